@@ -1,0 +1,3 @@
+import type { Plugin } from '../check.ts';
+
+export const networkPlugins: readonly Plugin[] = [];

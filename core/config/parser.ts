@@ -1,0 +1,152 @@
+// Reads lines of configuration into a layer. It never throws: a bad line is reported and skipped.
+
+import { evaluateCondition, LANGUAGE_VERSION } from './conditions.ts';
+import type { Config } from './config.ts';
+import {
+  ConfigError,
+  type ConfigHost,
+  type Directive,
+  type Line,
+  type Privilege,
+  type Problem,
+  type Source,
+} from './directive.ts';
+import { parseLine, type Statement } from './lines.ts';
+import { allowUserRules } from './settings/rules.ts';
+import { didYouMean } from './suggest.ts';
+import { directiveNames, findDirective } from './table.ts';
+import { expected, unquote } from './values.ts';
+
+const MAX_INCLUDE_DEPTH = 16;
+const KEYWORDS = ['if', 'ifplugin', 'else', 'endif', 'include', 'lang', 'require_version'];
+
+interface Branch {
+  readonly line: number;
+  /** Undefined when the condition could not be read: then neither side applies. */
+  taken: boolean | undefined;
+  inElse: boolean;
+}
+
+function inLocale(wanted: string, locale = 'en_US'): boolean {
+  const actual = /^(?:C|POSIX)(?:\.|$)/.test(locale) ? 'en_us' : locale.toLowerCase();
+  return actual.startsWith(wanted.toLowerCase().replace('-', '_'));
+}
+
+function checkVersion(value: string): void {
+  const [, major] = /^(\d+)\.\d+(?:\.\d+)?$/.exec(value) ?? [];
+  // Rule sets keep this placeholder when they are taken from SpamAssassin's source tree.
+  if (value === '@@VERSION@@' || Number(major) === Math.floor(LANGUAGE_VERSION)) return;
+  const asked = major ? `it asks for SpamAssassin ${value}` : `"${value}" is not a version`;
+  throw new ConfigError(`${asked}, and Sluice speaks ${LANGUAGE_VERSION.toFixed(6)}; the rest of this file is skipped`);
+}
+
+class Parser {
+  readonly problems: Problem[] = [];
+  readonly #open: string[] = [];
+
+  constructor(
+    readonly config: Config,
+    readonly privilege: Privilege,
+    readonly host: ConfigHost,
+  ) {}
+
+  parse({ file, text }: Source): void {
+    const branches: Branch[] = [];
+    this.#open.push(file);
+    for (const [index, content] of text.split(/\r\n?|\n/).entries()) {
+      const statement = parseLine(content);
+      if (!statement) continue;
+      const line = this.#lineAt(file, index + 1);
+      try {
+        if (!this.#branch(statement, branches, line) && branches.every(({ taken }) => taken))
+          this.#apply(statement, line);
+      } catch (error) {
+        if (!(error instanceof ConfigError)) throw error;
+        const known = KEYWORDS.includes(statement.name) || findDirective(statement.name);
+        const message = known ? `${statement.name}: ${error.message}` : error.message;
+        this.problems.push({ ...line.place, severity: 'error', message });
+        if (statement.name === 'require_version') {
+          branches.length = 0;
+          break;
+        }
+      }
+    }
+    for (const { line } of branches)
+      this.problems.push({ file, line, severity: 'error', message: 'this "if" has no "endif"' });
+    this.#open.pop();
+  }
+
+  #lineAt(file: string, line: number): Line {
+    return {
+      place: { file, line },
+      host: this.host,
+      privilege: this.privilege,
+      note: (message) => this.problems.push({ file, line, severity: 'note', message }),
+    };
+  }
+
+  /** Handles `if`, `ifplugin`, `else` and `endif`; false for any other line. */
+  #branch({ name, value }: Statement, branches: Branch[], line: Line): boolean {
+    if (name === 'if' || name === 'ifplugin') {
+      const reached = branches.every(({ taken }) => taken);
+      const branch: Branch = { line: line.place.line, taken: undefined, inElse: false };
+      branches.push(branch);
+      if (reached) branch.taken = evaluateCondition(name === 'if' ? value : `plugin(${value})`, this.config);
+      return true;
+    }
+    if (name !== 'else' && name !== 'endif') return false;
+    const branch = branches.at(-1);
+    if (!branch) throw new ConfigError('no "if" is open here');
+    if (name === 'endif') branches.pop();
+    else if (branch.inElse) throw new ConfigError(`the "if" on line ${branch.line} already has an "else"`);
+    else Object.assign(branch, { inElse: true, taken: branch.taken === false });
+    return true;
+  }
+
+  #apply({ name, value, locale }: Statement, line: Line): void {
+    if (locale && !inLocale(locale, this.host.locale)) return;
+    if (name === 'lang') throw expected('a locale and a setting', value);
+    if (name === 'require_version') checkVersion(value);
+    else if (name === 'include') this.#include(unquote(value), line);
+    else this.#permitted(name).apply(this.config, value, line);
+  }
+
+  #permitted(name: string): Directive {
+    const directive = findDirective(name);
+    if (!directive) {
+      const shown = name.length > 60 ? `${name.slice(0, 60)}…` : name;
+      throw new ConfigError(
+        `unknown setting ${JSON.stringify(shown)}${didYouMean(name, [...directiveNames(), ...KEYWORDS])}`,
+      );
+    }
+    if (directive.privilege === 'admin' && this.privilege !== 'admin') {
+      throw new ConfigError("only the site's settings may use it, not a user's prefs");
+    }
+    if (directive.privilege === 'privileged' && this.privilege === 'user' && !this.config.get(allowUserRules)) {
+      throw new ConfigError("a user's prefs may use it only where the site sets allow_user_rules 1");
+    }
+    return directive;
+  }
+
+  #include(path: string, line: Line): void {
+    if (this.privilege === 'user' || !this.host.read) throw new ConfigError("a user's prefs may not include files");
+    if (path === '') throw expected('a file name', '');
+    if (this.#open.length > MAX_INCLUDE_DEPTH) throw new ConfigError(`files are nested over ${MAX_INCLUDE_DEPTH} deep`);
+    for (const source of this.host.read(path, line.place.file)) {
+      if (this.#open.includes(source.file)) throw new ConfigError(`${source.file} includes itself`);
+      this.parse(source);
+    }
+  }
+}
+
+/** Applies `sources`, in order, to `config`, as written by someone with `privilege`. */
+export function parseConfig(
+  config: Config,
+  sources: readonly Source[],
+  privilege: Privilege,
+  host: ConfigHost = {},
+): Problem[] {
+  const parser = new Parser(config, privilege, host);
+  for (const source of sources) parser.parse(source);
+  return parser.problems;
+}

@@ -1,0 +1,39 @@
+// The settings table: every directive of the language, by topic.
+
+import type { Directive } from './directive.ts';
+import { gatewaySettings } from './settings/gateway.ts';
+import { limitSettings } from './settings/limits.ts';
+import { markupSettings } from './settings/markup.ts';
+import { networkSettings } from './settings/network.ts';
+import { pluginSettings } from './settings/plugins.ts';
+import { relaySettings } from './settings/relays.ts';
+import { ruleSettings } from './settings/rules.ts';
+import { serviceSettings } from './settings/service.ts';
+
+export const SECTIONS: ReadonlyMap<string, readonly Directive[]> = new Map([
+  ['Scores and rules', ruleSettings],
+  ['Markup', markupSettings],
+  ['Relays', relaySettings],
+  ['Network checks', networkSettings],
+  ['Plugins', pluginSettings],
+  ['Service', serviceSettings],
+  ['Gateway', gatewaySettings],
+  ['Limits', limitSettings],
+]);
+
+const byName = new Map<string, Directive>();
+for (const directive of [...SECTIONS.values()].flat()) {
+  for (const name of [directive.name, ...(directive.aliases ?? [])]) {
+    if (byName.has(name)) throw new Error(`The settings table has "${name}" twice`);
+    byName.set(name, directive);
+  }
+}
+
+export function findDirective(name: string): Directive | undefined {
+  // SpamAssassin has one such directive for each language: bayes_stopword_en, bayes_stopword_de…
+  return byName.get(name) ?? byName.get(name.replace(/_[a-z]{2}$/, '_xx'));
+}
+
+export function directiveNames(): Iterable<string> {
+  return byName.keys();
+}

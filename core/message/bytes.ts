@@ -1,0 +1,44 @@
+// Rules match bytes, as they do in SpamAssassin. So every view of a message is a byte string:
+// one character for each byte, with text in UTF-8. V8 stores and searches such strings a byte at a time.
+
+import { isUtf8 } from 'node:buffer';
+import iconv from 'iconv-lite';
+
+/** A string whose characters are bytes, U+0000 to U+00FF. */
+export type Bytes = string;
+
+export function hasHighBytes(bytes: Bytes): boolean {
+  return /[^\0-\x7f]/.test(bytes);
+}
+
+/** Unicode text as UTF-8. */
+export function toBytes(text: string): Bytes {
+  return hasHighBytes(text) ? Buffer.from(text).toString('latin1') : text;
+}
+
+/** Unicode text for people: from UTF-8, or failing that from Windows-1252. */
+export function toText(bytes: Bytes): string {
+  if (!hasHighBytes(bytes)) return bytes;
+  const buffer = Buffer.from(bytes, 'latin1');
+  return isUtf8(buffer) ? buffer.toString() : iconv.decode(buffer, 'windows-1252');
+}
+
+const isSpace = (code: number): boolean => code === 32 || (code >= 9 && code <= 13);
+
+/** `String.trim` would also cut the byte A0, which ends many UTF-8 characters. */
+export function trim(bytes: Bytes): Bytes {
+  let start = 0;
+  while (isSpace(bytes.charCodeAt(start))) start++;
+  return trimEnd(bytes.slice(start));
+}
+
+export function trimEnd(bytes: Bytes): Bytes {
+  let end = bytes.length;
+  while (isSpace(bytes.charCodeAt(end - 1))) end--;
+  return bytes.slice(0, end);
+}
+
+/** `String.toLowerCase` would also change the bytes C0 to DE, which start UTF-8 characters. */
+export function lowerCase(bytes: Bytes): Bytes {
+  return hasHighBytes(bytes) ? bytes.replace(/[A-Z]+/g, (run) => run.toLowerCase()) : bytes.toLowerCase();
+}

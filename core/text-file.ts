@@ -1,0 +1,35 @@
+// Reads a text file as editors really save it. Every file that a person writes goes through here.
+
+import { isUtf8 } from 'node:buffer';
+import iconv from 'iconv-lite';
+
+function wideEncoding(bytes: Buffer): string | undefined {
+  const start = bytes.toString('hex', 0, 4);
+  if (start === 'fffe0000') return 'utf-32le';
+  if (start === '0000feff') return 'utf-32be';
+  // Without a byte-order mark, UTF-16 shows by the zero half of its first characters.
+  if (/^(?:fffe|(?!00)..00(?!00)..00)/.test(start)) return 'utf-16le';
+  if (/^(?:feff|00(?!00)..00(?!00)..)/.test(start)) return 'utf-16be';
+  return undefined;
+}
+
+function decodeLine(bytes: Buffer): string {
+  return isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, 'windows-1252');
+}
+
+function decode(bytes: Buffer): string {
+  const wide = wideEncoding(bytes);
+  if (wide) return iconv.decode(bytes, wide);
+  if (isUtf8(bytes)) return bytes.toString();
+  // A file that grew over the years may mix UTF-8 lines with older ones.
+  const lines = bytes.toString('latin1').split('\n');
+  return lines.map((line) => decodeLine(Buffer.from(line, 'latin1'))).join('\n');
+}
+
+/** UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends, as a string with LF and no byte-order marks. */
+export function decodeTextFile(bytes: Buffer): string {
+  return decode(bytes)
+    .replace(/^\uFEFF+/gm, '')
+    .replace(/\r+\n|\r/g, '\n')
+    .replace(/\x1a$/, '');
+}

@@ -1,0 +1,25 @@
+// What a scan concludes. Plain data, so that it can cross threads and be stored.
+
+export type RuleKind = 'header' | 'body' | 'rawbody' | 'full' | 'uri' | 'meta';
+
+export interface Hit {
+  readonly name: string;
+  readonly kind: RuleKind;
+  /** Points for all of its `times`. */
+  readonly score: number;
+  /** More than 1 only under `tflags multiple`. */
+  readonly times: number;
+  readonly description: string;
+  /** What the check found, such as the listed address. */
+  readonly details: readonly string[];
+}
+
+export interface Verdict {
+  readonly spam: boolean;
+  /** Rounded to three decimals. */
+  readonly score: number;
+  readonly required: number;
+  readonly hits: readonly Hit[];
+  /** The `__` rules that hit. */
+  readonly subrules: readonly string[];
+}

@@ -1,0 +1,105 @@
+// The site's configuration: rules, then sluice.cf. Bad lines are reported and skipped; they never stop mail.
+
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { homedir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { Config } from '../../core/config/config.ts';
+import { ConfigError, type ConfigHost, type Problem, type Source } from '../../core/config/directive.ts';
+import { parseConfig } from '../../core/config/parser.ts';
+import { decodeTextFile } from '../../core/text-file.ts';
+import { packageRoot } from '../package-root.ts';
+import { causeOf, UserError } from '../user-error.ts';
+
+export interface SiteOptions {
+  readonly home: string;
+  /** These rules instead of the shipped ones and `rules_dir`. */
+  readonly rules?: string;
+}
+
+/** All that was read to make a site's configuration. Plain data: a thread rebuilds the very same one from it. */
+export interface SiteSnapshot {
+  readonly sources: readonly Source[];
+  /** What each `include` brought in, by its full path. */
+  readonly included: ReadonlyMap<string, readonly Source[]>;
+}
+
+export interface Site {
+  readonly config: Config;
+  readonly problems: readonly Problem[];
+  readonly snapshot: SiteSnapshot;
+}
+
+export const LOCALE =
+  (process.env.LANGUAGE?.split(':')[0] || process.env.LC_ALL || process.env.LC_MESSAGES || process.env.LANG) ?? 'C';
+
+/** A file; or a folder's `.pre` and then `.cf` files, by name. */
+export function readSources(path: string): Source[] {
+  const read = (file: string): Source => ({ file, text: decodeTextFile(readFileSync(file)) });
+  if (!statSync(path).isDirectory()) return [read(path)];
+  const names = readdirSync(path)
+    .filter((name) => !name.startsWith('.'))
+    .sort();
+  const ending = (suffix: string): string[] => names.filter((name) => name.toLowerCase().endsWith(suffix));
+  return [...ending('.pre'), ...ending('.cf')].map((name) => read(join(path, name)));
+}
+
+/** A path as a setting gives it: `~` is the user's home, and the rest is relative to the file it stands in. */
+export function resolveFrom(path: string, from: string): string {
+  return resolve(
+    dirname(from),
+    path.replace(/^~(?=$|[/\\])/, () => homedir()),
+  );
+}
+
+function hostWith(included: Map<string, readonly Source[]>): ConfigHost {
+  return {
+    locale: LOCALE,
+    read(path, from) {
+      const full = resolveFrom(path, from);
+      try {
+        const sources = included.get(full) ?? readSources(full);
+        included.set(full, sources);
+        return sources;
+      } catch (error) {
+        throw new ConfigError(`cannot read ${full}: ${causeOf(error)}`);
+      }
+    },
+    loadModule(path, from) {
+      const full = resolveFrom(path, from);
+      if (!statSync(full, { throwIfNoEntry: false })) return undefined;
+      try {
+        return createRequire(full)(full);
+      } catch (error) {
+        throw new ConfigError(`cannot load ${full}: ${causeOf(error).split('\n')[0]}`);
+      }
+    },
+  };
+}
+
+export function buildSite(snapshot: SiteSnapshot): Site {
+  const included = new Map(snapshot.included);
+  const config = new Config();
+  const problems = parseConfig(config, snapshot.sources, 'admin', hostWith(included));
+  return { config, problems, snapshot: { sources: snapshot.sources, included } };
+}
+
+export function loadSite({ home, rules }: SiteOptions): Site {
+  const settings = join(home, 'sluice.cf');
+  const sources: Source[] = [];
+  for (const path of [rules ?? join(packageRoot, 'rules'), settings]) {
+    try {
+      sources.push(...readSources(path));
+    } catch (error) {
+      if (path !== settings || (error as NodeJS.ErrnoException).code !== 'ENOENT')
+        throw new UserError(`cannot read ${path}: ${causeOf(error)}`);
+    }
+  }
+  return buildSite({ sources, included: new Map() });
+}
+
+/** Lays users' prefs over the site, in order: `@GLOBAL`, the domain, the user. Cheap, but worth caching. */
+export function withPrefs(site: Config, layers: readonly Source[]): { config: Config; problems: Problem[] } {
+  const config = new Config(site);
+  return { config, problems: parseConfig(config, layers, 'user', { locale: LOCALE }) };
+}

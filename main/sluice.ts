@@ -1,0 +1,52 @@
+#!/usr/bin/env node
+// The command line. Only the command that was asked for is loaded, so that scoring one message starts quickly.
+
+import { existsSync } from 'node:fs';
+import { Command } from 'commander';
+import { VERSION } from '../core/version.ts';
+import { UserError } from './user-error.ts';
+
+type Load = () => Promise<{ register(program: Command): void }>;
+
+const NAMES =
+  'serve scan lint prefs history account sweep learn eval limits contacts state spamassassin sa-learn'.split(' ');
+const COMMANDS = new Map<string, Load>(
+  NAMES.filter((name) => existsSync(new URL(`cli/${name}.js`, import.meta.url))).map((name) => [
+    name,
+    () => import(`./cli/${name}.js`),
+  ]),
+);
+
+const program = new Command('sluice')
+  .description('A spam filter you run yourself.')
+  .version(VERSION)
+  .option('--home <dir>', 'where settings and state live (default: $SLUICE_HOME, else the usual place)')
+  .enablePositionalOptions()
+  .configureHelp({ showGlobalOptions: true });
+
+/** `--home` may stand before a command's name, or after it. */
+function acceptHome(command: Command): void {
+  for (const inner of command.commands) {
+    inner.addOption(inner.createOption('--home <dir>').hideHelp());
+    acceptHome(inner);
+  }
+}
+
+const name = process.argv.slice(2).find((word, index, words) => !word.startsWith('-') && words[index - 1] !== '--home');
+const asked = COMMANDS.get(name ?? '');
+for (const load of asked ? [asked] : COMMANDS.values()) (await load()).register(program);
+acceptHome(program);
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+  process.exit();
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof UserError)) throw error;
+  console.error(`sluice: ${error.message}`);
+  process.exitCode = error.exitCode;
+}
