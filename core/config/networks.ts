@@ -27,8 +27,12 @@ export function parseAddress(text: string): bigint | undefined {
   return ipaddr.IPv6.parse(unscoped).parts.reduce((value, part) => (value << 16n) | BigInt(part), 0n);
 }
 
-export function isIpv4(address: bigint): boolean {
-  return address >> 32n === 0xffffn;
+/** The address as DNS lists take it (RFC 5782 §2.1, §2.4), or undefined if the text is not one. */
+export function reversedAddress(ip: string): string | undefined {
+  const address = parseAddress(ip);
+  if (address === undefined) return undefined;
+  if (address >> 32n === 0xffffn) return [0n, 8n, 16n, 24n].map((shift) => (address >> shift) & 0xffn).join('.');
+  return [...address.toString(16).padStart(32, '0')].reverse().join('.');
 }
 
 export interface Network {

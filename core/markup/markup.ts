@@ -1,0 +1,65 @@
+// Writes a verdict into a message. Incoming X-Spam-* fields are dropped; remove.ts undoes all the rest.
+
+import type { Config } from '../config/config.ts';
+import { addedHeaders, foldHeaders, reportSafe } from '../config/settings/markup.ts';
+import { type Bytes, toBytes } from '../message/bytes.ts';
+import type { Message } from '../message/message.ts';
+import { Scan } from '../scan.ts';
+import type { Verdict } from '../verdict.ts';
+import { addedField } from './added-field.ts';
+import { isMarkup, keyOf, NONEXISTENT, PREVIOUS, splitHeader, withLineEnding } from './header-block.ts';
+import { wrapInReport } from './report-safe.ts';
+import { prependTag, rewriteTags } from './rewrite.ts';
+import { addedFields, expandTags } from './tags.ts';
+
+/** Tags `entries` in place, and gives the fields that keep what they were. */
+function rewrite(entries: Bytes[], tags: ReadonlyMap<string, Bytes>, lineEnding: Bytes): Bytes {
+  if (tags.size === 0) return '';
+  let previous = '';
+  for (const [index, entry] of entries.entries()) {
+    const tag = tags.get(keyOf(entry));
+    if (tag === undefined) continue;
+    entries[index] = prependTag(entry, tag, lineEnding);
+    // A last line with no line end gets one that cannot be confused with a CR of its own.
+    previous += PREVIOUS + entry + (entry.endsWith('\n') ? '' : entry.endsWith('\r') ? '\r\n' : lineEnding);
+  }
+  const subjectTag = tags.get('subject');
+  if (subjectTag === undefined || entries.some((entry) => keyOf(entry) === 'subject')) return previous;
+  return `${previous}Subject: ${subjectTag} ${lineEnding}${PREVIOUS}Subject: ${NONEXISTENT}${lineEnding}`;
+}
+
+function withFields(message: Message, fields: Bytes, tags: ReadonlyMap<string, Bytes> = new Map()): Buffer {
+  const { mboxLine, raw, lineEnding } = message;
+  const { entries: all, rest } = splitHeader(raw);
+  let ours = withLineEnding(fields, lineEnding);
+  if (all.length > 0 && !all.some((entry) => keyOf(entry) !== '')) {
+    // There is no header, so one is made, and all that came is the body.
+    ours += `${rewrite([], tags, lineEnding)}${PREVIOUS}Header: ${NONEXISTENT}${lineEnding}`;
+    return Buffer.from(mboxLine + ours + lineEnding + raw, 'latin1');
+  }
+  const entries = all.filter((entry) => !isMarkup(entry));
+  const previous = rewrite(entries, tags, lineEnding);
+  // RFC 5321 §4.4 puts Return-Path first; and a stray folded line would become part of our last field.
+  const staysFirst = /^(?:[ \t]|return-path:)/i.test(entries[0] ?? '') && entries[0]?.endsWith('\n');
+  const top = staysFirst ? (entries.shift() ?? '') : '';
+  const others = entries.join('');
+  const header = others.endsWith('\n') ? ours + others + previous : ours + previous + others;
+  return Buffer.from(mboxLine + top + header + rest, 'latin1');
+}
+
+export function markUp(scan: Scan, verdict: Verdict): Buffer {
+  if (verdict.spam && scan.config.get(reportSafe) !== '0') return Buffer.from(wrapInReport(scan, verdict), 'latin1');
+  return withFields(scan.message, addedFields(scan, verdict), rewriteTags(scan, verdict));
+}
+
+/** For mail that goes on without a verdict. Its status starts with "No", so that no filter files it as spam. */
+export function markUnscanned(message: Message, config: Config, reason: string): Buffer {
+  const checker = config.get(addedHeaders.ham).find(({ name }) => name.toLowerCase() === 'checker-version');
+  const fold = config.get(foldHeaders);
+  const fields = [
+    addedField('X-Spam-Checker-Version', expandTags(checker?.template ?? '', new Scan(message, config)), fold),
+    addedField('X-Spam-Status', 'No, unscanned', fold),
+    addedField('X-Spam-Unscanned', toBytes(reason), fold),
+  ];
+  return withFields(message, fields.join(''));
+}

@@ -1,0 +1,84 @@
+// The template tags that need no verdict, and so also serve in rules and DNS queries.
+
+import { hostname } from 'node:os';
+import { reversedAddress } from '../config/networks.ts';
+import { reportContact, reportHostname, versionTag } from '../config/settings/markup.ts';
+import { requiredScore } from '../config/settings/rules.ts';
+import { type Bytes, lowerCase, toBytes, toText } from '../message/bytes.ts';
+import { envelopeFrom } from '../message/relays/envelope-from.ts';
+import { formatRelays, relaysOf } from '../message/relays/relays.ts';
+import type { Scan } from '../scan.ts';
+import { RELEASE_DATE, VERSION } from '../version.ts';
+import { fixed } from './hit-lines.ts';
+import { wordsAndSpaces, wrap } from './wrap.ts';
+
+export type ScanTag = (scan: Scan, argument: Bytes | undefined) => Bytes;
+
+const PREVIEW_LENGTH = 200;
+const PREVIEW_PARAGRAPHS = 3;
+
+const bodyLines = (scan: Scan): Bytes[] => ['', ...scan.message.rawBody.split(/(?<=\n\n)/, 3)]; //TMP
+const headerValue = (scan: Scan, spec: string): Bytes | undefined => scan.message.headers.first(spec.toLowerCase()); //TMP
+
+function preview(scan: Scan): Bytes {
+  let text = '';
+  for (const line of bodyLines(scan).slice(1, 1 + PREVIEW_PARAGRAPHS)) {
+    if (text.length >= PREVIEW_LENGTH) break;
+    const paragraph = line.replace(/\n$/, '');
+    if (paragraph.length <= PREVIEW_LENGTH) text += line;
+    else text += `${cutWhole(paragraph, PREVIEW_LENGTH)} [...]\n`;
+  }
+  const plain = text.replace(/[-_*.]{10,}/g, '').replace(/[\0-\x20\x7f]+/g, ' ');
+  // The stock template puts it after a label of 18 columns.
+  return wrap(wordsAndSpaces(toBytes(toText(plain))), { start: 18, indent: '  ', width: 75, overhang: true });
+}
+
+/** The first `length` bytes, less any character that they would cut in two. */
+function cutWhole(text: Bytes, length: number): Bytes {
+  let end = length;
+  while (end > length - 3 && (text.charCodeAt(end) & 0xc0) === 0x80) end--;
+  return text.slice(0, end);
+}
+
+const domainOf = (address: Bytes | undefined): Bytes => lowerCase(/@([^@]*)$/.exec(address ?? '')?.[1] ?? '');
+
+/** RFC 5322 §3.3 */
+export const mailDate = (): string => new Date().toUTCString().replace('GMT', '+0000');
+
+export const machineName: string = hostname();
+
+/** Tags of parts that are off or absent. Whatever runs in their place sets `scan.tags`. */
+const EMPTY_TAGS = [
+  ...['TOKENSUMMARY', 'BAYESTC', 'BAYESTCLEARNED', 'BAYESTCSPAMMY', 'BAYESTCHAMMY', 'HAMMYTOKENS', 'SPAMMYTOKENS'],
+  ...['DCCB', 'DCCR', 'DCCREP', 'PYZOR', 'RBL', 'LANGUAGES', 'RULESVERSION', 'TIMING'],
+];
+
+export const SCAN_TAGS: ReadonlyMap<string, ScanTag> = new Map(
+  Object.entries<ScanTag>({
+    ...Object.fromEntries(EMPTY_TAGS.map((name) => [name, () => ''])),
+    BAYES: () => '0.5',
+    AUTOLEARN: () => 'disabled',
+    REQD: ({ config }) => fixed(config.get(requiredScore), 1),
+    VERSION: ({ config }) => [VERSION, config.get(versionTag)].filter(Boolean).join('-'),
+    SUBVERSION: () => RELEASE_DATE,
+    HOSTNAME: ({ config }) => toBytes(config.get(reportHostname) ?? machineName),
+    CONTACTADDRESS: ({ config }) => toBytes(config.get(reportContact)),
+    REMOTEHOSTNAME: ({ options }) => toBytes(options.envelope?.remote?.hostname ?? 'localhost'),
+    REMOTEHOSTADDR: ({ options }) => options.envelope?.remote?.address ?? '127.0.0.1',
+    DATE: mailDate,
+    PREVIEW: preview,
+    HEADER: (scan, spec) => (spec ? (headerValue(scan, spec) ?? '') : ''),
+    SENDERDOMAIN: (scan) => domainOf(envelopeFrom(scan)),
+    AUTHORDOMAIN: (scan) => domainOf(headerValue(scan, 'From:addr')?.split('\n', 1)[0]),
+    RELAYSTRUSTED: (scan) => formatRelays(relaysOf(scan).trusted),
+    RELAYSUNTRUSTED: (scan) => formatRelays(relaysOf(scan).untrusted),
+    RELAYSINTERNAL: (scan) => formatRelays(relaysOf(scan).internal),
+    RELAYSEXTERNAL: (scan) => formatRelays(relaysOf(scan).external),
+    FIRSTTRUSTEDIP: (scan) => relaysOf(scan).trusted.at(-1)?.ip ?? '',
+    FIRSTTRUSTEDREVIP: (scan) => reversedAddress(relaysOf(scan).trusted.at(-1)?.ip ?? '') ?? '',
+    LASTEXTERNALIP: (scan) => relaysOf(scan).external[0]?.ip ?? '',
+    LASTEXTERNALREVIP: (scan) => reversedAddress(relaysOf(scan).external[0]?.ip ?? '') ?? '',
+    LASTEXTERNALRDNS: (scan) => relaysOf(scan).external[0]?.rdns ?? '',
+    LASTEXTERNALHELO: (scan) => relaysOf(scan).external[0]?.helo ?? '',
+  }),
+);
