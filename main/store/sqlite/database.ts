@@ -1,0 +1,62 @@
+// Opens the one SQLite file in the home folder. Several processes may have it open at once.
+
+import { closeSync, existsSync, mkdirSync, openSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import Sqlite, { type Database } from 'better-sqlite3';
+import { causeOf, UserError } from '../../user-error.ts';
+import { migrate, schemaVersion } from './migrate.ts';
+
+const FILE = 'sluice.db';
+
+function unusable(file: string, error: unknown): UserError {
+  const damaged = /^SQLITE_(?:NOTADB|CORRUPT)/.test((error as NodeJS.ErrnoException).code ?? '');
+  const cause = damaged ? 'it is damaged; restore a backup, or move it away to start afresh' : causeOf(error);
+  return new UserError(`cannot use ${file}: ${cause}`);
+}
+
+/** Creates the folder and the file, both private to the OS user, and brings the schema up to date. */
+export function openDatabase(home: string): Database {
+  const file = join(home, FILE);
+  try {
+    mkdirSync(home, { recursive: true, mode: 0o700 });
+    // SQLite gives its other files the mode of this one. Closing a file that is in use would drop its locks.
+    if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
+  } catch (error) {
+    const cause = (error as NodeJS.ErrnoException).code === 'EEXIST' ? 'it is a file' : causeOf(error);
+    throw new UserError(`cannot use ${home} as the home folder: ${cause}. Fix that, or name another with --home`);
+  }
+  let db: Database | undefined;
+  try {
+    db = new Sqlite(file);
+    db.pragma('journal_mode = WAL');
+    db.pragma('synchronous = NORMAL');
+    db.pragma('foreign_keys = ON');
+    migrate(db);
+    return db;
+  } catch (error) {
+    db?.close();
+    throw unusable(file, error);
+  }
+}
+
+/** Runs `read` and leaves the folder as it was. Undefined if there is no database, or it has no `table` yet. */
+export async function readDatabase<T>(
+  home: string,
+  table: string,
+  read: (db: Database) => T | Promise<T>,
+): Promise<T | undefined> {
+  const file = join(home, FILE);
+  let db: Database | undefined;
+  try {
+    if (!statSync(file, { throwIfNoEntry: false })) return undefined;
+    // Any connection makes the -wal and -shm files, but only one that could write removes them again.
+    db = new Sqlite(file, { fileMustExist: true, readonly: existsSync(`${file}-wal`) });
+    db.pragma('query_only = ON');
+    schemaVersion(db);
+    return db.prepare('SELECT 1 FROM sqlite_schema WHERE name = ?').get(table) ? await read(db) : undefined;
+  } catch (error) {
+    throw unusable(file, error);
+  } finally {
+    db?.close();
+  }
+}

@@ -1,0 +1,64 @@
+import type { Database } from 'better-sqlite3';
+import type { HistoryEntry, HistoryQuery, Retention } from '../history.ts';
+
+/** Deleting holds the write lock and the event loop, so a large backlog goes a little at a time. */
+const PRUNE_STEP = 5000;
+
+const ABSENT = { reference: null, client: null, sender: null, recipient: null, detail: null, unscanned: null };
+const FIELDS = ['time', 'user', 'way', 'author', 'subject', 'size', 'outcome', ...Object.keys(ABSENT)];
+const COLUMNS = [...FIELDS, 'spam', 'score', 'required', 'hits'];
+
+export type StoredEntry = HistoryEntry & { readonly id: number };
+
+function toRow({ verdict, ...entry }: HistoryEntry): object {
+  const judged = verdict && { ...verdict, spam: Number(verdict.spam), hits: JSON.stringify(verdict.hits) };
+  return { ...ABSENT, ...entry, spam: null, score: null, required: null, hits: null, ...judged };
+}
+
+function fromRow({ spam, score, required, hits, ...row }: Record<string, unknown>): StoredEntry {
+  const verdict = typeof hits === 'string' ? { spam: spam === 1, score, required, hits: JSON.parse(hits) } : null;
+  const present = Object.entries({ ...row, verdict }).filter(([, value]) => value !== null);
+  return Object.fromEntries(present) as unknown as StoredEntry;
+}
+
+export class SqliteHistory {
+  constructor(readonly db: Database) {}
+
+  add(entries: readonly HistoryEntry[]): void {
+    const insert = this.db.prepare(
+      `INSERT INTO history (message_id, ${COLUMNS}) VALUES (:messageId, ${COLUMNS.map((name) => `:${name}`)})`,
+    );
+    this.db
+      .transaction(() => {
+        for (const entry of entries) insert.run(toRow(entry));
+      })
+      .immediate();
+  }
+
+  /** True if there may be more to remove. */
+  prune({ maxAgeSeconds, maxCount }: Retention, now = Date.now()): boolean {
+    const remove = (condition: string, value: number): number =>
+      this.db
+        .prepare(`DELETE FROM history WHERE id IN (SELECT id FROM history WHERE ${condition} LIMIT ${PRUNE_STEP})`)
+        .run(value).changes;
+    const surplus = remove('id <= (SELECT max(id) FROM history) - ?', maxCount);
+    return surplus + remove('time < ?', now - maxAgeSeconds * 1000) >= PRUNE_STEP;
+  }
+
+  /** Newest first. */
+  list(query: HistoryQuery): StoredEntry[] {
+    const conditions = [
+      query.user !== undefined && 'user = :user',
+      query.spam !== undefined && (query.spam ? 'spam = 1' : 'spam IS NOT 1'),
+      query.before !== undefined && 'id < :before',
+      query.search && `concat_ws(char(10), sender, author, subject, message_id) LIKE :pattern ESCAPE '\\'`,
+    ].filter(Boolean);
+    return this.db
+      .prepare<object, Record<string, unknown>>(
+        `SELECT id, message_id AS messageId, ${COLUMNS} FROM history
+         WHERE ${['true', ...conditions].join(' AND ')} ORDER BY id DESC LIMIT :limit`,
+      )
+      .all({ ...query, pattern: `%${query.search?.replace(/[\\%_]/g, '\\$&')}%` })
+      .map(fromRow);
+  }
+}

@@ -1,0 +1,48 @@
+import type { Database, Statement } from 'better-sqlite3';
+import { type Prefs, PrefsConflict, type PrefsListing, type PrefsStore, revisionOf } from '../prefs.ts';
+import { layerNames } from '../user-name.ts';
+
+const JOINED = 'FROM users JOIN prefs ON user_id = id';
+const EMPTY = { text: '', revision: revisionOf('') };
+
+/** Reads the file every time, so a change by another process counts at once. */
+export class SqlitePrefs implements PrefsStore {
+  readonly #db: Database;
+  readonly #select: Statement<[string], Prefs>;
+
+  constructor(db: Database) {
+    this.#db = db;
+    this.#select = db.prepare(`SELECT name AS user, text, revision ${JOINED} WHERE name = ?`);
+  }
+
+  #read(user: string): Prefs {
+    return this.#select.get(user) ?? { user, ...EMPTY };
+  }
+
+  async read(user: string): Promise<Prefs> {
+    return this.#read(user);
+  }
+
+  async layers(user: string): Promise<Prefs[]> {
+    return layerNames(user).flatMap((name) => this.#select.get(name) ?? []);
+  }
+
+  async write(user: string, text: string, basedOn: string): Promise<Prefs> {
+    const db = this.#db;
+    const row = { user, text, revision: revisionOf(text), now: Date.now() };
+    db.transaction(() => {
+      if (this.#read(user).revision !== basedOn) throw new PrefsConflict(user);
+      db.prepare('INSERT OR IGNORE INTO users (name, created_at) VALUES (:user, :now)').run(row);
+      db.prepare(
+        text === ''
+          ? 'DELETE FROM prefs WHERE user_id = (SELECT id FROM users WHERE name = :user)'
+          : 'REPLACE INTO prefs SELECT id, :revision, :now, :text FROM users WHERE name = :user',
+      ).run(row);
+    }).immediate();
+    return { user, text, revision: row.revision };
+  }
+
+  async list(): Promise<PrefsListing[]> {
+    return this.#db.prepare<[], PrefsListing>(`SELECT name AS user, updated_at AS updatedAt ${JOINED} ORDER BY name`).all();
+  }
+}

@@ -1,0 +1,30 @@
+// Whose prefs are whose. Every name is made canonical here before it reaches a store.
+
+import { domainToASCII } from 'node:url';
+
+export const GLOBAL = '@GLOBAL';
+
+export function splitAddress(address: string): [local: string, domain: string | undefined] {
+  const at = address.lastIndexOf('@');
+  return at < 0 || address.endsWith('"') ? [address, undefined] : [address.slice(0, at), address.slice(at + 1)];
+}
+
+export function asciiDomain(domain: string): string {
+  return ((/[^\0-\x7f]/.test(domain) && domainToASCII(domain)) || domain).toLowerCase().replace(/\.$/, '');
+}
+
+/** In lower case, without quotes, and with the domain in ASCII. Anything from one of `delimiters` on is cut off. */
+export function userName(typed: string, delimiters = ''): string {
+  if (/^[@$]GLOBAL$/i.test(typed)) return GLOBAL;
+  const [quoted, domain] = splitAddress(typed.normalize('NFC'));
+  const whole = /^".+"$/.test(quoted) ? quoted.slice(1, -1).replace(/\\(.)/g, '$1') : quoted;
+  const end = whole.split('').findIndex((character, index) => index > 0 && delimiters.includes(character));
+  const local = (end < 0 ? whole : whole.slice(0, end)).toLowerCase();
+  return domain === undefined ? local : `${local}@${asciiDomain(domain)}`;
+}
+
+/** The names whose prefs apply to a user, from the weakest to the strongest. */
+export function layerNames(user: string): string[] {
+  const [, domain] = splitAddress(user);
+  return [...new Set([GLOBAL, ...(domain ? [`@${domain}`] : []), user])];
+}
