@@ -43,6 +43,8 @@ export class SqlitePrefs implements PrefsStore {
   }
 
   async list(): Promise<PrefsListing[]> {
-    return this.#db.prepare<[], PrefsListing>(`SELECT name AS user, updated_at AS updatedAt ${JOINED} ORDER BY name`).all();
+    return this.#db
+      .prepare<[], PrefsListing>(`SELECT name AS user, updated_at AS updatedAt ${JOINED} ORDER BY name`)
+      .all();
   }
 }

@@ -1,0 +1,180 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import type { Command } from 'commander';
+import { formatProblem, type Problem, type Source } from '../../core/config/directive.ts';
+import { recipientDelimiter } from '../../core/config/settings/service.ts';
+import { decodeTextFile } from '../../core/text-file.ts';
+import { loadSite, withPrefs } from '../service/site.ts';
+import { asSource, PrefsConflict, type PrefsStore, updatePrefs } from '../store/prefs.ts';
+import { addEntries, holdsOneValue, removeEntries, setValue, unsetValue } from '../store/prefs-text.ts';
+import { readDatabase } from '../store/sqlite/database.ts';
+import { SqlitePrefs } from '../store/sqlite/prefs.ts';
+import { openStore } from '../store/store.ts';
+import { userName } from '../store/user-name.ts';
+import { causeOf, UserError } from '../user-error.ts';
+import { homeOf } from './home.ts';
+
+const MAX_BYTES = 2 ** 23;
+
+interface Session {
+  readonly user: string;
+  readonly prefs: PrefsStore;
+  lint(source: Source): Problem[];
+}
+
+function userOf(command: Command): string {
+  const { user } = command.opts<{ user: string }>();
+  if (!/^[^\p{Cc}]+$/u.test(user.trim()) || user.endsWith('@'))
+    throw new UserError('--user takes an address, a login name, @domain or @GLOBAL');
+  return userName(user.trim().replace(/^\*@/, '@'));
+}
+
+async function inSession(command: Command, work: (session: Session) => Promise<void>): Promise<void> {
+  const [home, user] = [homeOf(command), userOf(command)];
+  const site = loadSite({ home }).config;
+  const owner = userName(user, site.get(recipientDelimiter));
+  if (owner !== user) throw new UserError(`mail for ${user} gets the prefs of ${owner} (see recipient_delimiter)`);
+  const store = await openStore(home);
+  try {
+    const below = (await store.prefs.layers(user)).filter((layer) => layer.user !== user);
+    const { config } = withPrefs(site, below.map(asSource));
+    await work({ user, prefs: store.prefs, lint: (source) => withPrefs(config, [source]).problems });
+  } finally {
+    await store.close();
+  }
+}
+
+async function readText(file: string): Promise<string> {
+  let bytes: Buffer;
+  try {
+    bytes = file === '-' ? await buffer(process.stdin) : readFileSync(file);
+  } catch (error) {
+    throw new UserError(`cannot read ${file}: ${causeOf(error)}`);
+  }
+  if (bytes.length > MAX_BYTES)
+    throw new UserError(`${file} is too large for prefs: the limit is ${MAX_BYTES / 2 ** 20} MB`);
+  const text = decodeTextFile(bytes);
+  if (/[\0-\x08]|^\{\\rtf/.test(text)) throw new UserError(`${file} is not plain text; save it as a text file`);
+  return text;
+}
+
+/** A faulty line is kept, to be mended later: scans skip it. */
+function report({ user, lint }: Session, source: Source): void {
+  const problems = lint(source);
+  for (const problem of problems) console.error(formatProblem(problem).replace(/\p{Cc}/gu, ' '));
+  const skipped = problems.filter(({ severity }) => severity === 'error').length;
+  console.log(`Saved the prefs of ${user}.${skipped > 0 ? ` Faulty lines, which scans will skip: ${skipped}.` : ''}`);
+}
+
+async function importPrefs(session: Session, file: string): Promise<void> {
+  const text = await readText(file);
+  await updatePrefs(session.prefs, session.user, () => text);
+  report(session, { file: file === '-' ? 'standard input' : file, text });
+}
+
+async function edit(session: Session): Promise<void> {
+  const { user, prefs } = session;
+  const before = await prefs.read(user);
+  const folder = mkdtempSync(join(tmpdir(), 'sluice-'));
+  const file = join(folder, 'user_prefs');
+  writeFileSync(file, before.text);
+  const editor = process.env.VISUAL || process.env.EDITOR || (process.platform === 'win32' ? 'notepad' : 'vi');
+  // Through the shell, since the variable may hold flags.
+  const { status } = spawnSync(`${editor} "${file}"`, { shell: true, stdio: 'inherit' });
+  const text = await readText(file);
+  const kept = `Nothing was saved; your text is in ${file}`;
+  if (text !== before.text) {
+    if (status !== 0) throw new UserError(`${editor} failed. ${kept}`);
+    await prefs.write(user, text, before.revision).catch((error: unknown) => {
+      throw error instanceof PrefsConflict ? new UserError(`${error.message} meanwhile. ${kept}`) : error;
+    });
+  }
+  rmSync(folder, { recursive: true });
+  if (text !== before.text) report(session, asSource({ user, text }));
+  else if (status !== 0) throw new UserError(`${editor} failed; set EDITOR to the editor that you use`);
+  else console.log('Nothing changed.');
+}
+
+/** Unlike a whole file, a single change is refused if it brings a fault. */
+async function change(session: Session, apply: (text: string) => string, ifNothing?: string): Promise<void> {
+  const { user, prefs, lint } = session;
+  const after = await updatePrefs(prefs, user, (before) => {
+    const text = apply(before);
+    if (ifNothing && text.trimEnd() === before.trimEnd())
+      throw new UserError(`the prefs of ${user} have no ${ifNothing}`);
+    const known = new Set(lint(asSource({ user, text: before })).map(({ message }) => message));
+    const fault = lint(asSource({ user, text })).find(
+      ({ severity, message }) => severity === 'error' && !known.has(message),
+    );
+    if (fault && !ifNothing) throw new UserError(`${fault.message}. Nothing was saved`);
+    return text;
+  });
+  report(session, asSource(after));
+}
+
+type LineCommand = (session: Session, name: string, words: string[]) => Promise<void>;
+
+const entriesOf = (words: readonly string[]): string[] =>
+  words.flatMap((word) => word.split(/[\s,;]+/)).filter(Boolean);
+
+const set: LineCommand = (session, name, words) => change(session, (text) => setValue(text, name, words.join(' ')));
+
+const unset: LineCommand = (session, name, words) =>
+  change(session, (text) => unsetValue(text, name, entriesOf(words)), `line "${[name, ...words].join(' ')}"`);
+
+const add: LineCommand = (session, name, words) => {
+  if (holdsOneValue(name)) throw new UserError(`${name} is not a list; use "sluice prefs set"`);
+  return change(session, (text) => addEntries(text, name, entriesOf(words)));
+};
+
+const remove: LineCommand = (session, name, words) =>
+  change(session, (text) => removeEntries(text, name, entriesOf(words)), `${words.join(' ')} in ${name}`);
+
+async function exportPrefs(file: string | undefined, command: Command): Promise<void> {
+  const user = userOf(command);
+  const stored = await readDatabase(homeOf(command), 'prefs', (db) => new SqlitePrefs(db).read(user));
+  if (!stored?.text) throw new UserError(`${user} has no prefs; "sluice prefs list" shows who has`);
+  try {
+    if (file === undefined || file === '-') process.stdout.write(stored.text);
+    else writeFileSync(file, stored.text, { mode: 0o600 });
+  } catch (error) {
+    throw new UserError(`cannot write ${file}: ${causeOf(error)}`);
+  }
+}
+
+async function list({ json }: { json?: boolean }, command: Command): Promise<void> {
+  const users = (await readDatabase(homeOf(command), 'prefs', (db) => new SqlitePrefs(db).list())) ?? [];
+  for (const listing of users) console.log(json ? JSON.stringify(listing) : listing.user);
+  if (users.length === 0 && !json) console.error('Nobody has prefs yet.');
+}
+
+export function register(program: Command): void {
+  const prefs = program.command('prefs').description("import, export and change users' stored preferences");
+  const forUser = (usage: string, description: string): Command =>
+    prefs
+      .command(usage)
+      .description(description)
+      .requiredOption('-u, --user <name>', 'an address, a login name, @domain for all of a domain, or @GLOBAL');
+  const onLines = (usage: string, description: string, run: LineCommand): Command =>
+    forUser(usage, description).action((name: string, words: string[], _options, command: Command) => {
+      if (!/^[\w-]+$/.test(name)) throw new UserError(`${JSON.stringify(name)} is not the name of a setting`);
+      if (/[\r\n]/.test(words.join())) throw new UserError('a value cannot hold a line break');
+      return inSession(command, (session) => run(session, name.toLowerCase().replaceAll('-', '_'), words));
+    });
+
+  prefs.command('list').description('show who has prefs').option('--json', 'one JSON object a line').action(list);
+  forUser('import <file>', 'replace the prefs with a user_prefs file; - is standard input').action(
+    (file: string, _options, command: Command) => inSession(command, (session) => importPrefs(session, file)),
+  );
+  forUser('export [file]', 'write the prefs to a file, or to standard output').action(
+    (file: string | undefined, _options, command: Command) => exportPrefs(file, command),
+  );
+  forUser('edit', 'open the prefs in $EDITOR').action((_options, command: Command) => inSession(command, edit));
+  onLines('set <setting> <value...>', 'set one thing, such as: set required_score 4', set);
+  onLines('unset <setting> [start...]', "remove a setting's lines, such as: unset score SOME_RULE", unset);
+  onLines('add <list> <entries...>', 'add to a list, such as: add whitelist_from ann@example.org', add);
+  onLines('remove <list> <entries...>', 'take entries off a list', remove);
+}

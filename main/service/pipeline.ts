@@ -1,0 +1,123 @@
+// What every way in calls: find each user's prefs, scan under a deadline, and record what became of the message.
+
+import type { Logger } from 'pino';
+import type { Config } from '../../core/config/config.ts';
+import { historyMaxAge, historyMaxCount, recipientDelimiter } from '../../core/config/settings/service.ts';
+import { markUnscanned } from '../../core/markup/markup.ts';
+import { Message } from '../../core/message/message.ts';
+import type { Envelope } from '../../core/scan.ts';
+import type { Verdict } from '../../core/verdict.ts';
+import type { Handling, Summary } from '../store/history.ts';
+import type { Store } from '../store/store.ts';
+import { GLOBAL, userName } from '../store/user-name.ts';
+import { HistoryWriter } from './history-writer.ts';
+import { type Marked, toMarked } from './marked.ts';
+import { ScanPool } from './pool/pool.ts';
+import type { Result } from './pool/protocol.ts';
+import { PrefsCache } from './prefs-cache.ts';
+import type { Site } from './site.ts';
+import { summarize } from './summary.ts';
+
+/** Someone to judge a message for. */
+export interface Reader {
+  /** From `userOf`. Without one, only `@GLOBAL` applies. */
+  readonly user?: string;
+  readonly envelope?: Envelope;
+}
+
+export interface Judgement {
+  readonly user: string | undefined;
+  readonly summary: Summary;
+  /** Undefined if the scan failed; `unscanned` then says why. */
+  readonly verdict?: Verdict;
+  readonly unscanned?: string;
+  /** Present if markup was asked for, with or without a verdict. See `markedBytes`. */
+  readonly marked: Marked | undefined;
+}
+
+export class Pipeline {
+  #pool: ScanPool;
+  #prefs: PrefsCache;
+  readonly #history: HistoryWriter;
+
+  constructor(
+    readonly home: string,
+    site: Site,
+    readonly store: Store,
+    readonly log: Logger,
+  ) {
+    this.#pool = new ScanPool(home, site);
+    this.#prefs = new PrefsCache(site.config);
+    const retention = () => ({
+      maxAgeSeconds: this.#site.get(historyMaxAge),
+      maxCount: this.#site.get(historyMaxCount),
+    });
+    this.#history = new HistoryWriter(store.history, retention, log);
+  }
+
+  get #site(): Config {
+    return this.#prefs.site;
+  }
+
+  /** The user behind an address or a login name. */
+  userOf(address: string): string {
+    return userName(address, this.#site.get(recipientDelimiter));
+  }
+
+  /** The settings that hold for a user, for a way in that must know one before or after the scan. */
+  async configOf(user: string): Promise<Config> {
+    return this.#prefs.configOf(await this.store.prefs.layers(user));
+  }
+
+  /** One judgement for each reader, in order. A scan that fails gives one too. */
+  async judge(bytes: Uint8Array, readers: readonly Reader[], { markup = false } = {}): Promise<Judgement[]> {
+    const results = await this.#scan(bytes, readers, markup);
+    let message: Message | undefined;
+    return results.map((result, index) => {
+      const user = readers[index]?.user;
+      if ('verdict' in result) return { user, ...result };
+      const { failure, rule, cause } = result;
+      message ??= new Message(bytes);
+      const summary = summarize(message);
+      this.log.error({ user, messageId: summary.messageId, rule, cause }, failure);
+      const whole = markup && markUnscanned(message, this.#site, failure);
+      const marked = whole ? toMarked(whole, bytes, message.rawBody.length) : undefined;
+      return { user, summary, unscanned: failure, marked };
+    });
+  }
+
+  /** Puts a judgement in the history and the log, once the way in has acted on it. */
+  record({ user = '', summary, verdict, unscanned }: Judgement, handling: Handling): void {
+    this.#history.add({ time: Date.now(), user, ...summary, ...handling, verdict, unscanned });
+    const { messageId, size } = summary;
+    const judged = verdict && { spam: verdict.spam, score: verdict.score, rules: verdict.hits.map(({ name }) => name) };
+    this.log.info({ ...handling, user, messageId, size, ...judged, unscanned }, 'message');
+  }
+
+  /** Scans under way finish with the old settings. */
+  reload(site: Site): void {
+    const old = this.#pool;
+    this.#pool = new ScanPool(this.home, site);
+    this.#prefs = new PrefsCache(site.config);
+    void old.drain().then(() => old.stop());
+  }
+
+  async close(): Promise<void> {
+    await this.#pool.stop();
+    this.#history.close();
+  }
+
+  async #scan(bytes: Uint8Array, readers: readonly Reader[], markup: boolean): Promise<Result[]> {
+    try {
+      const orders = await Promise.all(
+        readers.map(async ({ user, envelope }) => {
+          return { user, envelope, markup, layers: await this.store.prefs.layers(user ?? GLOBAL) };
+        }),
+      );
+      return await this.#pool.scan(bytes, orders);
+    } catch (error) {
+      // A verdict without the user's whitelist could hide good mail.
+      return readers.map(() => ({ failure: 'the prefs could not be read', cause: String(error) }));
+    }
+  }
+}

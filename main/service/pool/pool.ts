@@ -1,0 +1,94 @@
+// Runs scans in threads, under one site's settings. Every scan gets a result, whatever its thread does.
+// A scan that runs away or crashes costs its thread; the other scans in that thread start again in a new one.
+// (piscina cannot end one task among several in a thread, nor say which one was running.)
+
+import { availableParallelism } from 'node:os';
+import { scanThreads, scanTimeout } from '../../../core/config/settings/service.ts';
+import { layersKey } from '../prefs-cache.ts';
+import type { Site } from '../site.ts';
+import type { Failed, Order, Result } from './protocol.ts';
+import { ScanThread, type Task } from './thread.ts';
+
+const SCANS_PER_THREAD = 32;
+/** A message for a hundred recipients must not cost a hundred deadlines. */
+const MAX_THREADS_LOST = 3;
+
+export class ScanPool {
+  readonly #size: number;
+  readonly #pending = new Set<Promise<unknown>>();
+  #threads: ScanThread[] = [];
+  #queue: Task[] = [];
+
+  constructor(
+    readonly home: string,
+    readonly site: Site,
+  ) {
+    this.#size = site.config.get(scanThreads) || Math.min(availableParallelism(), 4);
+    this.#spawn();
+  }
+
+  /** One result for each order. The message is parsed once for all. */
+  async scan(bytes: Uint8Array, orders: readonly Order[]): Promise<Result[]> {
+    const mail = { bytes, threadsLost: 0 };
+    const all = Promise.all(
+      orders.map((order) => new Promise<Result>((done) => this.#queue.push({ mail, order, done }))),
+    );
+    this.#pending.add(all);
+    this.#dispatch();
+    return all.finally(() => this.#pending.delete(all));
+  }
+
+  async drain(): Promise<void> {
+    while (this.#pending.size > 0) await Promise.all(this.#pending);
+  }
+
+  /** Scans that are not finished never will be. */
+  async stop(): Promise<void> {
+    await Promise.all(this.#threads.map((thread) => thread.stop()));
+  }
+
+  #spawn(): void {
+    const { config, snapshot } = this.site;
+    const thread: ScanThread = new ScanThread({ home: this.home, snapshot }, config.get(scanTimeout) * 1000, {
+      onRoom: () => this.#dispatch(),
+      onDeath: (tasks, culprit, failed) => this.#bury(thread, tasks, culprit, failed),
+    });
+    this.#threads.push(thread);
+  }
+
+  #threadFor(task: Task): ScanThread | undefined {
+    const [idlest] = this.#threads
+      .filter(({ ready, tasks }) => ready && !tasks.values().next().value?.suspect)
+      .sort((a, b) => a.tasks.size - b.tasks.size);
+    const load = idlest?.tasks.size ?? Infinity;
+    if (load > 0 && this.#threads.length < this.#size && this.#threads.every(({ ready }) => ready)) this.#spawn();
+    return load < (task.suspect ? 1 : SCANS_PER_THREAD) ? idlest : undefined;
+  }
+
+  #dispatch(): void {
+    for (let first = this.#queue[0]; first; first = this.#queue[0]) {
+      const thread = this.#threadFor(first);
+      if (!thread) return;
+      const batch: [Task, ...Task[]] = [first];
+      this.#queue.shift();
+      while (!first.suspect && this.#queue[0]?.mail === first.mail) batch.push(...this.#queue.splice(0, 1));
+      thread.run(batch);
+    }
+  }
+
+  #bury(thread: ScanThread, tasks: Task[], culprit: Task | undefined, failed: Failed): void {
+    this.#threads = this.#threads.filter((other) => other !== thread);
+    if (culprit) culprit.mail.threadsLost++;
+    else for (const task of tasks) task.suspect = true;
+    const doomed = ({ mail, order }: Task): boolean => {
+      // If no thread will even start, waiting for one would hold mail for ever.
+      if (!thread.ready) return this.#threads.length === 0;
+      if (mail !== culprit?.mail) return false;
+      return mail.threadsLost >= MAX_THREADS_LOST || layersKey(order.layers) === layersKey(culprit.order.layers);
+    };
+    const waiting = [...tasks, ...this.#queue];
+    this.#queue = waiting.filter((task) => !doomed(task));
+    for (const task of waiting.filter(doomed)) task.done(failed);
+    if (thread.ready) this.#dispatch();
+  }
+}

@@ -1,0 +1,49 @@
+// What the pool and its threads say to each other.
+
+import type { Envelope } from '../../../core/scan.ts';
+import type { Verdict } from '../../../core/verdict.ts';
+import type { Summary } from '../../store/history.ts';
+import type { Prefs } from '../../store/prefs.ts';
+import type { Marked } from '../marked.ts';
+import type { SiteSnapshot } from '../site.ts';
+
+export interface ThreadData {
+  readonly home: string;
+  readonly snapshot: SiteSnapshot;
+  readonly pulse: SharedArrayBuffer;
+}
+
+/** One scan of a message. */
+export interface Order {
+  readonly user: string | undefined;
+  readonly layers: readonly Prefs[];
+  readonly envelope: Envelope | undefined;
+  /** Whether the message is wanted back with its markup. */
+  readonly markup: boolean;
+}
+
+export interface Batch {
+  readonly bytes: Uint8Array;
+  readonly orders: ReadonlyMap<number, Order>;
+}
+
+export interface Scanned {
+  readonly verdict: Verdict;
+  readonly summary: Summary;
+  readonly marked: Marked | undefined;
+}
+
+export interface Failed {
+  /** A few words that the recipient may see. */
+  readonly failure: string;
+  /** For the log. */
+  readonly cause?: string;
+  readonly rule?: string;
+}
+
+export type Result = Scanned | Failed;
+
+export type Report = 'ready' | { readonly id: number; readonly result: Result };
+
+export const TIMED_OUT = 'the scan took too long';
+export const CRASHED = 'the scan failed';

@@ -1,0 +1,122 @@
+// Starts, reloads and stops the service. It owns the store, the pipeline and the listeners.
+
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from 'pino';
+import type { Config } from '../../core/config/config.ts';
+import { formatProblem, type Problem } from '../../core/config/directive.ts';
+import { type Listen, listeners, logLevel, shutdownTimeout, socketMode } from '../../core/config/settings/service.ts';
+import { openStore, type Store } from '../store/store.ts';
+import { causeOf, UserError } from '../user-error.ts';
+import { bind } from './bind.ts';
+import { type Endpoint, endpointOf, isLocal } from './endpoint.ts';
+import { Pipeline } from './pipeline.ts';
+import { loadSite, type Site } from './site.ts';
+import type { Context, WayIn } from './way-in.ts';
+import { WAYS_IN } from './ways-in.ts';
+
+export interface Listener {
+  readonly name: string;
+  readonly endpoint: Endpoint;
+  readonly wayIn: WayIn;
+}
+
+function errorsOf({ problems }: Site): Problem[] {
+  return problems.filter(({ severity }) => severity === 'error');
+}
+
+export class Service implements Context {
+  readonly pipeline: Pipeline;
+  readonly listeners: Listener[] = [];
+  #site: Site;
+  /** Reloads and the stop take turns. */
+  #turn: Promise<unknown> = Promise.resolve();
+
+  /** Throws UserError, and leaves nothing open, if it cannot start. */
+  static async start(home: string, log: Logger): Promise<Service> {
+    const store = await openStore(home);
+    let service: Service | undefined;
+    try {
+      service = new Service(home, loadSite({ home }), store, log);
+      const named = service.config.get(listeners);
+      const usual = [...WAYS_IN.keys()].map((name) => ({ name, address: undefined }));
+      for (const listen of named.length > 0 ? named : usual) await service.#open(listen);
+      return service;
+    } catch (error) {
+      await (service ? service.stop() : store.close());
+      throw error;
+    }
+  }
+
+  private constructor(
+    readonly home: string,
+    site: Site,
+    readonly store: Store,
+    readonly log: Logger,
+  ) {
+    this.#site = site;
+    this.#announce();
+    this.pipeline = new Pipeline(home, site, store, log);
+  }
+
+  get config(): Config {
+    return this.#site.config;
+  }
+
+  /** Reads the settings and rules again. False if they have new faults: then the old ones stay. */
+  reload(): Promise<boolean> {
+    const done = this.#turn
+      .then(() => this.#reload())
+      .then(
+        () => true,
+        (error: unknown) => {
+          this.log.error({ cause: causeOf(error) }, 'not reloaded: the old settings stay');
+          return false;
+        },
+      );
+    this.#turn = done;
+    return done;
+  }
+
+  /** Lets the messages under way finish, for up to `shutdown_timeout`. */
+  async stop(): Promise<void> {
+    await this.#turn;
+    const patience = sleep(this.config.get(shutdownTimeout) * 1000, 'late', { ref: false });
+    const drained = Promise.all(this.listeners.map(({ wayIn }) => wayIn.close()));
+    if ((await Promise.race([drained, patience])) === 'late') this.log.warn('stopping with clients still connected');
+    await this.pipeline.close();
+    await this.store.close();
+  }
+
+  #announce(): void {
+    this.log.level = this.config.get(logLevel);
+    for (const problem of this.#site.problems)
+      this.log[problem.severity === 'error' ? 'warn' : 'debug'](formatProblem(problem));
+  }
+
+  async #open({ name, address }: Listen): Promise<void> {
+    const row = WAYS_IN.get(name);
+    if (!row) return this.log.warn(`this version of Sluice has no ${name} listener; "listen ${name}" is passed over`);
+    const wanted = endpointOf(address ?? { host: '127.0.0.1', port: row.usualPort });
+    const wayIn = await (await row.load())(this, { local: isLocal(wanted) });
+    const endpoint = await bind(name, wayIn.server, wanted, this.config.get(socketMode));
+    this.listeners.push({ name, endpoint, wayIn });
+  }
+
+  async #reload(): Promise<void> {
+    const site = loadSite({ home: this.home });
+    // A fault that the service already runs with must not block every later change.
+    const known = new Set(errorsOf(this.#site).map(({ file, message }) => `${file} ${message}`));
+    const fresh = errorsOf(site).filter(({ file, message }) => !known.has(`${file} ${message}`));
+    if (fresh.length > 0) throw new UserError(fresh.map(formatProblem).join('; '));
+    const steps = [];
+    for (const { wayIn } of this.listeners) steps.push(await wayIn.prepareReload?.(site.config));
+    if (!isDeepStrictEqual(site.config.get(listeners), this.config.get(listeners)))
+      this.log.warn('changes to "listen" take effect at the next start');
+    this.#site = site;
+    this.pipeline.reload(site);
+    for (const step of steps) step?.();
+    this.#announce();
+    this.log.info('reloaded');
+  }
+}

@@ -1,0 +1,15 @@
+// The listeners that `listen` can name. Each is loaded only if it is used.
+
+import type { WayInName } from '../../core/config/settings/service.ts';
+import type { OpenWayIn } from './way-in.ts';
+
+interface Row {
+  /** Opened on loopback when no `listen` line says otherwise. */
+  readonly usualPort: number;
+  load(): Promise<OpenWayIn>;
+}
+
+export const WAYS_IN = new Map<WayInName, Row>([
+  ['gateway', { usualPort: 2525, load: async () => (await import('../smtp/gateway.ts')).openSmtpGateway }],
+  ['lmtp', { usualPort: 2424, load: async () => (await import('../smtp/gateway.ts')).openLmtpGateway }],
+]);

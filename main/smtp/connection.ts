@@ -1,0 +1,113 @@
+// One client of an SMTP or LMTP listener: smtp-server's connection, changed where a relay needs more than it gives.
+
+import { SMTPConnection } from 'smtp-server/lib/smtp-connection.js';
+import { isLoopback } from '../service/endpoint.ts';
+import { parsePath } from './path.ts';
+import type { Reply } from './reply.ts';
+import { type Origin, parseXforward } from './xforward.ts';
+
+/** Who is sending. After XCLIENT or PROXY this is the client that the proxy speaks for. */
+export interface Client extends Origin {
+  readonly address: string;
+  /** RFC 3848, such as `ESMTPS`. */
+  readonly protocol: string;
+  /** The name that it logged in with. */
+  readonly login?: string;
+  /** Where it is a mail server that used XFORWARD: what it said of its own client. */
+  readonly forwarded?: Origin;
+}
+
+/** From MAIL FROM to the reply to the message. Whatever a method throws becomes a reply. */
+export interface Transaction {
+  readonly recipientCount: number;
+  addRecipient(address: string): Promise<void>;
+  /** One reply on SMTP. On LMTP, one for each recipient that was added, repeated ones too (RFC 2033 §4.2). */
+  finish(data: Buffer): Promise<Reply[]>;
+  /** It is over, or the client has gone. May come while another method is still at work. */
+  end(): void;
+}
+
+export interface ConnectionHost {
+  readonly draining: boolean;
+  trusts(command: string, address: string): boolean;
+}
+
+/** What a client on a Unix socket counts as. */
+const LOCAL = '127.0.0.1';
+
+export class Connection extends SMTPConnection {
+  host: ConnectionHost | undefined;
+  transaction: Transaction | undefined;
+  #forwarded: Origin | undefined;
+
+  get client(): Client {
+    const told = (key: string): string | undefined => String(this._xClient.get(key) || '') || undefined;
+    return {
+      address: this.remoteAddress || LOCAL,
+      name: told('NAME'),
+      helo: told('HELO') ?? (this.hostNameAppearsAs || undefined),
+      protocol: this.session.transmissionType,
+      login: this.session.user || undefined,
+      forwarded: this.#forwarded,
+    };
+  }
+
+  /** Sends the client away, unless it is in the middle of a message. */
+  closeIfIdle(): void {
+    if (!this.transaction) this.send(421, '4.3.2 Shutting down; try again later');
+  }
+
+  /** The pause that catches spam tools talking too soon would only slow a program on this machine. */
+  override init(): void {
+    const crowded = this._server.connections.size > (this._server.options.maxClients ?? Infinity);
+    if (crowded || !isLoopback(this.remoteAddress || LOCAL)) super.init();
+    else this._setListeners(() => this.connectionReady());
+  }
+
+  /** smtp-server guesses the enhanced code from the basic one, even where the text brings its own. */
+  override send(code: number, data?: string | string[] | null, context?: string | false): void {
+    super.send(code, data, typeof data === 'string' && /^[245]\.\d+\.\d+ /.test(data) ? false : context);
+  }
+
+  override _parseAddressCommand(
+    verb: string,
+    line: Buffer | string,
+  ): ReturnType<SMTPConnection['_parseAddressCommand']> {
+    return parsePath(verb.toUpperCase(), Buffer.from(line)) ?? false;
+  }
+
+  /** smtp-server can trust single addresses only, not networks. */
+  override _proxyCommandAllowed(command: string): boolean {
+    return !this._xClient.has('ADDR') && this.host?.trusts(command, this._originalRemoteAddress || LOCAL) === true;
+  }
+
+  /** smtp-server keeps the attributes for the whole connection, but they hold for one message. */
+  override handler_XFORWARD(line: Buffer, callback: () => void): void {
+    const origin = parseXforward(line.toString(), this.#forwarded);
+    if (!this._proxyCommandAllowed('XFORWARD')) this.send(550, '5.7.0 Not allowed');
+    else if (this.transaction) this.send(503, '5.5.1 A transaction is in progress');
+    else if (!origin) this.send(501, '5.5.4 Bad XFORWARD attribute');
+    else {
+      this.#forwarded = origin;
+      this.send(250, 'OK');
+    }
+    callback();
+  }
+
+  override _resetSession(): void {
+    super._resetSession();
+    this.#endTransaction();
+    if (this.host?.draining) setImmediate(() => this.closeIfIdle());
+  }
+
+  override _onClose(): void {
+    super._onClose();
+    this.#endTransaction();
+  }
+
+  #endTransaction(): void {
+    this.transaction?.end();
+    this.transaction = undefined;
+    this.#forwarded = undefined;
+  }
+}

@@ -1,0 +1,27 @@
+// What the gateway needs of its next hop, be that a server or a Maildir.
+
+import type { Reply } from '../reply.ts';
+import type { Origin } from '../xforward.ts';
+
+/** What MAIL FROM said, and who said it. */
+export interface Mail {
+  readonly sender: string;
+  readonly eightBit: boolean;
+  readonly utf8: boolean;
+  readonly origin?: Origin;
+}
+
+/** One message being handed on, perhaps in several copies. Call one method at a time. */
+export interface Handover {
+  /** Whether the next hop will take mail for this recipient. */
+  ask(recipient: string): Promise<Reply>;
+  /** One reply for each recipient. Success means that the next hop has taken charge of the copy. */
+  deliver(recipients: readonly string[], message: Buffer): Promise<Reply[]>;
+  end(): void;
+}
+
+export interface NextHop {
+  open(mail: Mail): Handover;
+  /** Handovers that are open may still finish. */
+  close(): void;
+}

@@ -1,0 +1,179 @@
+// Hands one message to an SMTP or LMTP server. The transaction in which the recipients were asked about carries
+// the message if it is for all of them; otherwise each copy gets a transaction of its own.
+
+import { isDeepStrictEqual } from 'node:util';
+import { isSuccess, Refusal, type Reply, reply } from '../reply.ts';
+import { toWire } from '../wire.ts';
+import { xforwardCommands } from '../xforward.ts';
+import type { Handover, Mail } from './handover.ts';
+import { type Answer, formatAnswer, type Line } from './line.ts';
+
+/** RFC 5321 §4.5.3.2.6: giving up on the reply to the message is how duplicates come about. */
+const DATA_PATIENCE = 5;
+const NO_UTF8 = reply(553, '5.6.7', 'The next hop takes no addresses with non-ASCII characters (it lacks SMTPUTF8)');
+
+export interface Lines {
+  readonly name: string;
+  reuse(): Line | undefined;
+  connect(): Promise<Line>;
+  release(line: Line): void;
+}
+
+const isAscii = (text: string): boolean => !/[^\0-\x7f]/.test(text);
+
+/** Throws on an answer that is about the connection or our standing, and so says nothing of the mail. */
+function toReply(answer: Answer): Reply {
+  const { code, lines } = answer;
+  if (code === 421 || code === 530 || (code >= 300 && code < 400))
+    throw new Error(`it answers ${formatAnswer(answer)}`);
+  const kind = String(code)[0];
+  const status = /^[245](\.\d{1,3}\.\d{1,3})(?: |$)/;
+  const text = lines.map((line) => line.replace(status, '')).join(' ');
+  return reply(code, `${kind}${status.exec(lines[0] ?? '')?.[1] ?? '.0.0'}`, text.slice(0, 400) || 'No reason given');
+}
+
+export class ServerHandover implements Handover {
+  #line: Line | undefined;
+  /** The recipients accepted in the open transaction, if there is one. */
+  #accepted: string[] | undefined;
+  #utf8 = false;
+  /** Once the server is out of reach, each further recipient should not wait for the same timeout. */
+  #down: Reply | undefined;
+
+  constructor(
+    readonly lines: Lines,
+    readonly mail: Mail,
+  ) {}
+
+  async ask(recipient: string): Promise<Reply> {
+    try {
+      return (
+        this.#down ??
+        (await this.#addRecipient(
+          this.#accepted && this.#line?.usable ? this.#line : await this.#begin([recipient]),
+          recipient,
+        ))
+      );
+    } catch (error) {
+      return this.#failed(error);
+    }
+  }
+
+  async deliver(recipients: readonly string[], message: Buffer): Promise<Reply[]> {
+    const replies = new Map<string, Reply>();
+    try {
+      const line = (await this.#resume(recipients)) ?? (await this.#restart(recipients, replies));
+      if (line) await this.#send(line, message, replies);
+    } catch (error) {
+      const failure = this.#failed(error);
+      for (const recipient of recipients) if (!replies.has(recipient)) replies.set(recipient, failure);
+    }
+    return recipients.map((recipient) => replies.get(recipient) ?? this.#failed(new Error('no answer')));
+  }
+
+  end(): void {
+    const line = this.#line;
+    if (!line) return;
+    this.#reset(line).then(
+      () => this.lines.release(line),
+      () => line.destroy(),
+    );
+  }
+
+  #failed(error: unknown): Reply {
+    if (error instanceof Refusal) return error.reply;
+    this.#drop();
+    const cause = `next hop ${this.lines.name}: ${(error as Error).message || (error as NodeJS.ErrnoException).code}`;
+    this.#down = reply(451, '4.4.1', 'The next hop is not available; try again later', cause);
+    return this.#down;
+  }
+
+  #drop(): void {
+    this.#line?.destroy();
+    this.#line = this.#accepted = undefined;
+  }
+
+  async #reset(line: Line): Promise<void> {
+    if (this.#accepted && (await line.command('RSET')).code !== 250) throw new Error('it refuses RSET');
+    this.#accepted = undefined;
+  }
+
+  /** Opens a transaction. The server may have hung up on a connection that has been idle; then a new one is tried. */
+  async #begin(recipients: readonly string[]): Promise<Line> {
+    this.#line ??= this.lines.reuse();
+    try {
+      if (this.#line?.usable) return await this.#mailFrom(this.#line, recipients);
+    } catch (error) {
+      if (error instanceof Refusal) throw error;
+    }
+    this.#drop();
+    this.#line = await this.lines.connect();
+    return this.#mailFrom(this.#line, recipients);
+  }
+
+  async #mailFrom(line: Line, recipients: readonly string[]): Promise<Line> {
+    const { sender, eightBit, utf8, origin } = this.mail;
+    const { extensions } = line;
+    await this.#reset(line);
+    this.#utf8 = extensions.has('SMTPUTF8') && (utf8 || ![sender, ...recipients].every(isAscii));
+    if (!isAscii(sender) && !this.#utf8) throw new Refusal(NO_UTF8);
+    // Only the server's log depends on these, so its answers do not matter.
+    for (const command of origin ? xforwardCommands(origin, extensions.get('XFORWARD') ?? []) : [])
+      await line.command(command);
+    // Without 8BITMIME the bytes go as they are, as most servers send them: re-encoding would break signatures.
+    const body = eightBit && extensions.has('8BITMIME') ? ' BODY=8BITMIME' : '';
+    const answer = toReply(await line.command(`MAIL FROM:<${sender}>${body}${this.#utf8 ? ' SMTPUTF8' : ''}`));
+    if (!isSuccess(answer)) throw new Refusal(answer);
+    this.#accepted = [];
+    return line;
+  }
+
+  async #addRecipient(line: Line, recipient: string): Promise<Reply> {
+    if (!isAscii(recipient) && !this.#utf8)
+      return line.extensions.has('SMTPUTF8') ? this.#addRecipient(await this.#begin([recipient]), recipient) : NO_UTF8;
+    const answer = toReply(await line.command(`RCPT TO:<${recipient}>`));
+    if (isSuccess(answer)) this.#accepted?.push(recipient);
+    // RFC 5321 §4.5.3.1.10: older servers say 552 for "too many recipients".
+    return answer.code === 552 && answer.enhanced === '5.5.3' ? reply(452, '4.5.3', answer.text) : answer;
+  }
+
+  /** The line, ready for the message, if the open transaction is for just these recipients and has lasted. */
+  async #resume(recipients: readonly string[]): Promise<Line | undefined> {
+    if (!this.#line?.usable || !isDeepStrictEqual(this.#accepted, recipients)) return undefined;
+    try {
+      return await this.#data(this.#line);
+    } catch (error) {
+      if (error instanceof Refusal) throw error;
+      this.#drop();
+      return undefined;
+    }
+  }
+
+  /** The line, ready for the message, unless every recipient is refused this time. */
+  async #restart(recipients: readonly string[], replies: Map<string, Reply>): Promise<Line | undefined> {
+    if (this.#down) throw new Refusal(this.#down);
+    const line = await this.#begin(recipients);
+    for (const recipient of recipients) {
+      const answer = await this.#addRecipient(line, recipient);
+      if (!isSuccess(answer)) replies.set(recipient, answer);
+    }
+    return this.#accepted?.length ? this.#data(line) : undefined;
+  }
+
+  async #data(line: Line): Promise<Line> {
+    const answer = await line.command('DATA');
+    if (answer.code === 354) return line;
+    throw answer.code >= 400 ? new Refusal(toReply(answer)) : new Error(`it answers DATA with ${formatAnswer(answer)}`);
+  }
+
+  async #send(line: Line, message: Buffer, replies: Map<string, Reply>): Promise<void> {
+    line.write(toWire(message));
+    let answer: Reply | undefined;
+    for (const recipient of this.#accepted ?? []) {
+      if (!answer || line.peer.protocol === 'lmtp')
+        answer = toReply(await line.read(line.peer.timeoutMs * DATA_PATIENCE));
+      replies.set(recipient, answer);
+    }
+    this.#accepted = undefined;
+  }
+}

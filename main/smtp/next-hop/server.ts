@@ -1,0 +1,60 @@
+// A next hop that is an SMTP or LMTP server. Connections are kept for a moment, and used again.
+
+import { formatEndpoint } from '../../service/endpoint.ts';
+import { BANNER } from '../banner.ts';
+import { Refusal, reply } from '../reply.ts';
+import type { Handover, Mail, NextHop } from './handover.ts';
+import { Line, type Peer } from './line.ts';
+import { type Lines, ServerHandover } from './server-handover.ts';
+
+/** Short, since an idle connection holds one of the server's processes. */
+const IDLE_MS = 2000;
+
+export class ServerHop implements NextHop, Lines {
+  readonly #idle = new Map<Line, NodeJS.Timeout>();
+  #closed = false;
+
+  constructor(readonly peer: Peer) {}
+
+  get name(): string {
+    return `${this.peer.protocol}://${formatEndpoint(this.peer.endpoint)}`;
+  }
+
+  open(mail: Mail): Handover {
+    return new ServerHandover(this, mail);
+  }
+
+  reuse(): Line | undefined {
+    const line = [...this.#idle.keys()].at(-1);
+    return line && this.#withdraw(line);
+  }
+
+  async connect(): Promise<Line> {
+    const line = await Line.open(this.peer);
+    if (!line.greeting.includes(BANNER)) return line;
+    line.quit();
+    throw new Refusal(
+      reply(451, '4.4.6', 'Mail loops here; try again later', `next_hop ${this.name} is this Sluice itself`),
+    );
+  }
+
+  release(line: Line): void {
+    if (this.#closed || !line.usable) line.quit();
+    else
+      this.#idle.set(
+        line,
+        setTimeout(() => this.#withdraw(line).quit(), IDLE_MS),
+      );
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const line of this.#idle.keys()) this.#withdraw(line).quit();
+  }
+
+  #withdraw(line: Line): Line {
+    clearTimeout(this.#idle.get(line));
+    this.#idle.delete(line);
+    return line;
+  }
+}

@@ -1,0 +1,35 @@
+// SMTP replies, ours and the next hop's. "When unsure, answer 4xx" is decided here.
+
+export interface Reply {
+  readonly code: number;
+  /** RFC 3463, such as `5.1.1`. */
+  readonly enhanced: string;
+  readonly text: string;
+  /** For the log and the history. The peer learns what to do; it does not learn why. */
+  readonly cause?: string;
+}
+
+export function reply(code: number, enhanced: string, text: string, cause?: string): Reply {
+  return { code, enhanced, text, cause };
+}
+
+export const ACCEPTED = reply(250, '2.0.0', 'OK');
+
+export const isSuccess = ({ code }: Reply): boolean => code < 300;
+export const isPermanent = ({ code }: Reply): boolean => code >= 500;
+
+export function formatReply({ code, enhanced, text }: Reply): string {
+  return `${code} ${enhanced} ${text}`;
+}
+
+export class Refusal extends Error {
+  constructor(readonly reply: Reply) {
+    super(reply.cause ?? reply.text);
+  }
+}
+
+/** Only a Refusal can be permanent. After anything else the sender keeps the message and tries again. */
+export function replyFor(thrown: unknown): Reply {
+  if (thrown instanceof Refusal) return thrown.reply;
+  return reply(451, '4.3.0', 'Local error; try again later', String(thrown));
+}

@@ -1,0 +1,173 @@
+// An SMTP or LMTP listener. It speaks the protocol and keeps the limits; a Transaction decides what becomes of mail.
+
+import type { Socket } from 'node:net';
+import ipaddr from 'ipaddr.js';
+import {
+  SMTPServer,
+  type SMTPServerAddress,
+  type SMTPServerDataResult,
+  type SMTPServerDataStream,
+  type SMTPServerOptions,
+  type SMTPServerSession,
+} from 'smtp-server';
+import type { SMTPConnectionOptions } from 'smtp-server/lib/smtp-connection.js';
+import type { Config } from '../../core/config/config.ts';
+import {
+  clientTimeout,
+  type Network,
+  proxyProtocolHosts,
+  xclientHosts,
+  xforwardHosts,
+} from '../../core/config/settings/gateway.ts';
+import { maxConnections, maxMessageSize } from '../../core/config/settings/service.ts';
+import { loadCertificate } from '../service/certificate.ts';
+import { ownName } from '../service/own-name.ts';
+import type { Context, WayIn } from '../service/way-in.ts';
+import { BANNER } from './banner.ts';
+import { type Client, Connection, type ConnectionHost, type Transaction } from './connection.ts';
+import type { Path } from './path.ts';
+import { isSuccess, Refusal, type Reply, reply, replyFor } from './reply.ts';
+
+/** Throws a Refusal to refuse the sender. */
+export type Begin = (client: Client, sender: Path) => Transaction;
+
+function isAmong(networks: readonly Network[], address: string | undefined): boolean {
+  if (networks.length === 0 || !address || !ipaddr.isValid(address)) return false;
+  const parsed = ipaddr.process(address);
+  return networks.some(([base, bits]) => base.kind() === parsed.kind() && parsed.match(base, bits));
+}
+
+function toError({ code, enhanced, text }: Reply): Error {
+  return Object.assign(new Error(`${enhanced} ${text}`), { responseCode: code });
+}
+
+async function optionsFrom(home: string, config: Config): Promise<SMTPServerOptions> {
+  return {
+    // Always given: smtp-server would fall back on a certificate whose key is public.
+    ...(await loadCertificate(home, config)),
+    name: ownName(config),
+    size: config.get(maxMessageSize),
+    maxClients: config.get(maxConnections),
+    socketTimeout: config.get(clientTimeout) * 1000,
+  };
+}
+
+class Listener extends SMTPServer implements ConnectionHost {
+  draining = false;
+  readonly #bySession = new WeakMap<SMTPServerSession, Connection>();
+  readonly #finishing = new Set<Promise<unknown>>();
+
+  constructor(
+    readonly context: Context,
+    readonly begin: Begin,
+    options: SMTPServerOptions,
+  ) {
+    super(options);
+    this.on('error', ({ message }) => context.log.debug({ cause: message }, 'an SMTP connection failed'));
+  }
+
+  trusts(command: string, address: string): boolean {
+    return isAmong(this.context.config.get(command === 'XCLIENT' ? xclientHosts : xforwardHosts), address);
+  }
+
+  override _expectsProxyHeader(socket: Socket): boolean {
+    return !this.options.lmtp && isAmong(this.context.config.get(proxyProtocolHosts), socket.remoteAddress);
+  }
+
+  override connect(socket: Socket, options?: SMTPConnectionOptions | null): void {
+    const connection = new Connection(this, socket, options);
+    connection.host = this;
+    connection.on('error', (error) => this.emit('error', error));
+    this.connections.add(connection);
+    this.#bySession.set(connection.session, connection);
+    connection.init();
+  }
+
+  override onMailFrom({ address, args }: SMTPServerAddress, session: SMTPServerSession, done: (error?: Error) => void) {
+    const connection = this.#bySession.get(session);
+    try {
+      if (this.draining || !connection) throw new Refusal(reply(421, '4.3.2', 'Shutting down; try again later'));
+      connection.transaction = this.begin(connection.client, { address, args: args || {} });
+    } catch (error) {
+      return done(this.#refusal(error, session));
+    }
+    done();
+  }
+
+  override onRcptTo({ address }: SMTPServerAddress, session: SMTPServerSession, done: (error?: Error) => void): void {
+    this.#bySession
+      .get(session)
+      ?.transaction?.addRecipient(address)
+      .then(
+        () => done(),
+        (error: unknown) => done(this.#refusal(error, session, address)),
+      );
+  }
+
+  override onData(
+    stream: SMTPServerDataStream,
+    session: SMTPServerSession,
+    done: (error: null, replies: SMTPServerDataResult[]) => void,
+  ): void {
+    const chunks: Buffer[] = [];
+    stream.on('data', (chunk: Buffer) => (stream.sizeExceeded ? chunks.splice(0) : chunks.push(chunk)));
+    stream.on('end', () => {
+      const transaction = this.#bySession.get(session)?.transaction;
+      if (!transaction) return;
+      const tooBig = reply(552, '5.3.4', `The message is over the limit of ${this.options.size} bytes`);
+      const work = (
+        stream.sizeExceeded ? Promise.reject(new Refusal(tooBig)) : transaction.finish(Buffer.concat(chunks.splice(0)))
+      )
+        .then(
+          (replies) => replies.map((one) => (isSuccess(one) ? `${one.enhanced} ${one.text}` : toError(one))),
+          (error: unknown) =>
+            Array(this.options.lmtp ? transaction.recipientCount : 1).fill(this.#refusal(error, session)),
+        )
+        .then((results) => done(null, results))
+        .finally(() => this.#finishing.delete(work));
+      this.#finishing.add(work);
+    });
+  }
+
+  /** smtp-server's `close` would cut off transactions under way, and wait for idle clients. */
+  async drain(): Promise<void> {
+    this.draining = true;
+    const closed = new Promise((resolve) => this.server.close(resolve));
+    for (const socket of this._pendingSockets.values()) socket.destroy();
+    for (const connection of this.connections) (connection as Connection).closeIfIdle();
+    await closed;
+    await Promise.all(this.#finishing);
+  }
+
+  #refusal(error: unknown, { remoteAddress, envelope }: SMTPServerSession, recipient?: string): Error {
+    const answer = replyFor(error);
+    const sender = envelope.mailFrom ? envelope.mailFrom.address : undefined;
+    this.context.log[answer.cause ? 'warn' : 'info'](
+      { client: remoteAddress, sender, recipient, ...answer },
+      'refused',
+    );
+    return toError(answer);
+  }
+}
+
+/** `options` are smtp-server's, such as `lmtp`; AUTH is off unless they bring `onAuth`. */
+export async function openSmtpServer(context: Context, begin: Begin, options: SMTPServerOptions): Promise<WayIn> {
+  const listener = new Listener(context, begin, {
+    banner: BANNER,
+    heloResponse: '%s',
+    disabledCommands: ['WIZ', 'SHELL', 'KILL', ...(options.onAuth ? [] : ['AUTH'])],
+    disableReverseLookup: true,
+    hideENHANCEDSTATUSCODES: false,
+    minVersion: 'TLSv1.2',
+    ...(await optionsFrom(context.home, context.config)),
+    ...options,
+  });
+  return {
+    server: listener.server,
+    close: () => listener.drain(),
+    async prepareReload(config) {
+      const fresh = await optionsFrom(context.home, config);
+      return () => listener.updateSecureContext(fresh);
+    },
+  };
+}

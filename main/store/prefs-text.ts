@@ -1,0 +1,103 @@
+// Changes to the text of a user's prefs that leave its other lines, comments and order alone.
+// Lines inside `if` blocks, and `lang` lines, are never touched. Words hold no line break.
+
+import { parseLine } from '../../core/config/lines.ts';
+import { findDirective } from '../../core/config/table.ts';
+import { unquote } from '../../core/config/values.ts';
+
+interface Row {
+  readonly text: string;
+  /** Present on a line of the directive being changed. */
+  readonly words?: readonly string[];
+}
+
+/** Lists whose lines are one address and its relay or signer, not several addresses. */
+const PAIRED = /_from_(?:rcvd|dkim)$/;
+
+const canonical = (name: string): string => findDirective(name)?.name ?? name;
+const same = (a = '', b = ''): boolean => a.toLowerCase() === b.toLowerCase();
+const startsWith = (words: readonly string[], key: readonly string[]): boolean =>
+  key.every((word, index) => same(word, words[index]));
+
+/** False for a directive whose lines add up, such as a list, or are each about something else, such as `score`. */
+export function holdsOneValue(name: string): boolean {
+  return 'initial' in (findDirective(name) ?? {}) && !('inherit' in (findDirective(name) ?? {}));
+}
+
+function rowsOf(text: string, name: string): Row[] {
+  let depth = 0;
+  return (text === '' ? [] : text.replace(/\n$/, '').split('\n')).map((line) => {
+    const statement = parseLine(line);
+    if (statement?.name === 'if' || statement?.name === 'ifplugin') depth++;
+    if (statement?.name === 'endif' && depth > 0) depth--;
+    if (!statement || statement.locale || depth > 0 || canonical(statement.name) !== canonical(name))
+      return { text: line };
+    return {
+      text: line,
+      words: statement.value
+        .split(/[\s,;]+/)
+        .filter(Boolean)
+        .map(unquote),
+    };
+  });
+}
+
+function textOf(rows: readonly Row[]): string {
+  return rows.map(({ text }) => `${text}\n`).join('');
+}
+
+export function lineOf(name: string, words: readonly string[]): string {
+  return [name, ...words].join(' ').replaceAll('#', '\\#');
+}
+
+/** The row with another value, but its own indent, spelling and comment. */
+function withWords({ text }: Row, words: readonly string[]): Row {
+  const [start = ''] = /^\s*[\w-]+[\s=:]*/.exec(text) ?? [];
+  const [comment = ''] = /\s*(?<!\\)#.*$/.exec(text) ?? [];
+  return { text: `${start}${/\w$/.test(start) ? ' ' : ''}${words.join(' ').replaceAll('#', '\\#')}${comment}` };
+}
+
+/** Rewrites the last line that sets the same thing, or else adds one. */
+export function setValue(text: string, name: string, value: string): string {
+  const rows = rowsOf(text, name);
+  const key = value.split(/\s+/, holdsOneValue(name) ? 0 : /^(?:add|remove)_header$/.test(name) ? 2 : 1);
+  const row = rows.findLast(({ words }) => words && startsWith(words, key));
+  // A line of a list may hold other entries, which must stay.
+  if (!row || /list|_to$/.test(holdsOneValue(name) ? '' : name))
+    return textOf([...rows, { text: lineOf(name, [value]) }]);
+  return textOf(rows.map((other) => (other === row ? withWords(row, [value]) : other)));
+}
+
+/** Removes the directive's lines whose value starts with `key`. */
+export function unsetValue(text: string, name: string, key: readonly string[]): string {
+  return textOf(rowsOf(text, name).filter(({ words }) => !words || !startsWith(words, key)));
+}
+
+/** Adds the entries that the list lacks, after its last line. */
+export function addEntries(text: string, name: string, entries: readonly string[]): string {
+  const rows = rowsOf(text, name);
+  const paired = PAIRED.test(name);
+  const keysOf = (words: readonly string[]): readonly string[] => (paired ? [words.join(' ')] : words);
+  const present = new Set(rows.flatMap(({ words = [] }) => keysOf(words)).map((key) => key.toLowerCase()));
+  const fresh = keysOf(entries).filter((key) => !present.has(key.toLowerCase()) && present.add(key.toLowerCase()));
+  const end = rows.findLastIndex(({ words }) => words) + 1 || rows.length;
+  // Above a line that takes an entry out again, it would count for nothing.
+  const place = rows.slice(end).some((row) => parseLine(row.text)?.name.startsWith('un')) ? rows.length : end;
+  return textOf([
+    ...rows.slice(0, place),
+    ...fresh.map((key) => ({ text: lineOf(name, [key]) })),
+    ...rows.slice(place),
+  ]);
+}
+
+export function removeEntries(text: string, name: string, entries: readonly string[]): string {
+  if (PAIRED.test(name)) return unsetValue(text, name, entries);
+  const unwanted = new Set(entries.map((entry) => entry.toLowerCase()));
+  return textOf(
+    rowsOf(text, name).flatMap((row) => {
+      const kept = row.words?.filter((word) => !unwanted.has(word.toLowerCase()));
+      if (!kept || kept.length === row.words?.length) return [row];
+      return kept.length > 0 ? [withWords(row, kept)] : [];
+    }),
+  );
+}
