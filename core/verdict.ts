@@ -22,4 +22,6 @@ export interface Verdict {
   readonly hits: readonly Hit[];
   /** The `__` rules that hit. */
   readonly subrules: readonly string[];
+  /** Rules that failed and so counted as no hit, each with the cause. They belong in the log. */
+  readonly faults?: readonly string[];
 }

@@ -1,17 +1,27 @@
 // The settings table: every directive of the language, by topic.
 
 import type { Directive } from './directive.ts';
+import { freemailSettings } from './settings/freemail.ts';
 import { gatewaySettings } from './settings/gateway.ts';
 import { limitSettings } from './settings/limits.ts';
+import { listSettings } from './settings/lists.ts';
 import { markupSettings } from './settings/markup.ts';
+import { messageSettings } from './settings/message.ts';
 import { networkSettings } from './settings/network.ts';
 import { pluginSettings } from './settings/plugins.ts';
 import { relaySettings } from './settings/relays.ts';
+import { replaceSettings } from './settings/replace-tags.ts';
 import { ruleSettings } from './settings/rules.ts';
+import { scoreSettings } from './settings/scores.ts';
 import { serviceSettings } from './settings/service.ts';
 
 export const SECTIONS: ReadonlyMap<string, readonly Directive[]> = new Map([
-  ['Scores and rules', ruleSettings],
+  ['Scores', scoreSettings],
+  ['Lists', listSettings],
+  ['Rules', ruleSettings],
+  ['Tags in patterns', replaceSettings],
+  ['Reading messages', messageSettings],
+  ['Free mail', freemailSettings],
   ['Markup', markupSettings],
   ['Relays', relaySettings],
   ['Network checks', networkSettings],

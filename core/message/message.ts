@@ -3,6 +3,8 @@
 
 import type { Bytes } from './bytes.ts';
 import { Headers } from './headers.ts';
+import { type MimeTree, parseMime } from './mime.ts';
+import type { Part } from './part.ts';
 
 export class Message {
   /** A leading `From sender date` line with its line end, or nothing. */
@@ -16,6 +18,7 @@ export class Message {
   /** False if the header ran into a MIME boundary or the end of the message. */
   readonly hasSeparator: boolean;
   readonly headers: Headers;
+  #mime: MimeTree | undefined;
 
   constructor(bytes: Uint8Array) {
     const all = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('latin1');
@@ -29,6 +32,21 @@ export class Message {
     this.rawBody = this.raw.slice(headerLength + separator.length);
     this.hasSeparator = separator !== '';
     this.headers = new Headers(this.rawHeader);
+  }
+
+  get mime(): MimeTree {
+    this.#mime ??= parseMime(this.headers, this.rawBody);
+    return this.#mime;
+  }
+
+  /** Every MIME part, parents before their children; the message itself is first. */
+  get parts(): readonly Part[] {
+    return this.mime.parts;
+  }
+
+  /** The parts that hold content rather than other parts. */
+  get leaves(): Part[] {
+    return this.parts.filter((part) => part.children.length === 0);
   }
 
   /** That of the first line. */

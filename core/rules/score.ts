@@ -1,7 +1,79 @@
-import { requiredScore } from '../config/settings/rules.ts';
+// Runs a configuration's rules on a message, and adds up the verdict.
+
+import { requiredScore, shortcircuits, stopAbove, stopBelow } from '../config/settings/scores.ts';
 import type { Scan } from '../scan.ts';
-import type { Verdict } from '../verdict.ts';
+import type { Hit, Verdict } from '../verdict.ts';
+import { descriptions } from './definition.ts';
+import { type Program, pointsOf, programOf, type Stage } from './program.ts';
+import type { Rule } from './rule.ts';
+import { Run } from './run.ts';
+
+const isSubrule = ({ name }: Rule): boolean => name.startsWith('__');
+const rounded = (points: number): number => Math.round(points * 1000) / 1000 || 0;
+
+function hitsOf({ scan, hit, values, points, details }: Run): Hit[] {
+  return hit
+    .filter((rule) => !isSubrule(rule))
+    .map((rule) => {
+      const { name, kind, index } = rule;
+      const times = rule.maxHits > 1 && kind !== 'meta' ? (values[index] as number) : 1;
+      const description = scan.config.get(descriptions).get(name) ?? '';
+      return {
+        name,
+        kind,
+        times,
+        score: rounded((points[index] as number) * times),
+        description,
+        details: details.get(rule) ?? [],
+      };
+    });
+}
+
+const total = (hits: readonly Hit[]): number => rounded(hits.reduce((sum, hit) => sum + hit.score, 0));
+
+/** Whether the remaining stages are skipped. Sets the tags that say why. */
+function stopsAfter(stage: Stage, run: Run, program: Program): boolean {
+  const { config, tags } = run.scan;
+  const rule = stage.shortcircuits.find(({ index }) => run.values[index] !== 0);
+  if (!rule) {
+    const [above, below] = [config.get(stopAbove), config.get(stopBelow)];
+    const sum = above === undefined && below === undefined ? 0 : total(hitsOf(run));
+    return sum > (above ?? Infinity) || sum < (below ?? -Infinity);
+  }
+  const type = config.get(shortcircuits).get(rule.name)?.replace(/^on$/, 'default');
+  tags
+    .set('SCRULE', () => rule.name)
+    .set('SCTYPE', () => type)
+    .set('SC', () => `${rule.name} (${type})`);
+  const marker = program.byName.get('SHORTCIRCUIT');
+  if (marker) run.record(marker, true);
+  return true;
+}
+
+async function runStages(run: Run, program: Program): Promise<void> {
+  for (const stage of program.stages) {
+    for (const rule of stage.tests) run.test(rule);
+    for (const group of stage.groups) run.patterns(group);
+    if (stage.shortcircuits.length + stage.metas.length > 0) {
+      await run.settled([...stage.shortcircuits, ...stage.metas.flatMap(({ inputs }) => inputs)]);
+    }
+    for (const meta of stage.metas) run.meta(meta);
+    if (stopsAfter(stage, run, program)) return;
+  }
+  await run.settled();
+  for (const meta of program.lastMetas) run.meta(meta);
+}
 
 export async function score(scan: Scan): Promise<Verdict> {
-  return { spam: false, score: 0, required: scan.config.get(requiredScore), hits: [], subrules: [] };
+  const { config, options } = scan;
+  const run = new Run(scan, pointsOf(config, options.network ?? false, false), false);
+  scan.tags
+    .set('SCRULE', () => 'none')
+    .set('SCTYPE', () => 'no')
+    .set('SC', () => 'no');
+  await runStages(run, programOf(config));
+  const hits = hitsOf(run);
+  const [sum, required] = [total(hits), config.get(requiredScore)];
+  const subrules = run.hit.filter(isSubrule).map(({ name }) => name);
+  return { spam: sum >= required, score: sum, required, hits, subrules, faults: [...run.faults] };
 }

@@ -7,6 +7,7 @@ import { dirname, join, resolve } from 'node:path';
 import { Config } from '../../core/config/config.ts';
 import { ConfigError, type ConfigHost, type Problem, type Source } from '../../core/config/directive.ts';
 import { parseConfig } from '../../core/config/parser.ts';
+import { ruleFolders } from '../../core/config/settings/rules.ts';
 import { decodeTextFile } from '../../core/text-file.ts';
 import { packageRoot } from '../package-root.ts';
 import { causeOf, UserError } from '../user-error.ts';
@@ -15,6 +16,8 @@ export interface SiteOptions {
   readonly home: string;
   /** These rules instead of the shipped ones and `rules_dir`. */
   readonly rules?: string;
+  /** Lines that a command's flags stand for. They come last. */
+  readonly overrides?: string;
 }
 
 /** All that was read to make a site's configuration. Plain data: a thread rebuilds the very same one from it. */
@@ -29,6 +32,8 @@ export interface Site {
   readonly problems: readonly Problem[];
   readonly snapshot: SiteSnapshot;
 }
+
+const SHIPPED_RULES = join(packageRoot, 'rules');
 
 export const LOCALE =
   (process.env.LANGUAGE?.split(':')[0] || process.env.LC_ALL || process.env.LC_MESSAGES || process.env.LANG) ?? 'C';
@@ -84,18 +89,32 @@ export function buildSite(snapshot: SiteSnapshot): Site {
   return { config, problems, snapshot: { sources: snapshot.sources, included } };
 }
 
-export function loadSite({ home, rules }: SiteOptions): Site {
-  const settings = join(home, 'sluice.cf');
-  const sources: Source[] = [];
-  for (const path of [rules ?? join(packageRoot, 'rules'), settings]) {
-    try {
-      sources.push(...readSources(path));
-    } catch (error) {
-      if (path !== settings || (error as NodeJS.ErrnoException).code !== 'ENOENT')
-        throw new UserError(`cannot read ${path}: ${causeOf(error)}`);
-    }
+function readOrExplain(path: string, optional = false): Source[] {
+  try {
+    return readSources(path);
+  } catch (error) {
+    if (optional && (error as NodeJS.ErrnoException).code === 'ENOENT') return [];
+    throw new UserError(`cannot read ${path}: ${causeOf(error)}`);
   }
-  return buildSite({ sources, included: new Map() });
+}
+
+/** The rules load before the settings that name them, so those are read twice. Faults show on the second reading. */
+function rulesNamedIn(settings: readonly Source[]): Source[] {
+  const config = new Config();
+  const host = hostWith(new Map());
+  if (settings.some(({ text }) => /rules[_-]dir|include/i.test(text))) parseConfig(config, settings, 'admin', host);
+  const named = config
+    .get(ruleFolders)
+    .flatMap(({ path, from }) => (path === 'shipped' ? readOrExplain(SHIPPED_RULES) : (host.read?.(path, from) ?? [])));
+  return named.length > 0 ? named : readOrExplain(SHIPPED_RULES);
+}
+
+export function loadSite({ home, rules, overrides }: SiteOptions): Site {
+  const settings = readOrExplain(join(home, 'sluice.cf'), true);
+  const ruleSources = rules === undefined ? rulesNamedIn(settings) : readOrExplain(rules);
+  if (ruleSources.length === 0) throw new UserError(`there are no .cf files in ${rules}`);
+  const flags = overrides ? [{ file: 'the command line', text: overrides }] : [];
+  return buildSite({ sources: [...ruleSources, ...settings, ...flags], included: new Map() });
 }
 
 /** Lays users' prefs over the site, in order: `@GLOBAL`, the domain, the user. Cheap, but worth caching. */

@@ -1,19 +1,152 @@
-import { type Directive, setting } from '../directive.ts';
-import { boolean, number } from '../values.ts';
+// The lines that define rules, and say how they run.
 
-export const requiredScore = setting({
-  name: 'required_score',
-  aliases: ['required_hits'],
-  privilege: 'user',
-  type: number(),
-  default: '5',
-  help: 'The score at which a message is spam.',
-});
+import {
+  currentName,
+  defineRule,
+  examples,
+  priorities,
+  type RuleDefinition,
+  ruleFlags,
+  ruleName,
+} from '../../rules/definition.ts';
+import { parseHeaderRule, parseMimeHeaderRule, parseTextRule, parseUriDetailRule } from '../../rules/rule-lines.ts';
+import { TARGETS } from '../../rules/targets.ts';
+import type { RuleKind } from '../../verdict.ts';
+import { arraySlot, type Config } from '../config.ts';
+import { ConfigError, type Directive, inert, setting } from '../directive.ts';
+import { parseExpression } from '../expression.ts';
+import { didYouMean } from '../suggest.ts';
+import { boolean, expected, firstWord, integer, listItems, oneOf, unquote } from '../values.ts';
+
 export const allowUserRules = setting({
   name: 'allow_user_rules',
   privilege: 'admin',
   type: boolean,
   default: '0',
-  help: "Lets users' prefs define rules.",
+  help: "Lets users' prefs define rules. They run only on that user's mail, under the same deadline as every scan.",
 });
-export const ruleSettings: readonly Directive[] = [requiredScore, allowUserRules];
+
+/** The `rules_dir` lines: a path as written, and the file it stands in. */
+export const ruleFolders = arraySlot<{ readonly path: string; readonly from: string }>();
+
+function rule(
+  name: string,
+  kind: RuleKind,
+  usage: string,
+  help: string,
+  parse: (text: string, config: Config) => RuleDefinition['logic'],
+): Directive {
+  return {
+    name,
+    privilege: 'privileged',
+    usage: `NAME ${usage}`,
+    help,
+    apply(config, value, line) {
+      const [typed, text] = firstWord(value);
+      const defined = ruleName(typed);
+      try {
+        defineRule(config, line, defined, kind, parse(text, config));
+      } catch (error) {
+        throw error instanceof ConfigError ? new ConfigError(`${defined} cannot run: ${error.message}`) : error;
+      }
+    },
+  };
+}
+
+function textRule(kind: keyof typeof TARGETS, help: string): Directive {
+  return rule(kind, kind, '{ /pattern/ | eval:check(…) }', help, (text, config) =>
+    parseTextRule(config, TARGETS[kind], text),
+  );
+}
+
+const FLAGS =
+  `net nice learn userconf noautolearn autolearn_force autolearn_header autolearn_body multiple maxhits nosubject nolog
+  concat range ips_only domains_only ns a notrim noawl publish nopublish`.split(/\s+/);
+
+export const ruleSettings: readonly Directive[] = [
+  rule(
+    'header',
+    'header',
+    '{ Header =~ /pattern/ [if-unset: text] | exists:Header | eval:check(…) }',
+    'A rule on a header. `!~` hits when the pattern does not match.',
+    (text, config) => parseHeaderRule(config, text),
+  ),
+  textRule('body', 'A rule on each paragraph of the rendered text. The Subject is the first.'),
+  textRule('rawbody', 'A rule on the decoded text parts, HTML tags and line ends included.'),
+  textRule('full', 'A rule on the whole message as it came.'),
+  textRule('uri', 'A rule on each URI in the message.'),
+  rule(
+    'meta',
+    'meta',
+    'expression',
+    'A rule on other rules, with `&&`, `||`, `!`, arithmetic, comparisons and `rules_matching(GLOB)`.',
+    (text) => ({ form: 'meta', expression: parseExpression(text) }),
+  ),
+  rule('mimeheader', 'body', 'Header =~ /pattern/', 'A rule on a header of each MIME part.', parseMimeHeaderRule),
+  rule(
+    'uri_detail',
+    'uri',
+    '{ raw | type | cleaned | text | domain | host } =~ /pattern/ …',
+    'A rule that hits when one URI meets all of its conditions.',
+    parseUriDetailRule,
+  ),
+  {
+    name: 'tflags',
+    privilege: 'privileged',
+    usage: 'NAME flag …',
+    help: '`multiple` counts and scores each match, up to `maxhits=N`. `nosubject` keeps a body rule off the Subject. `nice` makes the default score negative. An eval rule with `net` needs network tests, and one with `learn` a trained learner. `noautolearn`, `userconf` and `learn` keep a rule out of auto-learning.',
+    apply(config, value, line) {
+      const [name, rest] = firstWord(value);
+      const flags = new Map<string, string>();
+      for (const item of rest === '' ? [] : listItems(rest.replace(/\s*=\s*/g, '='), 'a flag')) {
+        const [flag = '', argument = ''] = item.toLowerCase().split('=');
+        if (flag === 'maxhits') integer({ min: 1 }).parse(argument);
+        if (!FLAGS.includes(flag)) line.note(`tflags: "${flag}" means nothing to Sluice${didYouMean(flag, FLAGS)}`);
+        flags.set(flag, argument);
+      }
+      config.edit(ruleFlags).set(currentName(config, ruleName(name)), flags);
+    },
+  },
+  {
+    name: 'priority',
+    privilege: 'privileged',
+    usage: 'NAME n',
+    default: '0',
+    help: 'Rules run from the lowest priority up. It matters for `shortcircuit`, and for rules that read a tag.',
+    apply(config, value) {
+      const [name, rest] = firstWord(value);
+      config.edit(priorities).set(currentName(config, ruleName(name)), integer().parse(rest));
+    },
+  },
+  {
+    name: 'test',
+    privilege: 'admin',
+    usage: 'NAME { ok | fail } text',
+    help: 'Text that a pattern rule must hit, or must not. `sluice lint` tries each.',
+    apply(config, value, { place }) {
+      const [name, rest] = firstWord(value);
+      const [outcome, text] = firstWord(rest);
+      config
+        .edit(examples)
+        .push({ rule: ruleName(name), hits: oneOf('ok', 'fail').parse(outcome) === 'ok', text, place });
+    },
+  },
+  allowUserRules,
+  {
+    name: 'rules_dir',
+    privilege: 'admin',
+    usage: '{ PATH | shipped }',
+    default: 'shipped',
+    help: "A folder of `.cf` files to use instead of the shipped rules. With several lines, they load in order; `shipped` names Sluice's own. `--rules` outranks it.",
+    apply(config, value, { place, host }) {
+      const path = unquote(value);
+      if (path === '') throw expected('a folder', '');
+      if (path !== 'shipped' && host.read?.(path, place.file).length === 0)
+        throw new ConfigError(`there are no .cf files in ${path}`);
+      config.edit(ruleFolders).push({ path, from: place.file });
+    },
+  },
+  inert('reuse', 'privileged', "It serves only SpamAssassin's mass-check tool."),
+  inert('ignore_always_matching_regexps', 'admin', 'Every pattern runs as it is written.'),
+];
+export { requiredScore } from './scores.ts';

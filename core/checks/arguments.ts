@@ -1,0 +1,39 @@
+// Reads the arguments of an `eval:` call. Each throws ConfigError.
+
+import { ConfigError } from '../config/directive.ts';
+import { expected, parseNumber } from '../config/values.ts';
+
+export function required(args: readonly string[], index: number, what: string): string {
+  const value = args[index];
+  if (value === undefined) throw new ConfigError(`argument ${index + 1} is missing: ${what}`);
+  return value;
+}
+
+/** `undef`, `inf` and a missing argument all give `fallback`, where there is one. */
+export function numberAt(args: readonly string[], index: number, fallback?: number): number {
+  if (fallback !== undefined && /^(?:undef|inf|)$/.test(args[index] ?? '')) return fallback;
+  return parseNumber(required(args, index, 'a number'));
+}
+
+export type Ends = '[]' | '[)' | '(]' | '()';
+
+/** A minimum and a maximum from `index` on. `ends` says, in interval notation, whether each belongs. */
+export function rangeAt(args: readonly string[], index: number, ends: Ends): (value: number | undefined) => boolean {
+  const [min, max] = [numberAt(args, index, -Infinity), numberAt(args, index + 1, Infinity)];
+  return (value) =>
+    value !== undefined &&
+    (ends[0] === '[' ? value >= min : value > min) &&
+    (ends[1] === ']' ? value <= max : value < max);
+}
+
+/** A comparison such as `!= 0` or `< 384`. */
+export function comparisonAt(args: readonly string[], index: number): (value: number | undefined) => boolean {
+  const text = required(args, index, 'a comparison such as "> 0"');
+  const [, operator, operand] = /^\s*([<>]=?|[=!]=)\s*(\S+)\s*$/.exec(text) ?? [];
+  if (!operator || !operand) throw expected('a comparison such as "> 0"', text);
+  const bound = parseNumber(operand);
+  return (value) => {
+    if (value === undefined) return false;
+    return operator === '!=' ? value !== bound : operator.includes(value === bound ? '=' : value < bound ? '<' : '>');
+  };
+}

@@ -1,0 +1,138 @@
+// Checks on the shape of a message's text.
+
+import { bounceRelays } from '../config/settings/lists.ts';
+import { bodyLines, rawBodyChunks } from '../message/body.ts';
+import type { Bytes } from '../message/bytes.ts';
+import type { Part } from '../message/part.ts';
+import { type Scan, view } from '../scan.ts';
+import { numberAt, rangeAt } from './arguments.ts';
+import type { Plugin } from './check.ts';
+import { withOldNames } from './lists.ts';
+
+function leavesUnder(part: Part): Part[] {
+  return part.children.length === 0 ? [part] : part.children.flatMap(leavesUnder);
+}
+
+function wordCounts(parts: readonly Part[]): Map<Bytes, number> {
+  const counts = new Map<Bytes, number>();
+  for (const part of parts) {
+    for (const word of part.rendered?.split(/[ \t-\r]+/) ?? [])
+      if (/\w/.test(word)) counts.set(word, (counts.get(word) ?? 0) + 1);
+  }
+  return counts;
+}
+
+/** How much of the HTML version's wording the text version lacks, and how many different words each has. */
+const alternatives = view(({ message }) => {
+  const found = { percentMissing: 0, textWords: 0, htmlWords: 0 };
+  for (const part of message.parts.filter(({ type }) => type === 'multipart/alternative')) {
+    const leaves = leavesUnder(part);
+    const pages = leaves.filter(({ type }) => type === 'text/html');
+    if (pages.length === 0) continue;
+    const [html, text] = [wordCounts(pages), wordCounts(leaves.filter(({ type }) => type === 'text/plain'))];
+    if (html.size === 0) {
+      if (pages.some((page) => page.html?.unclosed.has('img'))) found.percentMissing = 100;
+      continue;
+    }
+    let missing = 0;
+    for (const [word, count] of html) if (count > (text.get(word) ?? 0)) missing++;
+    Object.assign(found, {
+      percentMissing: Math.max(found.percentMissing, (100 * missing) / html.size),
+      textWords: text.size,
+      htmlWords: html.size,
+    });
+  }
+  return found;
+});
+
+function count(text: Bytes, character: string): number {
+  let found = 0;
+  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) found++;
+  return found;
+}
+
+/** Spaces for each hundred other characters, in the paragraph that has most. */
+function mostSpaces(scan: Scan): number {
+  let most = -1;
+  for (const line of bodyLines(scan)) {
+    const spaces = count(line, ' ');
+    if (line.length > 5) most = Math.max(most, Math.min(100, Math.floor((100 * spaces) / (line.length - spaces))));
+  }
+  return most;
+}
+
+function percentBlank(scan: Scan, leastLines: number): number | undefined {
+  let [lines, blank] = [0, 0];
+  for (const chunk of rawBodyChunks(scan)) {
+    lines += count(chunk, '\n') + Number(!chunk.endsWith('\n'));
+    blank += chunk.match(/(?:^|\n)[ \t\r]*(?=\n)/g)?.length ?? 0;
+  }
+  return lines >= Math.max(1, leastLines) ? (100 * blank) / lines : undefined;
+}
+
+/** Lines such as "Symbol: ABCD" or "Target price: 2.10". */
+function stockTipLines({ message }: Scan): number {
+  const text = message.leaves.find(({ type }) => type === 'text/plain')?.rendered ?? '';
+  const labels = text.match(/^[ \t]*[^:\s][^:\n]{2,29}[ \t]*:[ \t]*\S/gm) ?? [];
+  const letters = labels.map((label) =>
+    label
+      .slice(0, label.indexOf(':'))
+      .toLowerCase()
+      .replace(/[^a-z]/g, ''),
+  );
+  return letters.filter((label) =>
+    /^s(?:ymbol|tock)|ticker|company|price|target|rating|market|volume|^lastrade|^sector/.test(label),
+  ).length;
+}
+
+export const bodyPlugin: Plugin = {
+  name: 'BodyEval',
+  features: ['has_check_body_length'],
+  checks: {
+    multipart_alternative_difference(args) {
+      const inRange = rangeAt(args, 0, '[]');
+      return (scan) => inRange(alternatives(scan).percentMissing);
+    },
+    multipart_alternative_difference_count(args) {
+      const [ratio, leastHtml] = [numberAt(args, 0), numberAt(args, 1)];
+      return (scan) =>
+        alternatives(scan).htmlWords > leastHtml && alternatives(scan).textWords / alternatives(scan).htmlWords > ratio;
+    },
+    check_blank_line_ratio(args) {
+      const [inRange, leastLines] = [rangeAt(args, 0, '(]'), numberAt(args, 2, 1)];
+      return (scan) => inRange(percentBlank(scan, leastLines));
+    },
+    tvd_vertical_words(args) {
+      const inRange = rangeAt(args, 0, '[)');
+      return (scan) => inRange(mostSpaces(scan));
+    },
+    check_stock_info(args) {
+      const least = numberAt(args, 0);
+      return (scan) => stockTipLines(scan) >= least;
+    },
+    check_body_length(args) {
+      const most = numberAt(args, 0);
+      return ({ message }) => message.rawBody.length <= most;
+    },
+  },
+};
+
+function quotesOwnRelay(scan: Scan): boolean {
+  const relays = scan.config.get(bounceRelays);
+  if (relays.isEmpty) return false;
+  const quoted = [...bodyLines(scan), ...scan.message.rawBody.split(/\n(?![ \t])/)].filter((line) =>
+    line.includes('Received: '),
+  );
+  return quoted.some((line) => line.match(/[\w-]+(?:\.[\w-]+)+/g)?.some((host) => relays.has(host)));
+}
+
+export const bouncePlugin: Plugin = {
+  name: 'VBounce',
+  checks: withOldNames({
+    have_any_bounce_relays:
+      () =>
+      ({ config }) =>
+        !config.get(bounceRelays).isEmpty,
+    check_welcomelist_bounce_relays: () => quotesOwnRelay,
+  }),
+};

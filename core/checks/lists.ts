@@ -1,0 +1,144 @@
+// Whether a message's sender, recipients, Subject or links are on a list.
+
+import { isIP } from 'node:net';
+import ipaddr from 'ipaddr.js';
+import { type AddressList, matchesGlob } from '../config/address-list.ts';
+import type { Slot } from '../config/config.ts';
+import * as lists from '../config/settings/lists.ts';
+import { type Bytes, lowerCase, toBytes, toText } from '../message/bytes.ts';
+import { headerValues } from '../message/header-view.ts';
+import type { Relay } from '../message/relays/relay.ts';
+import { relaysOf } from '../message/relays/relays.ts';
+import { urisOf } from '../message/uris.ts';
+import { type Scan, type View, view } from '../scan.ts';
+import { required } from './arguments.ts';
+import type { Check, Outcome, Plugin } from './check.ts';
+
+function addressesIn(scan: Scan, headers: string): Bytes[] {
+  return [...new Set(headers.split(' ').flatMap((name) => headerValues(scan, `${name}:addr`)))];
+}
+
+/** Every address that claims to have sent the message. */
+export const senderAddresses: View<readonly Bytes[]> = view((scan) => {
+  const resent = addressesIn(scan, 'Resent-From');
+  return resent.length > 0
+    ? resent
+    : addressesIn(scan, 'From Envelope-Sender Resent-Sender X-Envelope-From EnvelopeFrom');
+});
+
+const RECIPIENT_HEADERS =
+  'To Cc Apparently-To Delivered-To Envelope-Recipients Apparently-Resent-To X-Envelope-To Envelope-To X-Delivered-To X-Original-To X-Rcpt-To X-Real-To';
+
+export const recipientAddresses: View<readonly Bytes[]> = view((scan) => {
+  const envelope = scan.options.envelope?.recipients?.map(toBytes) ?? [];
+  const resent = addressesIn(scan, 'Resent-To Resent-Cc');
+  if (resent.length > 0) return [...envelope, ...resent];
+  const received = scan.message.headers.all('received').slice(0, 3);
+  const deliveredTo = received.flatMap(({ value }) => /\bfor <?([^ <>;@]+@[^ <>;]+)>?;/.exec(value)?.[1] ?? []);
+  return [...envelope, ...deliveredTo, ...addressesIn(scan, RECIPIENT_HEADERS)];
+});
+
+function listed(scan: Scan, list: AddressList | undefined, addresses: View<readonly Bytes[]>): boolean {
+  return list !== undefined && !list.isEmpty && addresses(scan).some((address) => list.has(toText(address)));
+}
+
+const inList =
+  (addresses: View<readonly Bytes[]>, list: Slot<AddressList>): Check =>
+  () =>
+  (scan) =>
+    listed(scan, scan.config.get(list), addresses);
+
+const inNamedList =
+  (addresses: View<readonly Bytes[]>): Check =>
+  (args) => {
+    const name = required(args, 0, 'the name of a list');
+    const builtIn = lists.builtInList(name);
+    return (scan) =>
+      listed(scan, builtIn ? scan.config.get(builtIn) : scan.config.get(lists.namedAddressLists).get(name), addresses);
+  };
+
+function isRelay({ ip, rdns }: Relay, wanted: string): boolean {
+  const network = wanted.replace(/^\[(.*)\]$/, '$1');
+  if (!isIP(network.replace(/\/\d+$/, ''))) return `.${lowerCase(rdns)}`.endsWith(`.${wanted}`);
+  if (!ipaddr.isValid(ip) || isIP(ip) !== isIP(network.replace(/\/\d+$/, ''))) return false;
+  return ipaddr.isValidCIDR(network) ? ipaddr.parse(ip).match(ipaddr.parseCIDR(network)) : ip === network;
+}
+
+/** Whether a sender on the list came through its relay; `forged` if one is listed, and came another way. */
+function byRelay(scan: Scan, slot: Slot<AddressList>): 'listed' | 'forged' | undefined {
+  const list = scan.config.get(slot);
+  if (list.isEmpty) return undefined;
+  const { untrusted, trusted } = relaysOf(scan);
+  const relays = [...untrusted.slice(0, 1), ...trusted];
+  const senders = senderAddresses(scan)
+    .map(toText)
+    .filter((address) => list.has(address));
+  const wanted = senders.flatMap((address) => list.find(address)).flatMap((entry) => entry.qualifiers);
+  if (wanted.some((host) => relays.some((relay) => isRelay(relay, host)))) return 'listed';
+  return relays.length > 0 && senders.some((address) => !scan.config.get(lists.allowsRelays).has(address))
+    ? 'forged'
+    : undefined;
+}
+
+const isWelcome = (scan: Scan): boolean =>
+  listed(scan, scan.config.get(lists.welcomeFrom), senderAddresses) ||
+  byRelay(scan, lists.welcomeFromRelay) === 'listed';
+
+function linkedHost(scan: Scan, list: string): Outcome {
+  const hosts = scan.config.get(lists.uriHosts);
+  for (const host of hosts.size > 0 ? urisOf(scan).flatMap((uri) => [...uri.hosts.keys()]) : []) {
+    let name = host;
+    while (!hosts.has(`${list} ${name}`) && name.includes('.') && !isIP(host)) name = name.slice(name.indexOf('.') + 1);
+    if (hosts.get(`${list} ${name}`)) return { details: [`URI: ${host} (${name})`] };
+  }
+  return false;
+}
+
+const inSubject =
+  (slot: Slot<string[]>): Check =>
+  () =>
+  ({ config, message }) =>
+    config.get(slot).some((glob) => matchesGlob(glob, toText(message.headers.last('subject') ?? '').toLowerCase()));
+
+/** Each check also answers to its name with `whitelist` or `blacklist`. */
+export function withOldNames(checks: Record<string, Check>): Record<string, Check> {
+  const old = Object.entries(checks).map(([name, check]) => [
+    name.replace('welcomelist', 'whitelist').replace('blocklist', 'blacklist'),
+    check,
+  ]);
+  return { ...checks, ...Object.fromEntries(old) };
+}
+
+export const listPlugin: Plugin = {
+  name: 'WLBLEval',
+  checks: withOldNames({
+    check_from_in_welcomelist: () => isWelcome,
+    check_from_in_default_welcomelist: () => (scan) => byRelay(scan, lists.defaultWelcomeFromRelay) === 'listed',
+    check_forged_in_welcomelist: () => (scan) => !isWelcome(scan) && byRelay(scan, lists.welcomeFromRelay) === 'forged',
+    check_forged_in_default_welcomelist: () => (scan) =>
+      !isWelcome(scan) && byRelay(scan, lists.defaultWelcomeFromRelay) === 'forged',
+    check_from_in_blocklist: inList(senderAddresses, lists.blockFrom),
+    check_to_in_welcomelist: inList(recipientAddresses, lists.welcomeTo),
+    check_to_in_more_spam: inList(recipientAddresses, lists.moreSpamTo),
+    check_to_in_all_spam: inList(recipientAddresses, lists.allSpamTo),
+    check_to_in_blocklist: inList(recipientAddresses, lists.blockTo),
+    check_from_in_list: inNamedList(senderAddresses),
+    check_to_in_list: inNamedList(recipientAddresses),
+    check_replyto_in_list: inNamedList((scan) => addressesIn(scan, 'Reply-To')),
+    check_uri_host_listed: (args) => {
+      const list = required(args, 0, 'the name of a list');
+      return (scan) => linkedHost(scan, list);
+    },
+    check_uri_host_in_welcomelist: () => (scan) => linkedHost(scan, 'WELCOME'),
+    check_uri_host_in_blocklist: () => (scan) => linkedHost(scan, 'BLOCK'),
+  }),
+};
+
+export const subjectListPlugin: Plugin = {
+  name: 'WelcomeListSubject',
+  aliases: ['WhiteListSubject'],
+  checks: withOldNames({
+    check_subject_in_welcomelist: inSubject(lists.welcomeSubjects),
+    check_subject_in_blocklist: inSubject(lists.blockSubjects),
+  }),
+};

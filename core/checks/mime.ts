@@ -1,0 +1,164 @@
+// Checks on a message's MIME structure and encodings.
+
+import { oneOf } from '../config/values.ts';
+import { bodyLines } from '../message/body.ts';
+import type { Bytes } from '../message/bytes.ts';
+import type { Part } from '../message/part.ts';
+import { type Scan, view } from '../scan.ts';
+import { numberAt, rangeAt, required } from './arguments.ts';
+import type { Check, Plugin } from './check.ts';
+import { isFarawayCharset, LOOKS_UPPER_CASE } from './locales.ts';
+
+const isBase64 = (part: Part): boolean => part.encoding.includes('base64');
+const isQuotedPrintable = (part: Part): boolean => part.encoding.includes('quoted-printable');
+const isAscii = ({ charset }: Part): boolean =>
+  !charset || /ascii|ansi_x3\.4|iso-ir-6|iso_?646|ibm367|cp367|^us$/i.test(charset);
+const disposition = (part: Part): Bytes => part.headers.last('content-disposition') ?? '';
+const matches = (text: Bytes, pattern: RegExp): number => text.match(pattern)?.length ?? 0;
+const howMany =
+  (holds: (part: Part, scan: Scan) => boolean) =>
+  (scan: Scan): number =>
+    scan.message.parts.filter((part) => holds(part, scan)).length;
+
+function longestLine(text: Bytes): number {
+  let longest = 0;
+  for (let start = 0; start < text.length; ) {
+    const end = text.indexOf('\n', start) + 1 || text.length + 1;
+    longest = Math.max(longest, end - 1 - start);
+    start = end;
+  }
+  return longest;
+}
+
+/** How often `pattern` is found for each byte of the parts. */
+function density(parts: readonly Part[], pattern: RegExp): number {
+  const sum = (measure: (body: Bytes) => number): number => parts.reduce((total, { body }) => total + measure(body), 0);
+  return sum((body) => matches(body, pattern)) / (sum((body) => body.length) || 1);
+}
+
+function textToHtmlRatio({ message }: Scan): number {
+  const [text, html] = ['text/plain', 'text/html'].map(
+    (wanted) => message.leaves.find(({ type }) => type === wanted)?.body.length,
+  );
+  return text && html && message.parts.some(({ type }) => type === 'multipart/alternative') ? text / html : 1;
+}
+
+const mostlyHighBytes = (text: Bytes): boolean => 2 * matches(text, /[\x80-\xff]/g) > text.length;
+
+const FACTS = {
+  mime_attachment: howMany((part) => /attachment/i.test(disposition(part))),
+  mime_base64_count: howMany(isBase64),
+  mime_qp_count: howMany(isQuotedPrintable),
+  mime_body_html_count: howMany(({ type }) => type === 'text/html'),
+  mime_body_text_count: howMany(({ type }) => type.startsWith('text/') && type !== 'text/html'),
+  mime_multipart_alternative: howMany(({ type }) => type === 'multipart/alternative'),
+  mime_base64_encoded_text: howMany(
+    (part) =>
+      part.type.startsWith('text/') &&
+      isBase64(part) &&
+      isAscii(part) &&
+      !/^(?:attachment|inline)/i.test(disposition(part)),
+  ),
+  mime_bad_iso_charset: howMany(
+    ({ charset = '' }) =>
+      /iso-\S+-\S/i.test(charset.slice(0, 100)) && !/iso-(?:8859-\d\d?|2022-(?:jp|kr))\b/i.test(charset),
+  ),
+  mime_faraway_charset: howMany(({ charset = '' }, { config }) => isFarawayCharset(config, charset)),
+  mime_qp_long_line: howMany((part) => !part.isMultipart && isQuotedPrintable(part) && longestLine(part.body) > 78),
+  mime_ascii_text_illegal: howMany(
+    (part) =>
+      part.type === 'text/plain' &&
+      /^(?:7bit)?$/.test(part.encoding) &&
+      /^(?:us-ascii)?$/i.test(part.charset ?? '') &&
+      /[\0\r\x80-\xff]/.test(part.body),
+  ),
+  mime_text_unicode_ratio: ({ message }: Scan) =>
+    density(
+      message.leaves.filter(({ type, encoding }) => type === 'text/plain' && /^(?:[78]bit)?$/.test(encoding)),
+      /&#x[\da-f]{4};/gi,
+    ),
+  mime_qp_ratio: ({ message }: Scan) =>
+    density(message.leaves.filter(isQuotedPrintable), /=(?:09|3[0-9ABCEF]|[2456][\dA-F]|7[\dA-E])/g),
+  mime_multipart_ratio: textToHtmlRatio,
+  mime_missing_boundary: ({ message }: Scan) => Number(message.mime.faults.has('mime_missing_boundary')),
+  mimepart_limit_exceeded: ({ message }: Scan) => Number(message.mime.faults.has('mimepart_limit_exceeded')),
+};
+
+const percentUpperCase = view((scan) => {
+  if (LOOKS_UPPER_CASE.test(scan.message.parts[0]?.charset ?? '')) return 0;
+  let [length, upper, other] = [0, 0, 0];
+  for (const line of bodyLines(scan)) {
+    // A lone word is likely a link, and long runs are encoded data.
+    if (!line.includes(' ') || /^(?:[A-Za-z\d+/=]{60,76} ){2}/.test(line)) continue;
+    length += line.length;
+    for (let at = 0; at < line.length; at++) {
+      const code = line.charCodeAt(at);
+      if (code >= 65 && code <= 90) upper++;
+      else if ((code >= 97 && code <= 122) || (code >= 48 && code <= 57)) other++;
+    }
+  }
+  return length < 200 ? 0 : (100 * upper) / (upper + other || 1);
+});
+
+const longestBase64Line = view(({ message }) =>
+  Math.max(0, ...message.leaves.filter(isBase64).map(({ body }) => longestLine(body))),
+);
+
+const inRange =
+  (measure: (scan: Scan) => number, ends: Parameters<typeof rangeAt>[2]): Check =>
+  (args) => {
+    const holds = rangeAt(args, 0, ends);
+    return (scan) => holds(measure(scan));
+  };
+
+const atLeast =
+  (measure: (scan: Scan) => number): Check =>
+  (args) => {
+    const least = numberAt(args, 0);
+    return (scan) => measure(scan) >= least;
+  };
+
+const parseFlag = oneOf(
+  'missing_head_body_separator',
+  'truncated_header',
+  'mime_epilogue_exists',
+  'missing_mime_head_body_separator',
+  'missing_mime_headers',
+  'mimepart_limit_exceeded',
+);
+const factName = oneOf(...(Object.keys(FACTS) as (keyof typeof FACTS)[]));
+
+export const mimePlugin: Plugin = {
+  name: 'MIMEEval',
+  features: ['has_check_for_ascii_text_illegal', 'has_check_abundant_unicode_ratio', 'has_check_qp_ratio'],
+  checks: {
+    check_for_mime(args) {
+      const fact = FACTS[factName.parse(required(args, 0, 'what to look for'))];
+      return (scan) => fact(scan) > 0;
+    },
+    check_msg_parse_flags(args) {
+      const flag = parseFlag.parse(required(args, 0, 'what to look for'));
+      if (flag === 'missing_head_body_separator') return ({ message }) => !message.hasSeparator;
+      return ({ message }) => (flag === 'truncated_header' ? message.headers.truncated : message.mime.faults.has(flag));
+    },
+    check_for_mime_html: () => (scan) => FACTS.mime_body_html_count(scan) > 0,
+    check_for_mime_html_only: () => (scan) =>
+      FACTS.mime_body_html_count(scan) > 0 && FACTS.mime_body_text_count(scan) === 0,
+    check_for_ascii_text_illegal: () => (scan) => FACTS.mime_ascii_text_illegal(scan) > 0,
+    check_abundant_unicode_ratio: atLeast(FACTS.mime_text_unicode_ratio),
+    check_qp_ratio: atLeast(FACTS.mime_qp_ratio),
+    check_mime_multipart_ratio: inRange(textToHtmlRatio, '[)'),
+    check_for_uppercase: inRange(percentUpperCase, '(]'),
+    check_base64_length: inRange(longestBase64Line, '[]'),
+    check_for_faraway_charset: () => (scan) =>
+      isFarawayCharset(scan.config, scan.message.parts[0]?.charset ?? '') && mostlyHighBytes(bodyLines(scan).join('')),
+    check_ma_non_text:
+      () =>
+      ({ message }) =>
+        message.parts.some(
+          (part) =>
+            part.type === 'multipart/alternative' &&
+            part.children.some(({ type }) => !/^(?:text\/|multipart\/(?:related|mixed)|application\/rtf)/.test(type)),
+        ),
+  },
+};

@@ -1,0 +1,68 @@
+// What Sluice has of SpamAssassin's plugins and features. `ifplugin` and `can` answer from here,
+// so a name belongs in these lists only once it works.
+
+import { bodyPlugin, bouncePlugin } from './body.ts';
+import type { Plugin } from './check.ts';
+import { freemailPlugin } from './freemail.ts';
+import { headerPlugin } from './headers.ts';
+import { htmlPlugin, httpsMismatchPlugin, uriPlugin } from './html.ts';
+import { imagePlugin } from './images.ts';
+import { listPlugin, subjectListPlugin } from './lists.ts';
+import { mimePlugin } from './mime.ts';
+import { networkPlugins } from './network/plugins.ts';
+import { relayPlugin } from './relays.ts';
+
+export const BUILT_IN: readonly Plugin[] = [
+  // These are part of the engine.
+  { name: 'Check' },
+  { name: 'MIMEHeader', features: ['has_tflags_range', 'has_tflags_concat', 'has_tflags_multiple'] },
+  { name: 'ReplaceTags' },
+  { name: 'URIDetail' },
+  // The engine records this rule's hit when it stops early.
+  { name: 'Shortcircuit', optional: true, checks: { check_shortcircuit: () => () => false } },
+  bodyPlugin,
+  bouncePlugin,
+  freemailPlugin,
+  headerPlugin,
+  htmlPlugin,
+  httpsMismatchPlugin,
+  imagePlugin,
+  listPlugin,
+  mimePlugin,
+  relayPlugin,
+  subjectListPlugin,
+  uriPlugin,
+  ...networkPlugins,
+];
+
+/** For `can(Mail::SpamAssassin::Conf::…)`. */
+export const LANGUAGE_FEATURES: readonly string[] = [
+  'feature_bug6558_free',
+  'feature_capture_rules',
+  'feature_dns_block_rule',
+  'feature_dns_query_restriction',
+  'feature_get_host',
+  'feature_header_first_last',
+  'feature_header_match_many',
+  'feature_meta_rules_matching',
+  'feature_nosubject',
+  'feature_originating_ip_headers',
+  'feature_registryboundaries',
+  'feature_subjprefix',
+  'feature_welcomelist_blocklist',
+  'feature_yesno_takes_args',
+  'perl_min_version_5010000',
+];
+
+const because = (why: string, names: string): [string, string][] => names.split(' ').map((name) => [name, why]);
+
+/** SpamAssassin's other plugins, and why each is not here. Their rules stay off behind `ifplugin`. */
+export const NOT_BUILT: ReadonlyMap<string, string> = new Map([
+  ...because('It tells an outside service about your mail, which Sluice never does.', 'DCC Pyzor Razor2 SpamCop'),
+  ...because('It fetches content from the web, which Sluice never does.', 'DecodeShortURLs Phishing PhishTag'),
+  ...because('Sluice compiles its rules by itself.', 'Rule2XSBody BodyRuleBaseExtractor OneLineBodyRuleType'),
+  ...because(
+    'Sluice has no such checks, so the rules that need it are left out.',
+    'AWL TxRep TextCat ASN RelayCountry URILocalBL AccessDB AntiVirus PDFInfo OLEVBMacro ExtractText FromNameSpoof AuthRes Reuse ResourceLimits Hashcash',
+  ),
+]);

@@ -1,0 +1,101 @@
+// Named pieces of pattern, such as "anything that looks like an A", for rules against obfuscation.
+
+import { type Bytes, toBytes } from '../../message/bytes.ts';
+import { ruleName } from '../../rules/definition.ts';
+import { quotePattern } from '../../rules/regex/pattern.ts';
+import { type Config, mapSlot, type Slot, setSlot } from '../config.ts';
+import { type Directive, setting } from '../directive.ts';
+import { expected, firstWord, listItems, text } from '../values.ts';
+
+/** By `tag A`, `pre A`, `inter A` or `post A`. */
+const pieces = mapSlot<string, Bytes>();
+const replacedRules = setSlot<string>();
+const start = setting({
+  name: 'replace_start',
+  privilege: 'privileged',
+  type: text,
+  default: '<',
+  help: 'What opens a tag in a pattern.',
+});
+const end = setting({
+  name: 'replace_end',
+  privilege: 'privileged',
+  type: text,
+  default: '>',
+  help: 'What closes a tag in a pattern.',
+});
+
+export const REPLACE_SLOTS: readonly Slot<unknown>[] = [pieces, replacedRules, start, end];
+
+function piece(role: string, help: string): Directive {
+  return {
+    name: `replace_${role}`,
+    privilege: 'privileged',
+    usage: 'TAG pattern',
+    help,
+    apply(config, value) {
+      const [name, pattern] = firstWord(value);
+      if (pattern === '') throw expected('a name and a pattern', value);
+      config.edit(pieces).set(`${role} ${name}`, toBytes(pattern));
+    },
+  };
+}
+
+export const replaceSettings: readonly Directive[] = [
+  piece('tag', 'What `<TAG>` stands for.'),
+  piece('pre', 'In a pattern that holds `<pre TAG>`, goes before each tag.'),
+  piece('inter', 'In a pattern that holds `<inter TAG>`, goes between tags that touch.'),
+  piece('post', 'In a pattern that holds `<post TAG>`, goes after each tag.'),
+  {
+    name: 'replace_rules',
+    privilege: 'privileged',
+    usage: 'NAME …',
+    help: 'The rules whose tags are replaced.',
+    apply(config, value) {
+      for (const name of listItems(value, 'a rule name').map(ruleName)) config.edit(replacedRules).add(name);
+    },
+  },
+  start,
+  end,
+];
+
+const MAX_ROUNDS = 5;
+const MAX_LENGTH = 200_000;
+
+function replaceOnce(config: Config, source: Bytes): Bytes {
+  const known = config.get(pieces);
+  const [open, close] = [start, end].map((mark) =>
+    quotePattern(toBytes(config.get(mark))).replace(/\\x\{(..)\}/g, '\\x$1'),
+  );
+  const around = new Map<string, Bytes | undefined>();
+  const bare = source.replace(
+    new RegExp(`${open}(pre|inter|post) (.+?)${close}`, 'g'),
+    (_tag, role: string, name: string) => {
+      around.set(role, known.get(`${role} ${name}`));
+      return '';
+    },
+  );
+  const names = [...known.keys()]
+    .filter((key) => key.startsWith('tag '))
+    .map((key) => key.slice(4).replace(/\W/g, '\\$&'));
+  const tag = `${open}(${names.join('|')})${close}`;
+  return bare.replace(new RegExp(`${tag}(?=(${tag})?)`, 'g'), (written, name: string, next: string | undefined) => {
+    const between = next ? around.get('inter') : '';
+    return [around.get('pre'), known.get(`tag ${name}`) ?? written, around.get('post'), between].join('');
+  });
+}
+
+/** A rule's pattern with its tags replaced, and the tags in those. Unchanged unless `replace_rules` names it. */
+export function replaceTags(config: Config, rule: string, source: Bytes): Bytes {
+  let current = source;
+  for (
+    let round = 0;
+    config.get(replacedRules).has(rule) && round < MAX_ROUNDS && current.length < MAX_LENGTH;
+    round++
+  ) {
+    const next = replaceOnce(config, current);
+    if (next === current) break;
+    current = next;
+  }
+  return current;
+}

@@ -1,0 +1,65 @@
+// Finds the mailboxes in From, To and their kin (RFC 5322 §3.4), in the many ways that senders get them wrong.
+
+import { type Bytes, trim } from './bytes.ts';
+import { decodeWords } from './encoded-words.ts';
+import type { Field } from './headers.ts';
+
+export interface Mailbox {
+  /** Empty if there is only a name. */
+  readonly address: Bytes;
+  /** The display name, or failing that the comment; in UTF-8. */
+  readonly name: Bytes;
+}
+
+const TOKEN = /"(?:[^"\\]|\\.)*"|\((?:[^()\\]|\\.|\([^()]*\))*\)|<[^<>]*>|[,;:]|[^ \t",;:(<]+|[ \t]+|./gs;
+
+const unescaped = (quoted: Bytes): Bytes => quoted.slice(1, -1).replace(/\\(.)/gs, '$1');
+const isQuoted = (token: Bytes): boolean => token.length > 1 && token.startsWith('"');
+const isComment = (token: Bytes): boolean => token.length > 1 && token.startsWith('(');
+const isAngled = (token: Bytes): boolean => token.length > 1 && token.startsWith('<');
+
+function mailboxOf(tokens: readonly Bytes[]): Mailbox {
+  const angled = tokens.findLast((token) => isAngled(token) && token.includes('@')) ?? tokens.findLast(isAngled);
+  const words: Bytes[] = [''];
+  for (const token of angled ? tokens.slice(0, tokens.lastIndexOf(angled)) : tokens) {
+    if (isComment(token) || /^[ \t]/.test(token)) words.push('');
+    else words.push(words.pop() + token);
+  }
+  const bare = angled ? -1 : words.findIndex((word) => /(?:^|[^@])@[^"]*$/.test(word));
+  const address = angled ? trim(angled.slice(1, -1)) : (words[bare] ?? '');
+  const phrase = words.filter((word, index) => word !== '' && index !== bare).join(' ');
+  const plain = (phrase.match(TOKEN) ?? []).map((token) => (isQuoted(token) ? unescaped(token) : token)).join('');
+  const name = trim(decodeWords(plain || unescaped(tokens.find(isComment) ?? '')));
+  return { address: address.replace(/^"([\w.+-]+)"@/, '$1@'), name: name.replace(/^'(.*)'$/s, '$1') };
+}
+
+/** `value` is unfolded but not decoded, since an encoded word may hide a comma. */
+function parseMailboxes(value: Bytes): Mailbox[] {
+  const mailboxes: Mailbox[] = [];
+  let tokens: Bytes[] = [];
+  for (const token of [...(value.match(TOKEN) ?? []), ',']) {
+    // A colon ends the name of a group.
+    if (token === ':' && !tokens.some((earlier) => earlier.includes('@'))) {
+      tokens = [];
+    } else if (token === ',' || token === ';') {
+      const mailbox = mailboxOf(tokens);
+      if (mailbox.address !== '' || mailbox.name !== '') mailboxes.push(mailbox);
+      tokens = [];
+    } else {
+      tokens.push(token);
+    }
+  }
+  return mailboxes;
+}
+
+const parsed = new WeakMap<Field, readonly Mailbox[]>();
+
+export function mailboxesOf(field: Field): readonly Mailbox[] {
+  const mailboxes = parsed.get(field) ?? parseMailboxes(field.unfolded);
+  parsed.set(field, mailboxes);
+  return mailboxes;
+}
+
+export function domainOf(address: Bytes): Bytes {
+  return address.includes('@') ? address.slice(address.lastIndexOf('@') + 1) : '';
+}

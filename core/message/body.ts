@@ -1,0 +1,72 @@
+// The views of a message's text that `body` and `rawbody` rules see.
+
+import { bodyScanSize, normalizeCharset, rawBodyScanSize } from '../config/settings/message.ts';
+import { type View, view } from '../scan.ts';
+import type { Bytes } from './bytes.ts';
+
+const MAX_LINE = 2048;
+
+/** Cuts near `limit`, at the end of a line or word if one comes soon. */
+function cutPoint(text: Bytes, from: number, limit: number, slack: number, marks: string): number {
+  if (text.length - from <= limit) return text.length;
+  const window = text.slice(from + limit, from + limit + slack);
+  for (const mark of marks) {
+    const found = window.indexOf(mark);
+    if (found >= 0) return from + limit + found + 1;
+  }
+  return from + limit;
+}
+
+function truncate(text: Bytes, limit: number): Bytes {
+  return limit > 0 ? text.slice(0, cutPoint(text, 0, limit, 1024, '\n ')) : text;
+}
+
+/** One line for each paragraph, with single spaces; a long one is split after a word. */
+export function paragraphs(text: Bytes): Bytes[] {
+  const lines: Bytes[] = [];
+  const flat = text.replace(/[ \t-\r]{2,}|[\t-\r]/g, (run) => {
+    const [first, last] = [run.indexOf('\n'), run.lastIndexOf('\n')];
+    return first === last ? ' ' : `${first > 0 ? ' ' : ''}\n${last < run.length - 1 ? ' ' : ''}`;
+  });
+  for (let start = 0; start < flat.length; ) {
+    const end = flat.indexOf('\n', start) + 1 || flat.length;
+    while (end - start > MAX_LINE) {
+      const length = flat.slice(start, start + MAX_LINE + 1).lastIndexOf(' ') + 1 || MAX_LINE;
+      lines.push(flat.slice(start, start + length));
+      start += length;
+    }
+    if (end > start) lines.push(flat.slice(start, end));
+    start = end;
+  }
+  return lines;
+}
+
+/** The rendered text of all text parts, without the Subject. */
+export const textLines: View<readonly Bytes[]> = view(({ message, config }) => {
+  let text = '';
+  for (const part of message.leaves) {
+    const rendered = part.type === 'text/plain' && !config.get(normalizeCharset) ? part.decoded : part.rendered;
+    text += (text === '' ? '' : '\n') + truncate(rendered ?? '', config.get(bodyScanSize));
+  }
+  return paragraphs(text.includes('\0') ? text.replaceAll('\0', '\n\n') : text);
+});
+
+/** The Subject, then the rendered text. */
+export const bodyLines: View<readonly Bytes[]> = view((scan) => [
+  `${scan.message.headers.last('subject') ?? ''}\n`,
+  ...textLines(scan),
+]);
+
+/** The text parts with only their transfer encoding undone, in chunks of 2 to 4 KB. */
+export const rawBodyChunks: View<readonly Bytes[]> = view(({ message, config }) => {
+  const chunks: Bytes[] = [];
+  for (const part of message.leaves) {
+    if (!/^(?:text|message)\//.test(part.type) || part.type === 'text/calendar') continue;
+    const text = truncate(part.decoded, config.get(rawBodyScanSize));
+    for (let start = 0, end = 0; start < text.length; start = end) {
+      end = text.length - start <= 2 * MAX_LINE ? text.length : cutPoint(text, start, MAX_LINE, MAX_LINE, '\n> ');
+      chunks.push(text.slice(start, end));
+    }
+  }
+  return chunks;
+});

@@ -1,0 +1,160 @@
+// Turns an HTML part into the text that body rules see, and gathers the facts that HTML checks ask about.
+
+import { type Bytes, trim } from '../bytes.ts';
+import { KNOWN_ELEMENTS } from './elements.ts';
+import { type Link, Links } from './links.ts';
+import { StyleStack } from './style.ts';
+import { type Attributes, type TokenHandler, tokenize } from './tokens.ts';
+
+export interface Rendering {
+  /** Hidden text included. */
+  readonly text: Bytes;
+  readonly hiddenText: Bytes;
+  readonly links: ReadonlyMap<Bytes, Link>;
+  /** For each element that was met, how many are still open. */
+  readonly unclosed: ReadonlyMap<string, number>;
+  /** The text of each `anchor`, `comment`, `script` and `title`. */
+  readonly texts: Readonly<Record<'anchor' | 'comment' | 'script' | 'title', readonly Bytes[]>>;
+  /** By the names that `html_test`, `html_range` and `html_eval` rules use. */
+  readonly facts: ReadonlyMap<string, number>;
+  readonly charsets: readonly Bytes[];
+}
+
+const breaks = (text: string, tags: string): [string, string][] => tags.split(' ').map((tag) => [tag, text]);
+const SPACING = new Map([
+  ...breaks('\n', 'br div'),
+  ...breaks(' ', 'li th td dt dd embed h1 h2 h3 h4 h5 h6'),
+  ...breaks('\n\n', 'p hr blockquote pre listing plaintext xmp title'),
+]);
+const PART_OF_WORD = /[^ \t-\r!-@[-`{-~]/;
+const FONT_FACE = /^\s*["']?[a-z ][a-z -]*[a-z]\d{0,2}["']?(?:,\s*["']?[a-z][a-z -]*[a-z]\d{0,2}["']?)*;?\s*$/i;
+
+class Renderer implements TokenHandler {
+  readonly facts = new Map<string, number>([['html', 1]]);
+  readonly unclosed = new Map<string, number>();
+  readonly links = new Links();
+  readonly style = new StyleStack();
+  readonly comments: Bytes[] = [];
+  readonly scripts: Bytes[] = [];
+  readonly titles: Bytes[] = [];
+  readonly charsets: Bytes[] = [];
+  readonly pieces: Bytes[] = [];
+  readonly hidden: Bytes[] = [];
+  readonly counts = { tags: 0, unknownTags: 0, strayCloses: 0, splitWords: 0 };
+  #last: 'spacing' | 'hidden' | 'text' = 'text';
+
+  open(tag: string, attributes: Attributes): void {
+    if (!this.#count(tag, 1)) return;
+    this.style.open(tag, attributes);
+    this.links.open(tag, attributes);
+    if (tag === 'title') this.titles.push('');
+    else if (attributes.size > 0 || tag === 'embed' || tag === 'object') this.#note(tag, attributes);
+  }
+
+  close(tag: string): void {
+    if (!this.#count(tag, -1)) return;
+    this.style.close(tag);
+    if (tag === 'a') this.links.closeAnchor();
+  }
+
+  comment(text: Bytes): void {
+    this.comments.push(text);
+  }
+
+  text(text: Bytes): void {
+    if (this.unclosed.get('script')) this.scripts.push(text);
+    if (this.unclosed.get('script') || this.unclosed.get('style')) return;
+    if (this.unclosed.get('a')) this.links.addAnchorText(text);
+    if (this.unclosed.get('title')) this.titles.push((this.titles.pop() ?? '') + text);
+    const concealment = /[^ \t-\r\xc2\xa0]/.test(text) ? this.style.concealment : undefined;
+    if (concealment === 'lowContrast') this.facts.set('font_low_contrast', 1);
+    if (concealment === 'invalidColour') this.facts.set('font_invalid_color', 1);
+    if (PART_OF_WORD.test(text.charAt(0)) && PART_OF_WORD.test(this.pieces.at(-1)?.slice(-1) ?? ''))
+      this.counts.splitWords++;
+    const hidden = concealment === 'lowContrast' || concealment === 'hidden';
+    let shown = text.replace(/(?:[ \t-\r]|\xc2\xa0)+/g, ' ');
+    if (this.#last === 'spacing' && !hidden && shown.startsWith(' ')) shown = shown.slice(1);
+    this.pieces.push(shown);
+    if (hidden) this.hidden.push(shown);
+    this.#last = hidden ? 'hidden' : 'text';
+  }
+
+  /** False for an element that is not HTML's. */
+  #count(tag: string, change: 1 | -1): boolean {
+    // Word processors write elements of their own, such as <o:p>.
+    if (tag.includes(':') && /^(?:o|st\d):[\w-]+\/?$/.test(tag)) return false;
+    const known = KNOWN_ELEMENTS.has(tag);
+    const open = (this.unclosed.get(tag) ?? 0) + change;
+    this.unclosed.set(tag, Math.max(0, open));
+    this.counts.tags++;
+    if (!known) this.counts.unknownTags++;
+    if (open < 0) this.counts.strayCloses++;
+    const spacing = SPACING.get(tag);
+    if (spacing) {
+      if (this.#last === 'text' && this.pieces.at(-1)?.endsWith(' '))
+        this.pieces.push(this.pieces.pop()?.slice(0, -1) ?? '');
+      this.pieces.push(spacing);
+      this.#last = 'spacing';
+    }
+    return known;
+  }
+
+  #note(tag: string, attributes: Attributes): void {
+    const { facts } = this;
+    const value = (name: string): Bytes => attributes.get(name) ?? '';
+    if (tag === 'embed' || tag === 'object') facts.set('embeds', 1);
+    if (tag === 'form' && /mailto:/i.test(value('action'))) facts.set('form_action_mailto', 1);
+    if (tag === 'font' && attributes.has('face') && !FONT_FACE.test(value('face').slice(0, 300)))
+      facts.set('font_face_bad', 1);
+    if (tag === 'img')
+      facts.set('image_area', (facts.get('image_area') ?? 0) + pixels(value('width'), 8) * pixels(value('height'), 6));
+    if (tag === 'meta' && /content-type/i.test(value('http-equiv'))) {
+      const [, charset] = /\bcharset\s*=\s*["']?([^"']+)/i.exec(value('content')) ?? [];
+      if (charset) this.charsets.push(trim(charset));
+    }
+  }
+}
+
+/** Percentages are of a window of 800 by 600. */
+function pixels(length: Bytes, perPercent: number): number {
+  const [, digits = '0', unit] = /^(\d+)(%|px)?$/.exec(length) ?? [];
+  return Number(digits) * (unit === '%' ? perPercent : 1);
+}
+
+export function renderHtml(html: Bytes): Rendering {
+  const renderer = new Renderer();
+  tokenize(html.replaceAll('&nbsp;', ' ').replace(/<(\w+)\s*\/>/g, '<$1>'), renderer);
+  const { facts, counts, unclosed, links, style } = renderer;
+  const text = renderer.pieces.join('');
+  const visibleLength = text.replace(/[ \t-\r]+/g, '').length;
+  facts.set('length', html.length).set('html_length', text.length).set('non_space_len', visibleLength);
+  facts
+    .set('ratio', (html.length - text.length) / html.length)
+    .set('max_size', style.largestSize)
+    .set('min_size', style.smallestSize);
+  if (counts.tags > 0) {
+    const unknown = [...unclosed.keys()].filter((tag) => !KNOWN_ELEMENTS.has(tag));
+    facts
+      .set('bad_tag_ratio', counts.unknownTags / counts.tags)
+      .set('non_element_ratio', unknown.length / unclosed.size);
+    facts
+      .set('closed_extra_ratio', counts.strayCloses / counts.tags)
+      .set('obfuscation_ratio', counts.splitWords / counts.tags);
+  }
+  if (links.truncated) facts.set('uri_truncated', 1);
+  const texts = {
+    anchor: links.anchorTexts,
+    comment: renderer.comments,
+    script: renderer.scripts,
+    title: renderer.titles,
+  };
+  return {
+    text,
+    hiddenText: renderer.hidden.join(' '),
+    links: links.finish(),
+    unclosed,
+    texts,
+    facts,
+    charsets: renderer.charsets,
+  };
+}

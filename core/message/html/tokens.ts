@@ -1,0 +1,170 @@
+// Cuts HTML into tags, text and comments, in one pass and with no tree, so that depth costs nothing.
+// Broken markup is read the way SpamAssassin reads it, since rules were scored on that reading.
+
+import { type Bytes, lowerCase } from '../bytes.ts';
+import { decodeEntities } from './entities.ts';
+
+export type Attributes = ReadonlyMap<string, Bytes>;
+
+export interface TokenHandler {
+  open(tag: string, attributes: Attributes): void;
+  close(tag: string): void;
+  /** With entities decoded. */
+  text(text: Bytes): void;
+  /** With its delimiters. */
+  comment(text: Bytes): void;
+}
+
+/** Elements whose content is text, whatever it looks like, and whether entities count in it. */
+const LITERAL = new Map([
+  ['script', false],
+  ['style', false],
+  ['xmp', false],
+  ['iframe', false],
+  ['plaintext', false],
+  ['title', true],
+  ['textarea', true],
+]);
+const NO_ATTRIBUTES: Attributes = new Map();
+
+const isSpace = (code: number): boolean => code === 32 || (code >= 9 && code <= 13);
+const startsName = (code: number): boolean => ((code | 32) >= 97 && (code | 32) <= 122) || code === 95 || code === 58;
+const [SLASH, EQUALS, CLOSE] = [47, 61, 62];
+
+class Tokenizer {
+  /** Where the text that has not been reported yet starts. */
+  #pending = 0;
+  /** Searches that found nothing. They would find nothing further on either, at a cost that adds up. */
+  readonly #absent = new Set<string>();
+
+  constructor(
+    readonly html: Bytes,
+    readonly handler: TokenHandler,
+  ) {}
+
+  run(): void {
+    const { html } = this;
+    for (let at = html.indexOf('<'); at >= 0; at = html.indexOf('<', Math.max(at + 1, this.#pending))) {
+      const next = html.charCodeAt(at + 1);
+      if (startsName(next)) this.#startTag(at);
+      else if (next === SLASH) this.#endTag(at);
+      else if (next === 33) this.#comment(at);
+      else if (next === 63) this.#skip(at, this.#after('>', at));
+    }
+    this.#skip(html.length, html.length);
+  }
+
+  /** Reports the text before `start`, and moves on to `end`. */
+  #skip(start: number, end: number): void {
+    if (start > this.#pending) this.handler.text(decodeEntities(this.html.slice(this.#pending, start)));
+    this.#pending = end;
+  }
+
+  #after(wanted: string, from: number): number {
+    const found = this.html.indexOf(wanted, from);
+    return found < 0 ? this.html.length : found + 1;
+  }
+
+  #search(key: string, pattern: RegExp, from: number): RegExpExecArray | null {
+    if (this.#absent.has(key)) return null;
+    pattern.lastIndex = from;
+    const match = pattern.exec(this.html);
+    if (!match) this.#absent.add(key);
+    return match;
+  }
+
+  #reportComment(start: number, end: number): void {
+    this.#skip(start, end);
+    this.handler.comment(this.html.slice(start, end));
+  }
+
+  #comment(start: number): void {
+    const { html } = this;
+    const close = html.startsWith('<!--', start) ? this.#search('--', /--[ \t-\r]*>/g, start + 4) : null;
+    const end = close ? close.index + close[0].length : this.#after('>', start);
+    if (/^<!(?:doctype|entity)\s/i.test(html.slice(start, start + 10))) this.#skip(start, end);
+    else this.#reportComment(start, end);
+  }
+
+  #endTag(start: number): void {
+    const { html } = this;
+    const end = this.#after('>', start);
+    let at = start + 2;
+    while (at < end && !isSpace(html.charCodeAt(at)) && html.charCodeAt(at) !== CLOSE) at++;
+    if (at === start + 2 || html.charCodeAt(end - 1) !== CLOSE) {
+      this.#reportComment(start, end);
+    } else {
+      this.#skip(start, end);
+      this.handler.close(lowerCase(html.slice(start + 2, at)));
+    }
+  }
+
+  /** The end of a name or bare value. */
+  #wordEnd(from: number, alsoAt: number): number {
+    const { html } = this;
+    let at = from;
+    for (; at < html.length; at++) {
+      const code = html.charCodeAt(at);
+      if (code === CLOSE || code === alsoAt || isSpace(code) || (code === SLASH && html.charCodeAt(at + 1) === CLOSE))
+        break;
+    }
+    return at;
+  }
+
+  #spaceEnd(from: number): number {
+    let at = from;
+    while (isSpace(this.html.charCodeAt(at))) at++;
+    return at;
+  }
+
+  #startTag(start: number): void {
+    const { html } = this;
+    let at = this.#wordEnd(start + 1, CLOSE);
+    const tag = lowerCase(html.slice(start + 1, at));
+    let attributes: Map<string, Bytes> | undefined;
+    for (
+      at = this.#spaceEnd(at);
+      at < html.length && html[at] !== '>' && !html.startsWith('/>', at);
+      at = this.#spaceEnd(at)
+    ) {
+      const nameEnd = this.#wordEnd(at + 1, EQUALS);
+      const name = lowerCase(html.slice(at, nameEnd));
+      let value = name;
+      at = this.#spaceEnd(nameEnd);
+      if (html[at] === '=') {
+        const from = this.#spaceEnd(at + 1);
+        const quote = html[from] === '"' || html[from] === "'" ? html[from] : undefined;
+        at = quote ? this.#after(quote, from + 1) : this.#wordEnd(from, CLOSE);
+        value = decodeEntities(quote ? html.slice(from + 1, at - 1) : html.slice(from, at));
+      }
+      attributes ??= new Map();
+      if (!attributes.has(name)) attributes.set(name, value);
+    }
+    if (at >= html.length) {
+      this.#reportComment(start, html.length);
+      return;
+    }
+    const empty = html[at] === '/';
+    this.#skip(start, at + (empty ? 2 : 1));
+    this.handler.open(tag, attributes ?? NO_ATTRIBUTES);
+    if (empty) this.handler.close(tag);
+    else if (LITERAL.has(tag)) this.#literal(tag);
+  }
+
+  #literal(tag: string): void {
+    const close =
+      tag === 'plaintext' ? null : this.#search(tag, new RegExp(`</${tag}[ \\t-\\r]*>`, 'gi'), this.#pending);
+    if (!close && /^(?:script|style|title)$/.test(tag)) {
+      this.handler.close(tag);
+      return;
+    }
+    const end = close?.index ?? this.html.length;
+    const text = this.html.slice(this.#pending, end);
+    if (text !== '') this.handler.text(LITERAL.get(tag) ? decodeEntities(text) : text);
+    this.#pending = end;
+  }
+}
+
+export function tokenize(html: Bytes, handler: TokenHandler): void {
+  new Tokenizer(html, handler).run();
+}

@@ -1,0 +1,114 @@
+// Splits a message into its MIME tree, however broken. What was wrong with it is kept, since rules ask.
+
+import type { Bytes } from './bytes.ts';
+import { Headers } from './headers.ts';
+import { Part } from './part.ts';
+
+const MAX_DEPTH = 20;
+const MAX_PARTS = 1000;
+
+export type MimeFault =
+  | 'mime_epilogue_exists'
+  | 'missing_mime_head_body_separator'
+  | 'missing_mime_headers'
+  | 'mimepart_limit_exceeded'
+  | 'mime_missing_boundary';
+
+export interface MimeTree {
+  /** Every node, parents before their children; the message itself is first. */
+  readonly parts: readonly Part[];
+  readonly faults: ReadonlySet<MimeFault>;
+}
+
+interface Delimiter {
+  readonly start: number;
+  /** Where the next line starts. */
+  readonly end: number;
+  readonly closes: boolean;
+}
+
+function nextDelimiter(body: Bytes, marker: Bytes, from: number): Delimiter | undefined {
+  const rest = /(--)?[ \t\r\v\f]*(?:\n|$)/y;
+  for (let start = body.indexOf(marker, from); start >= 0; start = body.indexOf(marker, start + marker.length)) {
+    if (start > 0 && body[start - 1] !== '\n') continue;
+    rest.lastIndex = start + marker.length;
+    const match = rest.exec(body);
+    if (match) return { start, end: rest.lastIndex, closes: match[1] !== undefined };
+  }
+  return undefined;
+}
+
+/** Where the lines that can be part of a header end. */
+function endOfFields(text: Bytes): number {
+  const line = /(?:[!-9;-~]+[ \t]*:|[ \t])[^\n]*\n?/y;
+  let end = 0;
+  while (line.test(text)) end = line.lastIndex;
+  return end;
+}
+
+class TreeBuilder implements MimeTree {
+  readonly parts: Part[] = [];
+  readonly faults = new Set<MimeFault>();
+
+  add(part: Part, depth: number): Part {
+    this.parts.push(part);
+    if (depth >= MAX_DEPTH) return part;
+    if (part.isMultipart) this.#split(part, depth + 1);
+    else if (/^message\/(?:rfc822|global)$/.test(part.type) && part.decoded !== '') this.#embed(part, depth + 1);
+    return part;
+  }
+
+  #embed(parent: Part, depth: number): void {
+    const text = parent.decoded.replace(/^From [^\n]*\n/, '');
+    const end = text.search(/^\n|(?<=\n)(?:\n|--)/);
+    const body = end < 0 ? '' : text.slice(text[end] === '\n' ? end + 1 : end);
+    parent.children.push(this.add(new Part(new Headers(end < 0 ? text : text.slice(0, end)), body), depth));
+  }
+
+  #split(parent: Part, depth: number): void {
+    const { body } = parent;
+    const marker = `--${parent.boundary}`;
+    let opening = nextDelimiter(body, marker, 0);
+    while (opening?.closes) opening = nextDelimiter(body, marker, opening.end);
+    let start = opening?.end ?? 0;
+    if (opening && !/^[!-9;-~]+:/.test(body.slice(start, start + 256))) this.faults.add('missing_mime_headers');
+    while (start < body.length) {
+      if (this.parts.length > MAX_PARTS) {
+        this.faults.add('mimepart_limit_exceeded');
+        return;
+      }
+      const next = nextDelimiter(body, marker, start);
+      this.#child(parent, body.slice(start, next?.start), next !== undefined, depth);
+      start = next?.end ?? body.length;
+      if (next?.closes) {
+        if (/[^ \t-\r]/.test(body.slice(start))) this.faults.add('mime_epilogue_exists');
+        return;
+      }
+    }
+    this.faults.add('mime_missing_boundary');
+  }
+
+  #child(parent: Part, text: Bytes, delimited: boolean, depth: number): void {
+    const end = endOfFields(text);
+    const separated = text[end] === '\n';
+    if (!separated && end < text.length) this.faults.add('missing_mime_head_body_separator');
+    // RFC 2046 §5.1.1: the line end before a delimiter belongs to the delimiter.
+    const body = text.slice(separated ? end + 1 : end, delimited ? -1 : undefined);
+    const defaultType = parent.type === 'multipart/digest' ? 'message/rfc822' : 'text/plain';
+    parent.children.push(this.add(new Part(new Headers(text.slice(0, end)), body, defaultType), depth));
+  }
+}
+
+export function parseMime(headers: Headers, rawBody: Bytes): MimeTree {
+  const body = rawBody.includes('\r') ? rawBody.replaceAll('\r\n', '\n') : rawBody;
+  const tree = new TreeBuilder();
+  // Twenty blank lines say as much as a thousand, and cost less to search.
+  tree.add(
+    new Part(
+      headers,
+      body.replace(/\n(?:[ \t\r\v\f]*\n){21,}/g, (run) => `\n${run.split('\n').slice(-21).join('\n')}`),
+    ),
+    0,
+  );
+  return tree;
+}

@@ -1,0 +1,99 @@
+// One node of a message's MIME tree.
+
+import { type Bytes, lowerCase, trim } from './bytes.ts';
+import { toUtf8 } from './charset.ts';
+import type { Headers } from './headers.ts';
+import { type Rendering, renderHtml } from './html/render.ts';
+import { decodeBase64, decodeQuotedPrintable } from './transfer-encoding.ts';
+
+function parameter(header: Bytes, name: RegExp): Bytes | undefined {
+  const start = name.exec(header);
+  if (!start) return undefined;
+  const [value = ''] = header.slice(start.index + start[0].length).split(';', 1);
+  return value.replace(/^["']|["']$/g, '');
+}
+
+/** Unknown kinds of text are shown as plain text by mail clients, so they are read that way. */
+function mediaType(header: Bytes): Bytes {
+  const type = lowerCase(/^[^/;]*(?:\/[^/;\s]*)?/.exec(trim(header))?.[0] ?? '').replace(/[^!#-'*+\--9@-Z^-~]/g, '');
+  return type === '' || (/^text\b/.test(type) && !/^text\/(?:html|calendar|x-vcard)$/.test(type)) ? 'text/plain' : type;
+}
+
+export class Part {
+  /** In lower case, without parameters. */
+  readonly type: Bytes;
+  readonly boundary: Bytes | undefined;
+  readonly charset: Bytes | undefined;
+  readonly children: Part[] = [];
+  #decoded: Bytes | undefined;
+  #text: Bytes | undefined;
+  #html: Rendering | undefined;
+
+  /** `body` is still transfer-encoded, and has LF line ends. */
+  constructor(
+    readonly headers: Headers,
+    readonly body: Bytes,
+    defaultType = 'text/plain',
+  ) {
+    const contentType = headers.last('content-type') || defaultType;
+    const type = mediaType(contentType);
+    const [, quoted, bare] = /\bboundary\s*=\s*(?:"([^"]+)"|([^\s";]+)(?![^\s;]))/i.exec(contentType) ?? [];
+    this.boundary = quoted ?? bare;
+    this.type = type.startsWith('multipart/') && this.boundary === undefined ? 'text/plain' : type;
+    this.charset = parameter(contentType, /\bcharset\s*=\s*/i);
+  }
+
+  get isMultipart(): boolean {
+    return this.type.startsWith('multipart/');
+  }
+
+  get fileName(): Bytes | undefined {
+    const named = (key: string): Bytes | undefined =>
+      parameter(this.headers.last(key) ?? '', /\b(?:file)?name\s*=\s*/i);
+    return named('content-disposition') || named('content-type');
+  }
+
+  /** In lower case; empty if none is named. */
+  get encoding(): Bytes {
+    return lowerCase(this.headers.last('content-transfer-encoding') ?? '');
+  }
+
+  /** The content with its transfer encoding undone, in its own charset. */
+  get decoded(): Bytes {
+    if (this.#decoded === undefined) {
+      const { encoding, body } = this;
+      const decoded =
+        encoding === 'base64'
+          ? decodeBase64(body)
+          : encoding === 'quoted-printable'
+            ? decodeQuotedPrintable(body)
+            : body;
+      const textual = decoded !== body && /^(?:text|message)\//.test(this.type);
+      this.#decoded = textual ? decoded.replaceAll('\r\n', '\n') : decoded;
+    }
+    return this.#decoded;
+  }
+
+  /** The content in UTF-8. */
+  get text(): Bytes {
+    this.#text ??= toUtf8(this.decoded, this.charset);
+    return this.#text;
+  }
+
+  /** A web page sent as a file of no type opens as a web page all the same. */
+  get isHtml(): boolean {
+    return (
+      this.type === 'text/html' || (this.type === 'application/octet-stream' && /\.s?html?$/i.test(this.fileName ?? ''))
+    );
+  }
+
+  get html(): Rendering | undefined {
+    if (this.isHtml && this.decoded !== '') this.#html ??= renderHtml(this.text);
+    return this.#html;
+  }
+
+  /** What a reader would see, hidden text included; undefined if the part is not text. */
+  get rendered(): Bytes | undefined {
+    return this.isHtml ? (this.html?.text ?? '') : this.type === 'text/plain' ? this.text : undefined;
+  }
+}

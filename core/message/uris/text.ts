@@ -1,0 +1,60 @@
+// Finds URIs and mail addresses in a line of text.
+
+import type { Config } from '../../config/config.ts';
+import type { Bytes } from '../bytes.ts';
+import { isTopLevelDomain } from '../domains.ts';
+
+export interface Found {
+  readonly uri: Bytes;
+  readonly types: readonly string[];
+}
+
+/** What ends a link in a mail client's eyes. */
+const WORD = /[^ \t-\r\x1b<>"`{}[\]|]+/g;
+const WITH_SCHEME = /(?:(?:https?|ftp):\/\/|(?:www\d{0,2}|ftp)\.|mailto:).{1,2048}$/isy;
+const ADDRESS = /[^(),'\x80-\xff]{1,251}@[^(),'\x80-\xff]{1,251}(?![^(),'\x80-\xff])/sy;
+const BARE_HOST = /[a-z\d][\w.-]{0,251}\.([a-z][a-z\d-]{1,62})\.?(?::\d{1,5})?(?:\/.{0,2048})?$/isy;
+const START = /\b|(?<=^|[',(])/g;
+
+function matchAt(pattern: RegExp, word: Bytes, at: number): RegExpExecArray | null {
+  pattern.lastIndex = at;
+  return pattern.exec(word);
+}
+
+function withoutPunctuation(text: Bytes): Bytes {
+  const close = text.indexOf(')');
+  let end = close >= 0 && !text.slice(0, close).includes('(') ? close : text.length;
+  while (end > 0 && "-~!@#^&*()_+=:;'?,.".includes(text.charAt(end - 1))) end--;
+  return text.slice(0, end);
+}
+
+function complete(written: Bytes): Found {
+  if (/^(?:https?|ftp|mailto):/i.test(written)) return { uri: written, types: ['parsed'] };
+  const types = ['parsed', 'schemeless'];
+  if (/^ftp\./i.test(written)) return { uri: `ftp://${written}`, types };
+  if (/^www\d{0,2}\./i.test(written)) return { uri: `http://${written}`, types };
+  if (written.includes('@')) return { uri: `mailto:${written}`, types };
+  return { uri: `http://${written}`, types: [...types, 'unlinked'] };
+}
+
+function candidateAt(word: Bytes, at: number, config: Config): Bytes | undefined {
+  const linked = matchAt(WITH_SCHEME, word, at) ?? (word.includes('@', at) ? matchAt(ADDRESS, word, at) : null);
+  if (linked) return linked[0];
+  const bare = at === 0 || "',(".includes(word.charAt(at - 1)) ? matchAt(BARE_HOST, word, at) : null;
+  return bare && isTopLevelDomain(config, bare[1] ?? '') ? bare[0] : undefined;
+}
+
+export function findUris(line: Bytes, config: Config): Found[] {
+  const found: Found[] = [];
+  if (!/\.[^ .\n]/.test(line)) return found;
+  for (const word of line.match(WORD) ?? []) {
+    const dot = word.indexOf('.');
+    if (dot < 0 || dot === word.length - 1) continue;
+    for (let start = matchAt(START, word, 0); start && start.index < word.length; ) {
+      const candidate = candidateAt(word, start.index, config);
+      if (candidate) found.push(complete(withoutPunctuation(candidate)));
+      start = matchAt(START, word, start.index + (candidate?.length ?? 1));
+    }
+  }
+  return found;
+}

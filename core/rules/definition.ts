@@ -1,0 +1,95 @@
+// Rules as their lines define them, and the slots of a configuration that hold them.
+
+import type { Test } from '../checks/check.ts';
+import { arraySlot, type Config } from '../config/config.ts';
+import { ConfigError, type Line, type Place } from '../config/directive.ts';
+import type { Expression } from '../config/expression.ts';
+import { layeredSlot } from '../config/layered-map.ts';
+import { expected } from '../config/values.ts';
+import type { Bytes } from '../message/bytes.ts';
+import type { Scan } from '../scan.ts';
+import type { RuleKind } from '../verdict.ts';
+import type { RulePattern } from './rule-pattern.ts';
+
+/** The texts that a pattern is tried on, one at a time. Rules with the same key share one pass over them. */
+export interface Target {
+  readonly key: string;
+  texts(scan: Scan): readonly Bytes[];
+}
+
+export interface PatternLogic {
+  readonly form: 'pattern';
+  readonly target: Target;
+  readonly pattern: RulePattern;
+  readonly negated?: boolean;
+  /** What stands in for a header that is not there. */
+  readonly ifUnset?: Bytes;
+}
+
+export interface TestLogic {
+  readonly form: 'test';
+  readonly test: Test;
+  /** Runs only when network tests are on. */
+  readonly network?: boolean;
+}
+
+export interface MetaLogic {
+  readonly form: 'meta';
+  readonly expression: Expression;
+}
+
+export interface RuleDefinition {
+  readonly name: string;
+  readonly kind: RuleKind;
+  readonly logic: PatternLogic | TestLogic | MetaLogic;
+  readonly place: Place;
+  readonly byUser: boolean;
+}
+
+/** For each of: no learner or network; network; learner; both. */
+export type ScoreSets = readonly [number, number, number, number];
+
+/** A `test` line. */
+export interface Example {
+  readonly rule: string;
+  readonly hits: boolean;
+  readonly text: string;
+  readonly place: Place;
+}
+
+export const definitions = layeredSlot<RuleDefinition>();
+export const scores = layeredSlot<{ readonly sets: ScoreSets; readonly place: Place }>();
+export const descriptions = layeredSlot<string>();
+export const ruleFlags = layeredSlot<ReadonlyMap<string, string>>();
+export const priorities = layeredSlot<number>();
+export const examples = arraySlot<Example>();
+
+export function ruleName(typed: string): string {
+  if (!/^[A-Za-z_]\w{0,127}$/.test(typed))
+    throw expected('a rule name (letters, digits and _, with no digit first)', typed);
+  return typed;
+}
+
+export function defineRule(
+  config: Config,
+  line: Line,
+  name: string,
+  kind: RuleKind,
+  logic: RuleDefinition['logic'],
+): void {
+  const byUser = line.privilege === 'user';
+  if (byUser && config.get(definitions).get(name)?.byUser === false) {
+    throw new ConfigError(
+      `${name} is one of the site's rules; give yours another name, and "score ${name} 0" to turn that one off`,
+    );
+  }
+  config.edit(definitions).set(ruleName(name), { name, kind, logic, place: line.place, byUser });
+}
+
+/** `USER_IN_WHITELIST` means `USER_IN_WELCOMELIST` where only the latter is defined. */
+export function currentName(config: Config, name: string): string {
+  const rules = config.get(definitions);
+  if (rules.get(name)) return name;
+  const renamed = name.replace('WHITELIST', 'WELCOMELIST').replace('BLACKLIST', 'BLOCKLIST');
+  return rules.get(renamed) ? renamed : name;
+}

@@ -1,0 +1,143 @@
+// The rules of a configuration, arranged to run. Built once; users who change only scores and lists share the site's.
+
+import { type Config, derived, type Slot } from '../config/config.ts';
+import { ConfigError, type Problem } from '../config/directive.ts';
+import { REPLACE_SLOTS, replaceTags } from '../config/settings/replace-tags.ts';
+import { defaultScore, shortcircuits } from '../config/settings/scores.ts';
+import { definitions, priorities, type RuleDefinition, ruleFlags, scores } from './definition.ts';
+import { compileMetas, type MissingInput } from './metas.ts';
+import { PatternGroup } from './pattern-group.ts';
+import { hasForm, type Meta, type PatternRule, type Rule, type TestRule } from './rule.ts';
+
+/** Where SpamAssassin runs rules that capture a tag, and where it starts its look-ups. */
+const CAPTURE_PRIORITY = -10_000;
+const NETWORK_PRIORITY = -100;
+const NO_FLAGS: ReadonlyMap<string, string> = new Map();
+
+/** The rules of one priority. */
+export interface Stage {
+  readonly tests: readonly TestRule[];
+  readonly groups: readonly PatternGroup[];
+  /** Only those that a short circuit waits on; the others run last of all. */
+  readonly metas: readonly Meta[];
+  readonly shortcircuits: readonly Rule[];
+}
+
+export interface Program {
+  readonly rules: readonly Rule[];
+  readonly byName: ReadonlyMap<string, Rule>;
+  readonly stages: readonly Stage[];
+  readonly lastMetas: readonly Meta[];
+  readonly missingInputs: readonly MissingInput[];
+  /** Rules that cannot run, for a reason that no single line shows. */
+  readonly problems: readonly Problem[];
+}
+
+function withTagsReplaced(config: Config, { name, logic }: RuleDefinition): RuleDefinition['logic'] {
+  if (logic.form !== 'pattern') return logic;
+  const source = replaceTags(config, name, logic.pattern.text.source);
+  return source === logic.pattern.text.source ? logic : { ...logic, pattern: logic.pattern.withSource(source) };
+}
+
+function numberRules(config: Config, problems: Problem[]): Map<string, Rule> {
+  const rules = new Map<string, Rule>();
+  for (const definition of config.get(definitions).flatten().values()) {
+    const { name, kind, place, byUser } = definition;
+    const flags = config.get(ruleFlags).get(name) ?? NO_FLAGS;
+    const maxHits = flags.has('multiple') ? Number(flags.get('maxhits')) || Infinity : 1;
+    const skipsSubject = kind === 'body' && flags.has('nosubject');
+    try {
+      rules.set(name, {
+        name,
+        kind,
+        place,
+        byUser,
+        flags,
+        maxHits,
+        skipsSubject,
+        index: rules.size,
+        logic: withTagsReplaced(config, definition),
+      });
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      problems.push({
+        ...place,
+        severity: 'error',
+        message: `${name} cannot run once its tags are replaced: ${error.message}`,
+      });
+    }
+  }
+  return rules;
+}
+
+export function needsNetwork(rule: TestRule): boolean {
+  return rule.logic.network === true || rule.flags.has('net');
+}
+
+function ownPriority(config: Config, rule: Rule): number {
+  const set = config.get(priorities).get(rule.name) ?? 0;
+  if (hasForm(rule, 'pattern') && rule.logic.pattern.outline.captureNames.length > 0) return set || CAPTURE_PRIORITY;
+  return hasForm(rule, 'test') && needsNetwork(rule) ? Math.min(set, NETWORK_PRIORITY) : set;
+}
+
+function groupPatterns(rules: readonly Rule[]): PatternGroup[] {
+  const groups = new Map<string, [PatternRule, ...PatternRule[]]>();
+  for (const rule of rules.filter((candidate) => hasForm(candidate, 'pattern'))) {
+    const key = `${rule.byUser} ${rule.logic.target.key}`;
+    const group = groups.get(key);
+    if (group) group.push(rule);
+    else groups.set(key, [rule]);
+  }
+  return [...groups.values()].map((group) => new PatternGroup(group));
+}
+
+function compile(config: Config): Program {
+  const problems: Problem[] = [];
+  const byName = numberRules(config, problems);
+  const rules = [...byName.values()];
+  const metas = compileMetas(config, byName);
+  const priority = new Map(rules.map((rule) => [rule, ownPriority(config, rule)]));
+  const stopping = rules.filter(({ name }) => (config.get(shortcircuits).get(name) ?? 'off') !== 'off');
+
+  // A meta that short-circuits pulls all that it reads forward to its own priority.
+  const urgent = new Set(stopping);
+  for (const { rule, inputs } of metas.ordered.toReversed()) {
+    for (const input of urgent.has(rule) ? inputs : []) {
+      urgent.add(input);
+      priority.set(input, Math.min(priority.get(input) ?? 0, priority.get(rule) ?? 0));
+    }
+  }
+
+  const stages = [...new Set(priority.values())]
+    .sort((a, b) => a - b)
+    .map((level): Stage => {
+      const isHere = (rule: Rule): boolean => priority.get(rule) === level;
+      const here = rules.filter(isHere);
+      return {
+        tests: here.filter((rule) => hasForm(rule, 'test')),
+        groups: groupPatterns(here),
+        metas: metas.ordered.filter(({ rule }) => urgent.has(rule) && isHere(rule)),
+        shortcircuits: stopping.filter(isHere),
+      };
+    });
+  const lastMetas = metas.ordered.filter(({ rule }) => !urgent.has(rule));
+  return { rules, byName, stages, lastMetas, missingInputs: metas.missing, problems: [...problems, ...metas.problems] };
+}
+
+const PROGRAM_SLOTS: readonly Slot<unknown>[] = [definitions, ruleFlags, priorities, shortcircuits, ...REPLACE_SLOTS];
+
+export const programOf: (config: Config) => Program = derived(PROGRAM_SLOTS, compile);
+
+const scoreTables = [0, 1, 2, 3].map((set) =>
+  derived([...PROGRAM_SLOTS, scores], (config) =>
+    Float64Array.from(
+      programOf(config).rules,
+      ({ name }) => config.get(scores).get(name)?.sets[set] ?? defaultScore(config, name),
+    ),
+  ),
+);
+
+/** The points of each rule, by its index, in the score set for what is switched on. */
+export function pointsOf(config: Config, network: boolean, learner: boolean): Float64Array {
+  return (scoreTables[Number(network) + 2 * Number(learner)] as (config: Config) => Float64Array)(config);
+}

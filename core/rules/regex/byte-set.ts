@@ -1,0 +1,116 @@
+// What one position of a pattern accepts. Classes follow Perl's /aa, under which SpamAssassin compiles rules:
+// \w, \d and \s are ASCII, while /i also pairs the letters of Latin-1.
+
+/** A byte's other case, or the byte itself. */
+export function otherCase(byte: number): number {
+  const lower = byte | 32;
+  const isLetter = (lower >= 97 && lower <= 122) || (lower >= 0xe0 && lower <= 0xfe && lower !== 0xf7);
+  return isLetter ? byte ^ 32 : byte;
+}
+
+/** One spelling for both cases of a byte. */
+export function foldCase(byte: number): number {
+  return Math.max(byte, otherCase(byte));
+}
+
+function escapeByte(byte: number): string {
+  const character = String.fromCharCode(byte);
+  return /\w/.test(character) ? character : `\\x${byte.toString(16).padStart(2, '0')}`;
+}
+
+const singles: ByteSet[] = [];
+
+export class ByteSet {
+  /** In rising order. */
+  readonly bytes: readonly number[];
+  #source: string | undefined;
+  #caseless: ByteSet | undefined;
+  #complement: ByteSet | undefined;
+  #folded: readonly number[] | undefined;
+
+  /** Code points past a byte are dropped, as no text holds them. */
+  constructor(bytes: Iterable<number>) {
+    const present = new Uint8Array(256);
+    for (const byte of bytes) if (byte < 256) present[byte] = 1;
+    const sorted: number[] = [];
+    for (let byte = 0; byte < 256; byte++) if (present[byte]) sorted.push(byte);
+    this.bytes = sorted;
+  }
+
+  static of(byte: number): ByteSet {
+    const index = Math.min(byte, 256);
+    singles[index] ??= new ByteSet([byte]);
+    return singles[index];
+  }
+
+  static matching(pattern: RegExp): ByteSet {
+    return new ByteSet(
+      Array.from({ length: 256 }, (_, byte) => byte).filter((byte) => pattern.test(String.fromCharCode(byte))),
+    );
+  }
+
+  get caseless(): ByteSet {
+    this.#caseless ??= new ByteSet([...this.bytes, ...this.bytes.map(otherCase)]);
+    return this.#caseless;
+  }
+
+  get complement(): ByteSet {
+    if (!this.#complement) {
+      const own = new Set(this.bytes);
+      this.#complement = new ByteSet(Array.from({ length: 256 }, (_, byte) => (own.has(byte) ? 256 : byte)));
+    }
+    return this.#complement;
+  }
+
+  /** Its bytes after `foldCase`, once each. */
+  get folded(): readonly number[] {
+    this.#folded ??= [...new Set(this.bytes.map(foldCase))];
+    return this.#folded;
+  }
+
+  /** As one atom of a JavaScript pattern. */
+  get source(): string {
+    if (this.#source === undefined) {
+      const { bytes } = this;
+      const ranges = bytes.map((byte, index) => {
+        const [follows, leads] = [bytes[index - 1] === byte - 1, bytes[index + 1] === byte + 1];
+        return follows ? (leads ? '' : `-${escapeByte(byte)}`) : escapeByte(byte);
+      });
+      this.#source = bytes.length === 1 ? ranges.join('') : `[${ranges.join('')}]`;
+    }
+    return this.#source;
+  }
+}
+
+export const ANY_BYTE = new ByteSet([]).complement;
+export const NOT_NEWLINE = ByteSet.of(10).complement;
+
+export const POSIX_CLASSES: ReadonlyMap<string, RegExp> = new Map(
+  Object.entries({
+    alpha: /[a-zA-Z]/,
+    alnum: /[a-zA-Z0-9]/,
+    ascii: /[\0-\x7f]/,
+    blank: /[ \t]/,
+    cntrl: /[\0-\x1f\x7f]/,
+    digit: /\d/,
+    graph: /[!-~]/,
+    lower: /[a-z]/,
+    print: /[ -~]/,
+    punct: /[!-/:-@[-`{-~]/,
+    space: /[ \t-\r]/,
+    upper: /[A-Z]/,
+    word: /\w/,
+    xdigit: /[\da-fA-F]/,
+  }),
+);
+
+/** By the letter after the backslash. */
+export const SHORTHANDS: ReadonlyMap<string, ByteSet> = new Map(
+  Object.entries({ d: /\d/, w: /\w/, s: /[ \t-\r]/, h: /[ \t\xa0]/, v: /[\n-\r\x85]/ }).flatMap(([letter, pattern]) => {
+    const set = ByteSet.matching(pattern);
+    return [
+      [letter, set],
+      [letter.toUpperCase(), set.complement],
+    ] as const;
+  }),
+);

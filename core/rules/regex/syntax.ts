@@ -1,0 +1,54 @@
+// A Perl pattern as a tree, with its flags already applied.
+
+import type { ByteSet } from './byte-set.ts';
+
+export type Anchor = 'start' | 'end' | 'endOrFinalNewline' | 'lineStart' | 'lineEnd' | 'boundary' | 'notBoundary';
+
+export type Node =
+  | { readonly kind: 'set'; readonly set: ByteSet }
+  | { readonly kind: 'anchor'; readonly anchor: Anchor }
+  | { readonly kind: 'sequence'; readonly items: readonly Node[] }
+  | { readonly kind: 'choice'; readonly options: readonly Node[] }
+  | { readonly kind: 'repeat'; readonly body: Node; readonly min: number; readonly max: number; readonly lazy: boolean }
+  | { readonly kind: 'capture'; readonly body: Node; readonly group: number }
+  | { readonly kind: 'atomic'; readonly body: Node }
+  | { readonly kind: 'look'; readonly body: Node; readonly behind: boolean; readonly negative: boolean }
+  | { readonly kind: 'reference'; readonly group: number; readonly caseless: boolean }
+  /** `(?(1)yes|no)`. */
+  | { readonly kind: 'ifSet'; readonly group: number; readonly yes: Node; readonly no: Node };
+
+export interface Tree {
+  readonly root: Node;
+  /** The name of each named group, by its number. */
+  readonly names: ReadonlyMap<number, string>;
+}
+
+export const EMPTY: Node = { kind: 'sequence', items: [] };
+
+export function childrenOf(node: Node): readonly Node[] {
+  if (node.kind === 'sequence') return node.items;
+  if (node.kind === 'choice') return node.options;
+  if (node.kind === 'ifSet') return [node.yes, node.no];
+  return 'body' in node ? [node.body] : [];
+}
+
+export function visit(node: Node, visitor: (node: Node) => void): void {
+  visitor(node);
+  for (const child of childrenOf(node)) visit(child, visitor);
+}
+
+export function canBeEmpty(node: Node): boolean {
+  switch (node.kind) {
+    case 'set':
+      return false;
+    case 'choice':
+    case 'ifSet':
+      return childrenOf(node).some(canBeEmpty);
+    case 'repeat':
+      return node.min === 0 || canBeEmpty(node.body);
+    case 'look':
+      return true;
+    default:
+      return childrenOf(node).every(canBeEmpty);
+  }
+}

@@ -1,0 +1,111 @@
+// The state of the rules while one message is scored, and how each form of rule is run.
+
+import type { Outcome } from '../checks/check.ts';
+import { tagValue } from '../markup/tags.ts';
+import type { Bytes } from '../message/bytes.ts';
+import type { Scan } from '../scan.ts';
+import type { PatternGroup } from './pattern-group.ts';
+import { needsNetwork } from './program.ts';
+import type { Meta, PatternRule, Rule, TestRule } from './rule.ts';
+
+const MAX_CAPTURED = 20;
+
+export class Run {
+  /** By rule index: 0 for no hit, else what the rule is worth in a meta. */
+  readonly values: Float64Array;
+  /** In the order of their first hit. */
+  readonly hit: Rule[] = [];
+  readonly details = new Map<Rule, readonly string[]>();
+  /** Rules that threw, and why. They count as no hit, so that one broken check cannot let everything through. */
+  readonly faults: string[] = [];
+  readonly #pending = new Map<Rule, Promise<void>>();
+  readonly #captured = new Map<string, Set<Bytes>>();
+
+  /** A rule with no points is off. */
+  constructor(
+    readonly scan: Scan,
+    readonly points: Float64Array,
+    readonly learner: boolean,
+  ) {
+    this.values = new Float64Array(points.length);
+  }
+
+  record(rule: Rule, outcome: Outcome): void {
+    if (!outcome) return;
+    if (this.values[rule.index] === 0) this.hit.push(rule);
+    (this.values[rule.index] as number) += typeof outcome === 'number' ? outcome : 1;
+    if (typeof outcome === 'object') this.details.set(rule, outcome.details);
+  }
+
+  #fault(rule: Rule, error: unknown): void {
+    this.faults.push(`${rule.name}: ${error instanceof Error ? error.message : String(error)}`);
+  }
+
+  test(rule: TestRule): void {
+    const { scan } = this;
+    if (
+      this.points[rule.index] === 0 ||
+      (!scan.options.network && needsNetwork(rule)) ||
+      (!this.learner && rule.flags.has('learn'))
+    )
+      return;
+    scan.options.onRule?.(rule.name);
+    try {
+      const outcome = rule.logic.test(scan, rule);
+      if (!(outcome instanceof Promise)) this.record(rule, outcome);
+      else
+        this.#pending.set(
+          rule,
+          outcome.then(
+            (late) => this.record(rule, late),
+            (error: unknown) => this.#fault(rule, error),
+          ),
+        );
+    } catch (error) {
+      this.#fault(rule, error);
+    }
+  }
+
+  /** Waits for those of `rules` that are still out, or for all; undefined if there is nothing to wait for. */
+  settled(rules?: readonly Rule[]): Promise<unknown> | undefined {
+    if (this.#pending.size === 0) return undefined;
+    return Promise.all(rules ? rules.map((rule) => this.#pending.get(rule)) : this.#pending.values());
+  }
+
+  patterns(group: PatternGroup): void {
+    const texts = group.target.texts(this.scan);
+    if (texts.length === 0) for (const rule of group.whenUnset) this.match(rule, rule.logic.ifUnset ?? '');
+    let at = 0;
+    const attempt = (rule: PatternRule): void => {
+      if (at > 0 || !rule.skipsSubject) this.match(rule, texts[at] as Bytes);
+    };
+    for (; at < texts.length; at++) group.forCandidates(texts[at] as Bytes, attempt);
+  }
+
+  match(rule: PatternRule, text: Bytes): void {
+    const room = rule.maxHits - (this.values[rule.index] as number);
+    if (room <= 0 || this.points[rule.index] === 0) return;
+    this.scan.options.onRule?.(rule.name);
+    try {
+      const { pattern: written, negated } = rule.logic;
+      const pattern = written.hasTags ? written.filled(this.#readTag) : written.outline;
+      if (pattern) this.record(rule, negated ? !pattern.test(text) : pattern.count(text, room, this.#capture));
+    } catch (error) {
+      this.#fault(rule, error);
+    }
+  }
+
+  meta({ rule, evaluate }: Meta): void {
+    if (this.points[rule.index] !== 0) this.record(rule, evaluate(this.values));
+  }
+
+  readonly #capture = (name: string, value: Bytes): void => {
+    const values = this.#captured.get(name) ?? new Set();
+    if (values.size < MAX_CAPTURED) this.#captured.set(name, values.add(value));
+    this.scan.tags.set(name, () => [...values].join(' '));
+  };
+
+  readonly #readTag = (name: string, argument: string | undefined): readonly Bytes[] => {
+    return [...(this.#captured.get(name) ?? [tagValue(this.scan, name, argument) ?? ''])];
+  };
+}

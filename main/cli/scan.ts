@@ -1,0 +1,93 @@
+import type { Command } from 'commander';
+import type { Mail } from '../mail-files/read.ts';
+import { ScanPool } from '../service/pool/pool.ts';
+import type { Result } from '../service/pool/protocol.ts';
+import { revisionOf } from '../store/prefs.ts';
+import { eachMail, mailFiles } from './mail-input.ts';
+import { Progress } from './progress.ts';
+import { verdictLine, verdictRecord, verdictReport } from './report.ts';
+import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './setup.ts';
+import { jsonLine, plural, printable } from './terminal.ts';
+
+interface Options extends SetupOptions {
+  readonly filesFrom?: string;
+  readonly json?: boolean;
+  readonly subrules?: boolean;
+  readonly verbose?: boolean;
+}
+
+/** Enough to keep every thread busy while DNS answers come in. */
+const MAX_AHEAD = 128;
+const MAX_BYTES_AHEAD = 2 ** 25;
+
+/** Results in the order of the input, with a bounded number of scans under way. */
+async function* inOrder(
+  mails: AsyncIterable<Mail>,
+  scan: (bytes: Buffer) => Promise<Result>,
+): AsyncGenerator<[path: string, Result]> {
+  const ahead: { path: string; size: number; result: Result | Promise<Result> }[] = [];
+  let bytesAhead = 0;
+  for await (const mail of mails) {
+    const size = 'bytes' in mail ? mail.bytes.length : 0;
+    ahead.push({ path: mail.path, size, result: 'bytes' in mail ? scan(mail.bytes) : { failure: mail.error } });
+    bytesAhead += size;
+    for (let first = ahead[0]; first && (ahead.length >= MAX_AHEAD || bytesAhead > MAX_BYTES_AHEAD); first = ahead[0]) {
+      ahead.shift();
+      bytesAhead -= first.size;
+      yield [first.path, await first.result];
+    }
+  }
+  for (const { path, result } of ahead) yield [path, await result];
+}
+
+async function run(paths: string[], options: Options, command: Command): Promise<void> {
+  const files = mailFiles(paths, options.filesFrom);
+  const setup = await setUp(options, command);
+  warnOfErrors(setup);
+  const pool = new ScanPool(setup.home, setup.site);
+  const layers = setup.layers.map(({ file, text }) => ({ user: file, text, revision: revisionOf(text) }));
+  const order = { user: options.user?.toLowerCase(), layers, envelope: undefined, markup: false };
+  const scan = async (bytes: Buffer): Promise<Result> => (await pool.scan(bytes, [order]))[0] as Result;
+  const progress = new Progress();
+  const tally = { scanned: 0, spam: 0, failed: 0 };
+  const complain = (text: string): void => console.error(printable(`sluice: ${text}`));
+  try {
+    for await (const [path, result] of inOrder(eachMail(files, progress), scan)) {
+      if (process.stdout.isTTY || !('verdict' in result)) progress.clear();
+      if (!('verdict' in result)) {
+        tally.failed++;
+        complain(`${path} was not scanned: ${result.failure}${result.rule ? ` in rule ${result.rule}` : ''}`);
+        continue;
+      }
+      const { verdict, summary } = result;
+      tally.scanned++;
+      tally.spam += Number(verdict.spam);
+      for (const fault of verdict.faults ?? []) complain(`${path}: a rule failed: ${fault}`);
+      const alone = files.length === 1 && path === files[0]?.path;
+      if (options.json) console.log(jsonLine(verdictRecord(path, verdict, options.subrules)));
+      else if (alone || options.verbose || options.subrules)
+        console.log(verdictReport(path, verdict, summary, options.subrules));
+      else console.log(verdictLine(path, verdict, summary));
+    }
+  } finally {
+    progress.clear();
+    await pool.stop();
+  }
+  if (!options.json && tally.scanned + tally.failed !== 1) {
+    console.log(
+      `${plural(tally.scanned, 'message')} scanned, ${tally.spam} spam${tally.failed > 0 ? `; ${tally.failed} not scanned` : ''}`,
+    );
+  }
+  if (tally.failed > 0) process.exitCode = 1;
+}
+
+export function register(program: Command): void {
+  withScanFlags(program.command('scan'))
+    .description('score messages, and change nothing')
+    .argument('[path...]', '.eml files, mbox files, Maildirs or folders (default: standard input)')
+    .option('--files-from <file>', 'one path a line, each a single message')
+    .option('--json', 'one JSON object a line')
+    .option('--subrules', 'also list the __ rules that hit')
+    .option('-v, --verbose', 'give the reasons for each message')
+    .action(run);
+}

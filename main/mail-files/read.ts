@@ -1,0 +1,87 @@
+// Reads the messages in files, mbox files, Maildirs and folders, one at a time and in a fixed order.
+
+import { createReadStream, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { causeOf } from '../user-error.ts';
+import { splitMbox, startsMbox } from './mbox.ts';
+import { looksLikeMail, messageIn } from './message-file.ts';
+
+export const STANDARD_INPUT = '-';
+
+export interface MailFile {
+  readonly path: string;
+  /** One message, even if it looks like an mbox. */
+  readonly single?: boolean;
+  /** Found in a folder, where what is not mail is passed over. */
+  readonly incidental?: boolean;
+}
+
+/** `share` is how much of its file has been read, from 0 to 1. */
+export type Mail = { readonly path: string; readonly share: number } & (
+  | { readonly bytes: Buffer }
+  | { readonly error: string }
+);
+
+/** What mail programs keep beside the mail. */
+const BOOKKEEPING =
+  /^(?:dovecot|courier|maildirfolder$|maildirsize$|subscriptions$)|\.(?:msf|dat|json|plist|sqlite|lock)$/;
+const READ_WHOLE_UP_TO = 2 ** 22;
+
+function* walk(folder: string, seen: Set<string>): Generator<MailFile> {
+  const real = realpathSync(folder);
+  if (seen.has(real)) return;
+  seen.add(real);
+  const names = readdirSync(folder).sort();
+  const isMaildir = names.includes('cur') && names.includes('new');
+  for (const name of names) {
+    const path = join(folder, name);
+    if (isMaildir ? name === 'tmp' : name.startsWith('.')) continue;
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) yield* filesAt(path, seen);
+    else if (!isMaildir && !BOOKKEEPING.test(name))
+      yield { path, incidental: true, single: /(?:^|[/\\])(?:cur|new)$/.test(real) };
+  }
+}
+
+/** A path that cannot be listed is given as it is, so that reading it names the cause. */
+export function filesAt(path: string, seen = new Set<string>()): MailFile[] {
+  try {
+    return path !== STANDARD_INPUT && statSync(path).isDirectory() ? [...walk(path, seen)] : [{ path }];
+  } catch {
+    return [{ path }];
+  }
+}
+
+async function* chunksOf(path: string, size: number): AsyncGenerator<Buffer> {
+  if (path === STANDARD_INPUT) yield* process.stdin;
+  else if (size > 0 && size <= READ_WHOLE_UP_TO) yield messageIn(readFileSync(path));
+  else yield* createReadStream(path, { highWaterMark: 2 ** 20 });
+}
+
+async function* messagesIn({ path, single }: MailFile): AsyncGenerator<Mail & { bytes: Buffer }> {
+  const size = path === STANDARD_INPUT ? 0 : statSync(path).size;
+  const rest = chunksOf(path, size);
+  const first: Buffer = (await rest.next()).value ?? Buffer.alloc(0);
+  async function* all(): AsyncGenerator<Buffer> {
+    yield first;
+    yield* rest;
+  }
+  if (single || /\.emlx?$/i.test(path) || !startsMbox(first)) {
+    yield { path, share: 1, bytes: messageIn(await buffer(all())) };
+    return;
+  }
+  let [count, read] = [0, 0];
+  for await (const { bytes, alone } of splitMbox(all())) {
+    read += bytes.length;
+    yield { path: alone ? path : `${path}#${++count}`, share: Math.min(1, read / (size || Infinity)), bytes };
+  }
+}
+
+/** A file that cannot be read gives one entry that says why. */
+export async function* readMail(file: MailFile): AsyncGenerator<Mail> {
+  try {
+    for await (const mail of messagesIn(file)) if (!file.incidental || looksLikeMail(mail.bytes)) yield mail;
+  } catch (error) {
+    yield { path: file.path, share: 1, error: causeOf(error) };
+  }
+}
