@@ -1,4 +1,4 @@
-// Writes the history in batches, and keeps it within its bounds. Mail never waits for it, or fails because of it.
+// Writes the history in batches, and keeps it within its bounds. No mail fails because of it.
 
 import type { Logger } from 'pino';
 import type { HistoryEntry, Retention } from '../store/history.ts';

@@ -75,7 +75,11 @@ export class Pipeline {
     let message: Message | undefined;
     return results.map((result, index) => {
       const user = readers[index]?.user;
-      if ('verdict' in result) return { user, ...result };
+      if ('verdict' in result) {
+        const { faults } = result.verdict;
+        if (faults?.length) this.log.warn({ user, messageId: result.summary.messageId, faults }, 'rules failed');
+        return { user, ...result };
+      }
       const { failure, rule, cause } = result;
       message ??= new Message(bytes);
       const summary = summarize(message);

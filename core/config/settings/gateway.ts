@@ -15,13 +15,14 @@ export type Hop = ServerHop | ({ readonly protocol: 'maildir' } & TypedPath);
 const USUAL_PORTS = { smtp: 25, smtps: 465, lmtp: 24 };
 
 function parseHop(text: string, from: string): Hop {
+  // First, since any other complaint would quote the password.
+  if (/:\/\/[^/]*@/.test(text)) throw new ConfigError('Sluice does not log in to its next hop; leave out the login');
   const [, scheme, rest = ''] = /^(smtps?|lmtp|maildir):\s*(.+)$/i.exec(text) ?? [];
   if (!scheme) throw expected('smtp://host:port, smtps://host:port, lmtp://host:port or maildir:PATH', text);
   const protocol = scheme.toLowerCase() as Hop['protocol'];
   const place = unquote(rest).replace(/^\/\//, '');
   if (protocol === 'maildir') return { protocol, path: place, from };
   if (/^(?:unix:|[/~]|\.\.?\/)/.test(place)) return { protocol, address: { path: place.replace(/^unix:/, ''), from } };
-  if (place.includes('@')) throw new ConfigError('Sluice does not log in to its next hop; leave out the user name');
   return { protocol, address: parseHostAndPort(place.replace(/\/$/, ''), USUAL_PORTS[protocol]) };
 }
 

@@ -17,6 +17,7 @@ import { Pulse } from './pulse.ts';
 
 const WATCH_MS = 100;
 const START_TIMEOUT_MS = 60_000;
+const TRIAL_TIMEOUT_MS = 5000;
 const HEAP_MB = 1024;
 
 export interface Task {
@@ -55,12 +56,12 @@ export class ScanThread {
     this.#worker.on('message', (report: Report) => this.#receive(report));
     this.#worker.on('error', (error) => this.#die({ failure: CRASHED, cause: error?.stack ?? String(error) }));
     this.#worker.on('exit', (code) => this.#die({ failure: CRASHED, cause: `the thread exited with status ${code}` }));
-    this.#startWatch(START_TIMEOUT_MS);
+    this.#startWatch();
   }
 
   /** The tasks are all of one message. */
   run(tasks: readonly [Task, ...Task[]]): void {
-    if (this.tasks.size === 0) this.#startWatch(this.timeoutMs);
+    if (this.tasks.size === 0) this.#startWatch();
     const orders = new Map<number, Order>();
     for (const task of tasks) {
       this.#lastId = (this.#lastId % 2 ** 30) + 1;
@@ -76,13 +77,19 @@ export class ScanThread {
     await this.#worker.terminate();
   }
 
+  get #patienceMs(): number {
+    if (this.ready) return this.timeoutMs;
+    // Its first beat comes once it has read the rules and begun to try them.
+    return this.#pulse.beats === 0 ? START_TIMEOUT_MS : Math.max(this.timeoutMs, TRIAL_TIMEOUT_MS);
+  }
+
   /** Counts ticks, not time, so that a laptop's sleep or a stalled main thread blames no scan. */
-  #startWatch(limitMs: number): void {
+  #startWatch(): void {
     let [beats, silentMs] = [this.#pulse.beats, 0];
     this.#watch = setInterval(() => {
       silentMs = beats === this.#pulse.beats ? silentMs + WATCH_MS : 0;
       beats = this.#pulse.beats;
-      if (silentMs > limitMs) this.#die({ failure: TIMED_OUT });
+      if (silentMs > this.#patienceMs) this.#die({ failure: TIMED_OUT });
     }, WATCH_MS);
   }
 

@@ -58,7 +58,12 @@ async function hold(id: number, work: () => Promise<Result>): Promise<void> {
 }
 
 // Rules compile on first use, which should not count against the first message's deadline.
-await score(new Scan(new Message(Buffer.from('Subject: start\n\nstart\n')), site)).catch(() => undefined);
+function onFirstUse(name: string): void {
+  pulse.beat();
+  pulse.enter(0, name);
+}
+const trial = new Scan(new Message(Buffer.from('Subject: start\n\nstart\n')), site, { onRule: onFirstUse });
+await score(trial).catch(() => undefined);
 
 parentPort?.on('message', ({ bytes, orders }: Batch) => {
   let message: Message | undefined;
