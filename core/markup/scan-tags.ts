@@ -4,7 +4,10 @@ import { hostname } from 'node:os';
 import { reversedAddress } from '../config/networks.ts';
 import { reportContact, reportHostname, versionTag } from '../config/settings/markup.ts';
 import { requiredScore } from '../config/settings/rules.ts';
+import { domainOf } from '../message/addresses.ts';
+import { bodyLines } from '../message/body.ts';
 import { type Bytes, lowerCase, toBytes, toText } from '../message/bytes.ts';
+import { headerValue } from '../message/header-view.ts';
 import { envelopeFrom } from '../message/relays/envelope-from.ts';
 import { formatRelays, relaysOf } from '../message/relays/relays.ts';
 import type { Scan } from '../scan.ts';
@@ -16,9 +19,6 @@ export type ScanTag = (scan: Scan, argument: Bytes | undefined) => Bytes;
 
 const PREVIEW_LENGTH = 200;
 const PREVIEW_PARAGRAPHS = 3;
-
-const bodyLines = (scan: Scan): Bytes[] => ['', ...scan.message.rawBody.split(/(?<=\n\n)/, 3)]; //TMP
-const headerValue = (scan: Scan, spec: string): Bytes | undefined => scan.message.headers.first(spec.toLowerCase()); //TMP
 
 function preview(scan: Scan): Bytes {
   let text = '';
@@ -39,8 +39,6 @@ function cutWhole(text: Bytes, length: number): Bytes {
   while (end > length - 3 && (text.charCodeAt(end) & 0xc0) === 0x80) end--;
   return text.slice(0, end);
 }
-
-const domainOf = (address: Bytes | undefined): Bytes => lowerCase(/@([^@]*)$/.exec(address ?? '')?.[1] ?? '');
 
 /** RFC 5322 §3.3 */
 export const mailDate = (): string => new Date().toUTCString().replace('GMT', '+0000');
@@ -68,8 +66,8 @@ export const SCAN_TAGS: ReadonlyMap<string, ScanTag> = new Map(
     DATE: mailDate,
     PREVIEW: preview,
     HEADER: (scan, spec) => (spec ? (headerValue(scan, spec) ?? '') : ''),
-    SENDERDOMAIN: (scan) => domainOf(envelopeFrom(scan)),
-    AUTHORDOMAIN: (scan) => domainOf(headerValue(scan, 'From:addr')?.split('\n', 1)[0]),
+    SENDERDOMAIN: (scan) => lowerCase(domainOf(envelopeFrom(scan) ?? '')),
+    AUTHORDOMAIN: (scan) => lowerCase(domainOf(headerValue(scan, 'From:addr') ?? '')),
     RELAYSTRUSTED: (scan) => formatRelays(relaysOf(scan).trusted),
     RELAYSUNTRUSTED: (scan) => formatRelays(relaysOf(scan).untrusted),
     RELAYSINTERNAL: (scan) => formatRelays(relaysOf(scan).internal),

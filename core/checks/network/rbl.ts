@@ -1,0 +1,157 @@
+// DNSEval: DNS lists of the relays that a message came through, and of the domains in its header.
+
+import { PRIVATE, parseAddress } from '../../config/networks.ts';
+import { parseZone } from '../../config/settings/dns.ts';
+import { checkedRelayCount, rblHeaders, skipRblChecks } from '../../config/settings/dns-lists.ts';
+import { trustedNetworks } from '../../config/settings/relays.ts';
+import { domainOf } from '../../message/addresses.ts';
+import { asciiHost, registeredDomain } from '../../message/domains.ts';
+import { headerValues } from '../../message/header-view.ts';
+import { envelopeFrom } from '../../message/relays/envelope-from.ts';
+import type { Relay } from '../../message/relays/relay.ts';
+import { relaysOf } from '../../message/relays/relays.ts';
+import { barePattern } from '../../rules/regex/pattern.ts';
+import { type Scan, view } from '../../scan.ts';
+import { required } from '../arguments.ts';
+import type { Check, Outcome, Plugin, RuleInfo } from '../check.ts';
+import { senderAddresses } from '../lists.ts';
+import { type AnswerFilter, parseNumericFilter, patternFilter } from './answer-filter.ts';
+import { askList, type Listing, listOutcome, passes } from './dns-list.ts';
+import { lookUp } from './lookups.ts';
+
+const MAX_ITEMS = 20;
+
+/** What the rules of each set are finding out, for its `check_rbl_sub` rules. */
+const setsOf = view(() => new Map<string, Promise<Listing[]>[]>());
+
+const isAddress = (host: string): boolean => parseAddress(host) !== undefined;
+
+/** The addresses that a set's suffix selects. */
+function relayAddresses(scan: Scan, set: string): string[] {
+  const { untrusted, external } = relaysOf(scan);
+  const publicOf = (relays: readonly Relay[]): string[] => [
+    ...new Set(relays.filter((relay) => !relay.isPrivate).map(({ ip }) => ip)),
+  ];
+  let addresses = publicOf(/-(?:notfirsthop|lastexternal)$/.test(set) ? external : untrusted);
+  if (/-(?:lastexternal|firsttrusted)$/.test(set)) addresses = addresses.slice(0, 1);
+  else if (set.endsWith('-untrusted')) addresses = addresses.slice(1);
+  else if (set.endsWith('-notfirsthop') && addresses.length > 1) addresses.pop();
+  const trusted = scan.config.get(trustedNetworks);
+  return addresses.filter((ip) => !trusted.has(ip)).slice(0, scan.config.get(checkedRelayCount));
+}
+
+function parseFilter(text: string | undefined): AnswerFilter | undefined {
+  return text ? (parseNumericFilter(text) ?? patternFilter(barePattern(text))) : undefined;
+}
+
+function outcomeOf(
+  scan: Scan,
+  rule: RuleInfo,
+  listings: readonly Listing[],
+  filter: AnswerFilter | undefined,
+): Outcome {
+  const describe = ({ item, list, record }: Listing): string =>
+    list.type === 'TXT' ? record : `${item} listed in ${list.zone}`;
+  return listOutcome(scan, rule, listings.filter((listing) => passes(listing, filter)).map(describe));
+}
+
+type Items = (scan: Scan, args: readonly string[]) => readonly string[] | Promise<readonly string[]>;
+
+/** A check with the arguments set, zone and perhaps a sub-test. */
+function listCheck(itemsOf: Items, type: 'A' | 'TXT' = 'A'): Check {
+  return (args) => {
+    const set = required(args, 0, 'the name of a set');
+    const zone = parseZone(required(args, 1, "the list's zone"));
+    const filter = parseFilter(args[2]);
+    return async (scan, rule) => {
+      if (scan.config.get(skipRblChecks)) return false;
+      const ask = async (items: readonly string[]): Promise<Listing[]> => {
+        const wanted = [...new Set(items)].filter(
+          (item) => !rule.flags.has(isAddress(item) ? 'domains_only' : 'ips_only'),
+        );
+        const asked = wanted
+          .slice(0, MAX_ITEMS)
+          .map((item) => askList(scan, { zone, type, of: isAddress(item) ? 'addresses' : 'names' }, item));
+        return (await Promise.all(asked)).flat();
+      };
+      const items = itemsOf(scan, args);
+      const listings = items instanceof Promise ? items.then(ask) : ask(items);
+      setsOf(scan).set(set, [...(setsOf(scan).get(set) ?? []), listings]);
+      return outcomeOf(scan, rule, await listings, filter);
+    };
+  };
+}
+
+const subCheck: Check = (args) => {
+  const set = required(args, 0, 'the name of a set');
+  const filter = parseFilter(required(args, 1, 'a sub-test'));
+  return async (scan, rule) => {
+    // Lets the set's own rules start, wherever they stand among the others.
+    await Promise.resolve();
+    return outcomeOf(scan, rule, (await Promise.all(setsOf(scan).get(set) ?? [])).flat(), filter);
+  };
+};
+
+/** Those that are public addresses, or names under a real top-level domain. */
+function askable(scan: Scan, hosts: readonly string[]): string[] {
+  const names = hosts.map((host) => asciiHost(host.replace(/^[[!]|[\]!.]$/g, '')));
+  return names.filter((name) => (isAddress(name) ? !PRIVATE.has(name) : registeredDomain(scan.config, name)));
+}
+
+const senderHosts = (scan: Scan): string[] => askable(scan, senderAddresses(scan).map(domainOf));
+
+function headerHosts(scan: Scan, args: readonly string[]): string[] {
+  const names = args[3]?.split(/[\s,]+/) ?? scan.config.get(rblHeaders);
+  const words = names.flatMap((name) => headerValues(scan, name)).flatMap((value) => value.split(/[\s,<>()"]+/, 100));
+  return askable(
+    scan,
+    words.map((word) => word.slice(word.lastIndexOf('@') + 1)),
+  );
+}
+
+async function senderNameServers(scan: Scan): Promise<string[]> {
+  const [domain] = askable(scan, [domainOf(envelopeFrom(scan) ?? '')]);
+  return domain ? [...(await lookUp(scan, domain, 'NS')).records] : [];
+}
+
+const unknownSenderDomain: Check = () => async (scan) => {
+  const [host] = askable(scan, [domainOf(envelopeFrom(scan) ?? '')]);
+  if (host === undefined || isAddress(host) || scan.config.get(skipRblChecks)) return false;
+  const answers = await Promise.all([lookUp(scan, host, 'A'), lookUp(scan, host, 'MX')]);
+  return answers.every(({ code }) => code === 'NXDOMAIN');
+};
+
+const relayItems: Items = (scan, [set = '']) => relayAddresses(scan, set);
+
+export const dnsEvalPlugin: Plugin = {
+  name: 'DNSEval',
+  network: true,
+  features: [
+    'has_tflags_domains_only',
+    'has_tflags_ips_only',
+    'has_check_rbl_ns_from',
+    'has_check_rbl_rcvd',
+    'has_check_rbl_headers',
+    'has_check_rbl_from_domain',
+  ],
+  checks: {
+    check_rbl: listCheck(relayItems),
+    check_rbl_txt: listCheck(relayItems, 'TXT'),
+    check_rbl_sub: subCheck,
+    check_rbl_results_for: subCheck,
+    check_rbl_envfrom: listCheck((scan) => askable(scan, [domainOf(envelopeFrom(scan) ?? '')])),
+    check_rbl_from_host: listCheck(senderHosts),
+    check_rbl_from_domain: listCheck((scan) =>
+      senderHosts(scan).flatMap((host) => registeredDomain(scan.config, host) ?? []),
+    ),
+    check_rbl_headers: listCheck(headerHosts),
+    check_rbl_ns_from: listCheck(senderNameServers),
+    check_rbl_rcvd: listCheck((scan) =>
+      askable(
+        scan,
+        relaysOf(scan).untrusted.flatMap(({ ip, by, helo, rdns }) => [ip, by, helo, rdns]),
+      ),
+    ),
+    check_dns_sender: unknownSenderDomain,
+  },
+};

@@ -1,0 +1,70 @@
+// What network checks are handed from outside the core.
+
+import { Service } from '../../scan.ts';
+
+export const RECORD_TYPES = ['A', 'AAAA', 'MX', 'TXT', 'NS', 'PTR', 'CNAME', 'SOA', 'SRV', 'NAPTR', 'CAA'] as const;
+export type RecordType = (typeof RECORD_TYPES)[number];
+
+export interface Answer {
+  /** The reply's RCODE by name. `NONE` if no reply came, or the query was not allowed. */
+  readonly code: 'NOERROR' | 'FORMERR' | 'SERVFAIL' | 'NXDOMAIN' | 'NOTIMP' | 'REFUSED' | 'NONE';
+  /** As in a zone file, but with no final dot, and a TXT record's strings joined and unquoted. */
+  readonly records: readonly string[];
+}
+
+export const NO_ANSWER: Answer = { code: 'NONE', records: [] };
+
+export interface Query {
+  /** Never rejects. */
+  readonly answer: Promise<Answer>;
+  /** Says that the answer is no longer wanted. */
+  abandon(): void;
+}
+
+/** Outlives a scan, and so also holds what scans learn about DNS lists. */
+export interface Resolver {
+  /** `name` is ASCII in lower case. */
+  query(name: string, type: RecordType): Query;
+  block(zone: string, seconds: number): void;
+  isBlocked(zone: string): boolean;
+  /** Tells the user, unless they have been told this already. */
+  notify(message: string): void;
+}
+
+export const RESOLVER = new Service<Resolver>('resolver');
+
+/** Every query of an Authenticator goes through one of these, and so under the scan's deadline and restrictions. */
+export type Lookup = (name: string, type: RecordType) => Promise<Answer>;
+
+export type SpfResult = 'pass' | 'fail' | 'softfail' | 'neutral' | 'none' | 'permerror' | 'temperror';
+
+export interface Signature {
+  /** In lower case. */
+  readonly domain: string;
+  readonly selector: string;
+  /** The i= tag. */
+  readonly identity: string;
+  /** `unknown` if its key could not be fetched. */
+  readonly result: 'pass' | 'fail' | 'unknown';
+  /** Infinite for a key that is not RSA. */
+  readonly keyBits: number;
+  /** The key's record says `t=y`. */
+  readonly testing: boolean;
+  /** Its l= tag leaves the end of the body unsigned. */
+  readonly partial: boolean;
+}
+
+export interface DmarcPolicy {
+  readonly action: string;
+  readonly strictDkim: boolean;
+  readonly strictSpf: boolean;
+}
+
+export interface Authenticator {
+  spf(client: { ip: string; helo: string; sender: string }, lookup: Lookup): Promise<SpfResult>;
+  dkim(message: Buffer, lookup: Lookup): Promise<{ signatures: readonly Signature[]; arcValid: boolean }>;
+  /** `none` if the domain has no policy, and `unknown` if DNS did not say. */
+  dmarcPolicy(domain: string, lookup: Lookup): Promise<DmarcPolicy | 'none' | 'unknown'>;
+}
+
+export const AUTHENTICATOR = new Service<Authenticator>('authenticator');

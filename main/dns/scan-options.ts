@@ -1,0 +1,71 @@
+// Decides whether a scan has DNS, and hands it the thread's resolver.
+
+import { setTimeout as delay } from 'node:timers/promises';
+import { AUTHENTICATOR, RESOLVER } from '../../core/checks/network/services.ts';
+import type { Config } from '../../core/config/config.ts';
+import { dnsAvailable, dnsRotate, dnsServers, dnsTestInterval, rblTimeouts } from '../../core/config/settings/dns.ts';
+import type { ScanOptions, Service } from '../../core/scan.ts';
+import { authenticator } from './mailauth.ts';
+import { CachingResolver } from './resolver.ts';
+
+const TESTED_DOMAINS = 3;
+const MAX_TEST_SECONDS = 3;
+
+interface Site {
+  readonly resolver: CachingResolver;
+  readonly services: ScanOptions['services'];
+  rotatedAt: number;
+  test?: { readonly startedAt: number; readonly works: Promise<boolean> };
+}
+
+const sites = new WeakMap<Config, Site>();
+
+function printNotice(message: string): void {
+  process.stderr.write(`sluice: ${message}\n`);
+}
+
+function siteOf(config: Config): Site {
+  let site = sites.get(config);
+  if (!site) {
+    const resolver = new CachingResolver(config.get(dnsServers), printNotice);
+    const services = new Map<Service<unknown>, unknown>().set(RESOLVER, resolver).set(AUTHENTICATOR, authenticator);
+    site = { resolver, services, rotatedAt: Date.now() };
+    sites.set(config, site);
+  }
+  return site;
+}
+
+async function resolves(resolver: CachingResolver, config: Config): Promise<boolean> {
+  const pool = [...config.get(dnsAvailable).domains];
+  const domains = Array.from({ length: TESTED_DOMAINS }, () => pool.splice(Math.random() * pool.length, 1)).flat();
+  const queries = domains.map((domain) => resolver.query(domain, 'NS'));
+  const seconds = Math.min(MAX_TEST_SECONDS, config.get(rblTimeouts).get('')?.longest ?? Infinity);
+  const answered = queries.map(async ({ answer }) => (await answer).records.length > 0 || Promise.reject());
+  const works = await Promise.race([
+    Promise.any(answered).catch(() => false),
+    delay(seconds * 1000, false, { ref: false }),
+  ]);
+  for (const query of queries) query.abandon();
+  if (!works) resolver.notify('DNS does not answer, so network checks are off until it does.');
+  return works;
+}
+
+/** `onNotice` hears, once each, of faults that the user should fix, such as a list that refuses the resolver. */
+export async function networkOptions(
+  siteConfig: Config,
+  onNotice: (message: string) => void = printNotice,
+): Promise<Pick<ScanOptions, 'network' | 'services'>> {
+  const { mode } = siteConfig.get(dnsAvailable);
+  if (mode === 'no') return { network: false };
+  const site = siteOf(siteConfig);
+  site.resolver.onNotice = onNotice;
+  const now = Date.now();
+  const isDue = (since: number): boolean => now - since >= siteConfig.get(dnsTestInterval) * 1000;
+  if (siteConfig.get(dnsRotate) && isDue(site.rotatedAt) && site.resolver.rotate()) site.rotatedAt = now;
+  if (mode === 'test') {
+    if (!site.test || isDue(site.test.startedAt))
+      site.test = { startedAt: now, works: resolves(site.resolver, siteConfig) };
+    if (!(await site.test.works)) return { network: false };
+  }
+  return { network: true, services: site.services };
+}
