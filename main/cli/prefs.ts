@@ -66,7 +66,9 @@ function report({ user, lint }: Session, source: Source): void {
   const problems = lint(source);
   for (const problem of problems) console.error(formatProblem(problem).replace(/\p{Cc}/gu, ' '));
   const skipped = problems.filter(({ severity }) => severity === 'error').length;
-  console.log(`Saved the prefs of ${user}.${skipped > 0 ? ` Faulty lines, which scans will skip: ${skipped}.` : ''}`);
+  if (source.text === '') console.log(`${user} now has no prefs.`);
+  else
+    console.log(`Saved the prefs of ${user}.${skipped > 0 ? ` Faulty lines, which scans will skip: ${skipped}.` : ''}`);
 }
 
 async function importPrefs(session: Session, file: string): Promise<void> {

@@ -18,6 +18,7 @@ import { formatReply, isPermanent, isSuccess, Refusal, type Reply, reply, replyF
 import { fingerprint, Retries } from './retries.ts';
 import { withName } from './reverse-dns.ts';
 
+const MAX_HEADER_BYTES = 2 ** 20;
 const ALONE = 'alone';
 // RFC 5321 §4.5.3.1.10: the sender repeats the message for these in a new transaction.
 const TOO_MANY = reply(452, '4.5.3', 'Too many recipients; send this one in another transaction');
@@ -42,6 +43,12 @@ interface Recipient {
 
 const addresses = (recipients: readonly Recipient[]): string[] => recipients.map(({ address }) => address);
 const succeeded = (recipient: Recipient): boolean => recipient.reply !== undefined && isSuccess(recipient.reply);
+
+/** Headers are read outside the scan threads too, where millions of fields would stop all other mail. */
+function hasHugeHeader(data: Buffer): boolean {
+  const start = data.subarray(0, MAX_HEADER_BYTES);
+  return data.length > start.length && !start.includes('\n\r\n') && !start.includes('\n\n');
+}
 
 function outcomeOf(answer: Reply): string {
   if (isSuccess(answer)) return 'delivered';
@@ -116,6 +123,7 @@ export class GatewayTransaction implements Transaction {
   }
 
   async #finish(data: Buffer): Promise<Reply[]> {
+    if (hasHugeHeader(data)) throw new Refusal(reply(552, '5.3.4', 'The header of the message is too large'));
     const [client, host, message] = [await this.#client, ownName(this.#config), new Message(data)];
     if (isLooping(message, host, this.#config.get(maxHops)))
       throw new Refusal(reply(554, '5.4.6', 'Too many hops: the message is in a loop'));

@@ -14,7 +14,10 @@ const home = scratch({
     const { existsSync, writeFileSync } = require('node:fs');
     const says = (mail, word) => mail.header('X-Fault').includes(word);
     exports.checks = {
-      endless(mail) { while (says(mail, 'endless')); },
+      endless(mail) {
+        while (says(mail, 'endless'));
+        while (says(mail, 'spin') && !existsSync(__dirname + '/rest')) writeFileSync(__dirname + '/spinning', '');
+      },
       exit(mail) { if (says(mail, 'exit')) process.exit(1); },
       never: (mail) => says(mail, 'never') && new Promise(() => {}),
       stray: (mail) => says(mail, 'stray') && new Promise(() => setTimeout(() => { throw new Error('stray'); }, 300)),
@@ -81,6 +84,16 @@ test('a scan that waits holds up no other, and outlives a crash beside it and a 
   await waiting;
   expect(['none', 'exit', 'wait'].flatMap(statusFor)).toEqual(['score', 'unscanned', 'score']);
   expect(hop.for('wait@example.org')[0]).toContain('FAULT_WAIT');
+});
+
+test('mail passes a thread that is stuck, long before its deadline', async () => {
+  await sluice.reload(`${BASE}\nscan_threads 2\nscan_timeout 1h`);
+  const spinning = send('spin');
+  await until(() => existsSync(join(home, 'spinning')));
+  await send('none');
+  writeFileSync(join(home, 'rest'), '');
+  await spinning;
+  expect(['none', 'spin'].flatMap(statusFor)).toEqual(['score', 'score']);
 });
 
 test('an error thrown outside any scan costs the thread, not the message', async () => {

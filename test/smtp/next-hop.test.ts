@@ -136,3 +136,10 @@ test('mail waits with its sender if next_hop cannot be read', async () => {
   expect(await (await SmtpClient.connect(mistyped.port())).send()).toMatch(/^451 4\.3\.5/);
   expect(existsSync(join(mistyped.home, 'Maildir'))).toBe(false);
 });
+
+test('a header of a million fields is refused, but a body of as many lines is not', async () => {
+  await sluice.reload('');
+  const lines = 'a:\r\n'.repeat(1_000_000);
+  expect(await send({ data: lines })).toMatch(/^552 5\.3\.4 The header/);
+  expect(await send({ data: note() + lines })).toMatch(/^250/);
+});

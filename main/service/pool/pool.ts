@@ -58,11 +58,13 @@ export class ScanPool {
 
   #threadFor(task: Task): ScanThread | undefined {
     const [idlest] = this.#threads
-      .filter(({ ready, tasks }) => ready && !tasks.values().next().value?.suspect)
+      .filter(({ ready, stuck, tasks }) => ready && !stuck && !tasks.values().next().value?.suspect)
       .sort((a, b) => a.tasks.size - b.tasks.size);
     const load = idlest?.tasks.size ?? Infinity;
     if (load > 0 && this.#threads.length < this.#size && this.#threads.every(({ ready }) => ready)) this.#spawn();
-    return load < (task.suspect ? 1 : SCANS_PER_THREAD) ? idlest : undefined;
+    // While a thread is starting, it is better to wait for whichever is free first.
+    const room = task.suspect || this.#threads.some(({ ready }) => !ready) ? 1 : SCANS_PER_THREAD;
+    return load < room ? idlest : undefined;
   }
 
   #dispatch(): void {

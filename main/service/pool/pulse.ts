@@ -3,6 +3,9 @@
 const [SCAN, BEATS, RULE_LENGTH, WORDS] = [0, 1, 2, 3];
 const MAX_RULE_LENGTH = 128;
 
+/** How often a thread that holds scans, and is free to, shows it. */
+export const BEAT_MS = 50;
+
 export class Pulse {
   readonly #words: Int32Array;
   readonly #rule: Uint8Array;

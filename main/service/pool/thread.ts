@@ -16,6 +16,7 @@ import {
 import { Pulse } from './pulse.ts';
 
 const WATCH_MS = 100;
+const STUCK_MS = 300;
 const START_TIMEOUT_MS = 60_000;
 const TRIAL_TIMEOUT_MS = 5000;
 const HEAP_MB = 1024;
@@ -39,6 +40,7 @@ export class ScanThread {
   readonly tasks = new Map<number, Task>();
   ready = false;
   dead = false;
+  #silentMs = 0;
   readonly #pulse = new Pulse();
   readonly #worker: Worker;
   #lastId = 0;
@@ -57,6 +59,11 @@ export class ScanThread {
     this.#worker.on('error', (error) => this.#die({ failure: CRASHED, cause: error?.stack ?? String(error) }));
     this.#worker.on('exit', (code) => this.#die({ failure: CRASHED, cause: `the thread exited with status ${code}` }));
     this.#startWatch();
+  }
+
+  /** It has been busy with one scan for so long that others had better not wait behind it. */
+  get stuck(): boolean {
+    return this.tasks.size > 0 && this.#silentMs >= STUCK_MS;
   }
 
   /** The tasks are all of one message. */
@@ -85,11 +92,14 @@ export class ScanThread {
 
   /** Counts ticks, not time, so that a laptop's sleep or a stalled main thread blames no scan. */
   #startWatch(): void {
-    let [beats, silentMs] = [this.#pulse.beats, 0];
+    let beats = this.#pulse.beats;
+    this.#silentMs = 0;
     this.#watch = setInterval(() => {
-      silentMs = beats === this.#pulse.beats ? silentMs + WATCH_MS : 0;
+      const wasStuck = this.stuck;
+      this.#silentMs = beats === this.#pulse.beats ? this.#silentMs + WATCH_MS : 0;
       beats = this.#pulse.beats;
-      if (silentMs > this.#patienceMs) this.#die({ failure: TIMED_OUT });
+      if (this.#silentMs > this.#patienceMs) this.#die({ failure: TIMED_OUT });
+      else if (wasStuck && !this.stuck) this.events.onRoom();
     }, WATCH_MS);
   }
 

@@ -12,7 +12,7 @@ import { PrefsCache } from '../prefs-cache.ts';
 import { buildSite } from '../site.ts';
 import { summarize } from '../summary.ts';
 import { type Batch, CRASHED, type Order, type Report, type Result, type ThreadData, TIMED_OUT } from './protocol.ts';
-import { Pulse } from './pulse.ts';
+import { BEAT_MS, Pulse } from './pulse.ts';
 
 const data = workerData as ThreadData;
 const pulse = new Pulse(data.pulse);
@@ -39,7 +39,7 @@ let held = 0;
 let heart: NodeJS.Timeout | undefined;
 
 async function hold(id: number, work: () => Promise<Result>): Promise<void> {
-  if (held++ === 0) heart = setInterval(() => pulse.beat(), timeoutMs / 10);
+  if (held++ === 0) heart = setInterval(() => pulse.beat(), BEAT_MS);
   let timer: NodeJS.Timeout | undefined;
   const deadline = new Promise<Result>((resolve) => {
     timer = setTimeout(resolve, timeoutMs, { failure: TIMED_OUT });

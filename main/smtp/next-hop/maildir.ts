@@ -7,6 +7,7 @@ import { dirname, join } from 'node:path';
 import { splitAddress } from '../../store/user-name.ts';
 import { causeOf } from '../../user-error.ts';
 import { ACCEPTED, type Reply, reply } from '../reply.ts';
+import { toFile } from '../wire.ts';
 import type { NextHop } from './handover.ts';
 
 const HOST = hostname().replace(/[^\w.-]/g, '_');
@@ -58,8 +59,7 @@ export function maildirHop(template: string, userOf: (address: string) => string
     open: ({ sender }) => ({
       ask: async (recipient) => (folderOf(template, userOf(recipient)) ? ACCEPTED : BAD_NAME),
       async deliver(recipients, message) {
-        // Maildir readers expect LF. After CR CR LF, dropping one CR would still leave a CRLF, and lose a byte.
-        const stored = Buffer.from(message.toString('latin1').replace(/(?<!\r)\r\n/g, '\n'), 'latin1');
+        const stored = toFile(message);
         const replies: Reply[] = [];
         for (const recipient of recipients) {
           const folder = folderOf(template, userOf(recipient));
