@@ -46,7 +46,7 @@ export class Pipeline {
     readonly store: Store,
     readonly log: Logger,
   ) {
-    this.#pool = new ScanPool(home, site);
+    this.#pool = this.#newPool(site);
     this.#prefs = new PrefsCache(site.config);
     const retention = () => ({
       maxAgeSeconds: this.#site.get(historyMaxAge),
@@ -101,7 +101,7 @@ export class Pipeline {
   /** Scans under way finish with the old settings. */
   reload(site: Site): void {
     const old = this.#pool;
-    this.#pool = new ScanPool(this.home, site);
+    this.#pool = this.#newPool(site);
     this.#prefs = new PrefsCache(site.config);
     void old.drain().then(() => old.stop());
   }
@@ -109,6 +109,10 @@ export class Pipeline {
   async close(): Promise<void> {
     await this.#pool.stop();
     this.#history.close();
+  }
+
+  #newPool(site: Site): ScanPool {
+    return new ScanPool(this.home, site, (notice) => this.log.warn(notice));
   }
 
   async #scan(bytes: Uint8Array, readers: readonly Reader[], markup: boolean): Promise<Result[]> {

@@ -1,18 +1,18 @@
 // Who the client is, and whom it may send to.
 
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
-import dns2 from 'dns2';
-import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeEach, describe, expect, test } from 'vitest';
 import { Config } from '../../core/config/config.ts';
 import { parseConfig } from '../../core/config/parser.ts';
 import { withName } from '../../main/smtp/reverse-dns.ts';
+import { startDnsMock } from '../support/dns-mock.ts';
 import { startNextHop } from '../support/next-hop.ts';
 import { startSluice } from '../support/sluice.ts';
 import { note, SmtpClient } from '../support/smtp-client.ts';
 
 const [MTA, PROXY, BALANCER] = ['127.0.1.1', '127.0.2.1', '127.0.3.1'];
 const hop = await startNextHop({ offers: ['XFORWARD NAME ADDR HELO'] });
+const dns = await startDnsMock();
+afterAll(dns.stop);
 const SETTINGS = `
   next_hop ${hop.url}
   xforward_hosts 127.0.1.0/24
@@ -74,27 +74,15 @@ describe('the real client', () => {
   });
 
   test('has a name only if that name leads back to it, and DNS is on', async () => {
-    const records = {
-      '1.2.0.192.in-addr.arpa': { domain: 'true.example' },
-      '2.2.0.192.in-addr.arpa': { domain: 'true.example' },
-      'true.example': { address: '192.0.2.1' },
-    };
-    let queries = 0;
-    const server = createSocket('udp4').on('message', (bytes, { port, address }) => {
-      queries++;
-      const response = dns2.Packet.createResponseFromRequest(dns2.Packet.parse(bytes));
-      const [question] = response.questions;
-      if (records[question.name]) response.answers.push({ ...question, ttl: 1, ...records[question.name] });
-      server.send(response.toBuffer(), port, address);
-    });
-    await once(server.bind(0, '127.0.0.1'), 'listening');
-    onTestFinished(() => void server.close());
+    dns.reset(
+      '1.2.0.192.in-addr.arpa PTR true.example\n2.2.0.192.in-addr.arpa PTR true.example\ntrue.example A 192.0.2.1',
+    );
     async function nameOf(address: string, more = '') {
       const config = new Config();
-      parseConfig(config, [{ file: 'cf', text: `dns_server 127.0.0.1:${server.address().port}\n${more}` }], 'admin');
+      parseConfig(config, [{ file: 'cf', text: `dns_server ${dns.address}\n${more}` }], 'admin');
       return (await withName({ address, protocol: 'SMTP' }, config)).name;
     }
-    expect([await nameOf('192.0.2.1', 'dns_available no'), queries]).toEqual([undefined, 0]);
+    expect([await nameOf('192.0.2.1', 'dns_available no'), dns.queries.length]).toEqual([undefined, 0]);
     expect([await nameOf('192.0.2.1'), await nameOf('192.0.2.2'), await nameOf('2001:db8::1')]).toEqual([
       'true.example',
       undefined,
@@ -132,4 +120,18 @@ describe('relaying', () => {
     const outsider = await connect({ localAddress: BALANCER, first: 'PROXY TCP4 192.0.2.9 192.0.2.2 4000 25\r\n' });
     expect(await outsider.send()).toMatch(/^451 4\.3\.5/);
   });
+});
+
+test('looks the real client up in DNS lists, and logs a list that refuses the resolver', async () => {
+  dns.reset('9.0.18.198.bl.test A 127.0.0.2\n*.zen.spamhaus.org A 127.255.255.254');
+  await sluice.reload(`${SETTINGS}
+    local_domains example.org
+    dns_available yes
+    dns_server ${dns.address}
+    header TEST_LISTED eval:check_rbl('a', 'bl.test.')
+    header TEST_REFUSED eval:check_rbl('b', 'zen.spamhaus.org.')`);
+  await (await connect({ localAddress: BALANCER, first: 'PROXY TCP4 198.18.0.9 192.0.2.2 4000 25\r\n' })).send();
+  expect(last()).toContain('TEST_LISTED');
+  expect(last()).not.toContain('TEST_REFUSED');
+  await sluice.waitFor(() => sluice.log().some(({ level, msg }) => level === 'warn' && msg.includes('spamhaus')));
 });

@@ -16,12 +16,16 @@ const MAX_THREADS_LOST = 3;
 export class ScanPool {
   readonly #size: number;
   readonly #pending = new Set<Promise<unknown>>();
+  /** Each thread finds the same faults. */
+  readonly #noticed = new Set<string>();
   #threads: ScanThread[] = [];
   #queue: Task[] = [];
 
   constructor(
     readonly home: string,
     readonly site: Site,
+    /** Hears of faults that the user should fix, such as a DNS list that refuses the resolver. */
+    readonly onNotice = (notice: string): void => console.error(`sluice: ${notice}`),
   ) {
     this.#size = site.config.get(scanThreads) || Math.min(availableParallelism(), 4);
     this.#spawn();
@@ -50,6 +54,10 @@ export class ScanPool {
   #spawn(): void {
     const { config, snapshot } = this.site;
     const thread: ScanThread = new ScanThread({ home: this.home, snapshot }, config.get(scanTimeout) * 1000, {
+      onNotice: (notice) => {
+        if (!this.#noticed.has(notice)) this.onNotice(notice);
+        this.#noticed.add(notice);
+      },
       onRoom: () => this.#dispatch(),
       onDeath: (tasks, culprit, failed) => this.#bury(thread, tasks, culprit, failed),
     });

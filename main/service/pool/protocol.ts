@@ -43,7 +43,7 @@ export interface Failed {
 
 export type Result = Scanned | Failed;
 
-export type Report = 'ready' | { readonly id: number; readonly result: Result };
+export type Report = 'ready' | { readonly notice: string } | { readonly id: number; readonly result: Result };
 
 export const TIMED_OUT = 'the scan took too long';
 export const CRASHED = 'the scan failed';

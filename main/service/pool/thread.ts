@@ -32,6 +32,7 @@ export interface Task {
 
 export interface ThreadEvents {
   onRoom(): void;
+  onNotice(notice: string): void;
   /** `culprit` is one of `tasks`, if it is known which. */
   onDeath(tasks: Task[], culprit: Task | undefined, failed: Failed): void;
 }
@@ -106,6 +107,7 @@ export class ScanThread {
   #receive(report: Report): void {
     if (this.dead) return;
     if (report === 'ready') this.ready = true;
+    else if ('notice' in report) this.events.onNotice(report.notice);
     else {
       this.tasks.get(report.id)?.done(report.result);
       this.tasks.delete(report.id);

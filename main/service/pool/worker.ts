@@ -7,6 +7,7 @@ import { markUp } from '../../../core/markup/markup.ts';
 import { Message } from '../../../core/message/message.ts';
 import { score } from '../../../core/rules/score.ts';
 import { Scan } from '../../../core/scan.ts';
+import { networkOptions } from '../../dns/scan-options.ts';
 import { toMarked } from '../marked.ts';
 import { PrefsCache } from '../prefs-cache.ts';
 import { buildSite } from '../site.ts';
@@ -24,11 +25,12 @@ const report = (what: Report): void => parentPort?.postMessage(what);
 
 async function scanFor(id: number, order: Order, bytes: Uint8Array, parse: () => Message): Promise<Result> {
   const { user, envelope, layers } = order;
+  const network = await networkOptions(site, (notice) => report({ notice }));
   pulse.beat();
   pulse.enter(id);
   const message = parse();
   const onRule = (name: string): void => pulse.enter(id, name);
-  const scan = new Scan(message, prefs.configOf(layers), { user, envelope, onRule });
+  const scan = new Scan(message, prefs.configOf(layers), { user, envelope, onRule, ...network });
   const verdict = await score(scan);
   pulse.enter(id);
   const marked = order.markup ? toMarked(markUp(scan, verdict), bytes, message.rawBody.length) : undefined;
