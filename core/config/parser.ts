@@ -61,9 +61,9 @@ class Parser {
         if (!this.#branch(statement, branches, line) && branches.every(({ taken }) => taken))
           this.#apply(statement, line);
       } catch (error) {
-        if (!(error instanceof ConfigError)) throw error;
+        const cause = error instanceof ConfigError ? error.message : `this line could not be read: ${error}`;
         const known = KEYWORDS.includes(statement.name) || findDirective(statement.name);
-        const message = known ? `${statement.name}: ${error.message}` : error.message;
+        const message = known ? `${statement.name}: ${cause}` : cause;
         this.problems.push({ ...line.place, severity: 'error', message });
         if (statement.name === 'require_version') {
           branches.length = 0;

@@ -3,6 +3,8 @@
 import type { Directive } from './directive.ts';
 import { freemailSettings } from './settings/freemail.ts';
 import { gatewaySettings } from './settings/gateway.ts';
+import { imapSettings } from './settings/imap.ts';
+import { learnerSettings } from './settings/learner.ts';
 import { limitSettings } from './settings/limits.ts';
 import { listSettings } from './settings/lists.ts';
 import { markupSettings } from './settings/markup.ts';
@@ -14,6 +16,8 @@ import { replaceSettings } from './settings/replace-tags.ts';
 import { ruleSettings } from './settings/rules.ts';
 import { scoreSettings } from './settings/scores.ts';
 import { serviceSettings } from './settings/service.ts';
+import { spamdSettings } from './settings/spamd.ts';
+import { userScoresSettings } from './settings/user-scores.ts';
 
 export const SECTIONS: ReadonlyMap<string, readonly Directive[]> = new Map([
   ['Scores', scoreSettings],
@@ -25,10 +29,14 @@ export const SECTIONS: ReadonlyMap<string, readonly Directive[]> = new Map([
   ['Markup', markupSettings],
   ['Relays', relaySettings],
   ['Network checks', networkSettings],
+  ['The learner', learnerSettings],
   ['Plugins', pluginSettings],
   ['Service', serviceSettings],
   ['Gateway', gatewaySettings],
-  ['Limits', limitSettings],
+  ['Limits, submission and Redis', limitSettings],
+  ['Accounts and the IMAP proxy', imapSettings],
+  ['The spamd listener', spamdSettings],
+  ['Prefs from SQL and LDAP', userScoresSettings],
 ]);
 
 const byName = new Map<string, Directive>();

@@ -2,7 +2,7 @@
 
 import { bodyScanSize, normalizeCharset, rawBodyScanSize } from '../config/settings/message.ts';
 import { type View, view } from '../scan.ts';
-import type { Bytes } from './bytes.ts';
+import { type Bytes, withPlainSpaces } from './bytes.ts';
 
 const MAX_LINE = 2048;
 
@@ -24,7 +24,7 @@ function truncate(text: Bytes, limit: number): Bytes {
 /** One line for each paragraph, with single spaces; a long one is split after a word. */
 export function paragraphs(text: Bytes): Bytes[] {
   const lines: Bytes[] = [];
-  const flat = text.replace(/[ \t-\r]{2,}|[\t-\r]/g, (run) => {
+  const flat = withPlainSpaces(text).replace(/[ \t-\r]{2,}|[\t-\r]/g, (run) => {
     const [first, last] = [run.indexOf('\n'), run.lastIndexOf('\n')];
     return first === last ? ' ' : `${first > 0 ? ' ' : ''}\n${last < run.length - 1 ? ' ' : ''}`;
   });

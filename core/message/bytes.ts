@@ -42,3 +42,8 @@ export function trimEnd(bytes: Bytes): Bytes {
 export function lowerCase(bytes: Bytes): Bytes {
   return hasHighBytes(bytes) ? bytes.replace(/[A-Z]+/g, (run) => run.toLowerCase()) : bytes.toLowerCase();
 }
+
+/** With a plain space for each of Unicode's other kinds. */
+export function withPlainSpaces(bytes: Bytes): Bytes {
+  return bytes.replace(/\xc2[\x85\xa0]|\xe1\x9a\x80|\xe2\x80[\x80-\x8a\xa8\xa9\xaf]|\xe2\x81\x9f|\xe3\x80\x80/g, ' ');
+}

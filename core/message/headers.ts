@@ -1,6 +1,7 @@
 // The header of a message or of a MIME part.
 
 import { type Bytes, lowerCase, trim } from './bytes.ts';
+import { toUtf8 } from './charset.ts';
 import { decodeWords } from './encoded-words.ts';
 
 const MAX_NAME_LENGTH = 256;
@@ -29,7 +30,7 @@ export class Field {
 
   /** On one line, trimmed, and in UTF-8. */
   get value(): Bytes {
-    this.#value ??= NEVER_ENCODED.test(this.key) ? this.unfolded : decodeWords(this.unfolded);
+    this.#value ??= NEVER_ENCODED.test(this.key) ? toUtf8(this.unfolded) : decodeWords(this.unfolded);
     return this.#value;
   }
 }

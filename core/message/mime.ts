@@ -103,12 +103,7 @@ export function parseMime(headers: Headers, rawBody: Bytes): MimeTree {
   const body = rawBody.includes('\r') ? rawBody.replaceAll('\r\n', '\n') : rawBody;
   const tree = new TreeBuilder();
   // Twenty blank lines say as much as a thousand, and cost less to search.
-  tree.add(
-    new Part(
-      headers,
-      body.replace(/\n(?:[ \t\r\v\f]*\n){21,}/g, (run) => `\n${run.split('\n').slice(-21).join('\n')}`),
-    ),
-    0,
-  );
+  const shorter = body.replace(/\n((?:[ \t\r\v\f]*\n){20})(?:[ \t\r\v\f]*\n)+/g, '\n$1');
+  tree.add(new Part(headers, shorter), 0);
   return tree;
 }

@@ -68,8 +68,8 @@ export class Part {
           : encoding === 'quoted-printable'
             ? decodeQuotedPrintable(body)
             : body;
-      const textual = decoded !== body && /^(?:text|message)\//.test(this.type);
-      this.#decoded = textual ? decoded.replaceAll('\r\n', '\n') : decoded;
+      this.#decoded =
+        encoding === 'base64' && /^(?:text|message)\//.test(this.type) ? decoded.replaceAll('\r\n', '\n') : decoded;
     }
     return this.#decoded;
   }

@@ -50,7 +50,7 @@ export const urisOf: View<readonly Uri[]> = view((scan) => {
   const { message, config } = scan;
   const uris = new Map<Bytes, Uri>();
   function add(raw: Bytes, types: Iterable<string>, needsHost: boolean, anchorTexts: readonly Bytes[] = []): void {
-    const uri = uris.get(raw) ?? (uris.size < MAX_URIS && raw !== '' ? describe(raw, config) : undefined);
+    const uri = uris.get(raw) ?? (uris.size < MAX_URIS ? describe(raw, config) : undefined);
     if (!uri || (needsHost && uri.hosts.size === 0)) return;
     uris.set(raw, uri);
     for (const type of types) uri.types.add(type);

@@ -18,12 +18,7 @@ export interface HostAndPort {
 const wayIn = oneOf('gateway', 'lmtp', 'submission', 'imap', 'spamd', 'web');
 export type WayInName = ReturnType<typeof wayIn.parse>;
 
-const NOT_IN_THIS_VERSION: readonly WayInName[] = [
-  'submission', //
-  'imap',
-  'spamd',
-  'web',
-];
+const NOT_IN_THIS_VERSION: readonly WayInName[] = ['web'];
 
 export interface Listen {
   readonly name: WayInName;

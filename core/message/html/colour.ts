@@ -6,24 +6,26 @@ export type Colour = readonly [number, number, number];
 export const WHITE: Colour = [255, 255, 255];
 export const BLACK: Colour = [0, 0, 0];
 
-function channel(text: string): number {
-  return Math.min(255, Math.floor(Number.parseInt(text, 10) * (text.endsWith('%') ? 2.55 : 1) + 1e-6));
+/** Browsers cut any number of digits in three, and read the start of each third. */
+function fromHex(digits: string): Colour {
+  const full = digits.length === 3 ? digits.replace(/./g, '$&$&') : digits;
+  const third = Math.max(1, Math.ceil(full.length / 3));
+  const channel = (index: number): number =>
+    Number.parseInt(full.padEnd(3 * third, '0').substr(index * third, Math.min(2, third)), 16);
+  return [channel(0), channel(1), channel(2)];
 }
 
-/** A name, `#rgb`, `#rrggbb` or `rgb()`; undefined for anything else. */
+/** A name, `#` and hex digits, `rgb()` or `rgba()`; undefined for anything else. */
 export function parseColour(typed: string): Colour | undefined {
   const text = typed.trim().toLowerCase();
   if (Object.hasOwn(names, text)) return names[text as keyof typeof names];
-  const [, hex] = /^#?([\da-f]{3}|[\da-f]{6})$/.exec(text) ?? [];
-  if (hex) {
-    const value = Number.parseInt(hex.length === 3 ? hex.replace(/./g, '$&$&') : hex, 16);
-    return [value >> 16, (value >> 8) & 255, value & 255];
-  }
-  const [, red, green, blue] = /^rgb\(\s*(\d+%?)\s*,\s*(\d+%?)\s*,\s*(\d+%?)\s*\)/.exec(text) ?? [];
+  if (/^#+[\da-f]*$/.test(text)) return fromHex(text.replaceAll('#', ''));
+  const [, red, green, blue] = /^rgba?\(\s*([\d.]+)%?[\s,]+([\d.]+)%?[\s,]+([\d.]+)/.exec(text) ?? [];
+  const channel = (digits: string): number => Math.min(255, Number(digits));
   return red && green && blue ? [channel(red), channel(green), channel(blue)] : undefined;
 }
 
 /** Whether text in one colour cannot be read on the other. The weights are those of luminance in ITU-R BT.709. */
 export function tooAlike(a: Colour, b: Colour): boolean {
-  return Math.hypot(0.2126 * (a[0] - b[0]), 0.7152 * (a[1] - b[1]), 0.0722 * (a[2] - b[2])) / 0.7499 < 12;
+  return Math.hypot(0.2126 * (a[0] - b[0]), 0.7152 * (a[1] - b[1]), 0.0722 * (a[2] - b[2])) < 12;
 }

@@ -1,4 +1,4 @@
-import { decodeHTMLStrict } from 'entities/decode';
+import { decodeHTML } from 'entities/decode';
 import { type Bytes, toBytes } from '../bytes.ts';
 
 const MAX_REMEMBERED = 1000;
@@ -9,13 +9,6 @@ function character(code: number): Bytes | undefined {
   return valid ? toBytes(String.fromCodePoint(code)) : undefined;
 }
 
-function named(entity: string): Bytes {
-  const name = entity.replace(/;$/, '');
-  const text = decodeHTMLStrict(`${name};`);
-  // Only Latin-1's entities may drop their semicolon; otherwise "&lang=en" in a link would become "⟨=en".
-  return text !== `${name};` && (name !== entity || /^[&<>"\xa0-\xff]$/.test(text)) ? toBytes(text) : entity;
-}
-
 function decodeEntity(entity: string): Bytes {
   let decoded = remembered.get(entity);
   if (decoded === undefined) {
@@ -23,7 +16,7 @@ function decodeEntity(entity: string): Bytes {
     decoded =
       entity[1] === '#'
         ? (character(Number.parseInt(entity.slice(hex ? 3 : 2), hex ? 16 : 10)) ?? entity)
-        : named(entity);
+        : toBytes(decodeHTML(entity));
     if (remembered.size < MAX_REMEMBERED && entity.length < 12) remembered.set(entity, decoded);
   }
   return decoded;

@@ -62,13 +62,15 @@ export class Links {
     return link;
   }
 
-  /** By address, with relative ones resolved if the page has a base. */
+  /** By address. If the page has a base, a relative one is there both as written and resolved. */
   finish(): ReadonlyMap<Bytes, Link> {
     const base = this.#base;
     if (base === undefined) return this.#links;
-    const resolve = (address: Bytes): Bytes =>
-      /^[a-z][\w+.-]*:/i.test(address) ? address : (URL.parse(address, base)?.href ?? address);
-    const resolved = new Map([...this.#links].map(([address, link]) => [resolve(address), link]));
-    return resolved.has(base) ? resolved : resolved.set(base, { types: new Set(['base']), anchorTexts: [] });
+    const links = new Map(this.#links);
+    for (const [address, link] of this.#links) {
+      const resolved = /^(?:[a-z][\w+.-]*:|$)/i.test(address) ? undefined : URL.parse(address, base)?.href;
+      if (resolved && !links.has(resolved)) links.set(resolved, link);
+    }
+    return links.has(base) ? links : links.set(base, { types: new Set(['base']), anchorTexts: [] });
   }
 }

@@ -1,6 +1,6 @@
 // Turns an HTML part into the text that body rules see, and gathers the facts that HTML checks ask about.
 
-import { type Bytes, trim } from '../bytes.ts';
+import { type Bytes, hasHighBytes, trim, withPlainSpaces } from '../bytes.ts';
 import { KNOWN_ELEMENTS } from './elements.ts';
 import { type Link, Links } from './links.ts';
 import { StyleStack } from './style.ts';
@@ -9,7 +9,6 @@ import { type Attributes, type TokenHandler, tokenize } from './tokens.ts';
 export interface Rendering {
   /** Hidden text included. */
   readonly text: Bytes;
-  readonly hiddenText: Bytes;
   readonly links: ReadonlyMap<Bytes, Link>;
   /** For each element that was met, how many are still open. */
   readonly unclosed: ReadonlyMap<string, number>;
@@ -26,8 +25,12 @@ const SPACING = new Map([
   ...breaks(' ', 'li th td dt dd embed h1 h2 h3 h4 h5 h6'),
   ...breaks('\n\n', 'p hr blockquote pre listing plaintext xmp title'),
 ]);
-const PART_OF_WORD = /[^ \t-\r!-@[-`{-~]/;
+const STARTS_WORD = /^(?!\xc2\xa0)[^ \t-\r!-@[-`{-~]/;
+const ENDS_WORD = /[^ \t-\r!-@[-`{-~](?<!\xc2\xa0)$/;
 const FONT_FACE = /^\s*["']?[a-z ][a-z -]*[a-z]\d{0,2}["']?(?:,\s*["']?[a-z][a-z -]*[a-z]\d{0,2}["']?)*;?\s*$/i;
+
+/** Word processors write elements of their own, such as <o:p>. */
+const isKnown = (tag: string): boolean => KNOWN_ELEMENTS.has(tag) || /^(?:o|st\d):[\w-]+\/?$/.test(tag);
 
 class Renderer implements TokenHandler {
   readonly facts = new Map<string, number>([['html', 1]]);
@@ -39,12 +42,11 @@ class Renderer implements TokenHandler {
   readonly titles: Bytes[] = [];
   readonly charsets: Bytes[] = [];
   readonly pieces: Bytes[] = [];
-  readonly hidden: Bytes[] = [];
   readonly counts = { tags: 0, unknownTags: 0, strayCloses: 0, splitWords: 0 };
   #last: 'spacing' | 'hidden' | 'text' = 'text';
 
   open(tag: string, attributes: Attributes): void {
-    if (!this.#count(tag, 1)) return;
+    if (!this.#count(tag, tag === '!doctype' ? 0 : 1)) return;
     this.style.open(tag, attributes);
     this.links.open(tag, attributes);
     if (tag === 'title') this.titles.push('');
@@ -66,24 +68,20 @@ class Renderer implements TokenHandler {
     if (this.unclosed.get('script') || this.unclosed.get('style')) return;
     if (this.unclosed.get('a')) this.links.addAnchorText(text);
     if (this.unclosed.get('title')) this.titles.push((this.titles.pop() ?? '') + text);
-    const concealment = /[^ \t-\r\xc2\xa0]/.test(text) ? this.style.concealment : undefined;
+    const concealment = /[^ \t-\r]/.test(text) ? this.style.concealment : undefined;
     if (concealment === 'lowContrast') this.facts.set('font_low_contrast', 1);
     if (concealment === 'invalidColour') this.facts.set('font_invalid_color', 1);
-    if (PART_OF_WORD.test(text.charAt(0)) && PART_OF_WORD.test(this.pieces.at(-1)?.slice(-1) ?? ''))
-      this.counts.splitWords++;
-    const hidden = concealment === 'lowContrast' || concealment === 'hidden';
-    let shown = text.replace(/(?:[ \t-\r]|\xc2\xa0)+/g, ' ');
+    if (STARTS_WORD.test(text) && ENDS_WORD.test(this.pieces.at(-1)?.slice(-2) ?? '')) this.counts.splitWords++;
+    const hidden = concealment !== undefined;
+    let shown = text.replace(/[ \t-\r]{2,}|[\t-\r]/g, ' ');
     if (this.#last === 'spacing' && !hidden && shown.startsWith(' ')) shown = shown.slice(1);
     this.pieces.push(shown);
-    if (hidden) this.hidden.push(shown);
     this.#last = hidden ? 'hidden' : 'text';
   }
 
   /** False for an element that is not HTML's. */
-  #count(tag: string, change: 1 | -1): boolean {
-    // Word processors write elements of their own, such as <o:p>.
-    if (tag.includes(':') && /^(?:o|st\d):[\w-]+\/?$/.test(tag)) return false;
-    const known = KNOWN_ELEMENTS.has(tag);
+  #count(tag: string, change: number): boolean {
+    const known = isKnown(tag);
     const open = (this.unclosed.get(tag) ?? 0) + change;
     this.unclosed.set(tag, Math.max(0, open));
     this.counts.tags++;
@@ -106,7 +104,7 @@ class Renderer implements TokenHandler {
     if (tag === 'form' && /mailto:/i.test(value('action'))) facts.set('form_action_mailto', 1);
     if (tag === 'font' && attributes.has('face') && !FONT_FACE.test(value('face').slice(0, 300)))
       facts.set('font_face_bad', 1);
-    if (tag === 'img')
+    if (tag === 'img' && attributes.has('width') && attributes.has('height'))
       facts.set('image_area', (facts.get('image_area') ?? 0) + pixels(value('width'), 8) * pixels(value('height'), 6));
     if (tag === 'meta' && /content-type/i.test(value('http-equiv'))) {
       const [, charset] = /\bcharset\s*=\s*["']?([^"']+)/i.exec(value('content')) ?? [];
@@ -115,25 +113,31 @@ class Renderer implements TokenHandler {
   }
 }
 
-/** Percentages are of a window of 800 by 600. */
+/** Percentages are of a window of 800 by 600, and what is not a plain number is taken for 200. */
 function pixels(length: Bytes, perPercent: number): number {
-  const [, digits = '0', unit] = /^(\d+)(%|px)?$/.exec(length) ?? [];
-  return Number(digits) * (unit === '%' ? perPercent : 1);
+  const [, digits, unit] = /^(\d+)(%?)$/.exec(length) ?? [];
+  return Number(digits) * (unit ? perPercent : 1) || 200;
+}
+
+function characters(text: Bytes): number {
+  return hasHighBytes(text) ? text.replace(/[\x80-\xbf]+/g, '').length : text.length;
 }
 
 export function renderHtml(html: Bytes): Rendering {
   const renderer = new Renderer();
-  tokenize(html.replaceAll('&nbsp;', ' ').replace(/<(\w+)\s*\/>/g, '<$1>'), renderer);
+  const plainer = html.replaceAll('&nbsp;', ' ').replace(/\xe2\x80[\x9c\x9d]/g, '"');
+  tokenize(plainer.replace(/<(\w+)[ \t-\r]*\/>/g, '<$1>'), renderer);
   const { facts, counts, unclosed, links, style } = renderer;
   const text = renderer.pieces.join('');
-  const visibleLength = text.replace(/[ \t-\r]+/g, '').length;
-  facts.set('length', html.length).set('html_length', text.length).set('non_space_len', visibleLength);
+  const [length, textLength] = [characters(html), characters(text)];
+  facts.set('length', length).set('html_length', textLength);
+  facts.set('non_space_len', characters(withPlainSpaces(text).replace(/[ \t-\r]+/g, '')));
   facts
-    .set('ratio', (html.length - text.length) / html.length)
+    .set('ratio', (length - textLength) / length)
     .set('max_size', style.largestSize)
     .set('min_size', style.smallestSize);
   if (counts.tags > 0) {
-    const unknown = [...unclosed.keys()].filter((tag) => !KNOWN_ELEMENTS.has(tag));
+    const unknown = [...unclosed.keys()].filter((tag) => !isKnown(tag));
     facts
       .set('bad_tag_ratio', counts.unknownTags / counts.tags)
       .set('non_element_ratio', unknown.length / unclosed.size);
@@ -150,7 +154,6 @@ export function renderHtml(html: Bytes): Rendering {
   };
   return {
     text,
-    hiddenText: renderer.hidden.join(' '),
     links: links.finish(),
     unclosed,
     texts,

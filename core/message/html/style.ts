@@ -1,4 +1,5 @@
-// Follows colour, size and visibility through the few elements that old-style mail sets them on.
+// Follows colour, size and visibility as SpamAssassin 4.0 does, so that its rules hit alike.
+// That is not how a browser sees them: only a few elements count, and `bgcolor` does not.
 
 import { BLACK, type Colour, parseColour, tooAlike, WHITE } from './colour.ts';
 import type { Attributes } from './tokens.ts';
@@ -14,18 +15,22 @@ interface Style {
 }
 
 const MAX_DEPTH = 500;
-const CELL = ['bgcolor', 'style'];
-const STYLING = new Map([
-  ['body', ['text', 'bgcolor']],
-  ['font', ['color', 'size', 'style']],
-  ['span', ['style']],
-  ['a', ['style']],
-  ['table', CELL],
-  ['tr', CELL],
-  ['td', CELL],
-  ['th', CELL],
-  ['marquee', CELL],
-]);
+const CSS = ['style'];
+const STYLING = new Map(
+  Object.entries({
+    body: ['text'],
+    font: ['color', 'size'],
+    marquee: [],
+    span: CSS,
+    a: CSS,
+    p: CSS,
+    div: CSS,
+    table: CSS,
+    tr: CSS,
+    td: CSS,
+    th: CSS,
+  }),
+);
 
 export type Concealment = 'lowContrast' | 'invalidColour' | 'hidden';
 
@@ -90,24 +95,26 @@ export class StyleStack {
       const [, sign, digits] = /^\s*([-+]?)(\d+)/.exec(value) ?? [];
       if (digits) style.size = sign ? this.#baseSize + Number(sign + digits) : Number(digits);
     } else {
-      style[name === 'bgcolor' ? 'background' : 'foreground'] = parseColour(value);
+      style.foreground = parseColour(value);
     }
   }
 }
 
 function applyCss(style: Style, css: string): void {
-  for (const declaration of css.toLowerCase().split(';')) {
-    const colon = declaration.indexOf(':');
-    const property = declaration.slice(0, Math.max(0, colon)).trim();
-    const value = declaration
-      .slice(colon + 1)
-      .replace('!important', '')
-      .trim();
+  for (const [, property = '', written = ''] of css.matchAll(
+    /(?:^|;)\s*(color|background(?:-color)?|display|visibility):([^;]*)/gi,
+  )) {
+    const value = written.toLowerCase().replace('!important', '').trim();
+    const name = property.toLowerCase();
     if (value === '' || value === 'inherit') continue;
-    if (property === 'color') style.foreground = parseColour(value);
-    else if (property === 'background-color')
-      style.background = value === 'transparent' ? style.background : parseColour(value);
-    else if (property === 'display') style.hidden = value === 'none';
-    else if (property === 'visibility') style.hidden = value === 'hidden';
+    if (name === 'display' || name === 'visibility') style.hidden = /^\s*(?:none|hidden)\s*$/i.test(written);
+    else if (name === 'color') style.foreground = value === 'transparent' ? style.background : parseColour(value);
+    else if (name === 'background')
+      style.background =
+        value
+          .match(/rgba?\([^)]*\)|[^\s]+/g)
+          ?.map(parseColour)
+          .find(Boolean) ?? style.background;
+    else if (value !== 'transparent') style.background = parseColour(value);
   }
 }

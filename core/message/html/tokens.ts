@@ -80,10 +80,19 @@ class Tokenizer {
 
   #comment(start: number): void {
     const { html } = this;
-    const close = html.startsWith('<!--', start) ? this.#search('--', /--[ \t-\r]*>/g, start + 4) : null;
+    const section = /^<!\[(cdata|ignore)\[/i.exec(html.slice(start, start + 10));
+    const closer = section ? /\]\]>/g : html.startsWith('<!--', start) ? /--[ \t-\r]*>/g : undefined;
+    const close = closer ? this.#search(closer.source, closer, start + 4) : null;
     const end = close ? close.index + close[0].length : this.#after('>', start);
-    if (/^<!(?:doctype|entity)\s/i.test(html.slice(start, start + 10))) this.#skip(start, end);
-    else this.#reportComment(start, end);
+    if (section && close) {
+      this.#skip(start, end);
+      if (section[1]?.toLowerCase() === 'cdata') this.handler.text(html.slice(start + section[0].length, close.index));
+    } else if (/^<!doctype[ \t-\r]/i.test(html.slice(start, start + 10))) {
+      this.#skip(start, end);
+      this.handler.open('!doctype', NO_ATTRIBUTES);
+    } else {
+      this.#reportComment(start, end);
+    }
   }
 
   #endTag(start: number): void {
@@ -105,8 +114,7 @@ class Tokenizer {
     let at = from;
     for (; at < html.length; at++) {
       const code = html.charCodeAt(at);
-      if (code === CLOSE || code === alsoAt || isSpace(code) || (code === SLASH && html.charCodeAt(at + 1) === CLOSE))
-        break;
+      if (code === CLOSE || code === alsoAt || isSpace(code)) break;
     }
     return at;
   }
@@ -122,11 +130,7 @@ class Tokenizer {
     let at = this.#wordEnd(start + 1, CLOSE);
     const tag = lowerCase(html.slice(start + 1, at));
     let attributes: Map<string, Bytes> | undefined;
-    for (
-      at = this.#spaceEnd(at);
-      at < html.length && html[at] !== '>' && !html.startsWith('/>', at);
-      at = this.#spaceEnd(at)
-    ) {
+    for (at = this.#spaceEnd(at); at < html.length && html[at] !== '>'; at = this.#spaceEnd(at)) {
       const nameEnd = this.#wordEnd(at + 1, EQUALS);
       const name = lowerCase(html.slice(at, nameEnd));
       let value = name;
@@ -144,24 +148,21 @@ class Tokenizer {
       this.#reportComment(start, html.length);
       return;
     }
-    const empty = html[at] === '/';
-    this.#skip(start, at + (empty ? 2 : 1));
+    this.#skip(start, at + 1);
     this.handler.open(tag, attributes ?? NO_ATTRIBUTES);
-    if (empty) this.handler.close(tag);
-    else if (LITERAL.has(tag)) this.#literal(tag);
+    if (LITERAL.has(tag)) this.#literal(tag);
   }
 
   #literal(tag: string): void {
     const close =
       tag === 'plaintext' ? null : this.#search(tag, new RegExp(`</${tag}[ \\t-\\r]*>`, 'gi'), this.#pending);
-    if (!close && /^(?:script|style|title)$/.test(tag)) {
-      this.handler.close(tag);
-      return;
-    }
-    const end = close?.index ?? this.html.length;
+    // A title that is never closed ends at the next tag; the others take all that is left.
+    const next = tag === 'title' && !close ? this.html.indexOf('<', this.#pending) : -1;
+    const end = close?.index ?? (next < 0 ? this.html.length : next);
     const text = this.html.slice(this.#pending, end);
     if (text !== '') this.handler.text(LITERAL.get(tag) ? decodeEntities(text) : text);
     this.#pending = end;
+    if (!close && /^(?:script|style|title)$/.test(tag)) this.handler.close(tag);
   }
 }
 

@@ -6,11 +6,13 @@ import { asciiHost } from '../domains.ts';
 
 const MAX_REDIRECTS = 10;
 
-/** Decodes each %XX that needed no encoding, and encodes each byte that did. */
+/** In a URI with escapes, decodes each that hides a visible character, and encodes each byte that should have been. */
 function normalEscapes(uri: Bytes): Bytes {
-  return uri.replace(/%([\da-f]{2})|[^!#-;=?-~]/gi, (text, hex: string | undefined) => {
-    const code = hex ? Number.parseInt(hex, 16) : text.charCodeAt(0);
-    return code > 32 && code < 127 ? String.fromCharCode(code) : `%${code.toString(16).padStart(2, '0')}`;
+  if (!/%[\da-f]{2}/i.test(uri)) return uri;
+  return uri.replace(/%([\da-f]{2})|[^!#$&-;=?-~]/gi, (text, hex: string | undefined) => {
+    if (!hex) return `%${text.charCodeAt(0).toString(16).padStart(2, '0')}`;
+    const code = Number.parseInt(hex, 16);
+    return code > 32 && code < 127 ? String.fromCharCode(code) : text;
   });
 }
 
@@ -43,10 +45,11 @@ function targetIn(uri: Bytes, rest: Bytes, redirectors: readonly Pattern[]): Byt
 function spell(written: Bytes, spellings: Set<Bytes>, redirectors: readonly Pattern[]): Bytes | undefined {
   const raw = written.replace(/[\r\n]/g, '');
   spellings.add(raw);
-  if (/^(?:mailto|javascript|cid|data):|^#/i.test(raw)) return undefined;
+  if (/^mailto:.*@/i.test(raw)) spellings.add(raw.replace(/\?.*/s, ''));
+  if (/^(?:(?:mailto|javascript|cid|data):|[#?]|\/(?!\/)|$|[^/:]*@)/i.test(raw)) return undefined;
   let uri = raw.replace(/^(https?:)\/{0,2}/i, '$1//').replaceAll('\\', '/');
   if (!/^[\w-]+:/.test(uri)) uri = `${/^ftp\./i.test(uri) ? 'ftp' : 'http'}://${uri}`;
-  uri = withoutReferences(uri.replace(/^(https?:\/\/[^/?]+)\?/i, '$1/?'));
+  uri = withoutReferences(uri.replace(/^(https?:\/\/[^/?#]+)([?#])/i, '$1/$2'));
   uri = normalEscapes(uri);
   spellings.add(uri);
 
@@ -56,8 +59,9 @@ function spell(written: Bytes, spellings: Set<Bytes>, redirectors: readonly Patt
   let host = authority;
   const step = (next: Bytes): void => {
     host = next;
-    if (host !== '') spellings.add(scheme + host + rest);
+    if (host !== '' && host !== authority) spellings.add(scheme + host + rest);
   };
+  if (rest !== port + path && !host.includes('@')) spellings.add(scheme + host + rest);
   const unescaped = host.replace(/%([\da-f]{2})/gi, (_text, hex: string) =>
     String.fromCharCode(Number.parseInt(hex, 16)),
   );
@@ -67,7 +71,7 @@ function spell(written: Bytes, spellings: Set<Bytes>, redirectors: readonly Patt
   step(host.replace(/(?<![^a-z\d])[^a-z\d]+$/i, ''));
   step(dottedQuad(host));
   // Browsers have completed a lone word to www.word.com.
-  if (/^[a-z\d][a-z\d-]*$/i.test(host) && host !== 'localhost' && /^https?:/i.test(raw)) step(`www.${host}.com`);
+  if (/^[a-z\d][a-z\d-]*$/i.test(host) && host !== 'localhost') step(`www.${host}.com`);
   return targetIn(uri, rest, redirectors);
 }
 

@@ -22,8 +22,8 @@ function matchAt(pattern: RegExp, word: Bytes, at: number): RegExpExecArray | nu
 }
 
 function withoutPunctuation(text: Bytes): Bytes {
-  const close = text.indexOf(')');
-  let end = close >= 0 && !text.slice(0, close).includes('(') ? close : text.length;
+  const close = text.lastIndexOf(')', text.includes('(') ? text.indexOf('(') : Infinity);
+  let end = close >= 0 ? close : text.length;
   while (end > 0 && "-~!@#^&*()_+=:;'?,.".includes(text.charAt(end - 1))) end--;
   return text.slice(0, end);
 }
@@ -40,7 +40,7 @@ function complete(written: Bytes): Found {
 function candidateAt(word: Bytes, at: number, config: Config): Bytes | undefined {
   const linked = matchAt(WITH_SCHEME, word, at) ?? (word.includes('@', at) ? matchAt(ADDRESS, word, at) : null);
   if (linked) return linked[0];
-  const bare = at === 0 || "',(".includes(word.charAt(at - 1)) ? matchAt(BARE_HOST, word, at) : null;
+  const bare = /[\w.-]/.test(word.charAt(at - 1)) ? null : matchAt(BARE_HOST, word, at);
   return bare && isTopLevelDomain(config, bare[1] ?? '') ? bare[0] : undefined;
 }
 

@@ -18,11 +18,13 @@ function escapeByte(byte: number): string {
   return /\w/.test(character) ? character : `\\x${byte.toString(16).padStart(2, '0')}`;
 }
 
+const ALL_BYTES = Array.from({ length: 256 }, (_, byte) => byte);
 const singles: ByteSet[] = [];
 
 export class ByteSet {
   /** In rising order. */
   readonly bytes: readonly number[];
+  #members: ReadonlySet<number> | undefined;
   #source: string | undefined;
   #caseless: ByteSet | undefined;
   #complement: ByteSet | undefined;
@@ -44,9 +46,12 @@ export class ByteSet {
   }
 
   static matching(pattern: RegExp): ByteSet {
-    return new ByteSet(
-      Array.from({ length: 256 }, (_, byte) => byte).filter((byte) => pattern.test(String.fromCharCode(byte))),
-    );
+    return new ByteSet(ALL_BYTES.filter((byte) => pattern.test(String.fromCharCode(byte))));
+  }
+
+  has(byte: number): boolean {
+    this.#members ??= new Set(this.bytes);
+    return this.#members.has(byte);
   }
 
   get caseless(): ByteSet {
@@ -55,10 +60,7 @@ export class ByteSet {
   }
 
   get complement(): ByteSet {
-    if (!this.#complement) {
-      const own = new Set(this.bytes);
-      this.#complement = new ByteSet(Array.from({ length: 256 }, (_, byte) => (own.has(byte) ? 256 : byte)));
-    }
+    this.#complement ??= new ByteSet(ALL_BYTES.filter((byte) => !this.has(byte)));
     return this.#complement;
   }
 

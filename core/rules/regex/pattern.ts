@@ -1,10 +1,11 @@
 // A Perl pattern, ready to match byte strings.
 
 import { ConfigError } from '../../config/directive.ts';
-import { type Bytes, toBytes } from '../../message/bytes.ts';
+import { type Bytes, hasHighBytes, toBytes } from '../../message/bytes.ts';
 import { requiredLiterals } from './literals.ts';
 import { parseRegex } from './parse.ts';
-import { type Translation, translate } from './translate.ts';
+import { type Search, searchFor } from './search.ts';
+import { sketch } from './sketch.ts';
 
 /** A pattern as written: what stands between the delimiters, and the modifiers after them. */
 export interface PatternText {
@@ -12,44 +13,56 @@ export interface PatternText {
   readonly flags: string;
 }
 
+/** From this length on, a pattern is sketched. */
+const LONG = 1000;
+
 export class Pattern {
   /** Every match holds one of these, in folded case. Undefined if no such strings are known. */
   readonly literals: readonly Bytes[] | undefined;
-  readonly #captures: Translation['captures'];
-  readonly #regex: RegExp;
+  /** The name of each named group, by its number. */
+  readonly #names: ReadonlyMap<number, string>;
+  readonly #search: Search;
+  /** Set if `#search` is of a sketch. */
+  readonly #text: PatternText | undefined;
+  #exact: Search | undefined;
 
   /** Throws ConfigError. `firstGroup` gives that group a name, so that `count` reports it. */
-  constructor({ source, flags }: PatternText, firstGroup?: string) {
-    const tree = parseRegex(source, flags);
-    const translation = translate(firstGroup ? { root: tree.root, names: new Map([[1, firstGroup]]) } : tree);
-    this.literals = requiredLiterals(tree.root);
-    this.#captures = translation.captures;
-    try {
-      this.#regex = new RegExp(translation.source, `g${translation.flags}`);
-    } catch (error) {
-      throw new ConfigError(`the pattern cannot be compiled: ${(error as Error).message.split(': ').at(-1)}`);
-    }
+  constructor(text: PatternText, firstGroup?: string) {
+    const tree = parseRegex(text.source, text.flags);
+    this.#text = text.source.length >= LONG && /[\x80-\xff]|\\x\{?[89a-f]/i.test(text.source) ? text : undefined;
+    const root = this.#text ? sketch(tree.root) : tree.root;
+    this.#names = firstGroup ? new Map([[1, firstGroup]]) : tree.names;
+    this.literals = requiredLiterals(root);
+    this.#search = searchFor({ root, names: this.#names });
   }
 
   get captureNames(): string[] {
-    return this.#captures.map(([name]) => name);
+    return [...this.#names.values()];
+  }
+
+  /** Undefined if it is already known that there is no match. */
+  #searchIn(text: Bytes): Search | undefined {
+    if (!this.#text || !hasHighBytes(text)) return this.#search;
+    if (!this.#search.test(text)) return undefined;
+    this.#exact ??= searchFor({ root: parseRegex(this.#text.source, this.#text.flags).root, names: this.#names });
+    return this.#exact;
   }
 
   test(text: Bytes): boolean {
-    this.#regex.lastIndex = 0;
-    return this.#regex.test(text);
+    return this.#searchIn(text)?.test(text) ?? false;
   }
 
   /** How many times it matches, up to `limit`. `onCapture` is given each named group that took part. */
   count(text: Bytes, limit: number, onCapture?: (name: string, value: Bytes) => void): number {
-    if (limit === 1 && this.#captures.length === 0) return Number(this.test(text));
-    const regex = this.#regex;
+    if (limit === 1 && this.#names.size === 0) return Number(this.test(text));
+    const search = this.#searchIn(text);
     let count = 0;
-    for (regex.lastIndex = 0; count < limit; count++) {
-      const match = regex.exec(text);
+    for (let from = 0; count < limit; count++) {
+      const match = search?.next(text, from);
       if (!match) break;
-      if (match[0] === '') regex.lastIndex++;
-      for (const [name, index] of this.#captures) if (match[index] !== undefined) onCapture?.(name, match[index]);
+      from = Math.max(match.end, match.start + 1);
+      for (const [group, name] of this.#names)
+        if (match.groups[group] !== undefined) onCapture?.(name, match.groups[group]);
     }
     return count;
   }

@@ -25,7 +25,7 @@ export interface Tree {
 
 export const EMPTY: Node = { kind: 'sequence', items: [] };
 
-export function childrenOf(node: Node): readonly Node[] {
+function childrenOf(node: Node): readonly Node[] {
   if (node.kind === 'sequence') return node.items;
   if (node.kind === 'choice') return node.options;
   if (node.kind === 'ifSet') return [node.yes, node.no];
@@ -35,20 +35,4 @@ export function childrenOf(node: Node): readonly Node[] {
 export function visit(node: Node, visitor: (node: Node) => void): void {
   visitor(node);
   for (const child of childrenOf(node)) visit(child, visitor);
-}
-
-export function canBeEmpty(node: Node): boolean {
-  switch (node.kind) {
-    case 'set':
-      return false;
-    case 'choice':
-    case 'ifSet':
-      return childrenOf(node).some(canBeEmpty);
-    case 'repeat':
-      return node.min === 0 || canBeEmpty(node.body);
-    case 'look':
-      return true;
-    default:
-      return childrenOf(node).every(canBeEmpty);
-  }
 }

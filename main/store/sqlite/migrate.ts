@@ -4,11 +4,17 @@ import type { Database } from 'better-sqlite3';
 import { prefs } from './migrations/001-prefs.ts';
 import { history } from './migrations/002-history.ts';
 import { retries } from './migrations/003-retries.ts';
+import { lessons } from './migrations/004-lessons.ts';
+import { accounts } from './migrations/005-accounts.ts';
+import { limits } from './migrations/006-limits.ts';
 
 const MIGRATIONS: readonly string[] = [
   prefs, //
   history,
   retries,
+  lessons,
+  accounts,
+  limits,
 ];
 
 export function schemaVersion(db: Database): number {

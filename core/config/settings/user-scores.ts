@@ -1,0 +1,3 @@
+import type { Directive } from '../directive.ts';
+
+export const userScoresSettings: readonly Directive[] = [];

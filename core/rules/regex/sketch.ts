@@ -1,0 +1,53 @@
+// Rules against obfuscation spell each letter as dozens of UTF-8 look-alikes, and grow to hundreds of kilobytes.
+// V8 takes long to compile those, and once it holds 16 MB of code it stops optimising every later pattern too.
+// A sketch merges the look-alikes of each length into one. On ASCII text it matches exactly as the pattern does;
+// on other text it matches wherever the pattern does, and seldom elsewhere.
+
+import { ByteSet } from './byte-set.ts';
+import type { Node } from './syntax.ts';
+
+/** For each byte of a fixed-length piece of non-ASCII text, what it may be. Undefined for any other node. */
+function shapeOf(node: Node): (readonly number[])[] | undefined {
+  if (node.kind === 'set') return (node.set.bytes[0] ?? 0) >= 0x80 ? [node.set.bytes] : undefined;
+  if (node.kind !== 'sequence' && node.kind !== 'choice') return undefined;
+  const shapes: (readonly number[])[][] = [];
+  for (const child of node.kind === 'sequence' ? node.items : node.options) {
+    const shape = shapeOf(child);
+    if (!shape || (node.kind === 'choice' && shape.length !== (shapes[0] ?? shape).length)) return undefined;
+    shapes.push(shape);
+  }
+  return shapes.length === 0 ? undefined : node.kind === 'sequence' ? shapes.flat() : overlay(shapes);
+}
+
+function overlay(shapes: readonly (readonly (readonly number[])[])[]): number[][] {
+  return (shapes[0] ?? []).map((_, at) => shapes.flatMap((shape) => shape[at] ?? []));
+}
+
+function sketchChoice(options: readonly Node[]): Node {
+  const kept: Node[] = [];
+  const byLength = new Map<number, (readonly number[])[][]>();
+  for (const option of options) {
+    const shape = shapeOf(option);
+    if (shape) byLength.set(shape.length, [...(byLength.get(shape.length) ?? []), shape]);
+    else kept.push(sketch(option));
+  }
+  for (const shapes of byLength.values()) {
+    kept.push({ kind: 'sequence', items: overlay(shapes).map((bytes) => ({ kind: 'set', set: new ByteSet(bytes) })) });
+  }
+  return { kind: 'choice', options: kept };
+}
+
+export function sketch(node: Node): Node {
+  switch (node.kind) {
+    case 'choice':
+      return sketchChoice(node.options);
+    case 'sequence':
+      return { ...node, items: node.items.map(sketch) };
+    case 'repeat':
+    case 'capture':
+      return { ...node, body: sketch(node.body) };
+    // Inside a lookaround or an atomic group, matching more could make the whole match less.
+    default:
+      return node;
+  }
+}

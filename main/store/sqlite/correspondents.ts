@@ -1,0 +1,40 @@
+import type { Database } from 'better-sqlite3';
+import type { CorrespondentStore } from '../lessons.ts';
+
+/** For each user. Those not written to for longest go first. */
+const MAX_KEYS = 50_000;
+const PRUNE_EVERY = 256;
+
+export class SqliteCorrespondents implements CorrespondentStore {
+  #added = 0;
+
+  constructor(readonly db: Database) {}
+
+  async add(user: string, keys: readonly string[], time: number): Promise<void> {
+    const insert = this.db.prepare(
+      'INSERT INTO correspondents VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET time = max(time, excluded.time)',
+    );
+    this.db
+      .transaction(() => {
+        for (const key of keys) insert.run(user, key, time);
+        if (this.#added++ % PRUNE_EVERY === 0) this.#prune();
+      })
+      .immediate();
+  }
+
+  #prune(): void {
+    const full = this.db.prepare('SELECT user FROM correspondents GROUP BY user HAVING count(*) > ?').all(MAX_KEYS);
+    const prune = this.db.prepare(`
+      DELETE FROM correspondents WHERE user = @user AND key IN (
+        SELECT key FROM correspondents WHERE user = @user ORDER BY time DESC LIMIT -1 OFFSET ${MAX_KEYS})`);
+    for (const row of full) prune.run(row);
+  }
+
+  has(user: string, key: string): boolean {
+    return this.db.prepare('SELECT 1 FROM correspondents WHERE user = ? AND key = ?').get(user, key) !== undefined;
+  }
+
+  all(): { user: string; key: string; time: number }[] {
+    return this.db.prepare<[], { user: string; key: string; time: number }>('SELECT * FROM correspondents').all();
+  }
+}
