@@ -1,0 +1,12 @@
+import type { Store } from '../store/store.ts';
+import type { MailServer } from './account.ts';
+import { AccountStore } from './account-store.ts';
+
+/** The outgoing server of the account that a client's login names. `user` is whose prefs and limits apply. */
+export async function submissionServerOf(
+  store: Store,
+  login: string,
+): Promise<(MailServer & { readonly user: string }) | undefined> {
+  const account = new AccountStore(store.db).find(login);
+  return account?.smtp && { user: account.address, ...account.smtp };
+}

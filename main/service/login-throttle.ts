@@ -1,0 +1,68 @@
+// Slows the guessing of passwords. A way in asks `retryAfter` before it tries a login, and reports how it went.
+// A try that was refused here, or that failed because the server was down, is not reported.
+
+import ipaddr from 'ipaddr.js';
+
+/** How many failures cost nothing: of one name from one client, of any from one client, of one from anywhere. */
+const FREE = { pair: 5, client: 20, name: 50 };
+const FIRST_WAIT_MS = 5000;
+const LONGEST_WAIT_MS = 900_000;
+const FORGET_MS = 3_600_000;
+const MAX_ENTRIES = 20_000;
+const MAX_NAME_LENGTH = 256;
+
+/** One IPv6 host has a whole /64 to choose addresses from. */
+function networkOf(client: string): string {
+  if (!ipaddr.isValid(client)) return client;
+  const address = ipaddr.process(client);
+  return address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
+}
+
+function keysOf(client: string, login: string): Record<keyof typeof FREE, string> {
+  const [network, name] = [networkOf(client), login.slice(0, MAX_NAME_LENGTH).toLowerCase()];
+  return { pair: `pair ${network} ${name}`, client: `client ${network}`, name: `name ${name}` };
+}
+
+function setBounded<T>(map: Map<string, T>, key: string, value: T): void {
+  map.delete(key);
+  map.set(key, value);
+  if (map.size > MAX_ENTRIES) map.delete(map.keys().next().value as string);
+}
+
+export class LoginThrottle {
+  readonly #failures = new Map<string, { count: number; at: number }>();
+  /** Pairs that have logged in. Guesses by others must not lock them out. */
+  readonly #proven = new Map<string, true>();
+
+  /** `now` is in milliseconds. */
+  constructor(readonly now: () => number = Date.now) {}
+
+  /** In seconds; 0 if the client may try now. */
+  retryAfter(client: string, login: string): number {
+    const keys = keysOf(client, login);
+    const kinds = this.#proven.has(keys.pair) ? (['pair'] as const) : (['pair', 'client', 'name'] as const);
+    const waits = kinds.map((kind) => {
+      const { count, at } = this.#recent(keys[kind]);
+      if (count < FREE[kind]) return 0;
+      const wait = Math.min(LONGEST_WAIT_MS, FIRST_WAIT_MS * 2 ** (count - FREE[kind]));
+      return wait - Math.max(0, this.now() - at);
+    });
+    return Math.ceil(Math.max(0, ...waits) / 1000);
+  }
+
+  failed(client: string, login: string): void {
+    for (const key of Object.values(keysOf(client, login)))
+      setBounded(this.#failures, key, { count: this.#recent(key).count + 1, at: this.now() });
+  }
+
+  succeeded(client: string, login: string): void {
+    const { pair } = keysOf(client, login);
+    this.#failures.delete(pair);
+    setBounded(this.#proven, pair, true);
+  }
+
+  #recent(key: string): { count: number; at: number } {
+    const entry = this.#failures.get(key);
+    return entry && this.now() - entry.at < FORGET_MS ? entry : { count: 0, at: 0 };
+  }
+}
