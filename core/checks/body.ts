@@ -2,7 +2,7 @@
 
 import { bounceRelays } from '../config/settings/lists.ts';
 import { bodyLines, rawBodyChunks } from '../message/body.ts';
-import type { Bytes } from '../message/bytes.ts';
+import { type Bytes, toText } from '../message/bytes.ts';
 import type { Part } from '../message/part.ts';
 import { type Scan, view } from '../scan.ts';
 import { numberAt, rangeAt } from './arguments.ts';
@@ -13,11 +13,11 @@ function leavesUnder(part: Part): Part[] {
   return part.children.length === 0 ? [part] : part.children.flatMap(leavesUnder);
 }
 
-function wordCounts(parts: readonly Part[]): Map<Bytes, number> {
-  const counts = new Map<Bytes, number>();
+function wordCounts(parts: readonly Part[]): Map<string, number> {
+  const counts = new Map<string, number>();
   for (const part of parts) {
-    for (const word of part.rendered?.split(/[ \t-\r]+/) ?? [])
-      if (/\w/.test(word)) counts.set(word, (counts.get(word) ?? 0) + 1);
+    for (const word of toText(part.rendered ?? '').split(/\s+/))
+      if (/[\p{L}\p{N}\p{M}_\u200c\u200d]/u.test(word)) counts.set(word, (counts.get(word) ?? 0) + 1);
   }
   return counts;
 }

@@ -62,9 +62,7 @@ function greetsByAddress(scan: Scan, whole: boolean): boolean {
 }
 
 function illegalBytes(scan: Scan, name: string): { count: number; length: number } {
-  const whole = header(scan, `${name}:raw`);
-  // From and Subject have rules of their own.
-  const text = name === 'ALL' ? whole.replace(/^(?:Subject|From):.*\n(?:[ \t].*\n)*/gim, '') : whole;
+  const text = header(scan, `${name}:raw`);
   const illegal = /[^\t\n\r -~]/.test(text)
     ? isUtf8(Buffer.from(text, 'latin1'))
       ? /[^\t\n\r -~\x80-\xff]/g

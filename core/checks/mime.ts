@@ -20,27 +20,40 @@ const howMany =
   (scan: Scan): number =>
     scan.message.parts.filter((part) => holds(part, scan)).length;
 
+/** With its line end. */
 function longestLine(text: Bytes): number {
   let longest = 0;
   for (let start = 0; start < text.length; ) {
-    const end = text.indexOf('\n', start) + 1 || text.length + 1;
-    longest = Math.max(longest, end - 1 - start);
+    const end = text.indexOf('\n', start) + 1 || text.length;
+    longest = Math.max(longest, end - start);
     start = end;
   }
   return longest;
 }
 
-/** How often `pattern` is found for each byte of the parts. */
-function density(parts: readonly Part[], pattern: RegExp): number {
-  const sum = (measure: (body: Bytes) => number): number => parts.reduce((total, { body }) => total + measure(body), 0);
-  return sum((body) => matches(body, pattern)) / (sum((body) => body.length) || 1);
+const bytesIn = (parts: readonly Part[]): number => parts.reduce((total, { body }) => total + body.length, 0);
+
+/** Quoted-printable escapes for characters that need none. White space at the end of a line does need them. */
+const needlessEscapes = view(({ message }) =>
+  message.leaves.filter(isQuotedPrintable).reduce((total, { body }) => {
+    const escapes = body.match(/(?:=09|=20){1,1000}[ \t\r]*(?:\n|$)?|=(?:3[\dABCEF]|[2456][\dA-F]|7[\dA-E])/g) ?? [];
+    return escapes.reduce((sum, run) => sum + (run.endsWith('\n') ? 0 : matches(run, /=/g)), total);
+  }, 0),
+);
+
+/** Character references in plain text, where no client decodes them, for each byte of it. */
+function referenceDensity({ message }: Scan): number {
+  const parts = message.leaves.filter(({ type, encoding }) => type === 'text/plain' && /^(?:[78]bit)?$/.test(encoding));
+  return parts.reduce((total, { body }) => total + matches(body, /&#x[\da-f]{4};/gi), 0) / (bytesIn(parts) || 1);
 }
 
 function textToHtmlRatio({ message }: Scan): number {
   const [text, html] = ['text/plain', 'text/html'].map(
     (wanted) => message.leaves.find(({ type }) => type === wanted)?.body.length,
   );
-  return text && html && message.parts.some(({ type }) => type === 'multipart/alternative') ? text / html : 1;
+  return text !== undefined && html && message.parts.some(({ type }) => type === 'multipart/alternative')
+    ? text / html
+    : 1;
 }
 
 const mostlyHighBytes = (text: Bytes): boolean => 2 * matches(text, /[\x80-\xff]/g) > text.length;
@@ -48,7 +61,7 @@ const mostlyHighBytes = (text: Bytes): boolean => 2 * matches(text, /[\x80-\xff]
 const FACTS = {
   mime_attachment: howMany((part) => /attachment/i.test(disposition(part))),
   mime_base64_count: howMany(isBase64),
-  mime_qp_count: howMany(isQuotedPrintable),
+  mime_qp_count: needlessEscapes,
   mime_body_html_count: howMany(({ type }) => type === 'text/html'),
   mime_body_text_count: howMany(({ type }) => type.startsWith('text/') && type !== 'text/html'),
   mime_multipart_alternative: howMany(({ type }) => type === 'multipart/alternative'),
@@ -64,21 +77,13 @@ const FACTS = {
       /iso-\S+-\S/i.test(charset.slice(0, 100)) && !/iso-(?:8859-\d\d?|2022-(?:jp|kr))\b/i.test(charset),
   ),
   mime_faraway_charset: howMany(({ charset = '' }, { config }) => isFarawayCharset(config, charset)),
-  mime_qp_long_line: howMany((part) => !part.isMultipart && isQuotedPrintable(part) && longestLine(part.body) > 78),
+  mime_qp_long_line: howMany((part) => !part.isMultipart && isQuotedPrintable(part) && longestLine(part.body) > 79),
   mime_ascii_text_illegal: howMany(
     (part) =>
-      part.type === 'text/plain' &&
-      /^(?:7bit)?$/.test(part.encoding) &&
-      /^(?:us-ascii)?$/i.test(part.charset ?? '') &&
-      /[\0\r\x80-\xff]/.test(part.body),
+      part.type === 'text/plain' && /^(?:us-ascii)?$/i.test(part.charset ?? '') && /[\0\r\x80-\xff]/.test(part.body),
   ),
-  mime_text_unicode_ratio: ({ message }: Scan) =>
-    density(
-      message.leaves.filter(({ type, encoding }) => type === 'text/plain' && /^(?:[78]bit)?$/.test(encoding)),
-      /&#x[\da-f]{4};/gi,
-    ),
-  mime_qp_ratio: ({ message }: Scan) =>
-    density(message.leaves.filter(isQuotedPrintable), /=(?:09|3[0-9ABCEF]|[2456][\dA-F]|7[\dA-E])/g),
+  mime_text_unicode_ratio: referenceDensity,
+  mime_qp_ratio: (scan: Scan) => needlessEscapes(scan) / (bytesIn(scan.message.leaves.filter(isQuotedPrintable)) || 1),
   mime_multipart_ratio: textToHtmlRatio,
   mime_missing_boundary: ({ message }: Scan) => Number(message.mime.faults.has('mime_missing_boundary')),
   mimepart_limit_exceeded: ({ message }: Scan) => Number(message.mime.faults.has('mimepart_limit_exceeded')),
@@ -133,8 +138,7 @@ export const mimePlugin: Plugin = {
   features: ['has_check_for_ascii_text_illegal', 'has_check_abundant_unicode_ratio', 'has_check_qp_ratio'],
   checks: {
     check_for_mime(args) {
-      const fact = FACTS[factName.parse(required(args, 0, 'what to look for'))];
-      return (scan) => fact(scan) > 0;
+      return FACTS[factName.parse(required(args, 0, 'what to look for'))];
     },
     check_msg_parse_flags(args) {
       const flag = parseFlag.parse(required(args, 0, 'what to look for'));

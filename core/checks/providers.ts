@@ -17,7 +17,7 @@ function lostItsTrail(scan: Scan): boolean {
   const trail = received(scan);
   const ezmlm =
     /^contact \S+@\S+; run by ezmlm$/m.test(header(scan, 'Mailing-List')) &&
-    /^mailing list \S+@\S/.test(header(scan, 'Delivered-To'));
+    /^mailing list \S+@\S/m.test(header(scan, 'Delivered-To'));
   if (ezmlm && /qmail \d+ invoked (?:from network|by .{3,20})\); \d+ ... \d/.test(trail)) return true;
   return trail === '' || /from groups\.msn\.com \(\S+\.msn\.com /.test(trail);
 }

@@ -18,7 +18,7 @@ const isQuoted = (token: Bytes): boolean => token.length > 1 && token.startsWith
 const isComment = (token: Bytes): boolean => token.length > 1 && token.startsWith('(');
 const isAngled = (token: Bytes): boolean => token.length > 1 && token.startsWith('<');
 
-function mailboxOf(tokens: readonly Bytes[]): Mailbox {
+function mailboxOf(tokens: readonly Bytes[], raw: boolean): Mailbox {
   const angled = tokens.findLast((token) => isAngled(token) && token.includes('@')) ?? tokens.findLast(isAngled);
   const words: Bytes[] = [''];
   for (const token of angled ? tokens.slice(0, tokens.lastIndexOf(angled)) : tokens) {
@@ -29,12 +29,15 @@ function mailboxOf(tokens: readonly Bytes[]): Mailbox {
   const address = angled ? trim(angled.slice(1, -1)) : (words[bare] ?? '');
   const phrase = words.filter((word, index) => word !== '' && index !== bare).join(' ');
   const plain = (phrase.match(TOKEN) ?? []).map((token) => (isQuoted(token) ? unescaped(token) : token)).join('');
-  const name = trim(decodeWords(plain || unescaped(tokens.find(isComment) ?? '')));
-  return { address: address.replace(/^"([\w.+-]+)"@/, '$1@'), name: name.replace(/^'(.*)'$/s, '$1') };
+  const name = trim((raw ? String : decodeWords)(plain || unescaped(tokens.find(isComment) ?? '')));
+  return {
+    address: /^(?:"[^"]*"|[^ \t"@;]+)@[^ \t]+$/.test(address) ? address : '',
+    name: name.replace(/^'(.*)'$/s, '$1').replace(/[ \t]+/g, ' '),
+  };
 }
 
 /** `value` is unfolded but not decoded, since an encoded word may hide a comma. */
-function parseMailboxes(value: Bytes): Mailbox[] {
+function parseMailboxes(value: Bytes, raw: boolean): Mailbox[] {
   const mailboxes: Mailbox[] = [];
   let tokens: Bytes[] = [];
   for (const token of [...(value.match(TOKEN) ?? []), ',']) {
@@ -42,7 +45,7 @@ function parseMailboxes(value: Bytes): Mailbox[] {
     if (token === ':' && !tokens.some((earlier) => earlier.includes('@'))) {
       tokens = [];
     } else if (token === ',' || token === ';') {
-      const mailbox = mailboxOf(tokens);
+      const mailbox = mailboxOf(tokens, raw);
       if (mailbox.address !== '' || mailbox.name !== '') mailboxes.push(mailbox);
       tokens = [];
     } else {
@@ -54,8 +57,13 @@ function parseMailboxes(value: Bytes): Mailbox[] {
 
 const parsed = new WeakMap<Field, readonly Mailbox[]>();
 
+/** The names keep their encoded words. */
+export function rawMailboxesOf(field: Field): readonly Mailbox[] {
+  return parseMailboxes(field.unfolded, true);
+}
+
 export function mailboxesOf(field: Field): readonly Mailbox[] {
-  const mailboxes = parsed.get(field) ?? parseMailboxes(field.unfolded);
+  const mailboxes = parsed.get(field) ?? parseMailboxes(field.unfolded, false);
   parsed.set(field, mailboxes);
   return mailboxes;
 }

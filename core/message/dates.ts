@@ -16,6 +16,7 @@ const ZONES: ReadonlyMap<string, number> = new Map(
     WET: 0,
     WEST: 1,
     BST: 1,
+    IST: 1,
     CET: 1,
     MET: 1,
     MEZ: 1,
@@ -68,8 +69,9 @@ export function parseDate(written: Bytes): number | undefined {
   if (!match) return undefined;
   const [day, month = ''] = dayFirst ? [match[1], match[2]] : [match[2], match[1]];
   const shortYear = Number(match[3]);
-  const year = shortYear >= 1000 ? shortYear : shortYear + (shortYear < 50 ? 2000 : 1900);
-  const [, hour = 0, minute = 0, second = 0] = / (\d\d?):(\d\d)(?::(\d\d))? /.exec(text) ?? [];
+  const year = match[3]?.length === 4 ? shortYear : shortYear + (shortYear < 50 ? 2000 : 1900);
+  const rest = text.replace(match[0], ' ');
+  const [, hour = 0, minute = 0, second = 0] = / (\d\d?):(\d\d)(?::(\d\d))? /.exec(rest) ?? [];
   const upTo = (max: number, value: unknown): number => Math.min(max, Number(value));
   if (Number(day) < 1 || Number(day) > 31) return undefined;
   const time = Date.UTC(
@@ -80,5 +82,5 @@ export function parseDate(written: Bytes): number | undefined {
     upTo(59, minute),
     upTo(59, second),
   );
-  return time / 1000 - 60 * zoneMinutes(text.replace(match[0], ' '));
+  return time / 1000 - 60 * zoneMinutes(rest);
 }

@@ -17,7 +17,7 @@ export function decodeWords(value: Bytes): Bytes {
     const [word, charset = '', encoding = '', text = ''] = match;
     const gap = value.slice(end, match.index);
     // RFC 2047 §6.2: white space between two words is not part of the text.
-    const adjacent = end > 0 && /^[ \t]*$/.test(gap);
+    const adjacent = end > 0 && /^[ \t\r]*$/.test(gap);
     if (!adjacent || charset !== run.charset || /^(?:iso-2022|utf-?16)/i.test(charset)) {
       decoded += toUtf8(run.bytes, run.charset) + (adjacent ? '' : toUtf8(gap));
       run = { charset, bytes: '' };

@@ -5,7 +5,7 @@ import ipaddr from 'ipaddr.js';
 import { ConfigError } from '../config/directive.ts';
 import { didYouMean } from '../config/suggest.ts';
 import type { Scan } from '../scan.ts';
-import { mailboxesOf } from './addresses.ts';
+import { mailboxesOf, rawMailboxesOf } from './addresses.ts';
 import type { Bytes } from './bytes.ts';
 import { registeredDomain } from './domains.ts';
 import { Field } from './headers.ts';
@@ -24,7 +24,7 @@ const GROUPS = new Map([
 
 function wholeHeader(name: string, raw: boolean): HeaderReader | undefined {
   const side = SIDES.find((candidate) => name === `ALL-${candidate.toUpperCase()}`);
-  if (name === 'ALL' && raw) return ({ message }) => [message.rawHeader.replaceAll('\r\n', '\n')];
+  if (name === 'ALL' && raw) return ({ message }) => [message.withPlainLineEnds(message.rawHeader)];
   if (name !== 'ALL' && !side) return undefined;
   const line = (field: Field): Bytes => (raw ? `${field.name}:${field.raw}` : `${field.name}: ${field.value}\n`);
   return (scan) => (side ? headerRange(scan, side) : scan.message.headers.fields).map(line);
@@ -76,7 +76,7 @@ function fieldReader(name: string, has: (modifier: string) => boolean): HeaderRe
     const part = has('addr') ? 'address' : 'name';
     return (scan) =>
       fields(scan)
-        .flatMap(mailboxesOf)
+        .flatMap(has('raw') ? rawMailboxesOf : mailboxesOf)
         .map((mailbox) => mailbox[part])
         .filter(Boolean);
   }

@@ -25,12 +25,12 @@ export class Field {
 
   /** On one line and trimmed, but not decoded. */
   get unfolded(): Bytes {
-    return trim(this.raw.replace(/\n[ \t]+/g, ' '));
+    return trim(this.raw.replace(/\r?\n[ \t]+/g, ' '));
   }
 
   /** On one line, trimmed, and in UTF-8. */
   get value(): Bytes {
-    this.#value ??= NEVER_ENCODED.test(this.key) ? toUtf8(this.unfolded) : decodeWords(this.unfolded);
+    this.#value ??= (NEVER_ENCODED.test(this.key) ? toUtf8 : decodeWords)(trim(this.raw.replace(/\n[ \t]+/g, ' ')));
     return this.#value;
   }
 }
@@ -43,10 +43,9 @@ export class Headers {
   readonly truncated: boolean = false;
   readonly #byKey = new Map<string, Field[]>();
 
-  /** Lines without a colon are passed over. */
+  /** `block` has LF line ends. Lines without a colon are passed over. */
   constructor(block: Bytes) {
-    const text = block.includes('\r') ? block.replaceAll('\r\n', '\n') : block;
-    for (const entry of text.split(/\n(?![ \t])/)) {
+    for (const entry of block.split(/\n(?![ \t])/)) {
       const colon = entry.indexOf(':');
       if (colon <= 0) continue;
       const name = trim(entry.slice(0, Math.min(colon, MAX_NAME_LENGTH)));

@@ -31,11 +31,16 @@ export class Message {
     this.rawHeader = this.raw.slice(0, headerLength);
     this.rawBody = this.raw.slice(headerLength + separator.length);
     this.hasSeparator = separator !== '';
-    this.headers = new Headers(this.rawHeader);
+    this.headers = new Headers(this.withPlainLineEnds(this.rawHeader));
+  }
+
+  /** A part of `raw` with LF for CRLF. In a message that starts and ends with a bare LF, a CR is content, and rules look for it. */
+  withPlainLineEnds(text: Bytes): Bytes {
+    return this.lineEnding === '\r\n' || this.raw.endsWith('\r\n') ? text.replaceAll('\r\n', '\n') : text;
   }
 
   get mime(): MimeTree {
-    this.#mime ??= parseMime(this.headers, this.rawBody);
+    this.#mime ??= parseMime(this.headers, this.withPlainLineEnds(this.rawBody));
     return this.#mime;
   }
 

@@ -60,8 +60,8 @@ class TreeBuilder implements MimeTree {
 
   #embed(parent: Part, depth: number): void {
     const text = parent.decoded.replace(/^From [^\n]*\n/, '');
-    const end = text.search(/^\n|(?<=\n)(?:\n|--)/);
-    const body = end < 0 ? '' : text.slice(text[end] === '\n' ? end + 1 : end);
+    const end = text.search(/(?<=^|\n)(?:\r?\n|--)/);
+    const body = end < 0 ? '' : text.slice(end).replace(/^\r?\n/, '');
     parent.children.push(this.add(new Part(new Headers(end < 0 ? text : text.slice(0, end)), body), depth));
   }
 
@@ -71,7 +71,6 @@ class TreeBuilder implements MimeTree {
     let opening = nextDelimiter(body, marker, 0);
     while (opening?.closes) opening = nextDelimiter(body, marker, opening.end);
     let start = opening?.end ?? 0;
-    if (opening && !/^[!-9;-~]+:/.test(body.slice(start, start + 256))) this.faults.add('missing_mime_headers');
     while (start < body.length) {
       if (this.parts.length > MAX_PARTS) {
         this.faults.add('mimepart_limit_exceeded');
@@ -90,20 +89,19 @@ class TreeBuilder implements MimeTree {
 
   #child(parent: Part, text: Bytes, delimited: boolean, depth: number): void {
     const end = endOfFields(text);
-    const separated = text[end] === '\n';
-    if (!separated && end < text.length) this.faults.add('missing_mime_head_body_separator');
+    const separator = /^\r?\n/.exec(text.slice(end, end + 2))?.[0] ?? '';
+    if (end === 0) this.faults.add('missing_mime_headers');
+    if (separator === '' && end < text.length) this.faults.add('missing_mime_head_body_separator');
     // RFC 2046 §5.1.1: the line end before a delimiter belongs to the delimiter.
-    const body = text.slice(separated ? end + 1 : end, delimited ? -1 : undefined);
+    const body = text.slice(end + separator.length, delimited ? -1 : undefined);
     const defaultType = parent.type === 'multipart/digest' ? 'message/rfc822' : 'text/plain';
     parent.children.push(this.add(new Part(new Headers(text.slice(0, end)), body, defaultType), depth));
   }
 }
 
-export function parseMime(headers: Headers, rawBody: Bytes): MimeTree {
-  const body = rawBody.includes('\r') ? rawBody.replaceAll('\r\n', '\n') : rawBody;
+export function parseMime(headers: Headers, body: Bytes): MimeTree {
   const tree = new TreeBuilder();
   // Twenty blank lines say as much as a thousand, and cost less to search.
-  const shorter = body.replace(/\n((?:[ \t\r\v\f]*\n){20})(?:[ \t\r\v\f]*\n)+/g, '\n$1');
-  tree.add(new Part(headers, shorter), 0);
+  tree.add(new Part(headers, body.replace(/(\n(?:[ \t\r]*\n){20})[ \t-\r]*\n/g, '$1')), 0);
   return tree;
 }

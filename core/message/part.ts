@@ -6,6 +6,9 @@ import type { Headers } from './headers.ts';
 import { type Rendering, renderHtml } from './html/render.ts';
 import { decodeBase64, decodeQuotedPrintable } from './transfer-encoding.ts';
 
+/** Far more than any mail client is sent, and about a second's work. */
+const MAX_HTML = 8 * 2 ** 20;
+
 function parameter(header: Bytes, name: RegExp): Bytes | undefined {
   const start = name.exec(header);
   if (!start) return undefined;
@@ -69,7 +72,7 @@ export class Part {
             ? decodeQuotedPrintable(body)
             : body;
       this.#decoded =
-        encoding === 'base64' && /^(?:text|message)\//.test(this.type) ? decoded.replaceAll('\r\n', '\n') : decoded;
+        decoded !== body && /^(?:text|message)\//.test(this.type) ? decoded.replaceAll('\r\n', '\n') : decoded;
     }
     return this.#decoded;
   }
@@ -88,7 +91,7 @@ export class Part {
   }
 
   get html(): Rendering | undefined {
-    if (this.isHtml && this.decoded !== '') this.#html ??= renderHtml(this.text);
+    if (this.isHtml && this.decoded !== '') this.#html ??= renderHtml(this.text.slice(0, MAX_HTML));
     return this.#html;
   }
 

@@ -16,7 +16,7 @@ function hexDigit(code: number): number {
 }
 
 export function decodeQuotedPrintable(encoded: Bytes): Bytes {
-  const buffer = Buffer.from(encoded, 'latin1');
+  const buffer = Buffer.from(encoded.replaceAll('\r\n', '\n'), 'latin1');
   let length = 0;
   let blanks = 0;
   for (let at = 0; at < buffer.length; at++) {

@@ -78,7 +78,7 @@ export function parseMimeHeaderRule(text: string): TestLogic {
       from || to ? message.parts.slice(Number(from || 1) - 1, Number(dash ? to : from) || undefined) : message.parts;
     const values = parts.map(({ headers }) => {
       const field = headers.all(key).at(-1);
-      return field ? (raw ? field.raw : `${field.value}\n`) : ifUnset;
+      return field ? (raw ? field.raw.replace(/^[ \t]+/, '') : `${field.value}\n`) : ifUnset;
     });
     const limit = flags.has('multiple') && !negated ? Number(flags.get('maxhits')) || Infinity : 1;
     let count = 0;
