@@ -1,7 +1,8 @@
 // Writes a verdict into a message. Incoming X-Spam-* fields are dropped; remove.ts undoes all the rest.
 
 import type { Config } from '../config/config.ts';
-import { addedHeaders, foldHeaders, reportSafe } from '../config/settings/markup.ts';
+import { addedHeaders } from '../config/settings/added-headers.ts';
+import { foldHeaders, reportSafe } from '../config/settings/markup.ts';
 import { type Bytes, toBytes } from '../message/bytes.ts';
 import type { Message } from '../message/message.ts';
 import { Scan } from '../scan.ts';

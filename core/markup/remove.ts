@@ -1,7 +1,7 @@
 // Takes markup off again, ours or SpamAssassin's, and gives the bytes that were marked up.
 
 import type { Config } from '../config/config.ts';
-import { rewrittenHeaders } from '../config/settings/markup.ts';
+import { rewrittenHeaders } from '../config/settings/added-headers.ts';
 import { type Bytes, toBytes } from '../message/bytes.ts';
 import { Message } from '../message/message.ts';
 import { entryParts, isMarkup, keyOf, NONEXISTENT, PREVIOUS, splitHeader } from './header-block.ts';

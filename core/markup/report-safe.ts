@@ -57,7 +57,7 @@ function wrapperHeader(scan: Scan, verdict: Verdict): Bytes {
   for (const name of ALWAYS_COPIED) {
     const key = name.toLowerCase();
     const tag = tags.get(key);
-    const [found = key === 'subject' && tag ? `Subject:${lineEnding}` : undefined] = named(key);
+    const found = named(key).at(-1) ?? (key === 'subject' && tag ? `Subject:${lineEnding}` : undefined);
     extra.delete(key);
     if (found === undefined) continue;
     const { text, end } = entryParts(found);

@@ -1,6 +1,6 @@
 // `rewrite_header` and `subjprefix`: tags in the Subject, From and To.
 
-import { rewrittenHeaders } from '../config/settings/markup.ts';
+import { rewrittenHeaders } from '../config/settings/added-headers.ts';
 import { type Bytes, trim } from '../message/bytes.ts';
 import type { Scan } from '../scan.ts';
 import type { Verdict } from '../verdict.ts';

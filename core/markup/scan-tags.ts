@@ -15,7 +15,7 @@ import { RELEASE_DATE, VERSION } from '../version.ts';
 import { fixed } from './hit-lines.ts';
 import { wordsAndSpaces, wrap } from './wrap.ts';
 
-export type ScanTag = (scan: Scan, argument: Bytes | undefined) => Bytes;
+export type ScanTag = (scan: Scan, argument: Bytes | undefined) => Bytes | undefined;
 
 const PREVIEW_LENGTH = 200;
 const PREVIEW_PARAGRAPHS = 3;
@@ -28,9 +28,13 @@ function preview(scan: Scan): Bytes {
     if (paragraph.length <= PREVIEW_LENGTH) text += line;
     else text += `${cutWhole(paragraph, PREVIEW_LENGTH)} [...]\n`;
   }
-  const plain = text.replace(/[-_*.]{10,}/g, '').replace(/[\0-\x20\x7f]+/g, ' ');
+  const [unquoted = ''] = text.split('-----Original Message-----', 1);
+  const plain = unquoted.replace(/[-_*.]{10,}/g, '').replace(/(?:[\0-\x20\x7f]|\xc2\xa0)+/g, ' ');
   // The stock template puts it after a label of 18 columns.
-  return wrap(wordsAndSpaces(toBytes(toText(plain))), { start: 18, indent: '  ', width: 75, overhang: true });
+  return wrap(wordsAndSpaces(toBytes(toText(plain))), { start: 18, indent: '  ', width: 75, overhang: true }).replace(
+    /^ +/,
+    '',
+  );
 }
 
 /** The first `length` bytes, less any character that they would cut in two. */
@@ -66,8 +70,8 @@ export const SCAN_TAGS: ReadonlyMap<string, ScanTag> = new Map(
     DATE: mailDate,
     PREVIEW: preview,
     HEADER: (scan, spec) => (spec ? (headerValue(scan, spec) ?? '') : ''),
-    SENDERDOMAIN: (scan) => lowerCase(domainOf(envelopeFrom(scan) ?? '')),
-    AUTHORDOMAIN: (scan) => lowerCase(domainOf(headerValue(scan, 'From:addr') ?? '')),
+    SENDERDOMAIN: (scan) => lowerCase(domainOf(envelopeFrom(scan) ?? '')) || undefined,
+    AUTHORDOMAIN: (scan) => lowerCase(domainOf(headerValue(scan, 'From:addr') ?? '')) || undefined,
     RELAYSTRUSTED: (scan) => formatRelays(relaysOf(scan).trusted),
     RELAYSUNTRUSTED: (scan) => formatRelays(relaysOf(scan).untrusted),
     RELAYSINTERNAL: (scan) => formatRelays(relaysOf(scan).internal),

@@ -1,6 +1,7 @@
 // Template tags: `_NAME_` and `_NAME(argument)_`. A tag's value is never searched for more tags.
 
-import { addedHeaders, foldHeaders, subjectPrefixes } from '../config/settings/markup.ts';
+import { addedHeaders, subjectPrefixes } from '../config/settings/added-headers.ts';
+import { foldHeaders } from '../config/settings/markup.ts';
 import { type Bytes, toBytes } from '../message/bytes.ts';
 import type { Scan } from '../scan.ts';
 import type { Verdict } from '../verdict.ts';

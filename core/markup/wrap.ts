@@ -23,13 +23,11 @@ export function wrap(pieces: Iterable<Bytes>, { start, indent, width, overhang }
     [line, column] = [indent, indent === '\t' ? TAB_WIDTH : indent.length];
   };
   for (const piece of pieces) {
-    if (!overhang && line !== '' && column + piece.length > width) breakLine();
+    if (line !== '' && column + (overhang ? 0 : piece.length) > width) breakLine();
     line += piece;
     column += piece.length;
-    if (overhang && column > width) breakLine();
   }
-  if (line !== indent) lines.push(line);
-  return lines.join('\n');
+  return [...lines, line].join('\n');
 }
 
 /** Words, and each space between them. */

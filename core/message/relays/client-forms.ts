@@ -40,6 +40,7 @@ const FORMS: readonly Form[] = [
   form(/^\[IP\] \((?:port=\d+ )?helo=(?<helo>[^ )]*)/),
 
   // Webmail, whose client is a browser
+  form(/^\S+ \(\S+\) \(proxying for IP\) \(SquirrelMail authenticated user /),
   form(/^(?:\S+ \(\[)?IP.*\(SquirrelMail authenticated user /),
   form(/^\S+ \( \[IP\]\)/),
 
@@ -50,7 +51,7 @@ const FORMS: readonly Form[] = [
   form(/^(?<helo>\S+) \(@\[IP\]\)/, { looksUp: true }),
   form(/^(?<helo>\[\S+\]) \(IP\)/, { looksUp: true }),
   form(/^(?<host>\S+) \((?:(?<ident>\S+)@)?IP(?: with \w+)?\)/, { server: /^by \S+ / }),
-  form(/^(?<host>[^ []+) \(\[IP\]\)$/, { server: /^by \S+ with (?:SMTP|QMQP)$/ }),
+  form(/^(?<host>[^ []+) \(\[IP\]\)$/, { server: /^by \S+ (?:\([^()]*\) )?with (?:SMTP|QMQP)$/ }),
   form(/^(?<host>\S+) \((?<ident>\S+)@\[IP\]\)$/, { server: /^by \S+ with esmtp id \S+$/i }),
 
   // CommuniGate and AltaVista
