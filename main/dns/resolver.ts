@@ -8,6 +8,7 @@ import {
   type RecordType,
   type Resolver,
 } from '../../core/checks/network/services.ts';
+import { Pacing } from './pacing.ts';
 
 const MAX_CACHED = 10_000;
 /** In characters. Larger answers are not kept, so that the cache has a bound in bytes too. */
@@ -56,6 +57,7 @@ interface Flight {
 }
 
 export class CachingResolver implements Resolver {
+  readonly pacing = new Pacing();
   readonly #cache = new Map<string, { answer: Answer; expiresAt: number }>();
   readonly #flights = new Map<string, Flight>();
   readonly #blockedUntil = new Map<string, number>();
@@ -117,7 +119,7 @@ export class CachingResolver implements Resolver {
     let answer: Answer;
     let ttl = MISS_TTL;
     try {
-      const found = await fetchRecords(this.#system, name, type);
+      const found = await fetchRecords(this.#system, name, type).finally(this.pacing.sent());
       answer = { code: 'NOERROR', records: found.records };
       ttl = found.ttl;
     } catch (error) {

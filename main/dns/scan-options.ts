@@ -67,5 +67,6 @@ export async function networkOptions(
       site.test = { startedAt: now, works: resolves(site.resolver, siteConfig) };
     if (!(await site.test.works)) return { network: false };
   }
+  await site.resolver.pacing.turn();
   return { network: true, services: site.services };
 }

@@ -11,7 +11,7 @@ import {
 import { expected } from '../../config/values.ts';
 import { domainOf, mailboxesOf } from '../../message/addresses.ts';
 import { type Bytes, toBytes, toText } from '../../message/bytes.ts';
-import { asciiHost, trimDomain } from '../../message/domains.ts';
+import { asciiHost } from '../../message/domains.ts';
 import { envelopeFrom } from '../../message/relays/envelope-from.ts';
 import { type Scan, view } from '../../scan.ts';
 import type { Check, Plugin } from '../check.ts';
@@ -80,7 +80,7 @@ const validByAuthor: Check = (domains) => async (scan) =>
 const validBySender: Check = () => async (scan) => {
   const signatures = await vouchingSignatures(scan);
   const host = signatures.length > 0 ? hostOfAddress(envelopeFrom(scan) ?? '') : '';
-  return signatures.some(({ domain }) => domain === host || domain === trimDomain(scan.config, host));
+  return signatures.some(({ domain }) => domain === host);
 };
 
 async function publishedPractice(scan: Scan, domain: string): Promise<string> {

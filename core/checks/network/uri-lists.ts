@@ -65,7 +65,7 @@ async function itemsFor(
   host: string,
   domain: string,
 ): Promise<string[]> {
-  if (isIPv4(host)) return subject === 'address' || (subject === 'domain' && !flags.has('domains_only')) ? [host] : [];
+  if (isIPv4(host)) return subject === 'domain' && !flags.has('domains_only') ? [host] : [];
   if (subject === 'domain') return flags.has('ips_only') ? [] : [flags.has('notrim') ? host : domain];
   if (subject === 'ns-host') return recordsOf(scan, domain, 'NS');
   if (subject === 'ns-domain')

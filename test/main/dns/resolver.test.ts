@@ -1,4 +1,5 @@
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, test, vi } from 'vitest';
+import { Pacing } from '../../../main/dns/pacing.ts';
 import { CachingResolver } from '../../../main/dns/resolver.ts';
 import { startDnsMock } from '../../support/dns-mock.ts';
 
@@ -65,4 +66,17 @@ test('lifts a block when its time is up', () => {
   expect(resolver.isBlocked('bl.org')).toBe(true);
   clock.now += 300_000;
   expect(resolver.isBlocked('bl.org')).toBe(false);
+});
+
+test('holds the next scan back while many queries are out, and lets scans go in order', async () => {
+  const pacing = new Pacing();
+  expect(pacing.turn()).toBeUndefined();
+  vi.useFakeTimers({ toFake: ['performance'] });
+  const ends = Array.from({ length: 100 }, () => pacing.sent());
+  const started = [];
+  const turns = [1, 2].map((scan) => pacing.turn().then(() => started.push(scan)));
+  for (const end of ends) end();
+  await Promise.all(turns);
+  vi.useRealTimers();
+  expect([started, pacing.turn()]).toEqual([[1, 2], undefined]);
 });

@@ -47,6 +47,11 @@ describe('SPF', () => {
     expect(first).toBe(hit);
   });
 
+  test('gives up at spf_timeout', async () => {
+    const rules = `${RULES}${rulesFor({ LATE: 'check_for_spf_temperror()' })}spf_timeout 0.1\nrbl_timeout 600 600`;
+    expect(await siteWith(rules, '* SILENT').hits(MAIL)).toEqual(['LATE']);
+  });
+
   test('does not believe a Return-Path written after a trusted relay, unless told to', async () => {
     const relayed = mailFrom({ ips: ['10.0.0.1', '203.0.113.5'] });
     expect(await siteWith(RULES, SPF_PASS).hits(relayed)).toEqual([]);

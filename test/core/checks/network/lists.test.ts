@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { shrunkTimeout } from '../../../../core/checks/network/lookups.ts';
+import { dnsServers } from '../../../../core/config/settings/dns.ts';
 import { expandTags } from '../../../../core/markup/tags.ts';
 import { score } from '../../../../core/rules/score.ts';
 import { mailFrom } from '../../../support/network-mail.ts';
 import { withDnsMock } from '../../../support/network-site.ts';
-import { problemsOf } from '../../../support/scan-of.ts';
+import { problemsOf, scanOf } from '../../../support/scan-of.ts';
 
 const siteWith = withDnsMock();
 const MAIL = mailFrom({ body: 'See http://www.shop.org/' });
@@ -138,6 +139,33 @@ describe('askdns and hashed lists', () => {
     await hits(mailFrom({ body: '<abc>' }));
     expect(dns.queries).toEqual(['A xj4bnp4pahh6uqkbidpf3lrceoyagyndsylxvhfucd7wd4qacwwq.bl.org']);
   });
+});
+
+const EMAILS = "header R eval:check_hashbl_emails('bl.org', 'raw/host', 'body'";
+
+test.each([
+  [`${RBL}\nnum_check_received 1`, ['5.113.0.203']],
+  ["header R eval:check_rbl_headers('a', 'bl.org.')", ['sender.org']],
+  ["header R eval:check_rbl_headers('a', 'bl.org.')\nrbl_headers X-Client", ['9.113.0.203']],
+  [`${EMAILS})`, ['one.org', 'two.org']],
+  [`${EMAILS}, '', 'freemail')\nhashbl_acl_freemail one.org two.org !one.org`, ['two.org']],
+  [`${EMAILS})\nhashbl_email_welcomelist ^a@`, ['two.org']],
+  [`${EMAILS})\nhashbl_email_regex \\w+@one\\.org`, ['one.org']],
+  ["header R eval:check_hashbl_tag('bl.org', 'raw/ipv4/revip', 'LASTEXTERNALIP')", ['5.113.0.203']],
+])('%j asks about %j', async (lines, items) => {
+  const { dns, hits } = siteWith(lines);
+  await hits(
+    mailFrom({ ips: ['203.0.113.5', '203.0.113.6'], header: 'X-Client: [203.0.113.9]\n', body: 'a@one.org b@two.org' }),
+  );
+  expect(dns.queries.sort()).toEqual(items.map((item) => `A ${item}.bl.org`));
+});
+
+test('dns_server takes each form of address, and clear_dns_servers forgets those before it', () => {
+  const { config } = scanOf(
+    '',
+    'dns_server 192.0.2.9\nclear_dns_servers\ndns_server 192.0.2.1 [::1]:5353\ndns_server ::1',
+  );
+  expect(config.get(dnsServers)).toEqual(['192.0.2.1:53', '[::1]:5353', '[::1]:53']);
 });
 
 describe('answers that are no listing', () => {
