@@ -24,13 +24,14 @@ export class Pattern {
   readonly #search: Search;
   /** Set if `#search` is of a sketch. */
   readonly #text: PatternText | undefined;
+  #finer: Search | undefined;
   #exact: Search | undefined;
 
   /** Throws ConfigError. `firstGroup` gives that group a name, so that `count` reports it. */
   constructor(text: PatternText, firstGroup?: string) {
     const tree = parseRegex(text.source, text.flags);
     this.#text = text.source.length >= LONG && /[\x80-\xff]|\\x\{?[89a-f]/i.test(text.source) ? text : undefined;
-    const root = this.#text ? sketch(tree.root) : tree.root;
+    const root = this.#text ? sketch(tree.root, true) : tree.root;
     this.#names = firstGroup ? new Map([[1, firstGroup]]) : tree.names;
     this.literals = requiredLiterals(root);
     this.#search = searchFor({ root, names: this.#names });
@@ -44,7 +45,10 @@ export class Pattern {
   #searchIn(text: Bytes): Search | undefined {
     if (!this.#text || !hasHighBytes(text)) return this.#search;
     if (!this.#search.test(text)) return undefined;
-    this.#exact ??= searchFor({ root: parseRegex(this.#text.source, this.#text.flags).root, names: this.#names });
+    const { source, flags } = this.#text;
+    this.#finer ??= searchFor({ root: sketch(parseRegex(source, flags).root, false), names: this.#names });
+    if (!this.#finer.test(text)) return undefined;
+    this.#exact ??= searchFor({ root: parseRegex(source, flags).root, names: this.#names });
     return this.#exact;
   }
 

@@ -1,7 +1,7 @@
 // Rules against obfuscation spell each letter as dozens of UTF-8 look-alikes, and grow to hundreds of kilobytes.
 // V8 takes long to compile those, and once it holds 16 MB of code it stops optimising every later pattern too.
-// A sketch merges the look-alikes of each length into one. On ASCII text it matches exactly as the pattern does;
-// on other text it matches wherever the pattern does, and seldom elsewhere.
+// A sketch merges the look-alikes: a fine one those of each length, a rough one all. On ASCII text either matches
+// exactly as the pattern does; on other text it matches wherever the pattern does, and in some places more.
 
 import { ByteSet } from './byte-set.ts';
 import type { Node } from './syntax.ts';
@@ -23,29 +23,38 @@ function overlay(shapes: readonly (readonly (readonly number[])[])[]): number[][
   return (shapes[0] ?? []).map((_, at) => shapes.flatMap((shape) => shape[at] ?? []));
 }
 
-function sketchChoice(options: readonly Node[]): Node {
+const setOf = (bytes: readonly number[]): Node => ({ kind: 'set', set: new ByteSet(bytes) });
+
+/** A letter and its look-alikes as a first byte and some more, which leaves V8 no choice to write code for. */
+function roughLetter(options: readonly Node[]): Node | undefined {
+  const shapes = options.map((option) => (option.kind === 'set' ? [option.set.bytes] : shapeOf(option)));
+  if (!shapes.every((shape) => shape !== undefined)) return undefined;
+  const max = Math.max(...shapes.map((shape) => shape.length)) - 1;
+  const more: Node = { kind: 'repeat', body: setOf(shapes.flatMap((shape) => shape.slice(1).flat())), min: 0, max, lazy: false };
+  return { kind: 'sequence', items: [setOf(shapes.flatMap((shape) => shape[0] ?? [])), more] };
+}
+
+function sketchChoice(options: readonly Node[], rough: boolean): Node {
   const kept: Node[] = [];
   const byLength = new Map<number, (readonly number[])[][]>();
   for (const option of options) {
     const shape = shapeOf(option);
     if (shape) byLength.set(shape.length, [...(byLength.get(shape.length) ?? []), shape]);
-    else kept.push(sketch(option));
+    else kept.push(sketch(option, rough));
   }
-  for (const shapes of byLength.values()) {
-    kept.push({ kind: 'sequence', items: overlay(shapes).map((bytes) => ({ kind: 'set', set: new ByteSet(bytes) })) });
-  }
-  return { kind: 'choice', options: kept };
+  for (const shapes of byLength.values()) kept.push({ kind: 'sequence', items: overlay(shapes).map(setOf) });
+  return (rough && byLength.size > 0 && roughLetter(kept)) || { kind: 'choice', options: kept };
 }
 
-export function sketch(node: Node): Node {
+export function sketch(node: Node, rough: boolean): Node {
   switch (node.kind) {
     case 'choice':
-      return sketchChoice(node.options);
+      return sketchChoice(node.options, rough);
     case 'sequence':
-      return { ...node, items: node.items.map(sketch) };
+      return { ...node, items: node.items.map((item) => sketch(item, rough)) };
     case 'repeat':
     case 'capture':
-      return { ...node, body: sketch(node.body) };
+      return { ...node, body: sketch(node.body, rough) };
     // Inside a lookaround or an atomic group, matching more could make the whole match less.
     default:
       return node;

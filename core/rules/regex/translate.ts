@@ -20,6 +20,14 @@ const ANCHORS: Readonly<Record<Anchor, string>> = {
   notBoundary: '\\B',
 };
 
+const LARGE_BODY = 6;
+
+function sizeOf(node: Node): number {
+  let size = 0;
+  visit(node, () => size++);
+  return size;
+}
+
 class Translator {
   readonly indexes = new Map<number, number>();
   faithful = true;
@@ -73,8 +81,11 @@ class Translator {
   }
 
   #repeat({ body, min, max, lazy }: Extract<Node, { kind: 'repeat' }>): string {
+    // V8 writes out a copy of the body for each repeat, and for each way into it, unless the body captures.
+    const large = sizeOf(body) > LARGE_BODY;
+    if (large) this.#count++;
     const source = min === 0 ? this.#optional(body) : this.write(body);
-    const atom = body.kind === 'set' || body.kind === 'choice' ? source : `(?:${source})`;
+    const atom = body.kind === 'set' ? source : `(${large ? '' : '?:'}${source})`;
     return `${atom}{${min},${max === Infinity ? '' : max}}${lazy ? '?' : ''}`;
   }
 
