@@ -52,7 +52,7 @@ const freemailInBody = view((scan) => {
   const { config } = scan;
   const linked = urisOf(scan)
     .filter(({ types }) => types.has('a') && !types.has('parsed'))
-    .flatMap(({ raw }) => /^mailto:([^?]*@[^?]*)/i.exec(raw)?.[1] ?? []);
+    .flatMap(({ raw }) => /^mailto:([^?,@]*@[^?,@]*)(?:\?|$)/i.exec(raw)?.[1] ?? []);
   const written = bodyLines(scan)
     .filter((line) => line.includes('@'))
     .flatMap(addressesInLine);

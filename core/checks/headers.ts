@@ -15,10 +15,10 @@ import { providerChecks } from './providers.ts';
 const header = (scan: Scan, name: string): Bytes => headerValue(scan, name) ?? '';
 const MAX_COMPARED = 300;
 
-/** In lower case, in order, without immediate repeats. */
+/** In order, without immediate repeats. */
 const recipients = view((scan) => {
-  const all = ['ToCc:addr', 'Bcc:addr'].flatMap((spec) => headerValues(scan, spec)).map(lowerCase);
-  return all.filter((address, at) => address !== all[at - 1]).slice(0, MAX_COMPARED);
+  const all = ['ToCc:addr', 'Bcc:addr'].flatMap((spec) => headerValues(scan, spec));
+  return all.filter((address, at) => lowerCase(address) !== lowerCase(all[at - 1] ?? '')).slice(0, MAX_COMPARED);
 });
 
 /** Spam sent down an alphabetical list goes to addresses that start alike. */
@@ -39,7 +39,7 @@ function recipientLikeness(addresses: readonly Bytes[]): number {
 
 function subjectIsCapitals(scan: Scan): boolean {
   const subject = trim(header(scan, 'Subject')).replace(/^(?:(?:re|fwd?|aw|antwort|wg|sv|vb|vs|vl):[ \t]*)+/i, '');
-  const charset = /^\s*=\?([^?]+)\?/.exec(header(scan, 'Subject:raw'))?.[1] ?? '';
+  const charset = /=\?([^?]+)\?/.exec(header(scan, 'Subject:raw'))?.[1] ?? '';
   return (
     subject.length >= 10 &&
     /[ \t\n]/.test(subject) &&

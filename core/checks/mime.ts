@@ -94,7 +94,7 @@ const percentUpperCase = view((scan) => {
   let [length, upper, other] = [0, 0, 0];
   for (const line of bodyLines(scan)) {
     // A lone word is likely a link, and long runs are encoded data.
-    if (!line.includes(' ') || /^(?:[A-Za-z\d+/=]{60,76} ){2}/.test(line)) continue;
+    if (!/[^ ] [^ \n]/.test(line) || /^(?:[A-Za-z\d+/=]{60,76} ){2}/.test(line)) continue;
     length += line.length;
     for (let at = 0; at < line.length; at++) {
       const code = line.charCodeAt(at);
@@ -138,7 +138,8 @@ export const mimePlugin: Plugin = {
   features: ['has_check_for_ascii_text_illegal', 'has_check_abundant_unicode_ratio', 'has_check_qp_ratio'],
   checks: {
     check_for_mime(args) {
-      return FACTS[factName.parse(required(args, 0, 'what to look for'))];
+      const fact = FACTS[factName.parse(required(args, 0, 'what to look for'))];
+      return (scan) => fact(scan) > 0;
     },
     check_msg_parse_flags(args) {
       const flag = parseFlag.parse(required(args, 0, 'what to look for'));

@@ -51,7 +51,7 @@ export const relayPlugin: Plugin = {
     helo_ip_mismatch: () => (scan) => relaysOf(scan).untrusted.some(greetsAsAnotherAddress),
     check_for_forged_received_trail: () => (scan) => brokenLinks(scan, relaysOf(scan).untrusted) > 1,
     check_for_no_rdns_dotcom_helo: () => (scan) => {
-      const origin = relaysOf(scan).untrusted.findLast(({ helo }) => helo !== '');
+      const origin = relaysOf(scan).untrusted.at(-1);
       return origin?.noReverseDns === true && BIG_PROVIDER.test(origin.helo);
     },
     check_mailfrom_matches_rcvd: () => senderMatchesRelay,

@@ -11,7 +11,7 @@ export interface Mailbox {
   readonly name: Bytes;
 }
 
-const TOKEN = /"(?:[^"\\]|\\.)*"|\((?:[^()\\]|\\.|\([^()]*\))*\)|<[^<>]*>|[,;:]|[^ \t",;:(<]+|[ \t]+|./gs;
+const TOKEN = /"(?:[^"\\]|\\.)*"|\((?:[^()\\]|\\.|\([^()]*\))*\)|<[^<>]*(?:>|$)|[,;:]|[^ \t",;:(<]+|[ \t]+|./gs;
 
 const unescaped = (quoted: Bytes): Bytes => quoted.slice(1, -1).replace(/\\(.)/gs, '$1');
 const isQuoted = (token: Bytes): boolean => token.length > 1 && token.startsWith('"');
@@ -23,15 +23,16 @@ function mailboxOf(tokens: readonly Bytes[], raw: boolean): Mailbox {
   const words: Bytes[] = [''];
   for (const token of angled ? tokens.slice(0, tokens.lastIndexOf(angled)) : tokens) {
     if (isComment(token) || /^[ \t]/.test(token)) words.push('');
+    else if (/^"[^"]*"$/.test(words.at(-1) ?? '') && !/^[@.]/.test(token)) words.push(token);
     else words.push(words.pop() + token);
   }
   const bare = angled ? -1 : words.findIndex((word) => /(?:^|[^@])@[^"]*$/.test(word));
-  const address = angled ? trim(angled.slice(1, -1)) : (words[bare] ?? '');
+  const address = angled ? trim(angled.slice(1).replace(/>$/, '')) : (words[bare] ?? '');
   const phrase = words.filter((word, index) => word !== '' && index !== bare).join(' ');
   const plain = (phrase.match(TOKEN) ?? []).map((token) => (isQuoted(token) ? unescaped(token) : token)).join('');
   const name = trim((raw ? String : decodeWords)(plain || unescaped(tokens.find(isComment) ?? '')));
   return {
-    address: /^(?:"[^"]*"|[^ \t"@;]+)@[^ \t]+$/.test(address) ? address : '',
+    address: /^(?:"[^"]*"|[^ \t"@;]+)@[^ \t@]+$/.test(address) ? address : '',
     name: name.replace(/^'(.*)'$/s, '$1').replace(/[ \t]+/g, ' '),
   };
 }

@@ -69,7 +69,8 @@ const FORMS: readonly Form[] = [
   // Sendmail, and those that write as it does: Postfix, Gmail, OpenSMTPD, Courier, Dovecot
   form(/^(?<helo>\S+) \(unknown \[IP\]/, { looksUp: true }),
   form(/^(?<helo>\S+) \((?:(?:IDENT:)?(?<ident>\S+)@)?(?<rdns>[^ @[)]+) ?\[IP\]/),
-  form(/^(?<helo>\S+) \((?:(?<ident>\S+)@)?\[IP\]/, { looksUp: true }),
+  form(/^(?<helo>\S+) \((?:(?<ident>\S+)@)?\[IP\]\)/, { server: /^by \S+ (?!\(Lotus)/, looksUp: true }),
+  form(/^(?<helo>\S+) \((?:(?<ident>\S+)@)?\[IP\]/),
   form(/^\((?<helo>\S+) \[IP\]\)/),
 
   // Firewalls' proxies
@@ -80,6 +81,7 @@ const FORMS: readonly Form[] = [
   form(/^\(\[IP\]\)$/, { server: / with |\(InterScan / }),
   form(/^\[IP\](?: \([^()]*\))?$/),
   form(/^IP \([^()]* [^()]*\)$/),
+  form(/^(?<helo>\S+) \[IP\]$/, { server: /\(MDaemon/, looksUp: true }),
   form(/^(?<helo>\S+) (?:\S+ )?\[IP\]/),
   form(/^(?<helo>\S+) [^[]*\[IP\]/),
   form(/^(?<helo>[^ (]+\(\[IP\]\))$/, { server: / with E?SMTP/ }),

@@ -30,7 +30,13 @@ function roughLetter(options: readonly Node[]): Node | undefined {
   const shapes = options.map((option) => (option.kind === 'set' ? [option.set.bytes] : shapeOf(option)));
   if (!shapes.every((shape) => shape !== undefined)) return undefined;
   const max = Math.max(...shapes.map((shape) => shape.length)) - 1;
-  const more: Node = { kind: 'repeat', body: setOf(shapes.flatMap((shape) => shape.slice(1).flat())), min: 0, max, lazy: false };
+  const more: Node = {
+    kind: 'repeat',
+    body: setOf(shapes.flatMap((shape) => shape.slice(1).flat())),
+    min: 0,
+    max,
+    lazy: false,
+  };
   return { kind: 'sequence', items: [setOf(shapes.flatMap((shape) => shape[0] ?? [])), more] };
 }
 
