@@ -152,6 +152,7 @@ class Listener extends SMTPServer implements ConnectionHost {
 
 /** `options` are smtp-server's, such as `lmtp`; AUTH is off unless they bring `onAuth`. */
 export async function openSmtpServer(context: Context, begin: Begin, options: SMTPServerOptions): Promise<WayIn> {
+  context.store.logTo(context.log);
   const listener = new Listener(context, begin, {
     banner: BANNER,
     heloResponse: '%s',

@@ -1,0 +1,22 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { Config } from '../../core/config/config.ts';
+import type { Source } from '../../core/config/directive.ts';
+import { buildSite, loadSite, readSources } from '../service/site.ts';
+import { causeOf, UserError } from '../user-error.ts';
+
+const aboutStore = ({ text }: Source): boolean => /^[^#\n]*(?:redis[_-]url|user[_-]scores[_-]dsn)/im.test(text);
+
+/** The settings that say where state lives, for a caller who has not loaded the site. Rules are parsed only if need be. */
+export function storeSettings(home: string): Config {
+  const file = join(home, 'sluice.cf');
+  let sources: Source[];
+  try {
+    sources = statSync(file, { throwIfNoEntry: false }) ? readSources(file) : [];
+  } catch (error) {
+    throw new UserError(`cannot read ${file}: ${causeOf(error)}`);
+  }
+  if (!sources.some((source) => aboutStore(source) || /include|rules[_-]dir/i.test(source.text))) return new Config();
+  const { config, snapshot } = buildSite({ sources, included: new Map() });
+  return [...snapshot.included.values()].flat().some(aboutStore) ? loadSite({ home }).config : config;
+}

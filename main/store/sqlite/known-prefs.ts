@@ -1,0 +1,27 @@
+import type { Database } from 'better-sqlite3';
+import type { KnownPrefs } from '../user-scores/user-scores.ts';
+
+const MAX_USERS = 200_000;
+const PRUNE_EVERY = 1024;
+
+/** What SQL or LDAP last said of each user. */
+export class SqliteKnownPrefs implements KnownPrefs {
+  #written = 0;
+
+  constructor(readonly db: Database) {}
+
+  get(user: string): string | undefined {
+    return this.db.prepare<[string], string>('SELECT text FROM known_prefs WHERE user = ?').pluck().get(user);
+  }
+
+  set(user: string, text: string): void {
+    this.db.prepare('REPLACE INTO known_prefs VALUES (?, ?, ?)').run(user, Date.now(), text);
+    if (++this.#written % PRUNE_EVERY > 0) return;
+    // Made-up recipients have only the rows of @GLOBAL, and must not push out real users.
+    this.db.exec(`
+      DELETE FROM known_prefs WHERE user IN (
+        SELECT user FROM known_prefs WHERE user != '@GLOBAL'
+        ORDER BY text = coalesce((SELECT text FROM known_prefs WHERE user = '@GLOBAL'), ''), changed_at DESC
+        LIMIT -1 OFFSET ${MAX_USERS})`);
+  }
+}

@@ -1,0 +1,49 @@
+// Prefs from LDAP: each value of one attribute is a setting. A user's name is escaped wherever it goes.
+
+import { Client, Filter, NoSuchObjectError, ResultCodeError } from 'ldapts';
+import type { Directory } from '../../../core/config/dsn.ts';
+import { GLOBAL } from '../user-name.ts';
+import type { Login, PrefsSource } from './source.ts';
+
+const NAME = '__USERNAME__';
+
+/** RFC 4514 §2.4 */
+function escapeDn(value: string): string {
+  return value.replace(/[ "#+,;<=>\\]/g, (character) => `\\${character.charCodeAt(0).toString(16)}`);
+}
+
+export function openLdap({ url, base, attribute, scope, filter }: Directory, login: Login): PrefsSource {
+  async function valuesOf(client: Client, user: string): Promise<string[]> {
+    try {
+      const { searchEntries } = await client.search(base.split(NAME).join(escapeDn(user)), {
+        scope,
+        filter: filter.split(NAME).join(Filter.escape(user)),
+        attributes: [attribute],
+      });
+      // The server may know the attribute by another name, or in another case.
+      return searchEntries.flatMap(({ dn: _, ...values }) => Object.values(values).flat().map(String));
+    } catch (error) {
+      if (error instanceof NoSuchObjectError && base.includes(NAME)) return [];
+      throw error;
+    }
+  }
+
+  return {
+    // A connection of its own each time: one that reconnects unbound would find nothing, and look like "no prefs".
+    async rows(user) {
+      const client = new Client({ url, timeout: login.timeoutMs, connectTimeout: login.timeoutMs });
+      try {
+        if (login.user) await client.bind(login.user, login.password);
+        const rows = await valuesOf(client, GLOBAL);
+        return user === GLOBAL ? rows : [...rows, ...(await valuesOf(client, user))];
+      } catch (error) {
+        // Where the server adds no words, the message is only a number.
+        if (error instanceof ResultCodeError) error.message = `${error.name}: ${error.message.trim()}`;
+        throw error;
+      } finally {
+        void client.unbind().catch(() => undefined);
+      }
+    },
+    async close() {},
+  };
+}
