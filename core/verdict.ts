@@ -14,6 +14,13 @@ export interface Hit {
   readonly details: readonly string[];
 }
 
+export interface Reason {
+  /** A word or two of the text, or `kind: value`. */
+  readonly feature: string;
+  /** What it added to the learner's log-odds of spam. */
+  readonly weight: number;
+}
+
 export interface Verdict {
   readonly spam: boolean;
   /** Rounded to three decimals. */
@@ -22,6 +29,8 @@ export interface Verdict {
   readonly hits: readonly Hit[];
   /** The `__` rules that hit. */
   readonly subrules: readonly string[];
+  /** Present once the learner has been taught enough to have a say. */
+  readonly learner?: { readonly probability: number; readonly reasons: readonly Reason[] };
   /** Rules that failed and so counted as no hit, each with the cause. They belong in the log. */
   readonly faults?: readonly string[];
 }

@@ -7,6 +7,7 @@ import { freemailPlugin } from './freemail.ts';
 import { headerPlugin } from './headers.ts';
 import { htmlPlugin, httpsMismatchPlugin, uriPlugin } from './html.ts';
 import { imagePlugin } from './images.ts';
+import { learnerPlugin } from './learner.ts';
 import { listPlugin, subjectListPlugin } from './lists.ts';
 import { mimePlugin } from './mime.ts';
 import { networkPlugins } from './network/plugins.ts';
@@ -27,6 +28,7 @@ export const BUILT_IN: readonly Plugin[] = [
   htmlPlugin,
   httpsMismatchPlugin,
   imagePlugin,
+  learnerPlugin,
   listPlugin,
   mimePlugin,
   relayPlugin,

@@ -1,6 +1,8 @@
 // Runs a configuration's rules on a message, and adds up the verdict.
 
 import { requiredScore, shortcircuits, stopAbove, stopBelow } from '../config/settings/scores.ts';
+import { knowledgeOf, opinionOf, reasonsOf } from '../learn/opinion.ts';
+import { setLearnerTags } from '../learn/tags.ts';
 import type { Scan } from '../scan.ts';
 import type { Hit, Verdict } from '../verdict.ts';
 import { descriptions } from './definition.ts';
@@ -64,9 +66,22 @@ async function runStages(run: Run, program: Program): Promise<void> {
   for (const meta of program.lastMetas) run.meta(meta);
 }
 
+/** The rules can do without the learner, so lessons that cannot be read are a fault, not a failed scan. */
+function consultLearner(scan: Scan): { learner?: Verdict['learner']; faults: string[] } {
+  try {
+    const [model, opinion] = [knowledgeOf(scan)?.model, opinionOf(scan)];
+    if (!model || !opinion) return { faults: [] };
+    setLearnerTags(scan, model, opinion);
+    return { learner: { probability: opinion.probability, reasons: reasonsOf(scan) }, faults: [] };
+  } catch (error) {
+    return { faults: [`the learner: ${error instanceof Error ? error.message : error}`] };
+  }
+}
+
 export async function score(scan: Scan): Promise<Verdict> {
   const { config, options } = scan;
-  const run = new Run(scan, pointsOf(config, options.network ?? false, false), false);
+  const { learner, faults } = consultLearner(scan);
+  const run = new Run(scan, pointsOf(config, options.network ?? false, Boolean(learner)), Boolean(learner));
   scan.tags
     .set('SCRULE', () => 'none')
     .set('SCTYPE', () => 'no')
@@ -75,5 +90,5 @@ export async function score(scan: Scan): Promise<Verdict> {
   const hits = hitsOf(run);
   const [sum, required] = [total(hits), config.get(requiredScore)];
   const subrules = run.hit.filter(isSubrule).map(({ name }) => name);
-  return { spam: sum >= required, score: sum, required, hits, subrules, faults: [...run.faults] };
+  return { spam: sum >= required, score: sum, required, hits, subrules, learner, faults: [...faults, ...run.faults] };
 }

@@ -52,6 +52,7 @@ export async function setUp(options: SetupOptions, command: Command): Promise<Se
   const { readStoredPrefs } = await import('../store/stored-prefs.ts');
   const layers = await readStoredPrefs(home, options.user ?? '@GLOBAL');
   if (options.prefs !== undefined) layers.push({ file: options.prefs, text: readTextFile(options.prefs) });
+  if (options.bayes === false) layers.push({ file: 'the command line', text: 'use_bayes 0' });
   const { config, problems } = withPrefs(site.config, layers);
   return { home, site, layers, config, problems: [...site.problems, ...problems] };
 }

@@ -2,18 +2,22 @@
 
 import type { Logger } from 'pino';
 import type { Config } from '../../core/config/config.ts';
+import { sharedModel, useBayes } from '../../core/config/settings/learner.ts';
 import { historyMaxAge, historyMaxCount, recipientDelimiter } from '../../core/config/settings/service.ts';
+import type { Label } from '../../core/learn/lesson.ts';
 import { markUnscanned } from '../../core/markup/markup.ts';
+import type { Bytes } from '../../core/message/bytes.ts';
 import { Message } from '../../core/message/message.ts';
 import type { Envelope } from '../../core/scan.ts';
 import type { Verdict } from '../../core/verdict.ts';
+import { type Taken, teach } from '../learn/teach.ts';
 import type { Handling, Summary } from '../store/history.ts';
 import type { Store } from '../store/store.ts';
 import { GLOBAL, userName } from '../store/user-name.ts';
 import { HistoryWriter } from './history-writer.ts';
 import { type Marked, toMarked } from './marked.ts';
 import { ScanPool } from './pool/pool.ts';
-import type { Result } from './pool/protocol.ts';
+import type { Result, Scanned, Studied } from './pool/protocol.ts';
 import { PrefsCache } from './prefs-cache.ts';
 import type { Site } from './site.ts';
 import { summarize } from './summary.ts';
@@ -33,6 +37,10 @@ export interface Judgement {
   readonly unscanned?: string;
   /** Present if markup was asked for, with or without a verdict. See `markedBytes`. */
   readonly marked: Marked | undefined;
+  /** The text of the report template, if it was asked for and there is a verdict. */
+  readonly report?: Bytes;
+  /** What auto-learning makes of it. `record` stores it. */
+  readonly lesson?: Scanned['lesson'];
 }
 
 export class Pipeline {
@@ -70,8 +78,12 @@ export class Pipeline {
   }
 
   /** One judgement for each reader, in order. A scan that fails gives one too. */
-  async judge(bytes: Uint8Array, readers: readonly Reader[], { markup = false } = {}): Promise<Judgement[]> {
-    const results = await this.#scan(bytes, readers, markup);
+  async judge(
+    bytes: Uint8Array,
+    readers: readonly Reader[],
+    { markup = false, report = false } = {},
+  ): Promise<Judgement[]> {
+    const results = await this.#scan(bytes, readers, markup, report);
     let message: Message | undefined;
     return results.map((result, index) => {
       const user = readers[index]?.user;
@@ -91,11 +103,42 @@ export class Pipeline {
   }
 
   /** Puts a judgement in the history and the log, once the way in has acted on it. */
-  record({ user = '', summary, verdict, unscanned }: Judgement, handling: Handling): void {
+  record({ user = '', summary, verdict, unscanned, lesson }: Judgement, handling: Handling): void {
+    for (const fault of verdict?.faults ?? [])
+      this.log.warn({ user, messageId: summary.messageId, fault }, 'a rule failed');
+    if (lesson) {
+      teach(this.store, this.#ownerOfModel(user || GLOBAL), lesson.study, lesson.label, 'auto').catch(
+        (error: unknown) => this.log.warn({ user, cause: String(error) }, 'a lesson could not be stored'),
+      );
+    }
     this.#history.add({ time: Date.now(), user, ...summary, ...handling, verdict, unscanned });
     const { messageId, size } = summary;
     const judged = verdict && { spam: verdict.spam, score: verdict.score, rules: verdict.hits.map(({ name }) => name) };
     this.log.info({ ...handling, user, messageId, size, ...judged, unscanned }, 'message');
+  }
+
+  /** Learning twice counts once, and what a person said outranks a sample. Rejects if the lesson was not stored. */
+  async learn(bytes: Uint8Array, user: string, label: Label | 'forget', origin: 'user' | 'sample'): Promise<Taken> {
+    if (!(await this.configOf(user)).get(useBayes)) return label === 'forget' ? 'unknown' : 'known';
+    return teach(this.store, this.#ownerOfModel(user), (await this.#study(bytes, user)).study, label, origin);
+  }
+
+  /** Learns a message that the user wrote as good, and whom it went to. */
+  async noteSent(bytes: Uint8Array, user: string): Promise<void> {
+    const { study, correspondents } = await this.#study(bytes, user);
+    await this.store.correspondents.add(user, correspondents, Date.now());
+    if ((await this.configOf(user)).get(useBayes))
+      await teach(this.store, this.#ownerOfModel(user), study, 'ham', 'sample');
+  }
+
+  #ownerOfModel(user: string): string {
+    return userName(this.#site.get(sharedModel) ?? user);
+  }
+
+  async #study(bytes: Uint8Array, user: string): Promise<Studied> {
+    const result = await this.#pool.study(bytes, await this.store.prefs.layers(user));
+    if ('failure' in result) throw new Error(`the message could not be learned: ${result.failure}`);
+    return result;
   }
 
   /** Scans under way finish with the old settings. */
@@ -115,11 +158,18 @@ export class Pipeline {
     return new ScanPool(this.home, site, (notice) => this.log.warn(notice));
   }
 
-  async #scan(bytes: Uint8Array, readers: readonly Reader[], markup: boolean): Promise<Result[]> {
+  async #scan(bytes: Uint8Array, readers: readonly Reader[], markup: boolean, report: boolean): Promise<Result[]> {
     try {
       const orders = await Promise.all(
         readers.map(async ({ user, envelope }) => {
-          return { user, envelope, markup, layers: await this.store.prefs.layers(user ?? GLOBAL) };
+          return {
+            user,
+            envelope,
+            markup,
+            report,
+            autoLearn: true,
+            layers: await this.store.prefs.layers(user ?? GLOBAL),
+          };
         }),
       );
       return await this.#pool.scan(bytes, orders);

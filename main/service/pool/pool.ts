@@ -6,7 +6,7 @@ import { availableParallelism } from 'node:os';
 import { scanThreads, scanTimeout } from '../../../core/config/settings/service.ts';
 import { layersKey } from '../prefs-cache.ts';
 import type { Site } from '../site.ts';
-import type { Failed, Order, Result } from './protocol.ts';
+import type { Failed, Order, Result, Studied } from './protocol.ts';
 import { ScanThread, type Task } from './thread.ts';
 
 const SCANS_PER_THREAD = 32;
@@ -33,9 +33,21 @@ export class ScanPool {
 
   /** One result for each order. The message is parsed once for all. */
   async scan(bytes: Uint8Array, orders: readonly Order[]): Promise<Result[]> {
+    return (await this.#run(bytes, orders)) as Result[];
+  }
+
+  /** Reads a message for the learner, under the same deadline as a scan. */
+  async study(bytes: Uint8Array, layers: Order['layers']): Promise<Studied | Failed> {
+    const [result] = await this.#run(bytes, [
+      { user: undefined, layers, envelope: undefined, markup: false, study: true },
+    ]);
+    return result as Studied | Failed;
+  }
+
+  async #run(bytes: Uint8Array, orders: readonly Order[]): Promise<(Result | Studied)[]> {
     const mail = { bytes, threadsLost: 0 };
     const all = Promise.all(
-      orders.map((order) => new Promise<Result>((done) => this.#queue.push({ mail, order, done }))),
+      orders.map((order) => new Promise<Result | Studied>((done) => this.#queue.push({ mail, order, done }))),
     );
     this.#pending.add(all);
     this.#dispatch();

@@ -1,5 +1,8 @@
 // What the pool and its threads say to each other.
 
+import type { Label } from '../../../core/learn/lesson.ts';
+import type { Study } from '../../../core/learn/study.ts';
+import type { Bytes } from '../../../core/message/bytes.ts';
 import type { Envelope } from '../../../core/scan.ts';
 import type { Verdict } from '../../../core/verdict.ts';
 import type { Summary } from '../../store/history.ts';
@@ -20,6 +23,12 @@ export interface Order {
   readonly envelope: Envelope | undefined;
   /** Whether the message is wanted back with its markup. */
   readonly markup: boolean;
+  /** Whether the text of the report template is wanted. */
+  readonly report?: boolean;
+  /** Set if a lesson that the verdict gives will be stored. */
+  readonly autoLearn?: boolean;
+  /** The message is to be studied for the learner, not scored. */
+  readonly study?: boolean;
 }
 
 export interface Batch {
@@ -31,6 +40,16 @@ export interface Scanned {
   readonly verdict: Verdict;
   readonly summary: Summary;
   readonly marked: Marked | undefined;
+  readonly report?: Bytes;
+  readonly lesson?: { readonly label: Label; readonly study: Study };
+}
+
+export interface Studied {
+  readonly study: Study;
+  /** What to remember if the user sent it. */
+  readonly correspondents: readonly string[];
+  /** `bayes_ignore_from` or `bayes_ignore_to` names it. */
+  readonly ignored: boolean;
 }
 
 export interface Failed {
@@ -43,7 +62,7 @@ export interface Failed {
 
 export type Result = Scanned | Failed;
 
-export type Report = 'ready' | { readonly notice: string } | { readonly id: number; readonly result: Result };
+export type Report = 'ready' | { readonly notice: string } | { readonly id: number; readonly result: Result | Studied };
 
 export const TIMED_OUT = 'the scan took too long';
 export const CRASHED = 'the scan failed';

@@ -10,6 +10,7 @@ import {
   type Order,
   type Report,
   type Result,
+  type Studied,
   type ThreadData,
   TIMED_OUT,
 } from './protocol.ts';
@@ -27,7 +28,7 @@ export interface Task {
   readonly order: Order;
   /** It was in a thread that died for no known reason, and now gets one to itself. */
   suspect?: boolean;
-  done(result: Result): void;
+  done(result: Result | Studied): void;
 }
 
 export interface ThreadEvents {

@@ -3,44 +3,55 @@
 
 import { parentPort, workerData } from 'node:worker_threads';
 import { scanTimeout } from '../../../core/config/settings/service.ts';
-import { markUp } from '../../../core/markup/markup.ts';
+import { MEMORY } from '../../../core/learn/knowledge.ts';
 import { Message } from '../../../core/message/message.ts';
 import { score } from '../../../core/rules/score.ts';
 import { Scan } from '../../../core/scan.ts';
 import { networkOptions } from '../../dns/scan-options.ts';
-import { toMarked } from '../marked.ts';
+import { StoredMemory } from '../../learn/memory.ts';
 import { PrefsCache } from '../prefs-cache.ts';
 import { buildSite } from '../site.ts';
-import { summarize } from '../summary.ts';
-import { type Batch, CRASHED, type Order, type Report, type Result, type ThreadData, TIMED_OUT } from './protocol.ts';
+import { conclude, studyMail } from './jobs.ts';
+import {
+  type Batch,
+  CRASHED,
+  type Order,
+  type Report,
+  type Result,
+  type Studied,
+  type ThreadData,
+  TIMED_OUT,
+} from './protocol.ts';
 import { BEAT_MS, Pulse } from './pulse.ts';
 
 const data = workerData as ThreadData;
 const pulse = new Pulse(data.pulse);
 const site = buildSite(data.snapshot).config;
 const prefs = new PrefsCache(site);
+const memory = new StoredMemory(data.home);
 const timeoutMs = site.get(scanTimeout) * 1000;
 
 const report = (what: Report): void => parentPort?.postMessage(what);
 
-async function scanFor(id: number, order: Order, bytes: Uint8Array, parse: () => Message): Promise<Result> {
+async function scanFor(id: number, order: Order, bytes: Uint8Array, parse: () => Message): Promise<Result | Studied> {
   const { user, envelope, layers } = order;
   const network = await networkOptions(site, (notice) => report({ notice }));
   pulse.beat();
   pulse.enter(id);
-  const message = parse();
+  const config = prefs.configOf(layers);
+  if (order.study) return studyMail(bytes, config);
   const onRule = (name: string): void => pulse.enter(id, name);
-  const scan = new Scan(message, prefs.configOf(layers), { user, envelope, onRule, ...network });
+  const services = new Map([...(network.services ?? []), [MEMORY, memory]]);
+  const scan = new Scan(parse(), config, { user, envelope, onRule, network: network.network, services });
   const verdict = await score(scan);
   pulse.enter(id);
-  const marked = order.markup ? toMarked(markUp(scan, verdict), bytes, message.rawBody.length) : undefined;
-  return { verdict, marked, summary: summarize(message) };
+  return conclude(scan, verdict, order, bytes);
 }
 
 let held = 0;
 let heart: NodeJS.Timeout | undefined;
 
-async function hold(id: number, work: () => Promise<Result>): Promise<void> {
+async function hold(id: number, work: () => Promise<Result | Studied>): Promise<void> {
   if (held++ === 0) heart = setInterval(() => pulse.beat(), BEAT_MS);
   let timer: NodeJS.Timeout | undefined;
   const deadline = new Promise<Result>((resolve) => {

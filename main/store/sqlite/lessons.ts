@@ -2,7 +2,7 @@ import type { Database } from 'better-sqlite3';
 import type { Lesson, LessonStore } from '../lessons.ts';
 
 /** For each user, of each label. The oldest go first, and those that a person gave go last. */
-export const MAX_LESSONS = 5000;
+export const MAX_LESSONS = 2500;
 const PRUNE_EVERY = 64;
 
 export interface StoredLesson extends Lesson {

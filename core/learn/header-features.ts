@@ -1,0 +1,125 @@
+// What the sender's side wrote in the header. Whatever was added on or after arrival is left out: it tells
+// which filter, mailbox or folder a message went through, and the learner would take that for a short cut.
+
+import { mailboxesOf } from '../message/addresses.ts';
+import { toText } from '../message/bytes.ts';
+import type { Field } from '../message/headers.ts';
+import type { Message } from '../message/message.ts';
+import { type Hop, readReceived } from '../message/relays/received.ts';
+import { undisguised } from '../reader/disguise.ts';
+import type { Emit, IgnoredHeaders } from './features.ts';
+import { cleanSubject, wordsOf } from './text-features.ts';
+
+const FILTERS =
+  /spam|junk|virus|scan|bogo|bayes|crm114|razor|pyzor|dcc|amavis|antiabuse|filter|milter|barracuda|proofpoint|forefront|mimecast|ironport|sanitiz|classif|^x-(?:microsoft|ms-exchange|exchange|eop|gm-|gmail-|google-|ymail|yahoo-(?:smtp|filtered)|vr-|cmae|cm-|me-|ui-|sluice|habeas)/;
+const MAILBOXES =
+  /^(?:(?:x-)?(?:delivered-to|original-to|envelope-to|apparently-to|rcpt-to|status|keywords|uid|uidl|label|folder|sieve.*|imap.*|delivery-date|originalarrivaltime)|x-(?:mozilla|evolution|kmail|account|apple-mail|fetchmail|mime-autoconverted|authentication-warning).*|content-length|lines|arc-.*|authentication-results.*|received-spf|x-received|resent-.*)$/;
+/** Of these, only the form tells anything: their content is a time or is random. */
+const FORM_ONLY = /date|^message-id$|^references$|^in-reply-to$|^thread-index$/;
+const ADDRESSES = /^(?:from|sender|reply-to|return-path|to|cc)$/;
+const MAX_FIELDS = 80;
+const MAX_VALUE = 200;
+
+/** `Aa 9:9` for `Mon 10:15`. */
+function formOf(text: string): string {
+  return text
+    .slice(0, 80)
+    .replace(/[A-Z]+|[a-z]+|\d+/g, (run) => (run < 'A' ? '9' : run < 'a' ? 'A' : 'a'))
+    .replace(/[Aa9]{4,}/g, 'x');
+}
+
+function hostFeatures(kind: string, host: string, emit: Emit): void {
+  const labels = host.toLowerCase().split('.');
+  for (let count = 1; count <= Math.min(3, labels.length); count++) emit(kind, labels.slice(-count).join('.'));
+}
+
+function addressFeatures(field: Field, emit: Emit): void {
+  const mailboxes = mailboxesOf(field);
+  emit(`${field.key} count`, String(Math.ceil(Math.log2(mailboxes.length + 1))));
+  emit(
+    `${field.key} form`,
+    formOf(field.unfolded)
+      .replace(/[Aa9x][Aa9x. ]*/g, 'a')
+      .slice(0, 12),
+  );
+  for (const { address, name } of mailboxes.slice(0, 3)) {
+    const [local = '', host = ''] = address.toLowerCase().split('@');
+    emit(field.key, `${local}@${host}`);
+    emit(`${field.key} user form`, formOf(local));
+    hostFeatures(field.key, host, emit);
+    for (const word of wordsOf(undisguised(toText(name)), 6)) emit(`${field.key} name`, word);
+  }
+}
+
+const origins = new WeakMap<Message, Hop[]>();
+
+/** The first hops with a public client. Later ones, and the servers that wrote them, are more and more the recipient's. */
+export function originHops(message: Message): Hop[] {
+  const read = (): Hop[] =>
+    message.headers
+      .all('received')
+      .slice(-12)
+      .map(({ unfolded }) => readReceived(unfolded))
+      .filter((hop): hop is Hop => typeof hop !== 'string' && !hop.isPrivate)
+      .slice(-2);
+  const hops = origins.get(message) ?? read();
+  origins.set(message, hops);
+  return hops;
+}
+
+function originFeatures(message: Message, emit: Emit): void {
+  for (const hop of originHops(message)) {
+    emit('relay', hop.ip.split(/[.:]/).slice(0, 3).join('.'));
+    emit('relay', hop.ip.split(/[.:]/).slice(0, 2).join('.'));
+    hostFeatures('relay name', hop.rdns || 'none', emit);
+    hostFeatures('relay greeting', hop.helo, emit);
+    emit('relay greeting form', formOf(hop.helo));
+  }
+}
+
+export function headerFeatures(message: Message, emit: Emit, ignored: IgnoredHeaders): void {
+  let previous = '';
+  for (const field of message.headers.fields.slice(-MAX_FIELDS)) {
+    const { key, name } = field;
+    if (key === 'received' || ignored.has(key) || FILTERS.test(key) || MAILBOXES.test(key)) continue;
+    const value = field.value.slice(0, MAX_VALUE);
+    if (key !== 'return-path') {
+      emit('header', name);
+      emit('header order', `${previous} ${key}`);
+      previous = key;
+    }
+    if (ADDRESSES.test(key)) addressFeatures(field, emit);
+    else if (key === 'subject')
+      for (const word of wordsOf(undisguised(cleanSubject(toText(value))), 30)) emit('subject', word);
+    else if (key === 'dkim-signature') hostFeatures('signed by', /\bd=([\w.-]+)/.exec(field.value)?.[1] ?? '', emit);
+    else if (FORM_ONLY.test(key)) emit(`${key} form`, formOf(value.replace(/@.*/, '')));
+    else
+      for (const word of value
+        .toLowerCase()
+        .match(/[a-z][a-z.-]{1,20}|\d[\d.]{0,12}/g)
+        ?.slice(0, 8) ?? [])
+        emit(key, word);
+    if (key === 'message-id') hostFeatures(key, /@([\w.-]+)/.exec(value)?.[1] ?? '', emit);
+    if (key === 'date') emit('time zone', /[-+]\d{4}|[A-Z]{3}$/.exec(value)?.[0] ?? 'none');
+  }
+  if (!ignored.has('received')) originFeatures(message, emit);
+}
+
+const SENDERS_OWN =
+  /^(?:from|to|cc|reply-to|sender|return-path|message-id|x-mailer|user-agent|content-type|mime-version|x-priority|organization|list-.*)$/;
+
+/** The fields that say who sent it and with what, as they were spelt. */
+export function senderText({ headers }: Message, ignored: IgnoredHeaders): string {
+  const fields = headers.fields.filter(({ key }) => SENDERS_OWN.test(key) && !ignored.has(key)).slice(-MAX_FIELDS);
+  const subject = ignored.has('subject') ? '' : cleanSubject(headers.last('subject') ?? '');
+  return [
+    subject.slice(0, MAX_VALUE),
+    ...fields.map(({ name, unfolded }) => `${name}: ${unfolded.slice(0, MAX_VALUE)}`),
+  ].join('\n');
+}
+
+/** How the first clients are described. What follows `by` may be the recipient's own server, and is left out. */
+export function originText({ headers }: Message, ignored: IgnoredHeaders): string {
+  const first = ignored.has('received') ? [] : headers.all('received').slice(-2);
+  return first.map(({ unfolded }) => unfolded.slice(0, 300).replace(/(?:^|\s)by\s.*|;.*/s, '')).join('\n');
+}

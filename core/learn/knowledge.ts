@@ -1,0 +1,53 @@
+// All that one user's lessons have taught. It is a function of those lessons alone:
+// to correct or forget one, it is built again without it, so nothing of the old lesson is left.
+
+import { Service } from '../scan.ts';
+import { Examples } from './examples.ts';
+import type { Features } from './features.ts';
+import type { Label, Origin } from './lesson.ts';
+import { Model } from './model.ts';
+
+export interface Taught {
+  readonly label: Label;
+  readonly origin: Origin;
+  readonly time: number;
+}
+
+/** People teach a folder at a time, and a model that met all the spam last would call everything spam. */
+export function interleaved<T extends Taught>(lessons: readonly T[]): T[] {
+  const placed = (['ham', 'spam'] as const).flatMap((side) =>
+    lessons
+      .filter(({ label }) => label === side)
+      .map((lesson, at, all) => ({ lesson, place: (at + 0.5) / all.length })),
+  );
+  return placed.sort((a, b) => a.place - b.place).map(({ lesson }) => lesson);
+}
+
+export class Knowledge {
+  readonly model: Model;
+  readonly #examples = new Examples();
+
+  /** A user's starts from the site's. */
+  constructor(readonly site?: Knowledge) {
+    this.model = new Model(site?.model);
+  }
+
+  learn(features: Features, { label, origin, time }: Taught): void {
+    this.model.learn(features, label);
+    if (origin === 'user') this.#examples.add(features, label, time);
+  }
+
+  /** What a person said of a message that this one is nearly a copy of. */
+  precedent(features: Features): Label | undefined {
+    return this.#examples.labelOf(features) ?? this.site?.precedent(features);
+  }
+}
+
+export interface Memory {
+  /** Undefined if neither the user nor the site has any lessons. Without a user, the site's. */
+  knowledgeOf(user: string | undefined): Knowledge | undefined;
+  /** Whether the user has written to that address, or sent the message with that `<id>`. */
+  hasSent(user: string, key: string): boolean;
+}
+
+export const MEMORY = new Service<Memory>('memory');

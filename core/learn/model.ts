@@ -1,0 +1,139 @@
+// One logistic regression for each view of a message, trained online with AdaGrad, and their mean.
+// Apart, each must be right by itself; trained as one, they would lean on whichever view is easiest.
+// A feature counts more the rarer it is, and the more it has been seen on one side only.
+
+import { type Features, VIEWS } from './features.ts';
+import type { Label } from './lesson.ts';
+
+const RATE = 1.5;
+const SMOOTHING = 1e-4;
+/** A mistake on good mail teaches more than one on spam. */
+const HAM_WEIGHT = 1.5;
+const NEUTRAL_WEIGHT = 0.7;
+const NEGLIGIBLE_ERROR = 0.002;
+const CALIBRATION_RATE = 0.02;
+const [MIN_SLOPE, MAX_SLOPE, MAX_OFFSET] = [0.5, 4, 1];
+/** People click the wrong button. A lesson against all that is known counts for less, but never for nothing. */
+const WRONG_LESSONS = 0.02;
+const MIN_TRUST = 0.05;
+
+/** A feature's weight, its sum of squared gradients, and two 16-bit counts lie side by side: one cache line. */
+const STRIDE = 3;
+const MAX_COUNT = 0xffff;
+const LOG = Float32Array.from({ length: 4096 }, (_, count) => Math.log(count + 1));
+const logOfOneMore = (count: number): number => (count < LOG.length ? (LOG[count] as number) : Math.log(count + 1));
+
+const clamp = (value: number, min: number, max: number): number => Math.min(max, Math.max(min, value));
+const sigmoid = (logit: number): number => 1 / (1 + Math.exp(-logit));
+
+/** The strength of each feature in the view last weighed. */
+const strengths = new Float32Array(Math.max(...VIEWS.map(({ limit }) => limit)));
+
+class ViewModel {
+  readonly numbers: Float32Array;
+  readonly counts: Uint16Array;
+
+  constructor(buffer: ArrayBuffer) {
+    this.numbers = new Float32Array(buffer);
+    this.counts = new Uint16Array(buffer);
+  }
+
+  /** The logit. Fills `strengths`, which have unit length. */
+  weigh(indexes: Uint32Array, learned: Readonly<Record<Label, number>>): number {
+    const { numbers, counts } = this;
+    const logTotal = Math.log(learned.ham + learned.spam + 5);
+    // Counts are scaled as if both labels had been taught equally often.
+    const hamScale = (2 * (learned.spam + 1)) / (learned.ham + learned.spam + 2);
+    const spamScale = 2 - hamScale;
+    let [sum, squares] = [0, 1];
+    for (let at = 0; at < indexes.length; at++) {
+      const slot = (indexes[at] as number) * STRIDE;
+      const ham = counts[2 * slot + 4] as number;
+      const spam = counts[2 * slot + 5] as number;
+      const rarity = logTotal - logOfOneMore(ham + spam);
+      const leaning = ham + spam === 0 ? 0 : Math.abs(Math.log((spam * spamScale + 1) / (ham * hamScale + 1)));
+      const strength = rarity * rarity * (NEUTRAL_WEIGHT + leaning);
+      strengths[at] = strength;
+      squares += strength * strength;
+      sum += strength * (numbers[slot] as number);
+    }
+    const length = Math.sqrt(squares);
+    for (let at = 0; at < indexes.length; at++) (strengths[at] as number) /= length;
+    return sum / length;
+  }
+
+  /** Follows `weigh` of the same indexes. */
+  teach(indexes: Uint32Array, label: Label, logit: number, trust: number): void {
+    const { numbers, counts } = this;
+    const error = trust * (label === 'spam' ? 1 - sigmoid(logit) : -HAM_WEIGHT * sigmoid(logit));
+    const moves = Math.abs(error) >= NEGLIGIBLE_ERROR;
+    const side = label === 'spam' ? 5 : 4;
+    for (let at = 0; at < indexes.length; at++) {
+      const slot = (indexes[at] as number) * STRIDE;
+      counts[2 * slot + side] = Math.min(MAX_COUNT, (counts[2 * slot + side] as number) + 1);
+      if (!moves) continue;
+      const gradient = error * (strengths[at] as number);
+      const squares = (numbers[slot + 1] as number) + gradient * gradient;
+      numbers[slot + 1] = squares;
+      (numbers[slot] as number) += (RATE * gradient) / Math.sqrt(squares + SMOOTHING);
+    }
+  }
+}
+
+export interface Opinion {
+  readonly probability: number;
+  /** For each view and feature, what it added to the log-odds. */
+  readonly shares: readonly Float32Array[];
+}
+
+export class Model {
+  readonly learned: Record<Label, number>;
+  readonly #views: readonly ViewModel[];
+  /** These turn the mean logit into log-odds. They are fitted on each lesson before that lesson is learned. */
+  #slope: number;
+  #offset: number;
+
+  /** Empty, or a copy. */
+  constructor(start?: Model) {
+    this.learned = { ham: 0, spam: 0, ...start?.learned };
+    this.#slope = start ? start.#slope : 1;
+    this.#offset = start ? start.#offset : 0;
+    this.#views = VIEWS.map(({ bits }, view) => {
+      const numbers = start ? start.#views[view]?.numbers.slice() : undefined;
+      return new ViewModel((numbers ?? new Float32Array(STRIDE * 2 ** bits)).buffer);
+    });
+  }
+
+  judge(features: Features): Opinion {
+    const scale = this.#slope / VIEWS.length;
+    let logOdds = this.#offset;
+    const shares = this.#views.map((model, view) => {
+      const indexes = features[view] as Uint32Array;
+      logOdds += scale * model.weigh(indexes, this.learned);
+      const shares = strengths.slice(0, indexes.length);
+      for (let at = 0; at < shares.length; at++)
+        (shares[at] as number) *= scale * (model.numbers[(indexes[at] as number) * STRIDE] as number);
+      return shares;
+    });
+    return { probability: sigmoid(logOdds), shares };
+  }
+
+  timesSeen(view: number, index: number): Record<Label, number> {
+    const [ham = 0, spam = 0] =
+      this.#views[view]?.counts.subarray(2 * STRIDE * index + 4, 2 * STRIDE * index + 6) ?? [];
+    return { ham, spam };
+  }
+
+  learn(features: Features, label: Label): void {
+    const weigh = (model: ViewModel, view: number): number => model.weigh(features[view] as Uint32Array, this.learned);
+    const mean = this.#views.map(weigh).reduce((sum, logit) => sum + logit) / VIEWS.length;
+    const error = Number(label === 'spam') - sigmoid(this.#slope * mean + this.#offset);
+    const odds = ((1 - WRONG_LESSONS) * (1 - Math.abs(error))) / (WRONG_LESSONS * Math.abs(error));
+    const trust = Math.max(MIN_TRUST, 1 - 1 / (1 + odds));
+    for (const [view, model] of this.#views.entries())
+      model.teach(features[view] as Uint32Array, label, weigh(model, view), trust);
+    this.learned[label]++;
+    this.#slope = clamp(this.#slope + CALIBRATION_RATE * trust * error * mean, MIN_SLOPE, MAX_SLOPE);
+    this.#offset = clamp(this.#offset + CALIBRATION_RATE * trust * error, -MAX_OFFSET, MAX_OFFSET);
+  }
+}

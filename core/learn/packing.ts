@@ -1,0 +1,49 @@
+// Features as a lesson stores them: a version byte, then for each view its count and the gaps between
+// its sorted indexes, each in groups of seven bits. About 5 KB for a message.
+
+import { type Features, VIEWS } from './features.ts';
+
+const VERSION = 1;
+
+export function packFeatures(features: Features): Uint8Array {
+  const bytes = [VERSION];
+  const write = (value: number): void => {
+    let rest = value;
+    for (; rest >= 128; rest >>>= 7) bytes.push((rest & 127) | 128);
+    bytes.push(rest);
+  };
+  for (const view of features) {
+    write(view.length);
+    let previous = 0;
+    for (const index of view.toSorted()) {
+      write(index - previous);
+      previous = index;
+    }
+  }
+  return Uint8Array.from(bytes);
+}
+
+/** Undefined for bytes that are damaged, or that a later version wrote. */
+export function unpackFeatures(bytes: Uint8Array): Features | undefined {
+  let at = 1;
+  const read = (): number => {
+    let value = 0;
+    for (let shift = 0; shift < 28; shift += 7) {
+      const byte = bytes[at++] ?? 0;
+      value |= (byte & 127) << shift;
+      if (byte < 128) break;
+    }
+    return value;
+  };
+  const features: Uint32Array[] = [];
+  for (const { bits, limit } of VIEWS) {
+    const count = read();
+    if (count > limit) return undefined;
+    const view = new Uint32Array(count);
+    let index = 0;
+    for (let position = 0; position < count; position++) view[position] = index += read();
+    if (index >= 2 ** bits) return undefined;
+    features.push(view);
+  }
+  return bytes[0] === VERSION && at === bytes.length ? features : undefined;
+}

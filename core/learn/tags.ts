@@ -1,0 +1,61 @@
+// The template tags that tell of the learner. A feature with a name stands for what SpamAssassin calls a token.
+
+import { toBytes } from '../message/bytes.ts';
+import type { Scan, Tag } from '../scan.ts';
+import type { Model, Opinion } from './model.ts';
+import { extractedOf, movers } from './opinion.ts';
+
+const MAX_TOKENS = 50;
+
+function tokenList(scan: Scan, model: Model, direction: 1 | -1): Tag {
+  return (argument) => {
+    const [count = '', format = 'short'] = (argument ?? '').split(',').map((part) => part.trim());
+    const tokens = movers(scan, direction, Math.min(MAX_TOKENS, Number(count) || 5)).map(
+      ({ feature, view, position }) => {
+        const { ham, spam } = model.timesSeen(view, extractedOf(scan).features[view]?.[position] ?? 0);
+        const [spamRate, hamRate] = [(spam + 0.1) / (model.learned.spam + 1), (ham + 0.1) / (model.learned.ham + 1)];
+        const [probability, lead] = [(spamRate / (spamRate + hamRate)).toFixed(3), Math.abs(spam - ham)];
+        if (format === 'compact') return `${probability}-${lead > 9 ? '+' : lead}--${feature}`;
+        return format === 'long' ? `${probability}-${lead}--${ham}h-${spam}s--?d--${feature}` : feature;
+      },
+    );
+    return toBytes(tokens.join(', '));
+  };
+}
+
+function countTokens(
+  scan: Scan,
+  model: Model,
+  { shares }: Opinion,
+): Record<'all' | 'seen' | 'spammy' | 'hammy', number> {
+  const { features, nameOf } = extractedOf(scan);
+  const counts = { all: 0, seen: 0, spammy: 0, hammy: 0 };
+  for (const [view, indexes] of features.entries()) {
+    for (const [position, index] of nameOf(view, 0) ? indexes.entries() : []) {
+      const { ham, spam } = model.timesSeen(view, index);
+      const share = shares[view]?.[position] ?? 0;
+      counts.all++;
+      if (ham + spam > 0) counts.seen++;
+      if (share !== 0) counts[share > 0 ? 'spammy' : 'hammy']++;
+    }
+  }
+  return counts;
+}
+
+export function setLearnerTags(scan: Scan, model: Model, opinion: Opinion): void {
+  const counts = (): ReturnType<typeof countTokens> => countTokens(scan, model, opinion);
+  const tags: Record<string, Tag> = {
+    BAYES: () => opinion.probability.toFixed(4),
+    SPAMMYTOKENS: tokenList(scan, model, 1),
+    HAMMYTOKENS: tokenList(scan, model, -1),
+    BAYESTC: () => String(counts().all),
+    BAYESTCLEARNED: () => String(counts().seen),
+    BAYESTCSPAMMY: () => String(counts().spammy),
+    BAYESTCHAMMY: () => String(counts().hammy),
+    TOKENSUMMARY() {
+      const { all, seen, spammy, hammy } = counts();
+      return `Tokens: new, ${all - seen}; hammy, ${hammy}; neutral, ${seen - hammy - spammy}; spammy, ${spammy}.`;
+    },
+  };
+  for (const [name, tag] of Object.entries(tags)) scan.tags.set(name, tag);
+}

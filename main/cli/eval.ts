@@ -1,0 +1,116 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import type { Command } from 'commander';
+import { useBayes } from '../../core/config/settings/learner.ts';
+import { misrankedShare } from '../../core/learn/accuracy.ts';
+import { Knowledge, MEMORY, type Memory } from '../../core/learn/knowledge.ts';
+import type { Label } from '../../core/learn/lesson.ts';
+import { extractedOf } from '../../core/learn/opinion.ts';
+import { Message } from '../../core/message/message.ts';
+import { score } from '../../core/rules/score.ts';
+import { Scan } from '../../core/scan.ts';
+import { networkOptions } from '../dns/scan-options.ts';
+import { UserError } from '../user-error.ts';
+import { eachMail, listedPath, readTextFile } from './mail-input.ts';
+import { Progress } from './progress.ts';
+import { verdictRecord } from './report.ts';
+import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './setup.ts';
+import { jsonLine, plural, printable } from './terminal.ts';
+
+interface Options extends SetupOptions {
+  readonly index: string;
+  readonly json?: boolean;
+  readonly subrules?: boolean;
+}
+
+interface Trial {
+  readonly label: Label;
+  readonly spam: boolean;
+  readonly rating: number;
+}
+
+/** A relative path is looked for beside the index first. */
+function readIndex(file: string): { label: Label; written: string; path: string; single: true }[] {
+  const entries = readTextFile(file)
+    .split('\n')
+    .flatMap((line, index) => {
+      if (/^\s*(?:#|$)/.test(line)) return [];
+      const [, label, rest] = /^\s*(spam|ham)\s+(\S.*)$/i.exec(line) ?? [];
+      if (!label || !rest)
+        throw new UserError(
+          printable(`${file}:${index + 1}: expected "spam PATH" or "ham PATH", not "${line.slice(0, 60)}"`),
+        );
+      const written = listedPath(rest);
+      const beside = resolve(dirname(file), written);
+      return [
+        {
+          label: label.toLowerCase() as Label,
+          written,
+          path: existsSync(beside) ? beside : written,
+          single: true as const,
+        },
+      ];
+    });
+  if (entries.length === 0) throw new UserError(`${file} lists no messages`);
+  return entries;
+}
+
+function summary(trials: readonly Trial[], withLearner: boolean): string {
+  const share = (label: Label): string => {
+    const all = trials.filter((trial) => trial.label === label);
+    const flagged = all.filter(({ spam }) => spam).length;
+    return `${flagged} of ${all.length}${all.length > 0 ? ` (${((100 * flagged) / all.length).toFixed(2)}%)` : ''}`;
+  };
+  const misranked = misrankedShare(trials);
+  return [
+    `${plural(trials.length, 'message')}${withLearner ? ', each scored before it was learned' : ''}`,
+    `Spam caught:        ${share('spam')}`,
+    `Good mail flagged:  ${share('ham')}`,
+    ...(withLearner && !Number.isNaN(misranked) ? [`Learner's 1-ROCA:   ${(100 * misranked).toFixed(4)}%`] : []),
+  ].join('\n');
+}
+
+async function run(options: Options, command: Command): Promise<void> {
+  const entries = readIndex(options.index);
+  const setup = await setUp(options, command);
+  warnOfErrors(setup);
+  const withLearner = setup.config.get(useBayes);
+  const knowledge = new Knowledge();
+  const memory: Memory = { knowledgeOf: () => knowledge, hasSent: () => false };
+  const progress = new Progress();
+  const trials: Trial[] = [];
+  let next = 0;
+  for await (const mail of eachMail(entries, progress)) {
+    const { label, written } = entries[next++] as (typeof entries)[number];
+    if ('error' in mail) {
+      progress.clear();
+      console.error(printable(`sluice: ${written} was left out: ${mail.error}`));
+      process.exitCode = 1;
+      continue;
+    }
+    const { network, services = [] } = await networkOptions(setup.site.config);
+    const scan = new Scan(new Message(mail.bytes), setup.config, {
+      network,
+      services: new Map([...services, [MEMORY, memory]]),
+    });
+    const verdict = await score(scan);
+    const features = withLearner ? extractedOf(scan).features : undefined;
+    // The learner is asked from the first message on, before its rules may hit.
+    const probability = features ? (verdict.learner ?? knowledge.model.judge(features)).probability : 0.5;
+    if (features) knowledge.learn(features, { label, origin: 'user', time: next });
+    trials.push({ label, spam: verdict.spam, rating: probability });
+    if (options.json)
+      console.log(jsonLine({ ...verdictRecord(written, verdict, options.subrules), label, probability }));
+  }
+  progress.clear();
+  (options.json ? console.error : console.log)(summary(trials, withLearner));
+}
+
+export function register(program: Command): void {
+  withScanFlags(program.command('eval'))
+    .description('measure accuracy: score each message, and only then learn it, in throwaway state')
+    .requiredOption('--index <file>', 'one "spam PATH" or "ham PATH" a line')
+    .option('--json', 'one JSON object a line')
+    .option('--subrules', 'also list the __ rules that hit')
+    .action(run);
+}
