@@ -6,7 +6,7 @@ import { type Bytes, toText } from '../message/bytes.ts';
 import type { Part } from '../message/part.ts';
 import { type Scan, view } from '../scan.ts';
 import { numberAt, rangeAt } from './arguments.ts';
-import type { Plugin } from './check.ts';
+import { NotBuilt, type Plugin } from './check.ts';
 import { withOldNames } from './lists.ts';
 
 function leavesUnder(part: Part): Part[] {
@@ -70,21 +70,6 @@ function percentBlank(scan: Scan, leastLines: number): number | undefined {
   return lines >= Math.max(1, leastLines) ? (100 * blank) / lines : undefined;
 }
 
-/** Lines such as "Symbol: ABCD" or "Target price: 2.10". */
-function stockTipLines({ message }: Scan): number {
-  const text = message.leaves.find(({ type }) => type === 'text/plain')?.rendered ?? '';
-  const labels = text.match(/^[ \t]*[^:\s][^:\n]{2,29}[ \t]*:[ \t]*\S/gm) ?? [];
-  const letters = labels.map((label) =>
-    label
-      .slice(0, label.indexOf(':'))
-      .toLowerCase()
-      .replace(/[^a-z]/g, ''),
-  );
-  return letters.filter((label) =>
-    /^s(?:ymbol|tock)|ticker|company|price|target|rating|market|volume|^lastrade|^sector/.test(label),
-  ).length;
-}
-
 export const bodyPlugin: Plugin = {
   name: 'BodyEval',
   features: ['has_check_body_length'],
@@ -106,9 +91,8 @@ export const bodyPlugin: Plugin = {
       const inRange = rangeAt(args, 0, '[)');
       return (scan) => inRange(mostSpaces(scan));
     },
-    check_stock_info(args) {
-      const least = numberAt(args, 0);
-      return (scan) => stockTipLines(scan) >= least;
+    check_stock_info() {
+      throw new NotBuilt("check_stock_info rests on a list of words that SpamAssassin's manual does not give");
     },
     check_body_length(args) {
       const most = numberAt(args, 0);

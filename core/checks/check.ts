@@ -24,6 +24,9 @@ export type Test = (scan: Scan, rule: RuleInfo) => Outcome | Promise<Outcome>;
 /** Reads a rule's arguments, once, when its line is parsed. Throws ConfigError if they make no sense. */
 export type Check = (args: readonly string[]) => Test;
 
+/** Thrown by a check that Sluice knows of but lacks. Its rule is left out, with a note rather than an error. */
+export class NotBuilt extends Error {}
+
 /** Stands in for the SpamAssassin plugin of the same name. */
 export interface Plugin {
   /** Without `Mail::SpamAssassin::Plugin::`. */

@@ -43,6 +43,13 @@ const FACTS = oneOf(
 const factAt = (args: readonly string[]): string => FACTS.parse(required(args, 0, 'what to measure'));
 const tagAt = (args: readonly string[]): string => required(args, 0, 'an element').toLowerCase();
 
+const MAX_TEXTS = 1000;
+const END_LENGTH = 1024;
+
+/** Patterns such as `<!.*?>` take the square of a text's length, so they see only the two ends of a long one. */
+const ends = (text: string): string =>
+  text.length > 2 * END_LENGTH ? text.slice(0, END_LENGTH) + text.slice(-END_LENGTH) : text;
+
 export const htmlPlugin: Plugin = {
   name: 'HTMLEval',
   checks: {
@@ -78,7 +85,7 @@ export const htmlPlugin: Plugin = {
     html_text_match: anyPage((args) => {
       const kind = oneOf('anchor', 'comment', 'script', 'title').parse(required(args, 0, 'the kind of text'));
       const pattern = barePattern(required(args, 1, 'a pattern'));
-      return ({ texts }) => texts[kind].some((text) => pattern.test(text));
+      return ({ texts }) => texts[kind].slice(0, MAX_TEXTS).some((text) => pattern.test(ends(text)));
     }),
     html_title_subject_ratio: anyPage((args) => {
       const ratio = numberAt(args, 0);

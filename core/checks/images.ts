@@ -3,7 +3,7 @@
 import { oneOf } from '../config/values.ts';
 import { bodyLines, rawBodyChunks } from '../message/body.ts';
 import { type Bytes, toBytes } from '../message/bytes.ts';
-import { parsePattern } from '../rules/regex/pattern.ts';
+import { barePattern } from '../rules/regex/pattern.ts';
 import { type Scan, view } from '../scan.ts';
 import { numberAt, rangeAt, required } from './arguments.ts';
 import type { Plugin } from './check.ts';
@@ -93,7 +93,7 @@ export const imagePlugin: Plugin = {
       return (scan) => imagesOf(scan).some(({ name }) => name === wanted);
     },
     image_name_regex(args) {
-      const pattern = parsePattern(required(args, 0, 'a pattern'));
+      const pattern = barePattern(required(args, 0, 'a pattern'));
       return (scan) => imagesOf(scan).some(({ name }) => pattern.test(name));
     },
   },

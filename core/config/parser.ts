@@ -1,5 +1,6 @@
 // Reads lines of configuration into a layer. It never throws: a bad line is reported and skipped.
 
+import { namesPassedOver } from '../rules/definition.ts';
 import { evaluateCondition, LANGUAGE_VERSION } from './conditions.ts';
 import type { Config } from './config.ts';
 import {
@@ -12,10 +13,11 @@ import {
   type Source,
 } from './directive.ts';
 import { parseLine, type Statement } from './lines.ts';
+import { noteRulesVersion } from './rules-version.ts';
 import { allowUserRules } from './settings/rules.ts';
 import { didYouMean } from './suggest.ts';
 import { directiveNames, findDirective } from './table.ts';
-import { expected, unquote } from './values.ts';
+import { expected, firstWord, unquote } from './values.ts';
 
 const MAX_INCLUDE_DEPTH = 16;
 const KEYWORDS = ['if', 'ifplugin', 'else', 'endif', 'include', 'lang', 'require_version'];
@@ -52,14 +54,16 @@ class Parser {
 
   parse({ file, text }: Source): void {
     const branches: Branch[] = [];
+    if (this.privilege === 'admin') noteRulesVersion(this.config, { file, text });
     this.#open.push(file);
     for (const [index, content] of text.split(/\r\n?|\n/).entries()) {
       const statement = parseLine(content);
       if (!statement) continue;
       const line = this.#lineAt(file, index + 1);
       try {
-        if (!this.#branch(statement, branches, line) && branches.every(({ taken }) => taken))
-          this.#apply(statement, line);
+        if (this.#branch(statement, branches, line)) continue;
+        if (branches.every(({ taken }) => taken)) this.#apply(statement, line);
+        else this.config.edit(namesPassedOver).add(firstWord(statement.value)[0]);
       } catch (error) {
         const cause = error instanceof ConfigError ? error.message : `this line could not be read: ${error}`;
         const known = KEYWORDS.includes(statement.name) || findDirective(statement.name);

@@ -2,8 +2,9 @@
 
 import { hostname } from 'node:os';
 import { reversedAddress } from '../config/networks.ts';
+import { rulesVersions } from '../config/rules-version.ts';
 import { reportContact, reportHostname, versionTag } from '../config/settings/markup.ts';
-import { requiredScore } from '../config/settings/rules.ts';
+import { requiredScore } from '../config/settings/scores.ts';
 import { domainOf } from '../message/addresses.ts';
 import { bodyLines } from '../message/body.ts';
 import { type Bytes, lowerCase, toBytes, toText } from '../message/bytes.ts';
@@ -52,7 +53,7 @@ export const machineName: string = hostname();
 /** Tags of parts that are off or absent. Whatever runs in their place sets `scan.tags`. */
 const EMPTY_TAGS = [
   ...['TOKENSUMMARY', 'BAYESTC', 'BAYESTCLEARNED', 'BAYESTCSPAMMY', 'BAYESTCHAMMY', 'HAMMYTOKENS', 'SPAMMYTOKENS'],
-  ...['DCCB', 'DCCR', 'DCCREP', 'PYZOR', 'RBL', 'LANGUAGES', 'RULESVERSION', 'TIMING'],
+  ...['DCCB', 'DCCR', 'DCCREP', 'PYZOR', 'RBL', 'LANGUAGES'],
 ];
 
 export const SCAN_TAGS: ReadonlyMap<string, ScanTag> = new Map(
@@ -62,6 +63,8 @@ export const SCAN_TAGS: ReadonlyMap<string, ScanTag> = new Map(
     AUTOLEARN: () => 'disabled',
     REQD: ({ config }) => fixed(config.get(requiredScore), 1),
     VERSION: ({ config }) => [VERSION, config.get(versionTag)].filter(Boolean).join('-'),
+    RULESVERSION: ({ config }) => toBytes([...config.get(rulesVersions).values()].join()),
+    TIMING: ({ message }) => `total ${Math.round(performance.now() - message.readAt)} ms`,
     SUBVERSION: () => RELEASE_DATE,
     HOSTNAME: ({ config }) => toBytes(config.get(reportHostname) ?? machineName),
     CONTACTADDRESS: ({ config }) => toBytes(config.get(reportContact)),

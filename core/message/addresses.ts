@@ -11,7 +11,9 @@ export interface Mailbox {
   readonly name: Bytes;
 }
 
-const TOKEN = /"(?:[^"\\]|\\.)*"|\((?:[^()\\]|\\.|\([^()]*\))*\)|<[^<>]*(?:>|$)|[,;:]|[^ \t",;:(<]+|[ \t]+|./gs;
+// The bounds keep a field of unclosed quotes from costing the square of its length.
+const TOKEN =
+  /"(?:[^"\\]|\\.){0,998}"|\((?:[^()\\]|\\.|\([^()]*\)){0,998}\)|<[^<>]*(?:>|$)|[,;:]|[^ \t",;:(<]+|[ \t]+|./gs;
 
 const unescaped = (quoted: Bytes): Bytes => quoted.slice(1, -1).replace(/\\(.)/gs, '$1');
 const isQuoted = (token: Bytes): boolean => token.length > 1 && token.startsWith('"');

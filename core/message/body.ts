@@ -5,6 +5,7 @@ import { type View, view } from '../scan.ts';
 import { type Bytes, withPlainSpaces } from './bytes.ts';
 
 const MAX_LINE = 2048;
+const WHOLE_PARTS = 6;
 
 /** Cuts near `limit`, at the end of a line or word if one comes soon. */
 function cutPoint(text: Bytes, from: number, limit: number, slack: number, marks: string): number {
@@ -19,6 +20,14 @@ function cutPoint(text: Bytes, from: number, limit: number, slack: number, marks
 
 function truncate(text: Bytes, limit: number): Bytes {
   return limit > 0 ? text.slice(0, cutPoint(text, 0, limit, 1024, '\n ')) : text;
+}
+
+/** Beyond a few long parts, they share the room of those few: a thousand must not cost a thousand times as much. */
+function truncateAll(texts: readonly Bytes[], limit: number): Bytes[] {
+  const long = texts.filter((text) => text.length > MAX_LINE).length;
+  const share = Math.min(limit, Math.max(MAX_LINE, Math.floor((limit * WHOLE_PARTS) / (long || 1))));
+  const total = texts.reduce((sum, text) => sum + Math.min(text.length, limit), 0);
+  return texts.map((text) => truncate(text, total > limit * WHOLE_PARTS ? share : limit));
 }
 
 /** One line for each paragraph, with single spaces; a long one is split after a word. */
@@ -43,11 +52,11 @@ export function paragraphs(text: Bytes): Bytes[] {
 
 /** The rendered text of all text parts, without the Subject. */
 export const textLines: View<readonly Bytes[]> = view(({ message, config }) => {
+  const rendered = message.leaves.map((part) =>
+    part.type === 'text/plain' && !config.get(normalizeCharset) ? part.decoded : (part.rendered ?? ''),
+  );
   let text = '';
-  for (const part of message.leaves) {
-    const rendered = part.type === 'text/plain' && !config.get(normalizeCharset) ? part.decoded : part.rendered;
-    text += (text === '' ? '' : '\n') + truncate(rendered ?? '', config.get(bodyScanSize));
-  }
+  for (const piece of truncateAll(rendered, config.get(bodyScanSize))) text += (text === '' ? '' : '\n') + piece;
   return paragraphs(text.includes('\0') ? text.replaceAll('\0', '\n\n') : text);
 });
 
@@ -60,9 +69,9 @@ export const bodyLines: View<readonly Bytes[]> = view((scan) => [
 /** The text parts with only their transfer encoding undone, in chunks of 2 to 4 KB. */
 export const rawBodyChunks: View<readonly Bytes[]> = view(({ message, config }) => {
   const chunks: Bytes[] = [];
-  for (const part of message.leaves) {
-    if (!/^(?:text|message)\//.test(part.type) || part.type === 'text/calendar') continue;
-    const text = truncate(part.decoded, config.get(rawBodyScanSize));
+  const parts = message.leaves.filter(({ type }) => /^(?:text|message)\//.test(type) && type !== 'text/calendar');
+  const texts = parts.map(({ decoded }) => decoded);
+  for (const text of truncateAll(texts, config.get(rawBodyScanSize))) {
     for (let start = 0, end = 0; start < text.length; start = end) {
       end = text.length - start <= 2 * MAX_LINE ? text.length : cutPoint(text, start, MAX_LINE, MAX_LINE, '\n> ');
       chunks.push(text.slice(start, end));

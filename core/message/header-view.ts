@@ -22,12 +22,23 @@ const GROUPS = new Map([
   ['MESSAGEID', ['x-message-id', 'resent-message-id', 'x-original-message-id', 'message-id']],
 ]);
 
+/** Rules on the whole header often search from each line to the end. */
+const MAX_WHOLE_HEADER = 2 ** 17;
+
 function wholeHeader(name: string, raw: boolean): HeaderReader | undefined {
   const side = SIDES.find((candidate) => name === `ALL-${candidate.toUpperCase()}`);
-  if (name === 'ALL' && raw) return ({ message }) => [message.withPlainLineEnds(message.rawHeader)];
+  if (name === 'ALL' && raw)
+    return ({ message }) => [message.withPlainLineEnds(message.rawHeader.slice(0, MAX_WHOLE_HEADER))];
   if (name !== 'ALL' && !side) return undefined;
   const line = (field: Field): Bytes => (raw ? `${field.name}:${field.raw}` : `${field.name}: ${field.value}\n`);
-  return (scan) => (side ? headerRange(scan, side) : scan.message.headers.fields).map(line);
+  return (scan) => {
+    let length = 0;
+    const fits = (field: Field): boolean => {
+      length += field.name.length + field.raw.length;
+      return length <= MAX_WHOLE_HEADER;
+    };
+    return (side ? headerRange(scan, side) : scan.message.headers.fields).filter(fits).map(line);
+  };
 }
 
 /** A value that Sluice works out, which a field of the same name cannot forge. */

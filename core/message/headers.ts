@@ -6,6 +6,13 @@ import { decodeWords } from './encoded-words.ts';
 
 const MAX_NAME_LENGTH = 256;
 const MAX_VALUE_LENGTH = 8192;
+/** Of the fields that share a name. Beyond it only the last is kept, since a mail client may show either end. */
+const MAX_LENGTH_BY_NAME = 2 ** 15;
+/** A message has only one of each, so they get less: rules on them were written for short text. */
+const SINGLE = /^(?:from|sender|reply-to|subject|date|message-id|content-.*)$/;
+/** Beyond this many, only the fields that a mail client shows or acts on are kept, so that padding hides none. */
+const MAX_FIELDS = 5000;
+const ESSENTIAL = /^(?:from|sender|reply-to|to|cc|subject|date|content-(?:type|disposition|transfer-encoding))[ \t]*:/i;
 
 /** Fields in which RFC 2047 §5 allows no encoded words. */
 const NEVER_ENCODED = /^(?:received|(?:resent-)?message-id|mime-version|references|in-reply-to|list-.*)$/;
@@ -39,23 +46,43 @@ const NONE: readonly Field[] = [];
 
 export class Headers {
   readonly fields: Field[] = [];
-  /** A name or value was too long, and rules see only its start. */
-  readonly truncated: boolean = false;
+  /** A name or value was too long, or there were too many, and rules do not see all. */
+  truncated = false;
   readonly #byKey = new Map<string, Field[]>();
 
   /** `block` has LF line ends. Lines without a colon are passed over. */
   constructor(block: Bytes) {
-    for (const entry of block.split(/\n(?![ \t])/)) {
-      const colon = entry.indexOf(':');
-      if (colon <= 0) continue;
-      const name = trim(entry.slice(0, Math.min(colon, MAX_NAME_LENGTH)));
-      const field = new Field(name, `${entry.slice(colon + 1, colon + 1 + MAX_VALUE_LENGTH)}\n`);
-      if (colon > MAX_NAME_LENGTH || entry.length - colon > MAX_VALUE_LENGTH) this.truncated = true;
-      this.fields.push(field);
-      const same = this.#byKey.get(field.key);
-      if (same) same.push(field);
-      else this.#byKey.set(field.key, [field]);
+    const lengths = block.length > MAX_VALUE_LENGTH ? new Map<string, number>() : undefined;
+    const lastOfLong = new Map<string, Field>();
+    const next = /\n(?![ \t])|$/g;
+    for (let start = 0; start < block.length; start = next.lastIndex) {
+      next.lastIndex = start;
+      const field = this.#read(block.slice(start, next.exec(block)?.index));
+      if (!field) continue;
+      const before = lengths?.get(field.key) ?? 0;
+      lengths?.set(field.key, before + field.name.length + field.raw.length);
+      if (before < MAX_VALUE_LENGTH || (before < MAX_LENGTH_BY_NAME && !SINGLE.test(field.key))) this.#add(field);
+      else lastOfLong.set(field.key, field);
     }
+    for (const field of lastOfLong.values()) this.#add(field);
+    this.truncated ||= lastOfLong.size > 0;
+  }
+
+  #read(entry: Bytes): Field | undefined {
+    const colon = entry.indexOf(':');
+    if (colon <= 0) return undefined;
+    const surplus = this.fields.length >= MAX_FIELDS && !ESSENTIAL.test(entry.slice(0, MAX_NAME_LENGTH));
+    this.truncated ||= surplus || colon > MAX_NAME_LENGTH || entry.length - colon > MAX_VALUE_LENGTH;
+    if (surplus) return undefined;
+    const name = trim(entry.slice(0, Math.min(colon, MAX_NAME_LENGTH)));
+    return new Field(name, `${entry.slice(colon + 1, colon + 1 + MAX_VALUE_LENGTH)}\n`);
+  }
+
+  #add(field: Field): void {
+    this.fields.push(field);
+    const same = this.#byKey.get(field.key);
+    if (same) same.push(field);
+    else this.#byKey.set(field.key, [field]);
   }
 
   /** `key` is a name in lower case, here and below. */

@@ -18,6 +18,8 @@ export class Message {
   /** False if the header ran into a MIME boundary or the end of the message. */
   readonly hasSeparator: boolean;
   readonly headers: Headers;
+  /** On the clock of `performance.now`. */
+  readonly readAt = performance.now();
   #mime: MimeTree | undefined;
 
   constructor(bytes: Uint8Array) {

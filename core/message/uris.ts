@@ -72,7 +72,17 @@ export const urisOf: View<readonly Uri[]> = view((scan) => {
   return [...uris.values()];
 });
 
+/** Many rules take the square of a URI's length. This allows 500 of a kilobyte each; later ones are cut short. */
+const MAX_SQUARES = 2 ** 29;
+const SHORT = 200;
+
 /** What `uri` rules see. */
-export const uriList: View<readonly Bytes[]> = view((scan) => [
-  ...new Set(urisOf(scan).flatMap((uri) => (uri.types.has('domainkeys') ? [] : uri.cleaned))),
-]);
+export const uriList: View<readonly Bytes[]> = view((scan) => {
+  const all = new Set(urisOf(scan).flatMap((uri) => (uri.types.has('domainkeys') ? [] : uri.cleaned)));
+  let squares = 0;
+  const affordable = [...all].map((uri) => {
+    squares += uri.length ** 2;
+    return squares > MAX_SQUARES ? uri.slice(0, SHORT) : uri;
+  });
+  return squares > MAX_SQUARES ? [...new Set(affordable)] : affordable;
+});

@@ -1,7 +1,7 @@
 // Rules as their lines define them, and the slots of a configuration that hold them.
 
 import type { Test } from '../checks/check.ts';
-import { arraySlot, type Config } from '../config/config.ts';
+import { arraySlot, type Config, setSlot } from '../config/config.ts';
 import { ConfigError, type Line, type Place } from '../config/directive.ts';
 import type { Expression } from '../config/expression.ts';
 import { layeredSlot } from '../config/layered-map.ts';
@@ -62,6 +62,8 @@ export const scores = layeredSlot<{ readonly sets: ScoreSets; readonly place: Pl
 export const descriptions = layeredSlot<string>();
 export const ruleFlags = layeredSlot<ReadonlyMap<string, string>>();
 export const priorities = layeredSlot<number>();
+/** The names that follow a directive in an `if` branch that does not apply. */
+export const namesPassedOver = setSlot<string>();
 export const examples = arraySlot<Example>();
 
 export function ruleName(typed: string): string {

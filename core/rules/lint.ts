@@ -4,7 +4,7 @@ import type { Config } from '../config/config.ts';
 import type { Place, Problem } from '../config/directive.ts';
 import { didYouMean } from '../config/suggest.ts';
 import { toBytes } from '../message/bytes.ts';
-import { type Example, examples, scores } from './definition.ts';
+import { type Example, examples, namesPassedOver, scores } from './definition.ts';
 import { programOf } from './program.ts';
 import { hasForm, type Rule } from './rule.ts';
 
@@ -24,15 +24,30 @@ function tryExample({ rule: name, hits, text, place }: Example, rule: Rule): Pro
 
 export function lintRules(config: Config): Problem[] {
   const program = programOf(config);
-  const undefinedRule = ({ file, line }: Place, what: string, name: string): Problem => ({
+  const undefinedRule = (
+    { file, line }: Place,
+    what: string,
+    name: string,
+    known: Iterable<string> = program.byName.keys(),
+  ): Problem => ({
     file,
     line,
     severity: 'note',
-    message: `${what} ${name}, which no line defines${didYouMean(name, program.byName.keys())}`,
+    message: `${what} ${name}, which no line defines${didYouMean(name, known)}`,
   });
   const problems = [...program.problems];
-  for (const { rule, name } of program.missingInputs)
-    problems.push(undefinedRule(rule.place, `meta: ${rule.name} reads`, name));
+  for (const { rule, name } of program.missingInputs) {
+    const what = `meta: ${rule.name} reads`;
+    if (config.get(namesPassedOver).has(name)) {
+      const message = `${what} ${name}, whose "if" does not apply here; it counts as 0`;
+      problems.push({ ...rule.place, severity: 'note', message });
+      continue;
+    }
+    // Rule sets read each other's rules in case they are there. Only a name close to a real one is surely a slip.
+    const others = [...program.byName.keys()].filter((other) => other !== rule.name);
+    const severity = didYouMean(name, others) === '' ? 'note' : 'error';
+    problems.push({ ...undefinedRule(rule.place, what, name, others), severity });
+  }
   for (const [name, { place }] of config.get(scores).flatten()) {
     if (!program.byName.has(name)) problems.push(undefinedRule(place, 'score: this is for', name));
   }

@@ -10,13 +10,13 @@ export function startsMbox(head: Buffer): boolean {
   return /^From [ \t]*[^: \t]/.test(head.toString('latin1', 0, 100));
 }
 
-/** Takes off the blank line that ends an entry, and one level of quoting (mboxrd). The separator line stays. */
-function unwrap(entry: Bytes): Buffer {
-  return Buffer.from(entry.replace(/(?<=\n)\r?\n$/, '').replace(/(?<=\n)>(?=>*From )/g, ''), 'latin1');
+/** Takes off one level of quoting (mboxrd). The separator line stays. */
+export function unquoteMbox(entry: Bytes): Buffer {
+  return Buffer.from(entry.replace(/(?<=\n)>(?=>*From )/g, ''), 'latin1');
 }
 
-/** A file of one message is given as it is, since it may be a plain message with an envelope line. */
-export async function* splitMbox(chunks: AsyncIterable<Buffer>): AsyncGenerator<{ bytes: Buffer; alone: boolean }> {
+/** Joined, the entries are the file. `alone` is set on the only one. */
+export async function* mboxEntries(chunks: AsyncIterable<Buffer>): AsyncGenerator<{ entry: Bytes; alone: boolean }> {
   let settled: Bytes[] = [];
   let tail = '';
   let alone = true;
@@ -25,13 +25,18 @@ export async function* splitMbox(chunks: AsyncIterable<Buffer>): AsyncGenerator<
     let start = 0;
     for (const { index } of tail.matchAll(SEPARATOR)) {
       alone = false;
-      yield { bytes: unwrap(settled.join('') + tail.slice(start, index + 1)), alone };
+      yield { entry: settled.join('') + tail.slice(start, index + 1), alone };
       [settled, start] = [[], index + 1];
     }
     const cut = Math.max(start, tail.length - LONGEST_SEPARATOR);
     settled.push(tail.slice(start, cut));
     tail = tail.slice(cut);
   }
-  const last = settled.join('') + tail;
-  yield { bytes: alone ? Buffer.from(last, 'latin1') : unwrap(last), alone };
+  yield { entry: settled.join('') + tail, alone };
+}
+
+/** A file of one message is given as it is, since it may be a plain message with an envelope line. */
+export async function* splitMbox(chunks: AsyncIterable<Buffer>): AsyncGenerator<{ bytes: Buffer; alone: boolean }> {
+  for await (const { entry, alone } of mboxEntries(chunks))
+    yield { bytes: alone ? Buffer.from(entry, 'latin1') : unquoteMbox(entry.replace(/(?<=\n)\r?\n$/, '')), alone };
 }

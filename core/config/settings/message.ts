@@ -19,7 +19,7 @@ export const bodyScanSize = setting({
   privilege: 'admin',
   type: size(),
   default: '50000',
-  help: 'How much of the rendered text of each part body rules see; 0 is all.',
+  help: "How much of the rendered text of each part body rules see; 0 is all. Beyond six parts' worth, the parts share that much.",
 });
 
 export const rawBodyScanSize = setting({
@@ -27,7 +27,7 @@ export const rawBodyScanSize = setting({
   privilege: 'admin',
   type: size(),
   default: '500000',
-  help: 'How much of each text part rawbody rules see; 0 is all.',
+  help: "How much of each text part rawbody rules see; 0 is all. Beyond six parts' worth, the parts share that much.",
 });
 
 export const parseDkimUris = setting({
@@ -104,5 +104,8 @@ export const messageSettings: readonly Directive[] = [
     },
   },
   inert('ok_languages', 'user', 'Sluice does not guess languages; ok_locales judges by charset.'),
+  ...['module', 'options', 'search_path'].map((name) =>
+    inert(`geodb_${name}`, 'admin', 'Sluice does not look up where an address is.'),
+  ),
   inert('mbox_format_from_regex', 'user', 'Sluice recognises the separator lines of every mbox dialect by itself.'),
 ];

@@ -11,7 +11,9 @@ import { expected, firstWord, unquote } from '../values.ts';
 const requested = arraySlot<Plugin>();
 const compatibility = setSlot<string>();
 
-const shortName = (name: string): string => name.replace(/^Mail::SpamAssassin::Plugin::/, '');
+/** The stock rules ask for DMARC under its earlier spelling. */
+const shortName = (name: string): string =>
+  name.replace(/^Mail::SpamAssassin::Plugin::/, '').replace(/^Dmarc$/, 'DMARC');
 const isNamed = (plugin: Plugin, name: string): boolean =>
   plugin.name === name || (plugin.aliases?.includes(name) ?? false);
 

@@ -1,5 +1,6 @@
 // The lines that define rules, and say how they run.
 
+import { NotBuilt } from '../../checks/check.ts';
 import {
   currentName,
   defineRule,
@@ -47,6 +48,7 @@ function rule(
       try {
         defineRule(config, line, defined, kind, parse(text, config));
       } catch (error) {
+        if (error instanceof NotBuilt) return line.note(`${defined} cannot run: ${error.message}`);
         throw error instanceof ConfigError ? new ConfigError(`${defined} cannot run: ${error.message}`) : error;
       }
     },
@@ -146,7 +148,8 @@ export const ruleSettings: readonly Directive[] = [
       config.edit(ruleFolders).push({ path, from: place.file });
     },
   },
+  inert('time_limit', 'user', "The site's scan_timeout bounds each scan."),
+  inert('lock_method', 'admin', 'SQLite locks the database by itself.'),
   inert('reuse', 'privileged', "It serves only SpamAssassin's mass-check tool."),
   inert('ignore_always_matching_regexps', 'admin', 'Every pattern runs as it is written.'),
 ];
-export { requiredScore } from './scores.ts';

@@ -10,6 +10,8 @@ export interface Link {
 }
 
 const MAX_LENGTH = 8192;
+/** It goes before every relative link. */
+const MAX_BASE_LENGTH = 1024;
 
 const via = (attribute: string, tags: string): [string, string][] => tags.split(' ').map((tag) => [tag, attribute]);
 const ATTRIBUTE_OF = new Map([
@@ -30,7 +32,8 @@ export class Links {
   open(tag: string, attributes: Attributes): void {
     if (tag === 'img' && this.#anchor) this.addAnchorText('<img>\n');
     if (tag === 'base')
-      this.#base = /^(?:https?|ftp):\/\/.*/i.exec(trim(attributes.get('href') ?? ''))?.[0] ?? this.#base;
+      this.#base =
+        /^(?:https?|ftp):\/\/.*/i.exec(trim(attributes.get('href') ?? ''))?.[0].slice(0, MAX_BASE_LENGTH) ?? this.#base;
     if (tag === 'meta' && /refresh/i.test(attributes.get('http-equiv') ?? '')) {
       this.#add(tag, /\burl\s*=\s*["']?([^"']*)/i.exec(attributes.get('content') ?? '')?.[1]);
     }

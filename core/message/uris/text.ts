@@ -12,7 +12,8 @@ export interface Found {
 /** What ends a link in a mail client's eyes. */
 const WORD = /[^ \t-\r\x1b<>"`{}[\]|]+/g;
 const WITH_SCHEME = /(?:(?:https?|ftp):\/\/|(?:www\d{0,2}|ftp)\.|mailto:).{1,2048}$/isy;
-const ADDRESS = /[^(),'\x80-\xff]{1,251}@[^(),'\x80-\xff]{1,251}(?![^(),'\x80-\xff])/sy;
+const MAX_SIDE = 251;
+const ADDRESS_RUN = new RegExp(`[^(),'\\x80-\\xff]{0,${2 * MAX_SIDE + 2}}`, 'y');
 const BARE_HOST = /[a-z\d][\w.-]{0,251}\.([a-z][a-z\d-]{1,62})\.?(?::\d{1,5})?(?:\/.{0,2048})?$/isy;
 const START = /\b|(?<=^|[',(])/g;
 
@@ -37,9 +38,16 @@ function complete(written: Bytes): Found {
   return { uri: `http://${written}`, types: [...types, 'unlinked'] };
 }
 
+/** As one pattern, this would try every @ against every end, from every start. */
+function addressAt(word: Bytes, at: number): Bytes | undefined {
+  const run = matchAt(ADDRESS_RUN, word, at)?.[0] ?? '';
+  const sign = run.indexOf('@', Math.max(1, run.length - 1 - MAX_SIDE));
+  return sign > 0 && sign <= Math.min(MAX_SIDE, run.length - 2) ? run : undefined;
+}
+
 function candidateAt(word: Bytes, at: number, config: Config): Bytes | undefined {
-  const linked = matchAt(WITH_SCHEME, word, at) ?? (word.includes('@', at) ? matchAt(ADDRESS, word, at) : null);
-  if (linked) return linked[0];
+  const linked = matchAt(WITH_SCHEME, word, at)?.[0] ?? (word.includes('@', at) ? addressAt(word, at) : undefined);
+  if (linked) return linked;
   const bare = /[\w.-]/.test(word.charAt(at - 1)) ? null : matchAt(BARE_HOST, word, at);
   return bare && isTopLevelDomain(config, bare[1] ?? '') ? bare[0] : undefined;
 }

@@ -1,5 +1,6 @@
 // Matches a pattern by walking its tree. It is slow, and serves the few patterns whose back-references
 // JavaScript would treat otherwise than Perl: to a group that may be unset, or ignoring case in only a part.
+// Also those with an atomic group around a repeat of what may be empty.
 
 import type { Bytes } from '../../message/bytes.ts';
 import { foldCase } from './byte-set.ts';

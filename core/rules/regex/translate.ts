@@ -28,6 +28,33 @@ function sizeOf(node: Node): number {
   return size;
 }
 
+function mayBeEmpty(node: Node): boolean {
+  switch (node.kind) {
+    case 'set':
+      return false;
+    case 'sequence':
+      return node.items.every(mayBeEmpty);
+    case 'choice':
+      return node.options.some(mayBeEmpty);
+    case 'repeat':
+      return node.min === 0 || mayBeEmpty(node.body);
+    case 'capture':
+    case 'atomic':
+      return mayBeEmpty(node.body);
+    default:
+      return true;
+  }
+}
+
+/** An empty round ends a repeat in Perl, while JavaScript looks for a longer one. That shows where the first choice is final. */
+function hasEmptyRounds(root: Node): boolean {
+  let found = false;
+  visit(root, (node) => {
+    found ||= node.kind === 'repeat' && node.max > node.min && mayBeEmpty(node.body);
+  });
+  return found;
+}
+
 class Translator {
   readonly indexes = new Map<number, number>();
   faithful = true;
@@ -57,7 +84,7 @@ class Translator {
         return this.#look(node);
       case 'atomic': {
         // A lookahead never gives back what it matched.
-        this.faithful &&= !this.#behind;
+        this.faithful &&= !this.#behind && !hasEmptyRounds(node.body);
         const index = ++this.#count;
         return `(?=(${this.write(node.body)}))(?:\\${index})`;
       }
