@@ -4,12 +4,12 @@ import type { Config } from '../config/config.ts';
 import { addedHeaders } from '../config/settings/added-headers.ts';
 import { foldHeaders, reportSafe } from '../config/settings/markup.ts';
 import { type Bytes, toBytes } from '../message/bytes.ts';
-import type { Message } from '../message/message.ts';
+import { Message } from '../message/message.ts';
 import { Scan } from '../scan.ts';
 import type { Verdict } from '../verdict.ts';
 import { addedField } from './added-field.ts';
 import { isMarkup, keyOf, NONEXISTENT, PREVIOUS, splitHeader, withLineEnding } from './header-block.ts';
-import { wrapInReport } from './report-safe.ts';
+import { unwrapReport, wrapInReport } from './report-safe.ts';
 import { prependTag, rewriteTags } from './rewrite.ts';
 import { addedFields, expandTags } from './tags.ts';
 
@@ -51,6 +51,16 @@ function withFields(message: Message, fields: Bytes, tags: ReadonlyMap<string, B
 export function markUp(scan: Scan, verdict: Verdict): Buffer {
   if (verdict.spam && scan.config.get(reportSafe) !== '0') return Buffer.from(wrapInReport(scan, verdict), 'latin1');
   return withFields(scan.message, addedFields(scan, verdict), rewriteTags(scan, verdict));
+}
+
+/** A `report_safe` report as its attachment with the report's X-Spam-* fields; any other message as it is. */
+export function withoutReport(marked: Buffer): Buffer {
+  const { mboxLine, raw } = new Message(marked);
+  const block = splitHeader(raw);
+  const original = unwrapReport(block);
+  if (original === undefined) return marked;
+  const fields = block.entries.filter(isMarkup).join('').replaceAll('\r\n', '\n');
+  return withFields(new Message(Buffer.from(mboxLine + original, 'latin1')), fields);
 }
 
 /** For mail that goes on without a verdict. Its status starts with "No", so that no filter files it as spam. */

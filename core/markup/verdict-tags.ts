@@ -15,7 +15,7 @@ function yesNo({ spam }: Verdict, argument: Bytes | undefined): Bytes {
   return spam ? yes : no;
 }
 
-function score(verdict: Verdict, pad = ''): Bytes {
+export function scoreText(verdict: Verdict, pad = ''): Bytes {
   let text = fixed(verdict.score, 1);
   // Good mail at 4.96 must not read "No, score=5.0 required=5.0".
   if (!verdict.spam && verdict.score < verdict.required && Number(text) >= verdict.required) {
@@ -40,8 +40,8 @@ export const VERDICT_TAGS: ReadonlyMap<string, VerdictTag> = new Map(
   Object.entries<VerdictTag>({
     YESNO: yesNo,
     YESNOCAPS: (verdict, argument) => yesNo(verdict, argument).replace(/[a-z]+/g, (run) => run.toUpperCase()),
-    SCORE: score,
-    HITS: score,
+    SCORE: scoreText,
+    HITS: scoreText,
     REQD: ({ required }) => fixed(required, 1),
     AUTOLEARNSCORE: (verdict) => String(verdict.score),
     STARS: (verdict, star) => (star || '*').repeat(Math.max(0, Math.min(MAX_STARS, Math.floor(verdict.score)))),

@@ -3,6 +3,7 @@ import type { Mail } from '../mail-files/read.ts';
 import { ScanPool } from '../service/pool/pool.ts';
 import type { Result } from '../service/pool/protocol.ts';
 import { revisionOf } from '../store/prefs.ts';
+import { inOrder } from './in-order.ts';
 import { eachMail, mailFiles } from './mail-input.ts';
 import { Progress } from './progress.ts';
 import { verdictLine, verdictRecord, verdictReport } from './report.ts';
@@ -16,30 +17,6 @@ interface Options extends SetupOptions {
   readonly verbose?: boolean;
 }
 
-/** Enough to keep every thread busy while DNS answers come in. */
-const MAX_AHEAD = 128;
-const MAX_BYTES_AHEAD = 2 ** 25;
-
-/** Results in the order of the input, with a bounded number of scans under way. */
-async function* inOrder(
-  mails: AsyncIterable<Mail>,
-  scan: (bytes: Buffer) => Promise<Result>,
-): AsyncGenerator<[path: string, Result]> {
-  const ahead: { path: string; size: number; result: Result | Promise<Result> }[] = [];
-  let bytesAhead = 0;
-  for await (const mail of mails) {
-    const size = 'bytes' in mail ? mail.bytes.length : 0;
-    ahead.push({ path: mail.path, size, result: 'bytes' in mail ? scan(mail.bytes) : { failure: mail.error } });
-    bytesAhead += size;
-    for (let first = ahead[0]; first && (ahead.length >= MAX_AHEAD || bytesAhead > MAX_BYTES_AHEAD); first = ahead[0]) {
-      ahead.shift();
-      bytesAhead -= first.size;
-      yield [first.path, await first.result];
-    }
-  }
-  for (const { path, result } of ahead) yield [path, await result];
-}
-
 async function run(paths: string[], options: Options, command: Command): Promise<void> {
   const files = mailFiles(paths, options.filesFrom);
   const setup = await setUp(options, command);
@@ -47,12 +24,13 @@ async function run(paths: string[], options: Options, command: Command): Promise
   const pool = new ScanPool(setup.home, setup.site);
   const layers = setup.layers.map(({ file, text }) => ({ user: file, text, revision: revisionOf(text) }));
   const order = { user: options.user?.toLowerCase(), layers, envelope: undefined, markup: false };
-  const scan = async (bytes: Buffer): Promise<Result> => (await pool.scan(bytes, [order]))[0] as Result;
+  const scan = async (mail: Mail): Promise<Result> =>
+    'bytes' in mail ? ((await pool.scan(mail.bytes, [order]))[0] as Result) : { failure: mail.error };
   const progress = new Progress();
   const tally = { scanned: 0, spam: 0, failed: 0 };
   const complain = (text: string): void => console.error(printable(`sluice: ${text}`));
   try {
-    for await (const [path, result] of inOrder(eachMail(files, progress), scan)) {
+    for await (const [{ path }, result] of inOrder(eachMail(files, progress), scan)) {
       if (process.stdout.isTTY || !('verdict' in result)) progress.clear();
       if (!('verdict' in result)) {
         tally.failed++;

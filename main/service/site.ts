@@ -5,7 +5,13 @@ import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { Config } from '../../core/config/config.ts';
-import { ConfigError, type ConfigHost, type Problem, type Source } from '../../core/config/directive.ts';
+import {
+  ConfigError,
+  type ConfigHost,
+  type Privilege,
+  type Problem,
+  type Source,
+} from '../../core/config/directive.ts';
 import { parseConfig } from '../../core/config/parser.ts';
 import { ruleFolders } from '../../core/config/settings/rules.ts';
 import { decodeTextFile } from '../../core/text-file.ts';
@@ -16,13 +22,20 @@ export interface SiteOptions {
   readonly home: string;
   /** These rules instead of the shipped ones and `rules_dir`. */
   readonly rules?: string;
+  /** A folder of SpamAssassin's site files: its `.pre` files come before the rules, the rest after sluice.cf. */
+  readonly siteFolder?: string;
   /** Lines that a command's flags stand for. They come last. */
   readonly overrides?: string;
 }
 
+export interface SiteSource extends Source {
+  /** For prefs that a command reads as part of its site. */
+  readonly privilege?: Privilege;
+}
+
 /** All that was read to make a site's configuration. Plain data: a thread rebuilds the very same one from it. */
 export interface SiteSnapshot {
-  readonly sources: readonly Source[];
+  readonly sources: readonly SiteSource[];
   /** What each `include` brought in, by its full path. */
   readonly included: ReadonlyMap<string, readonly Source[]>;
 }
@@ -85,7 +98,10 @@ function hostWith(included: Map<string, readonly Source[]>): ConfigHost {
 export function buildSite(snapshot: SiteSnapshot): Site {
   const included = new Map(snapshot.included);
   const config = new Config();
-  const problems = parseConfig(config, snapshot.sources, 'admin', hostWith(included));
+  const host = hostWith(included);
+  const problems = snapshot.sources.flatMap((source) =>
+    parseConfig(config, [source], source.privilege ?? 'admin', host),
+  );
   return { config, problems, snapshot: { sources: snapshot.sources, included } };
 }
 
@@ -109,12 +125,18 @@ function rulesNamedIn(settings: readonly Source[]): Source[] {
   return named.length > 0 ? named : readOrExplain(SHIPPED_RULES);
 }
 
-export function loadSite({ home, rules, overrides }: SiteOptions): Site {
-  const settings = readOrExplain(join(home, 'sluice.cf'), true);
+export function siteSources({ home, rules, siteFolder, overrides }: SiteOptions): Source[] {
+  const folder = siteFolder === undefined ? [] : readOrExplain(siteFolder, true);
+  const early = folder.filter(({ file }) => /\.pre$/i.test(file));
+  const settings = [...readOrExplain(join(home, 'sluice.cf'), true), ...folder.slice(early.length)];
   const ruleSources = rules === undefined ? rulesNamedIn(settings) : readOrExplain(rules);
   if (ruleSources.length === 0) throw new UserError(`there are no .cf files in ${rules}`);
   const flags = overrides ? [{ file: 'the command line', text: overrides }] : [];
-  return buildSite({ sources: [...ruleSources, ...settings, ...flags], included: new Map() });
+  return [...early, ...ruleSources, ...settings, ...flags];
+}
+
+export function loadSite(options: SiteOptions): Site {
+  return buildSite({ sources: siteSources(options), included: new Map() });
 }
 
 /** Lays users' prefs over the site, in order: `@GLOBAL`, the domain, the user. Cheap, but worth caching. */

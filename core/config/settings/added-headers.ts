@@ -60,7 +60,10 @@ export const headerDirectives: readonly Directive[] = [
         return line.note("a user's prefs cannot change X-Spam-Checker-Version");
       }
       if (/^prev-/i.test(name)) throw expected('a name other than Prev-…, which holds what was rewritten', name);
-      const template = unquoted(rest).replace(/\\(.?)/g, (_escape, letter: string) => ESCAPES[letter] ?? '');
+      const template = unquoted(rest)
+        .replace(/\\(.?)/g, (_escape, letter: string) => ESCAPES[letter] ?? '')
+        // The stock rules name the program, and the version after it is ours.
+        .replace('SpamAssassin _VERSION_', 'Sluice _VERSION_');
       for (const list of lists) {
         keepHeaders(config, list, (header) => !sameName(header, name));
         config.edit(list).push({ name, template });

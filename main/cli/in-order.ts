@@ -1,0 +1,26 @@
+/** Enough to keep every thread busy while DNS answers come in. */
+const MAX_AHEAD = 128;
+const MAX_BYTES_AHEAD = 2 ** 25;
+
+/** Each mail with its result, in the order of the input, and with a bounded amount of work under way. */
+export async function* inOrder<Mail extends object, Result>(
+  mails: AsyncIterable<Mail>,
+  work: (mail: Mail) => Promise<Result>,
+): AsyncGenerator<[Mail, Result]> {
+  const sizeOf = (mail: Mail): number => ('bytes' in mail ? (mail.bytes as Buffer).length : 0);
+  const ahead: [Mail, Promise<Result>][] = [];
+  let bytesAhead = 0;
+  for await (const mail of mails) {
+    const result = work(mail);
+    // It is awaited in its turn; until then a failure must not count as unhandled.
+    result.catch(() => {});
+    ahead.push([mail, result]);
+    bytesAhead += sizeOf(mail);
+    for (let first = ahead[0]; first && (ahead.length >= MAX_AHEAD || bytesAhead > MAX_BYTES_AHEAD); first = ahead[0]) {
+      ahead.shift();
+      bytesAhead -= sizeOf(first[0]);
+      yield [first[0], await first[1]];
+    }
+  }
+  for (const [mail, result] of ahead) yield [mail, await result];
+}

@@ -1,0 +1,111 @@
+// The flags that `spamassassin` and `sa-learn` share, and the configuration that they name.
+
+import { existsSync } from 'node:fs';
+import { homedir, userInfo } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import type { Command } from 'commander';
+import { formatProblem } from '../../../core/config/directive.ts';
+import { recipientDelimiter } from '../../../core/config/settings/service.ts';
+import { VERSION } from '../../../core/version.ts';
+import { buildSite, type Site, type SiteSource, siteSources } from '../../service/site.ts';
+import { readStoredPrefs } from '../../store/stored-prefs.ts';
+import { GLOBAL, userName } from '../../store/user-name.ts';
+import { UserError } from '../../user-error.ts';
+import { Arguments, type Flags, flagHelp } from '../getopt.ts';
+import { homeOf } from '../home.ts';
+import { readTextFile } from '../mail-input.ts';
+import { printable } from '../terminal.ts';
+
+/** What both programs exit with when they cannot start. */
+export const CANNOT_RUN = 2;
+
+export const COMMON_FLAGS = {
+  local: ['L|local', 'no DNS'],
+  rules: ['C|configpath|config-file|config-dir|c=', 'a folder of rules, instead of the shipped ones'],
+  site: ['siteconfigpath=', 'a folder of .pre and .cf files, read after sluice.cf'],
+  prefs: ['p|prefspath|prefs-file=', 'a prefs file (default: ~/.spamassassin/user_prefs)'],
+  pre: ['pre=', 'a line of configuration, read first'],
+  cf: ['cf=', 'a line of configuration, read last'],
+  user: ['u|username=', 'whose stored prefs and training (default: your login name)'],
+  mbox: ['mbox', 'the input is an mbox'],
+  mbx: ['mbx', "the input is in UW's mbx format"],
+  progress: ['progress', 'show a progress bar'],
+  debug: ['D|debug|debug-level:', 'say what is read and what hits, on standard error'],
+  version: ['V|version', 'print the version'],
+  help: ['h|help|?', 'print this'],
+} as const;
+
+export type CommonArguments = Pick<Arguments<keyof typeof COMMON_FLAGS>, 'all' | 'has' | 'last'>;
+
+export interface Session {
+  readonly home: string;
+  readonly user: string;
+  /** With the user's prefs in it, since --cf outranks them. */
+  readonly site: Site;
+}
+
+export const warn = (text: string): void => console.error(printable(`sluice: ${text}`));
+
+function loginName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run under a number that has no name.
+    return process.env.USER ?? GLOBAL;
+  }
+}
+
+const lines = (flag: string, values: readonly string[]): SiteSource[] =>
+  values.length > 0 ? [{ file: flag, text: values.join('\n') }] : [];
+
+async function open(args: CommonArguments, home: string): Promise<Session> {
+  const siteFolder = args.last('site');
+  const site = siteSources({ home, rules: args.last('rules'), siteFolder });
+  // Where prefs are stored is a setting too. Parsing the rules twice to find it would double the start-up time.
+  const isSetting = ({ file }: SiteSource): boolean =>
+    file === join(home, 'sluice.cf') || (siteFolder !== undefined && resolve(dirname(file)) === resolve(siteFolder));
+  const settings = [...site.filter(isSetting), ...lines('--cf', args.all('cf'))];
+  const { config } = buildSite({ sources: settings, included: new Map() });
+  const user = userName(args.last('user') ?? loginName(), config.get(recipientDelimiter));
+  const prefs = args.last('prefs') ?? join(homedir(), '.spamassassin', 'user_prefs');
+  const sources: SiteSource[] = [
+    ...lines('--pre', args.all('pre')),
+    ...site,
+    ...(await readStoredPrefs(home, user, config)).map((layer) => ({ ...layer, privilege: 'user' as const })),
+    ...(existsSync(prefs) ? [{ file: prefs, text: readTextFile(prefs), privilege: 'privileged' as const }] : []),
+    ...lines('--cf', args.all('cf')),
+    ...lines('-L', args.has('local') ? ['dns_available no'] : []),
+  ];
+  return { home, user, site: buildSite({ sources, included: new Map() }) };
+}
+
+export async function openSession(args: CommonArguments, command: Command): Promise<Session> {
+  const session = await open(args, homeOf(command)).catch((error: unknown) => {
+    throw error instanceof UserError ? new UserError(error.message, CANNOT_RUN) : error;
+  });
+  if (args.has('debug')) {
+    warn(`debug: the user is ${session.user}`);
+    for (const { file } of session.site.snapshot.sources) warn(`debug: read ${file}`);
+    for (const problem of session.site.problems) warn(`debug: ${formatProblem(problem)}`);
+  }
+  return session;
+}
+
+/** A command that reads its own flags. */
+export function standIn<Name extends string>(
+  command: Command,
+  flags: Flags<Name | 'help' | 'version'>,
+  run: (args: Arguments<Name | 'help' | 'version'>, command: Command) => Promise<void>,
+): void {
+  command
+    .helpOption(false)
+    .allowUnknownOption()
+    .argument('[argument...]')
+    .action(async (words: string[]) => {
+      const args = new Arguments(words, flags);
+      // Mail programs read the first line to learn which flags they can use.
+      if (args.has('version')) console.log(`SpamAssassin version 4.0.1\n  as spoken by Sluice ${VERSION}`);
+      else if (!args.has('help')) await run(args, command);
+      else console.log(`Usage: sluice ${command.name()} [options] [< message | path…]\n\n${flagHelp(flags)}`);
+    });
+}

@@ -1,0 +1,92 @@
+// The input of a filter. Unlike `scan`, it mends nothing, since what is read here is written out again.
+
+import { createReadStream } from 'node:fs';
+import { basename } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { mboxEntries, startsMbox } from '../../mail-files/mbox.ts';
+import { looksLikeMail } from '../../mail-files/message-file.ts';
+import { filesAt, STANDARD_INPUT } from '../../mail-files/read.ts';
+import { causeOf } from '../../user-error.ts';
+import type { Progress } from '../progress.ts';
+import { plural } from '../terminal.ts';
+import { type CommonArguments, warn } from './common-flags.ts';
+
+export type Format = 'mbox' | 'mbx' | 'file' | 'detect';
+
+export interface Target {
+  readonly path: string;
+  readonly format: Format;
+}
+
+export interface ExactMail {
+  readonly path: string;
+  readonly bytes: Buffer;
+  /** The empty line that ended it in an mbox. */
+  readonly gap?: Buffer;
+}
+
+const MBX_HEADER_LENGTH = 2048;
+
+export const formatOf = (args: CommonArguments): Format =>
+  args.has('mbox') ? 'mbox' : args.has('mbx') ? 'mbx' : 'detect';
+
+/** A path, or `class:format:path` as SpamAssassin's tools take it. */
+export function targetOf(typed: string, format: Format): Target & { readonly label?: 'spam' | 'ham' } {
+  const [, label, named, path] = /^(spam|ham|):(mbox|mbx|file|dir|detect|):(.+)$/s.exec(typed) ?? [];
+  if (!path) return { path: typed, format };
+  const chosen = named === 'dir' ? 'file' : ((named || format) as Format);
+  return { path, format: chosen, label: (label || undefined) as 'spam' | 'ham' | undefined };
+}
+
+function* mbxMessages(all: Buffer): Generator<Buffer> {
+  if (all.toString('latin1', 0, 5) !== '*mbx*') throw new Error('it is not an mbx file');
+  for (let at = MBX_HEADER_LENGTH; at < all.length; ) {
+    const [line, size] = /^[^,\n]+,(\d+);[\da-f-]+\r?\n/i.exec(all.toString('latin1', at, at + 100)) ?? [];
+    if (!line) throw new Error(`no message starts at byte ${at}`);
+    yield all.subarray(at + line.length, at + line.length + Number(size));
+    at += line.length + Number(size);
+  }
+}
+
+async function* messagesIn({ path, format }: Target): AsyncGenerator<ExactMail> {
+  const rest = (path === STANDARD_INPUT ? process.stdin : createReadStream(path))[Symbol.asyncIterator]();
+  const first: Buffer = (await rest.next()).value ?? Buffer.alloc(0);
+  async function* all(): AsyncGenerator<Buffer> {
+    yield first;
+    yield* rest;
+  }
+  // A From line alone makes no mbox: procmail gives one message under it, and does not quote those in its body.
+  if (format === 'mbox' || (format === 'detect' && /\.mbox/i.test(basename(path)) && startsMbox(first))) {
+    for await (const { entry } of mboxEntries(all())) {
+      const gap = /(?<=\n)\r?\n$/.exec(entry.slice(-3))?.[0] ?? '';
+      const bytes = Buffer.from(entry.slice(0, entry.length - gap.length), 'latin1');
+      if (entry !== '') yield { path, bytes, gap: Buffer.from(gap) };
+    }
+  } else if (format === 'mbx') {
+    for (const bytes of mbxMessages(await buffer(all()))) yield { path, bytes };
+  } else {
+    yield { path, bytes: await buffer(all()) };
+  }
+}
+
+/** What cannot be read is named, and makes the exit code 1. */
+export async function* exactMail<T extends Target>(
+  targets: readonly T[],
+  progress?: Progress,
+): AsyncGenerator<ExactMail & { readonly target: T }> {
+  const files = targets.flatMap((target) => filesAt(target.path).map((file) => ({ ...file, target })));
+  let count = 0;
+  for (const [index, { path, single, incidental, target }] of files.entries()) {
+    try {
+      for await (const mail of messagesIn({ path, format: single ? 'file' : target.format })) {
+        if (incidental && !looksLikeMail(mail.bytes)) continue;
+        yield { ...mail, target };
+        progress?.update((index + 1) / files.length, plural(++count, 'message'));
+      }
+    } catch (error) {
+      warn(`cannot read ${path}: ${causeOf(error)}`);
+      process.exitCode = 1;
+    }
+  }
+  progress?.clear();
+}
