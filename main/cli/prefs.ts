@@ -10,9 +10,8 @@ import { decodeTextFile } from '../../core/text-file.ts';
 import { loadSite, withPrefs } from '../service/site.ts';
 import { asSource, PrefsConflict, type PrefsStore, updatePrefs } from '../store/prefs.ts';
 import { addEntries, holdsOneValue, removeEntries, setValue, unsetValue } from '../store/prefs-text.ts';
-import { readDatabase } from '../store/sqlite/database.ts';
-import { SqlitePrefs } from '../store/sqlite/prefs.ts';
 import { openStore } from '../store/store.ts';
+import { readPrefs } from '../store/stored-prefs.ts';
 import { userName } from '../store/user-name.ts';
 import { causeOf, UserError } from '../user-error.ts';
 import { homeOf } from './home.ts';
@@ -37,7 +36,7 @@ async function inSession(command: Command, work: (session: Session) => Promise<v
   const site = loadSite({ home }).config;
   const owner = userName(user, site.get(recipientDelimiter));
   if (owner !== user) throw new UserError(`mail for ${user} gets the prefs of ${owner} (see recipient_delimiter)`);
-  const store = await openStore(home);
+  const store = await openStore(home, site);
   try {
     const below = (await store.prefs.layers(user)).filter((layer) => layer.user !== user);
     const { config } = withPrefs(site, below.map(asSource));
@@ -91,7 +90,7 @@ async function edit(session: Session): Promise<void> {
   if (text !== before.text) {
     if (status !== 0) throw new UserError(`${editor} failed. ${kept}`);
     await prefs.write(user, text, before.revision).catch((error: unknown) => {
-      throw error instanceof PrefsConflict ? new UserError(`${error.message} meanwhile. ${kept}`) : error;
+      throw new UserError(`${causeOf(error)}${error instanceof PrefsConflict ? ' meanwhile' : ''}. ${kept}`);
     });
   }
   rmSync(folder, { recursive: true });
@@ -137,8 +136,8 @@ const remove: LineCommand = (session, name, words) =>
 
 async function exportPrefs(file: string | undefined, command: Command): Promise<void> {
   const user = userOf(command);
-  const stored = await readDatabase(homeOf(command), 'prefs', (db) => new SqlitePrefs(db).read(user));
-  if (!stored?.text) throw new UserError(`${user} has no prefs; "sluice prefs list" shows who has`);
+  const stored = await readPrefs(homeOf(command), (prefs) => prefs.read(user));
+  if (!stored.text) throw new UserError(`${user} has no prefs; "sluice prefs list" shows who has`);
   try {
     if (file === undefined || file === '-') process.stdout.write(stored.text);
     else writeFileSync(file, stored.text, { mode: 0o600 });
@@ -148,7 +147,7 @@ async function exportPrefs(file: string | undefined, command: Command): Promise<
 }
 
 async function list({ json }: { json?: boolean }, command: Command): Promise<void> {
-  const users = (await readDatabase(homeOf(command), 'prefs', (db) => new SqlitePrefs(db).list())) ?? [];
+  const users = await readPrefs(homeOf(command), (prefs) => prefs.list());
   for (const listing of users) console.log(json ? JSON.stringify(listing) : listing.user);
   if (users.length === 0 && !json) console.error('Nobody has prefs yet.');
 }

@@ -2,8 +2,9 @@
 
 import { SMTPConnection } from 'smtp-server/lib/smtp-connection.js';
 import { isLoopback } from '../service/endpoint.ts';
-import { parsePath } from './path.ts';
-import type { Reply } from './reply.ts';
+import { type Path, parsePath } from './path.ts';
+import { type Reply, reply, replyFor } from './reply.ts';
+import { type Credentials, readCredentials } from './sasl.ts';
 import { type Origin, parseXforward } from './xforward.ts';
 
 /** Who is sending. After XCLIENT or PROXY this is the client that the proxy speaks for. */
@@ -27,7 +28,20 @@ export interface Transaction {
   end(): void;
 }
 
+/** Throws a Refusal to refuse the sender. */
+export type Begin = (client: Client, sender: Path) => Transaction;
+
+/** A client that has logged in. */
+export interface Session {
+  readonly begin: Begin;
+  close(): void;
+}
+
+/** Throws a Refusal to refuse the login. */
+export type LogIn = (client: Client, credentials: Credentials) => Promise<Session>;
+
 export interface ConnectionHost {
+  readonly logIn: LogIn | undefined;
   readonly draining: boolean;
   trusts(command: string, address: string): boolean;
 }
@@ -38,7 +52,9 @@ const LOCAL = '127.0.0.1';
 export class Connection extends SMTPConnection {
   host: ConnectionHost | undefined;
   transaction: Transaction | undefined;
+  loggedIn: Session | undefined;
   #forwarded: Origin | undefined;
+  #gone = false;
 
   get client(): Client {
     const told = (key: string): string | undefined => String(this._xClient.get(key) || '') || undefined;
@@ -94,6 +110,42 @@ export class Connection extends SMTPConnection {
     callback();
   }
 
+  /** smtp-server's own knows no OAUTHBEARER, and cannot allow plain text on loopback alone. */
+  override handler_AUTH(line: Buffer, callback: () => void): void {
+    let resume = callback;
+    const ask = (challenge: string): Promise<string> =>
+      new Promise((resolve) => {
+        this._nextHandler = (answer, next) => {
+          resume = next;
+          resolve(answer.toString());
+        };
+        this.send(334, challenge, false);
+        resume();
+      });
+    void this.#authenticate(line.toString(), ask)
+      .catch(replyFor)
+      .then(({ code, enhanced, text }) => {
+        this.send(code, `${enhanced} ${text}`);
+        resume();
+      });
+  }
+
+  async #authenticate(line: string, ask: (challenge: string) => Promise<string>): Promise<Reply> {
+    const logIn = this.host?.logIn;
+    if (!logIn || this.session.user) return reply(503, '5.5.1', 'Already logged in');
+    const isLocal = [this.client.address, this._originalRemoteAddress || LOCAL].every(isLoopback);
+    if (!this.secure && !isLocal) return reply(538, '5.7.11', 'Use STARTTLS before you log in');
+    const credentials = await readCredentials(line, ask);
+    const session = await logIn(this.client, credentials);
+    // STARTTLS and XCLIENT end a login.
+    this.loggedIn?.close();
+    this.loggedIn = session;
+    if (this.#gone) session.close();
+    this.session.user = credentials.login;
+    this.session.transmissionType = this._transmissionType();
+    return reply(235, '2.7.0', 'Authentication successful');
+  }
+
   override _resetSession(): void {
     super._resetSession();
     this.#endTransaction();
@@ -103,6 +155,8 @@ export class Connection extends SMTPConnection {
   override _onClose(): void {
     super._onClose();
     this.#endTransaction();
+    this.#gone = true;
+    this.loggedIn?.close();
   }
 
   #endTransaction(): void {

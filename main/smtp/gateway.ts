@@ -8,11 +8,12 @@ import { ownName } from '../service/own-name.ts';
 import { resolveFrom } from '../service/site.ts';
 import type { Binding, Context, OpenWayIn, WayIn } from '../service/way-in.ts';
 import { UserError } from '../user-error.ts';
-import type { NextHop } from './next-hop/handover.ts';
+import type { Begin } from './connection.ts';
+import { mailOf, type NextHop } from './next-hop/handover.ts';
 import { maildirHop } from './next-hop/maildir.ts';
 import { ServerHop } from './next-hop/server.ts';
 import { Refusal, reply } from './reply.ts';
-import { type Begin, openSmtpServer } from './server.ts';
+import { openSmtpServer } from './server.ts';
 import { GatewayTransaction } from './transaction.ts';
 
 /** Undefined if the setting could not be read. */
@@ -42,16 +43,15 @@ async function openGateway(context: Context, { local }: Binding, way: 'gateway' 
   checkDomains(context.config);
   let current = nextHopOf(context, context.config);
 
-  const begin: Begin = (client, { address: sender, args }) => {
+  const begin: Begin = (client, sender) => {
     const hop = current;
     if (!hop)
       throw new Refusal(reply(451, '4.3.5', 'Not set up; try again later', 'next_hop cannot be read; run sluice lint'));
-    const eightBit = String(args.BODY).toUpperCase() === '8BITMIME';
-    return new GatewayTransaction(context, way, client, sender, (named) =>
-      hop.open({ sender, eightBit, utf8: 'SMTPUTF8' in args, origin: named.forwarded ?? named }),
+    return new GatewayTransaction(context, way, client, sender.address, (named) =>
+      hop.open({ ...mailOf(sender), origin: named.forwarded ?? named }),
     );
   };
-  const server = await openSmtpServer(context, begin, { lmtp: way === 'lmtp' });
+  const server = await openSmtpServer(context, { begin, lmtp: way === 'lmtp' });
 
   return {
     server: server.server,

@@ -14,6 +14,11 @@ export function reply(code: number, enhanced: string, text: string, cause?: stri
 }
 
 export const ACCEPTED = reply(250, '2.0.0', 'OK');
+// RFC 5321 §4.5.3.1.10: the sender repeats the message for these in a new transaction.
+export const TOO_MANY = reply(452, '4.5.3', 'Too many recipients; send this one in another transaction');
+export const SPAM = reply(550, '5.7.1', 'The message was refused as spam');
+export const UNSCANNED = reply(451, '4.7.0', 'The message could not be scanned; try again later');
+export const CLIENT_GONE = reply(451, '4.4.2', 'The client left before delivery');
 
 export const isSuccess = ({ code }: Reply): boolean => code < 300;
 export const isPermanent = ({ code }: Reply): boolean => code >= 500;

@@ -15,10 +15,14 @@ function digest(...parts: string[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('base64url');
 }
 
-/** Leaves out trace fields and signatures where it can, since some senders write them anew for each try. */
-export function fingerprint({ headers, rawHeader, rawBody }: Message): string {
+/**
+ * Of `data`, whose start is parsed.
+ * Leaves out trace fields and signatures where it can, since some senders write them anew for each try.
+ */
+export function fingerprint({ headers, mboxLine, raw, rawHeader, rawBody }: Message, data: Buffer): string {
+  const body = data.subarray(mboxLine.length + raw.length - rawBody.length);
   const header = headers.has('message-id') ? IDENTITY.map((key) => headers.first(key) ?? '') : [rawHeader];
-  return digest(...header, createHash('sha256').update(rawBody, 'latin1').digest('base64'));
+  return digest(...header, createHash('sha256').update(body).digest('base64'));
 }
 
 /** The marks for one sender. A store that fails may cost a duplicate, but never holds up mail. */

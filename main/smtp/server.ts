@@ -24,12 +24,12 @@ import { loadCertificate } from '../service/certificate.ts';
 import { ownName } from '../service/own-name.ts';
 import type { Context, WayIn } from '../service/way-in.ts';
 import { BANNER } from './banner.ts';
-import { type Client, Connection, type ConnectionHost, type Transaction } from './connection.ts';
-import type { Path } from './path.ts';
+import { type Begin, Connection, type ConnectionHost, type LogIn } from './connection.ts';
 import { isSuccess, Refusal, type Reply, reply, replyFor } from './reply.ts';
+import { MECHANISMS } from './sasl.ts';
 
-/** Throws a Refusal to refuse the sender. */
-export type Begin = (client: Client, sender: Path) => Transaction;
+/** With `logIn`, AUTH is offered and demanded. */
+type Door = { readonly begin: Begin; readonly lmtp: boolean } | { readonly logIn: LogIn };
 
 function isAmong(networks: readonly Network[], address: string | undefined): boolean {
   if (networks.length === 0 || !address || !ipaddr.isValid(address)) return false;
@@ -59,11 +59,15 @@ class Listener extends SMTPServer implements ConnectionHost {
 
   constructor(
     readonly context: Context,
-    readonly begin: Begin,
+    readonly door: Door,
     options: SMTPServerOptions,
   ) {
     super(options);
     this.on('error', ({ message }) => context.log.debug({ cause: message }, 'an SMTP connection failed'));
+  }
+
+  get logIn(): LogIn | undefined {
+    return 'logIn' in this.door ? this.door.logIn : undefined;
   }
 
   trusts(command: string, address: string): boolean {
@@ -87,7 +91,9 @@ class Listener extends SMTPServer implements ConnectionHost {
     const connection = this.#bySession.get(session);
     try {
       if (this.draining || !connection) throw new Refusal(reply(421, '4.3.2', 'Shutting down; try again later'));
-      connection.transaction = this.begin(connection.client, { address, args: args || {} });
+      const begin = 'begin' in this.door ? this.door.begin : connection.loggedIn?.begin;
+      if (!begin) throw new Refusal(reply(530, '5.7.0', 'Log in first'));
+      connection.transaction = begin(connection.client, { address, args: args || {} });
     } catch (error) {
       return done(this.#refusal(error, session));
     }
@@ -150,18 +156,18 @@ class Listener extends SMTPServer implements ConnectionHost {
   }
 }
 
-/** `options` are smtp-server's, such as `lmtp`; AUTH is off unless they bring `onAuth`. */
-export async function openSmtpServer(context: Context, begin: Begin, options: SMTPServerOptions): Promise<WayIn> {
+export async function openSmtpServer(context: Context, door: Door): Promise<WayIn> {
   context.store.logTo(context.log);
-  const listener = new Listener(context, begin, {
+  const listener = new Listener(context, door, {
     banner: BANNER,
     heloResponse: '%s',
-    disabledCommands: ['WIZ', 'SHELL', 'KILL', ...(options.onAuth ? [] : ['AUTH'])],
+    disabledCommands: ['WIZ', 'SHELL', 'KILL', ...('logIn' in door ? [] : ['AUTH'])],
+    authMethods: [...MECHANISMS],
+    lmtp: 'lmtp' in door && door.lmtp,
     disableReverseLookup: true,
     hideENHANCEDSTATUSCODES: false,
     minVersion: 'TLSv1.2',
     ...(await optionsFrom(context.home, context.config)),
-    ...options,
   });
   return {
     server: listener.server,

@@ -5,26 +5,33 @@ import { randomBytes } from 'node:crypto';
 import type { Config } from '../../core/config/config.ts';
 import { maxEnvelopeRecipients, maxHops, rejectScore } from '../../core/config/settings/gateway.ts';
 import { onScanFailure } from '../../core/config/settings/service.ts';
-import { Message } from '../../core/message/message.ts';
+import { IncomingLimits } from '../limits/incoming-limits.ts';
 import { type Marked, markedBytes, sameMarkup } from '../service/marked.ts';
 import { ownName } from '../service/own-name.ts';
 import type { Judgement } from '../service/pipeline.ts';
 import type { Context } from '../service/way-in.ts';
 import type { Client, Transaction } from './connection.ts';
+import { headerOf } from './header.ts';
 import type { Handover } from './next-hop/handover.ts';
 import { isLooping, receivedLine } from './received.ts';
 import { checkRelay } from './relay-policy.ts';
-import { formatReply, isPermanent, isSuccess, Refusal, type Reply, reply, replyFor } from './reply.ts';
+import {
+  CLIENT_GONE,
+  formatReply,
+  isPermanent,
+  isSuccess,
+  Refusal,
+  type Reply,
+  reply,
+  replyFor,
+  SPAM,
+  TOO_MANY,
+  UNSCANNED,
+} from './reply.ts';
 import { fingerprint, Retries } from './retries.ts';
 import { withName } from './reverse-dns.ts';
 
-const MAX_HEADER_BYTES = 2 ** 20;
 const ALONE = 'alone';
-// RFC 5321 §4.5.3.1.10: the sender repeats the message for these in a new transaction.
-const TOO_MANY = reply(452, '4.5.3', 'Too many recipients; send this one in another transaction');
-const SPAM = reply(550, '5.7.1', 'The message was refused as spam');
-const UNSCANNED = reply(451, '4.7.0', 'The message could not be scanned; try again later');
-const CLIENT_GONE = reply(451, '4.4.2', 'The client left before delivery');
 const MIXED = reply(
   451,
   '4.5.3',
@@ -44,12 +51,6 @@ interface Recipient {
 const addresses = (recipients: readonly Recipient[]): string[] => recipients.map(({ address }) => address);
 const succeeded = (recipient: Recipient): boolean => recipient.reply !== undefined && isSuccess(recipient.reply);
 
-/** Headers are read outside the scan threads too, where millions of fields would stop all other mail. */
-function hasHugeHeader(data: Buffer): boolean {
-  const start = data.subarray(0, MAX_HEADER_BYTES);
-  return data.length > start.length && !start.includes('\n\r\n') && !start.includes('\n\n');
-}
-
 function outcomeOf(answer: Reply): string {
   if (isSuccess(answer)) return 'delivered';
   if (answer === SPAM) return 'rejected';
@@ -60,6 +61,7 @@ export class GatewayTransaction implements Transaction {
   readonly #id = randomBytes(6).toString('hex').toUpperCase();
   readonly #config: Config;
   readonly #retries: Retries;
+  readonly #limits: IncomingLimits;
   readonly #client: Promise<Client>;
   readonly #handover: Promise<Handover>;
   /** As the client named them. One that it named twice is the same object twice. */
@@ -76,6 +78,7 @@ export class GatewayTransaction implements Transaction {
   ) {
     this.#config = context.config;
     this.#retries = new Retries(context.store.retryMarks, sender, context.log);
+    this.#limits = new IncomingLimits(context, this.#config, client.forwarded?.address ?? client.address, sender);
     this.#client = withName(client, context.config);
     this.#handover = this.#client.then(openHandover);
   }
@@ -89,7 +92,10 @@ export class GatewayTransaction implements Transaction {
   }
 
   finish(data: Buffer): Promise<Reply[]> {
-    return this.#track(this.#finish(data));
+    // Refused spam is part of a flood. Whatever else did not go through may come again, and must not count twice.
+    const counted = (): string[] =>
+      this.#named.filter((one) => succeeded(one) || one.reply === SPAM).map(({ user }) => user);
+    return this.#track(this.#finish(data).finally(() => this.#limits.keepOnly(counted())));
   }
 
   end(): void {
@@ -110,6 +116,8 @@ export class GatewayTransaction implements Transaction {
     if (repeated) return void this.#named.push(repeated);
 
     const user = pipeline.userOf(address);
+    const limited = await this.#limits.refusalAtOnce(user);
+    if (limited) throw new Refusal(limited);
     // Prefs that cannot be read make the scan fail, and on_scan_failure says what follows.
     const prefs = await pipeline.configOf(user).catch(() => this.#config);
     const alone = this.way === 'gateway' && (await this.#retries.has(ALONE, address));
@@ -123,12 +131,11 @@ export class GatewayTransaction implements Transaction {
   }
 
   async #finish(data: Buffer): Promise<Reply[]> {
-    if (hasHugeHeader(data)) throw new Refusal(reply(552, '5.3.4', 'The header of the message is too large'));
-    const [client, host, message] = [await this.#client, ownName(this.#config), new Message(data)];
+    const [client, host, message] = [await this.#client, ownName(this.#config), headerOf(data)];
     if (isLooping(message, host, this.#config.get(maxHops)))
       throw new Refusal(reply(554, '5.4.6', 'Too many hops: the message is in a loop'));
     const everyone = [...new Set(this.#named)];
-    const mark = fingerprint(message);
+    const mark = fingerprint(message, data);
     const earlier = await Promise.all(everyone.map(({ address }) => this.#retries.has(mark, address)));
     const [marked, due] = [
       everyone.filter((_, index) => earlier[index]),
@@ -136,8 +143,20 @@ export class GatewayTransaction implements Transaction {
     ];
     for (const recipient of marked) recipient.reply = reply(250, '2.0.0', 'Delivered on an earlier try');
 
+    const limited = await this.#limits.fill(
+      due.map(({ user }) => user),
+      this.way === 'gateway',
+    );
+    const [refusal] = limited.values();
+    if (refusal && (this.way === 'gateway' || everyone.every(({ user }) => limited.has(user))))
+      throw new Refusal(refusal);
+    for (const recipient of due) recipient.reply = limited.get(recipient.user);
+
     const bytes = Buffer.concat([receivedLine(message, client, host, this.#id), data]);
-    await this.#judge(due, bytes);
+    await this.#judge(
+      due.filter((recipient) => !recipient.reply),
+      bytes,
+    );
     const copies = this.#copies(due.filter((recipient) => !recipient.reply));
     for (const [index, { markup, readers }] of copies.entries()) {
       await this.#deliver(readers, markedBytes(markup, bytes));

@@ -27,6 +27,8 @@ export interface PrefsStore {
   list(): Promise<PrefsListing[]>;
 }
 
+export type PrefsReader = Omit<PrefsStore, 'write'>;
+
 export class PrefsConflict extends Error {
   constructor(user: string) {
     super(`someone else has changed the prefs of ${user}`);

@@ -2,18 +2,18 @@
 
 import type { Database } from 'better-sqlite3';
 import type { Config } from '../../core/config/config.ts';
+import { redisUrl } from '../../core/config/settings/redis.ts';
 import type { BackendState, StoreLog } from './health.ts';
 import type { CorrespondentStore, LessonStore } from './lessons.ts';
+import type { BucketStore, ContactStore } from './limits.ts';
 import type { PrefsStore } from './prefs.ts';
 import type { RetryMarks } from './retry-marks.ts';
 import { storeSettings } from './settings.ts';
-import { SqliteCorrespondents } from './sqlite/correspondents.ts';
 import { openDatabase } from './sqlite/database.ts';
 import { SqliteHistory } from './sqlite/history.ts';
 import { SqliteKnownPrefs } from './sqlite/known-prefs.ts';
-import { SqliteLessons } from './sqlite/lessons.ts';
-import { SqlitePrefs } from './sqlite/prefs.ts';
-import { SqliteRetryMarks } from './sqlite/retry-marks.ts';
+import { localState } from './sqlite/local-state.ts';
+import { SqliteUsage } from './sqlite/usage.ts';
 import { UserScores } from './user-scores/user-scores.ts';
 
 export interface Store {
@@ -22,12 +22,16 @@ export interface Store {
   readonly lessons: LessonStore;
   readonly correspondents: CorrespondentStore;
   readonly prefs: PrefsStore;
+  readonly buckets: BucketStore;
+  readonly contacts: ContactStore;
   readonly history: SqliteHistory;
+  readonly usage: SqliteUsage;
   readonly retryMarks: RetryMarks;
   /** The servers that the settings name, and whether they answer. */
-  status(): BackendState[];
+  status(): Promise<BackendState[]>;
   /** Where to say that one has gone or come back. Until then, that is standard error. */
   logTo(log: StoreLog): void;
+  /** What was learned is on Redis by then, or waits in the database for the next process that reaches it. */
   close(): Promise<void>;
 }
 
@@ -40,31 +44,39 @@ function withUserScores(own: PrefsStore, scores: UserScores): PrefsStore {
   };
 }
 
+async function assemble(db: Database, config: Config): Promise<Store> {
+  const [local, address] = [localState(db), config.get(redisUrl)];
+  const redis = address && (await (await import('./redis/shared-state.ts')).openShared(address, config, local));
+  const state = { ...local, ...redis?.state };
+  const scores = UserScores.from(config, new SqliteKnownPrefs(db), db);
+  const probed = scores?.probe();
+  const backends = [redis?.health, scores?.health].filter((health) => health !== undefined);
+  return {
+    ...state,
+    prefs: scores ? withUserScores(state.prefs, scores) : state.prefs,
+    history: new SqliteHistory(db),
+    usage: new SqliteUsage(db),
+    async status() {
+      await probed;
+      return backends.map((health) => health.state);
+    },
+    logTo(log) {
+      for (const health of backends) health.logTo(log);
+    },
+    async close() {
+      await Promise.all([redis?.close(), scores?.close()]);
+      db.close();
+    },
+  };
+}
+
 /** Throws UserError if the home folder or its database cannot be used. A server that is down is no failure. */
 export async function openStore(home: string, site?: Config): Promise<Store> {
   const db = openDatabase(home);
-  let config: Config;
   try {
-    config = site ?? storeSettings(home);
+    return await assemble(db, site ?? storeSettings(home));
   } catch (error) {
     db.close();
     throw error;
   }
-  const scores = UserScores.from(config, new SqliteKnownPrefs(db), db);
-  void scores?.probe();
-  const prefs = new SqlitePrefs(db);
-  return {
-    db,
-    lessons: new SqliteLessons(db),
-    correspondents: new SqliteCorrespondents(db),
-    prefs: scores ? withUserScores(prefs, scores) : prefs,
-    history: new SqliteHistory(db),
-    retryMarks: new SqliteRetryMarks(db),
-    status: () => (scores ? [scores.health.state] : []),
-    logTo: (log) => scores?.health.logTo(log),
-    async close() {
-      await scores?.close();
-      db.close();
-    },
-  };
 }

@@ -2,13 +2,40 @@
 
 import type { Config } from '../../core/config/config.ts';
 import type { Source } from '../../core/config/directive.ts';
+import { redisUrl } from '../../core/config/settings/redis.ts';
 import { userScoresDsn } from '../../core/config/settings/user-scores.ts';
-import { asSource, type Prefs } from './prefs.ts';
+import { asSource, type Prefs, type PrefsReader, revisionOf } from './prefs.ts';
 import { storeSettings } from './settings.ts';
 import { readDatabase } from './sqlite/database.ts';
 import { SqliteKnownPrefs } from './sqlite/known-prefs.ts';
 import { SqlitePrefs } from './sqlite/prefs.ts';
 import { userName } from './user-name.ts';
+
+function localReader(home: string): PrefsReader {
+  const ask = <T>(question: (prefs: SqlitePrefs) => Promise<T>): Promise<T | undefined> =>
+    readDatabase(home, 'prefs', (db) => question(new SqlitePrefs(db)));
+  return {
+    read: async (user) => (await ask((prefs) => prefs.read(user))) ?? { user, text: '', revision: revisionOf('') },
+    layers: async (user) => (await ask((prefs) => prefs.layers(user))) ?? [],
+    list: async () => (await ask((prefs) => prefs.list())) ?? [],
+  };
+}
+
+/** Those that Sluice itself stores: on Redis, if the site has one and it answers. `config` is the site's. */
+export async function readPrefs<T>(
+  home: string,
+  question: (prefs: PrefsReader) => Promise<T>,
+  config = storeSettings(home),
+): Promise<T> {
+  const address = config.get(redisUrl);
+  if (!address) return question(localReader(home));
+  const [{ RedisLink }, { RedisPrefsReader }] = await Promise.all([
+    import('./redis/link.ts'),
+    import('./redis/prefs.ts'),
+  ]);
+  const link = await RedisLink.open(address, config);
+  return question(new RedisPrefsReader(link, localReader(home))).finally(() => link.close());
+}
 
 async function withUserScores(home: string, config: Config, stored: Prefs[], user: string): Promise<Prefs[]> {
   const { UserScores } = await import('./user-scores/user-scores.ts');
@@ -21,6 +48,6 @@ async function withUserScores(home: string, config: Config, stored: Prefs[], use
 /** The layers that apply to a user, for `withPrefs`. `config` is the site's. */
 export async function readStoredPrefs(home: string, typed: string, config = storeSettings(home)): Promise<Source[]> {
   const user = userName(typed);
-  const stored = (await readDatabase(home, 'prefs', (db) => new SqlitePrefs(db).layers(user))) ?? [];
+  const stored = await readPrefs(home, (prefs) => prefs.layers(user), config);
   return (config.get(userScoresDsn) ? await withUserScores(home, config, stored, user) : stored).map(asSource);
 }

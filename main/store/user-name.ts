@@ -16,6 +16,8 @@ export function asciiDomain(domain: string): string {
 /** In lower case, without quotes, and with the domain in ASCII. Anything from one of `delimiters` on is cut off. */
 export function userName(typed: string, delimiters = ''): string {
   if (/^[@$]GLOBAL$/i.test(typed)) return GLOBAL;
+  // Lists of contacts bring a million such names at once.
+  if (delimiters === '' && /^[\w.+-]+@[\w.-]*\w$/.test(typed)) return typed.toLowerCase();
   const [quoted, domain] = splitAddress(typed.normalize('NFC'));
   const whole = /^".+"$/.test(quoted) ? quoted.slice(1, -1).replace(/\\(.)/g, '$1') : quoted;
   const end = whole.split('').findIndex((character, index) => index > 0 && delimiters.includes(character));

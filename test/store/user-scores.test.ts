@@ -5,23 +5,14 @@ import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { userScoresDsn } from '../../core/config/settings/user-scores.ts';
-import { buildSite } from '../../main/service/site.ts';
 import { updatePrefs } from '../../main/store/prefs.ts';
-import { openStore } from '../../main/store/store.ts';
 import { scratch } from '../support/scratch.ts';
-import { customQuerySuite, homeWith, linesFor, userScoresSuite } from '../support/user-scores-suite.ts';
+import { siteOf, storeWith } from '../support/site.ts';
+import { customQuerySuite, linesFor, userScoresSuite } from '../support/user-scores-suite.ts';
 
 const file = join(scratch(), 'prefs.db');
 const db = new Sqlite(file).exec('CREATE TABLE userpref (username, preference, value)');
 const settings = `user_scores_dsn DBI:SQLite:dbname=${file}`;
-const site = (text: string) => buildSite({ sources: [{ file: 'cf', text }], included: new Map() });
-
-async function open(home: string, text?: string) {
-  const store = await openStore(home, text === undefined ? undefined : site(text).config);
-  store.logTo({ info() {}, warn() {} });
-  onTestFinished(() => store.close());
-  return store;
-}
 
 describe('from SQLite', () => {
   const server = {
@@ -33,7 +24,7 @@ describe('from SQLite', () => {
   customQuerySuite(server, settings);
 
   test("they lie above the domain's stored prefs, and below the user's", async () => {
-    const { prefs } = await open(homeWith(settings));
+    const { prefs } = await storeWith(settings);
     for (const user of ['@GLOBAL', '@example.org', 'ann@example.org']) await updatePrefs(prefs, user, () => '#');
     expect((await prefs.layers('ann@example.org')).map(({ user }) => user)).toEqual([
       '@GLOBAL',
@@ -53,10 +44,10 @@ describe('from SQLite', () => {
     [`${settings}\nuser_scores_sql_custom_query SELECT value FROM _TABLE_`, /a name and a value/],
   ])('after a typing error the last known hold: %s', async (broken, cause) => {
     const home = scratch();
-    const before = await (await open(home, settings)).prefs.layers('ann@example.org');
-    const store = await open(home, broken);
+    const before = await (await storeWith(settings, home)).prefs.layers('ann@example.org');
+    const store = await storeWith(broken, home);
     expect([before.length, await store.prefs.layers('ann@example.org')]).toEqual([1, before]);
-    expect(store.status()).toMatchObject([{ name: 'SQL', up: false, cause: expect.stringMatching(cause) }]);
+    expect(await store.status()).toMatchObject([{ name: 'SQL', up: false, cause: expect.stringMatching(cause) }]);
   });
 });
 
@@ -67,8 +58,8 @@ test.each(['DBI:Pg:db:127.0.0.1:PORT', 'DBI:mysql:db:127.0.0.1:PORT', 'ldap://12
     await once(server, 'listening');
     onTestFinished(() => void server.close());
     const port = String((server.address() as AddressInfo).port);
-    const store = await open(scratch(), `user_scores_dsn ${dsn.replace('PORT', port)}\nuser_scores_timeout 0.1`);
-    expect([await store.prefs.layers('ann'), store.status()[0].up]).toEqual([[], false]);
+    const store = await storeWith(`user_scores_dsn ${dsn.replace('PORT', port)}\nuser_scores_timeout 0.1`);
+    expect([await store.prefs.layers('ann'), (await store.status())[0].up]).toEqual([[], false]);
   },
 );
 
@@ -81,7 +72,7 @@ test.each([
   ['ldap://h:389/dc=a,dc=de?cfg?uid=__USERNAME__', { url: 'ldap://h:389', base: 'dc=a,dc=de', scope: 'sub' }],
   ['LDAPS:///o=A%20B?cfg?one?(uid=__USERNAME__)', { url: 'ldaps://localhost', base: 'o=A B', scope: 'one' }],
 ])('user_scores_dsn %s', (typed, dsn) => {
-  const { config, problems } = site(`user_scores_dsn ${typed}`);
+  const { config, problems } = siteOf(`user_scores_dsn ${typed}`);
   expect([config.get(userScoresDsn), problems]).toMatchObject([dsn, []]);
 });
 
@@ -95,7 +86,7 @@ test.each([
   ['ldap://h/o=x?cfg?sub?(uid=__USERNAME__', /brackets/],
   ['ldap://h/o=x', /one attribute/],
 ])('user_scores_dsn %s is a lint error', (typed, message) => {
-  const [problem] = site(`user_scores_dsn ${typed}`).problems;
+  const [problem] = siteOf(`user_scores_dsn ${typed}`).problems;
   expect(problem).toMatchObject({ severity: 'error', message: expect.stringMatching(message) });
   expect(problem.message).not.toContain('s3cret');
 });

@@ -54,6 +54,7 @@ export async function startNextHop({ lmtp = false, offers = ['8BITMIME', 'SMTPUT
       const address = /<(.*)>/.exec(line)?.[1] ?? '';
       if (/^[EL]HLO/.test(line)) await respond(line, `250-${['hop.test', ...offers].join('\r\n250-')}\r\n250 HELP`);
       else if (line === 'DATA') inData = await respond(line, '354 go on');
+      else if (line.startsWith('AUTH ')) await respond(line, '235 2.7.0 welcome');
       else if (line === 'QUIT') socket.end('221 bye\r\n');
       else if (!(await respond(line, '250 2.0.0 ok'))) return;
       else if (line.startsWith('MAIL')) [from, to] = [address, []];

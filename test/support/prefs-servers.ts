@@ -7,8 +7,7 @@ import { join } from 'node:path';
 import { Client } from 'ldapts';
 import { createConnection } from 'mysql2/promise';
 import pg from 'pg';
-import { Config } from '../../core/config/config.ts';
-import { loadCertificate } from '../../main/service/certificate.ts';
+import { certificateFolder } from './certificate.ts';
 import { stopAtEnd } from './cleanup.ts';
 import { run, startDaemon } from './daemon.ts';
 import { freePort } from './ports.ts';
@@ -32,14 +31,6 @@ async function restartable(launch: () => ReturnType<typeof startDaemon>, answers
   }
   await start();
   return { start, stop: (signal?: NodeJS.Signals) => daemon.stop(signal) };
-}
-
-/** A scratch folder with cert.pem, for localhost, and key.pem. */
-export async function certificateFolder() {
-  const { cert, key } = await loadCertificate(scratch(), new Config());
-  const folder = scratch({ 'cert.pem': cert });
-  writeFileSync(join(folder, 'key.pem'), key, { mode: 0o600 });
-  return folder;
 }
 
 export async function startPostgres() {

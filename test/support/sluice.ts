@@ -19,11 +19,15 @@ const jsonLines = (text: string) =>
     .filter((line) => line.startsWith('{'))
     .map((line) => JSON.parse(line));
 
-/** `sluice serve` with `settings`: DNS is off, and a gateway and LMTP listen on free ports, unless they say otherwise. */
-export async function startSluice(settings = '', { home = scratch(), env = {} } = {}) {
+/**
+ * `sluice serve` with `settings`: DNS is off, and a gateway and LMTP listen on free ports, unless they say otherwise.
+ * Clients on loopback are exempt from the rate limits, unless it is `limited`.
+ */
+export async function startSluice(settings = '', { home = scratch(), env = {}, limited = false } = {}) {
   function configure(text: string) {
     const listen = /^\s*listen /m.test(text) ? '' : 'listen gateway 127.0.0.1:0\nlisten lmtp 127.0.0.1:0\n';
-    writeFileSync(join(home, 'sluice.cf'), `dns_available no\n${listen}${text}\n`);
+    const exempt = limited ? '' : 'whitelisted_ip 127.0.0.0/8 ::1\n';
+    writeFileSync(join(home, 'sluice.cf'), `dns_available no\n${listen}${text}\n${exempt}`);
   }
   configure(settings);
   const daemon = startDaemon(process.execPath, [PROGRAM, '--home', home, 'serve'], { env });

@@ -1,5 +1,6 @@
 // What the gateway needs of its next hop, be that a server or a Maildir.
 
+import type { Path } from '../path.ts';
 import type { Reply } from '../reply.ts';
 import type { Origin } from '../xforward.ts';
 
@@ -9,6 +10,10 @@ export interface Mail {
   readonly eightBit: boolean;
   readonly utf8: boolean;
   readonly origin?: Origin;
+}
+
+export function mailOf({ address, args }: Path): Mail {
+  return { sender: address, eightBit: String(args.BODY).toUpperCase() === '8BITMIME', utf8: 'SMTPUTF8' in args };
 }
 
 /** One message being handed on, perhaps in several copies. Call one method at a time. */

@@ -3,7 +3,7 @@
 // message has arrived. It also rewrites every bare CR, and sends non-ASCII addresses to servers that take none.
 
 import { connect, isIP, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
+import { connect as connectTls, type TLSSocket } from 'node:tls';
 import type { Endpoint } from '../../service/endpoint.ts';
 
 const MAX_UNREAD = 2 ** 18;
@@ -13,6 +13,8 @@ export interface Peer {
   readonly endpoint: Endpoint;
   /** Except for smtps, anything but `none` demands STARTTLS. Only `verify` checks the certificate. */
   readonly tls: 'verify' | 'encrypt' | 'none';
+  /** SHA-256, as `AB:CD:…`. If there is one, that certificate is accepted and no other. */
+  readonly fingerprint?: string;
   readonly ownName: string;
   readonly timeoutMs: number;
 }
@@ -25,6 +27,10 @@ export interface Answer {
 export function formatAnswer({ code, lines }: Answer): string {
   return `${code} ${lines.join(' ')}`;
 }
+
+/** A connection that tried both IPv4 and IPv6 fails with a code and no message. */
+export const failureOf = (error: unknown): string =>
+  (error as Error).message || `${(error as NodeJS.ErrnoException).code}`;
 
 /** Every failure is thrown as a plain Error, and closes the line. */
 export class Line {
@@ -40,6 +46,7 @@ export class Line {
     const line = new Line(peer);
     try {
       await line.#start();
+      line.#checkPin();
       return line;
     } catch (error) {
       line.destroy();
@@ -119,14 +126,25 @@ export class Line {
   }
 
   #encrypt(): void {
-    const { endpoint, tls } = this.peer;
+    const { endpoint, tls, fingerprint } = this.peer;
     const host = 'host' in endpoint ? endpoint.host : 'localhost';
     const socket = this.#socket.removeAllListeners('data');
     // RFC 3207 §4.2: nothing that came in the clear counts.
     this.#unread = '';
     this.#socket = this.#watch(
-      connectTls({ socket, host, servername: isIP(host) ? undefined : host, rejectUnauthorized: tls === 'verify' }),
+      connectTls({
+        socket,
+        host,
+        servername: isIP(host) ? undefined : host,
+        rejectUnauthorized: tls === 'verify' && !fingerprint,
+      }),
     );
+  }
+
+  #checkPin(): void {
+    const { fingerprint } = this.peer;
+    if (fingerprint && (this.#socket as Partial<TLSSocket>).getPeerCertificate?.().fingerprint256 !== fingerprint)
+      throw new Error('its certificate is not the one that was pinned');
   }
 
   async #start(): Promise<void> {

@@ -13,19 +13,29 @@ const DATA_PATIENCE = 5;
 const NO_UTF8 = reply(553, '5.6.7', 'The next hop takes no addresses with non-ASCII characters (it lacks SMTPUTF8)');
 
 export interface Lines {
-  readonly name: string;
   reuse(): Line | undefined;
   connect(): Promise<Line>;
   release(line: Line): void;
+  /** What the client hears when the server fails. */
+  unavailable(error: unknown): Reply;
 }
 
 const isAscii = (text: string): boolean => !/[^\0-\x7f]/.test(text);
 
-/** Throws on an answer that is about the connection or our standing, and so says nothing of the mail. */
+/** An answer that is about the connection or our standing, and so says nothing of the mail. */
+export class Rebuff extends Error {
+  constructor(readonly answer: Answer) {
+    super(`it answers ${formatAnswer(answer)}`);
+  }
+}
+
 function toReply(answer: Answer): Reply {
-  const { code, lines } = answer;
-  if (code === 421 || code === 530 || (code >= 300 && code < 400))
-    throw new Error(`it answers ${formatAnswer(answer)}`);
+  const { code } = answer;
+  if (code === 421 || code === 530 || (code >= 300 && code < 400)) throw new Rebuff(answer);
+  return replyOf(answer);
+}
+
+export function replyOf({ code, lines }: Answer): Reply {
   const kind = String(code)[0];
   const status = /^[245](\.\d{1,3}\.\d{1,3})(?: |$)/;
   const text = lines.map((line) => line.replace(status, '')).join(' ');
@@ -83,8 +93,7 @@ export class ServerHandover implements Handover {
   #failed(error: unknown): Reply {
     if (error instanceof Refusal) return error.reply;
     this.#drop();
-    const cause = `next hop ${this.lines.name}: ${(error as Error).message || (error as NodeJS.ErrnoException).code}`;
-    this.#down = reply(451, '4.4.1', 'The next hop is not available; try again later', cause);
+    this.#down = this.lines.unavailable(error);
     return this.#down;
   }
 

@@ -2,9 +2,9 @@
 
 import { formatEndpoint } from '../../service/endpoint.ts';
 import { BANNER } from '../banner.ts';
-import { Refusal, reply } from '../reply.ts';
+import { Refusal, type Reply, reply } from '../reply.ts';
 import type { Handover, Mail, NextHop } from './handover.ts';
-import { Line, type Peer } from './line.ts';
+import { failureOf, Line, type Peer } from './line.ts';
 import { type Lines, ServerHandover } from './server-handover.ts';
 
 /** Short, since an idle connection holds one of the server's processes. */
@@ -14,7 +14,10 @@ export class ServerHop implements NextHop, Lines {
   readonly #idle = new Map<Line, NodeJS.Timeout>();
   #closed = false;
 
-  constructor(readonly peer: Peer) {}
+  constructor(
+    readonly peer: Peer,
+    readonly idleMs = IDLE_MS,
+  ) {}
 
   get name(): string {
     return `${this.peer.protocol}://${formatEndpoint(this.peer.endpoint)}`;
@@ -33,8 +36,15 @@ export class ServerHop implements NextHop, Lines {
     const line = await Line.open(this.peer);
     if (!line.greeting.includes(BANNER)) return line;
     line.quit();
-    throw new Refusal(
-      reply(451, '4.4.6', 'Mail loops here; try again later', `next_hop ${this.name} is this Sluice itself`),
+    throw new Refusal(reply(451, '4.4.6', 'Mail loops here; try again later', `${this.name} is this Sluice itself`));
+  }
+
+  unavailable(error: unknown): Reply {
+    return reply(
+      451,
+      '4.4.1',
+      'The next hop is not available; try again later',
+      `next hop ${this.name}: ${failureOf(error)}`,
     );
   }
 
@@ -43,7 +53,7 @@ export class ServerHop implements NextHop, Lines {
     else
       this.#idle.set(
         line,
-        setTimeout(() => this.#withdraw(line).quit(), IDLE_MS),
+        setTimeout(() => this.#withdraw(line).quit(), this.idleMs),
       );
   }
 

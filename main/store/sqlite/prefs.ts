@@ -28,18 +28,32 @@ export class SqlitePrefs implements PrefsStore {
   }
 
   async write(user: string, text: string, basedOn: string): Promise<Prefs> {
-    const db = this.#db;
-    const row = { user, text, revision: revisionOf(text), now: Date.now() };
-    db.transaction(() => {
+    const swap = (): Prefs => {
       if (this.#read(user).revision !== basedOn) throw new PrefsConflict(user);
-      db.prepare('INSERT OR IGNORE INTO users (name, created_at) VALUES (:user, :now)').run(row);
+      return this.put(user, text, Date.now());
+    };
+    return this.#db.transaction(swap).immediate();
+  }
+
+  /** Whatever was there before. */
+  put(user: string, text: string, time: number): Prefs {
+    const db = this.#db;
+    const row = { user, text, revision: revisionOf(text), time };
+    db.transaction(() => {
+      db.prepare('INSERT OR IGNORE INTO users (name, created_at) VALUES (:user, :time)').run(row);
       db.prepare(
         text === ''
           ? 'DELETE FROM prefs WHERE user_id = (SELECT id FROM users WHERE name = :user)'
-          : 'REPLACE INTO prefs SELECT id, :revision, :now, :text FROM users WHERE name = :user',
+          : 'REPLACE INTO prefs SELECT id, :revision, :time, :text FROM users WHERE name = :user',
       ).run(row);
     }).immediate();
     return { user, text, revision: row.revision };
+  }
+
+  find(user: string): { text: string; time: number } | undefined {
+    return this.#db
+      .prepare<[string], { text: string; time: number }>(`SELECT text, updated_at AS time ${JOINED} WHERE name = ?`)
+      .get(user);
   }
 
   async list(): Promise<PrefsListing[]> {

@@ -65,6 +65,7 @@ export const limits = `
   CREATE TABLE unshared_contacts (
     sequence INTEGER PRIMARY KEY AUTOINCREMENT,
     plan TEXT NOT NULL,
+    holder TEXT NOT NULL,
     addresses TEXT NOT NULL,
     ends_at INTEGER NOT NULL
   ) STRICT;

@@ -1,0 +1,107 @@
+// Whom a user has written to in a monthly cycle: one counter, and usually one filter.
+// A cycle keeps its end, its count and its filters whatever the settings become, so no change gives a fresh allowance.
+
+import type { Config } from '../config/config.ts';
+import * as settings from '../config/settings/limits.ts';
+import { BloomFilter, roomOf, type Scheme, type Shape } from './bloom.ts';
+
+const BITS_FOR_TENFOLD = 5;
+
+/** What the settings say of one user. */
+export interface Plan {
+  readonly user: string;
+  readonly cap: number;
+  readonly scheme: Scheme;
+  readonly bits: number;
+  /** Of the month, in UTC. */
+  readonly day: number;
+}
+
+export interface Layout {
+  /** In milliseconds. */
+  readonly start: number;
+  readonly end: number;
+  /** An address is known if any of them has it. New ones go into the last. */
+  readonly filters: readonly Shape[];
+}
+
+export interface Tally {
+  readonly count: number;
+  readonly layout: Layout;
+}
+
+export interface Snapshot extends Tally {
+  /** One for each filter. */
+  readonly fields: readonly Uint8Array[];
+}
+
+function valueFor(values: ReadonlyMap<string, number>, user: string): number | undefined {
+  return values.get(user) ?? values.get(/@[^@]*$/.exec(user)?.[0] ?? '') ?? values.get('');
+}
+
+/** `config` is the user's own. Undefined if there is no cap. */
+export function planOf(config: Config, user: string): Plan | undefined {
+  const cap = Math.min(valueFor(config.get(settings.allowedContacts), user) || Infinity, config.get(settings.ownCap));
+  if (cap === Infinity) return undefined;
+  const [scheme, bits] = [config.get(settings.contactsHash), config.get(settings.contactBits)];
+  return { user, cap, scheme, bits, day: valueFor(config.get(settings.cycleDays), user) ?? 1 };
+}
+
+/** In a month that lacks the day, the cycle starts on its last. */
+export function cycleAt(day: number, now: number): { start: number; end: number } {
+  const [year, month] = [new Date(now).getUTCFullYear(), new Date(now).getUTCMonth()];
+  const startIn = (offset: number): number =>
+    Math.min(Date.UTC(year, month + offset, day), Date.UTC(year, month + offset + 1, 0));
+  return startIn(0) <= now ? { start: startIn(0), end: startIn(1) } : { start: startIn(-1), end: startIn(0) };
+}
+
+/** The day on which the count starts again, in UTC. */
+export const resetDateOf = ({ end }: Layout): string => new Date(end).toISOString().slice(0, 10);
+
+/** `running` itself, unless there is none or the cap has outgrown it. */
+export function layoutFor({ cap, scheme, bits, day }: Plan, running: Layout | undefined, now: number): Layout {
+  const last = running?.filters.at(-1);
+  if (!running || !last) {
+    const cycle = cycleAt(day, now);
+    return { ...cycle, filters: [{ scheme, capacity: cap, bits, seed: cycle.start / 1000 }] };
+  }
+  if (cap <= roomOf(last)) return running;
+  // The errors of all filters add up. So each is ten times as exact as the last, and doubling keeps them few.
+  const next = { ...last, capacity: Math.max(cap, 2 * roomOf(last)), bits: last.bits + BITS_FOR_TENFOLD };
+  return { ...running, filters: [...running.filters, next] };
+}
+
+export function fingerprintOf(user: string, { capacity, seed }: Shape): string {
+  return [user, capacity, seed].join('.');
+}
+
+/** A cycle in memory. Nothing done to it reaches the store. */
+export class Contacts {
+  count: number;
+  readonly filters: readonly BloomFilter[];
+  readonly #earlier: readonly BloomFilter[];
+
+  constructor({ count, layout, fields }: Snapshot) {
+    this.count = count;
+    this.filters = layout.filters.map((shape, index) => new BloomFilter(shape, fields[index]));
+    this.#earlier = this.filters.slice(0, -1);
+  }
+
+  has(address: string): boolean {
+    return this.filters.some((filter) => filter.has(address));
+  }
+
+  add(address: string): void {
+    if (!this.#earlier.some((filter) => filter.has(address)) && this.filters.at(-1)?.add(address)) this.count++;
+  }
+}
+
+/** Two copies of a user's cycle as one, with the higher count. Filters of different shapes cannot be joined. */
+export function merged(first: Snapshot, second: Snapshot): Snapshot {
+  const [more, fewer] = first.count >= second.count ? [first, second] : [second, first];
+  const fields = new Contacts(more).filters.map(({ field }, index) => {
+    const same = JSON.stringify(more.layout.filters[index]) === JSON.stringify(fewer.layout.filters[index]);
+    return same ? field.map((byte, at) => byte | (fewer.fields[index]?.[at] ?? 0)) : field;
+  });
+  return { ...more, fields };
+}

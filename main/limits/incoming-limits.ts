@@ -1,0 +1,51 @@
+// The rate limits of one message through the gateway.
+
+import type { Config } from '../../core/config/config.ts';
+import { maxEnvelopeRecipients } from '../../core/config/settings/gateway.ts';
+import { maxRcpts } from '../../core/config/settings/limits.ts';
+import { type KeyedLimit, recipientBuckets } from '../../core/limits/bucket-keys.ts';
+import type { Context } from '../service/way-in.ts';
+import type { Reply } from '../smtp/reply.ts';
+import { userName } from '../store/user-name.ts';
+import { type Admission, fillBuckets, peekBuckets } from './rate-limiter.ts';
+
+export class IncomingLimits {
+  readonly #admitted = new Map<string, Admission>();
+
+  constructor(
+    readonly context: Context,
+    readonly config: Config,
+    readonly client: string,
+    readonly sender: string,
+  ) {}
+
+  /** At RCPT it is not yet known whether `max_rcpts` will exempt the message, unless it can exempt none. */
+  async refusalAtOnce(user: string): Promise<Reply | undefined> {
+    if (this.config.get(maxRcpts) < this.config.get(maxEnvelopeRecipients)) return undefined;
+    return peekBuckets(this.context, this.#bucketsOf([user]));
+  }
+
+  /** The refusal for each user who gets one. With `together` there is one reply for all, and so all or none fill. */
+  async fill(recipients: readonly string[], together: boolean): Promise<Map<string, Reply>> {
+    const [users, refusals] = [[...new Set(recipients)], new Map<string, Reply>()];
+    if (users.length > this.config.get(maxRcpts)) return refusals;
+    for (const group of together ? [users] : users.map((user) => [user])) {
+      const admission = await fillBuckets(this.context, this.#bucketsOf(group));
+      for (const user of group) {
+        if (admission.refusal) refusals.set(user, admission.refusal);
+        else this.#admitted.set(user, admission);
+      }
+    }
+    return refusals;
+  }
+
+  /** Takes the message out of the buckets of all but these users. */
+  async keepOnly(users: readonly string[]): Promise<void> {
+    for (const [user, admission] of this.#admitted)
+      if (!users.includes(user)) await admission.giveBack(this.#bucketsOf([user]));
+  }
+
+  #bucketsOf(users: readonly string[]): KeyedLimit[] {
+    return users.flatMap((user) => recipientBuckets(this.config, this.client, userName(this.sender), user));
+  }
+}

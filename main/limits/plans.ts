@@ -1,0 +1,10 @@
+import type { Config } from '../../core/config/config.ts';
+import { type Plan, planOf } from '../../core/limits/contacts.ts';
+import { withPrefs } from '../service/site.ts';
+import { asSource } from '../store/prefs.ts';
+import type { Store } from '../store/store.ts';
+
+/** A user's cap, for a caller who has no pipeline. Undefined if there is none. */
+export async function readPlan(site: Config, store: Store, user: string): Promise<Plan | undefined> {
+  return planOf(withPrefs(site, (await store.prefs.layers(user)).map(asSource)).config, user);
+}

@@ -1,0 +1,39 @@
+// The rows of the local tables as records of the feed, and back.
+
+import type { Lesson } from '../lessons.ts';
+import { MAX_LESSONS } from '../sqlite/lessons.ts';
+import type { LocalState } from '../sqlite/local-state.ts';
+import type { Offer, RecordName, SharedRecord } from './feed.ts';
+
+/** For each user, as in the local table. */
+const MAX_CORRESPONDENTS = 50_000;
+
+/** Undefined if the row has been pruned since. */
+export function offerOf({ db, prefs, lessons }: LocalState, name: RecordName): Offer | undefined {
+  const { kind, user, key } = name;
+  if (kind === 'prefs') {
+    const found = prefs.find(user);
+    return found && { ...name, time: found.time, content: Buffer.from(found.text) };
+  }
+  if (kind === 'lesson') {
+    const lesson = lessons.find(user, key);
+    if (!lesson) return undefined;
+    const { label, origin, time, features } = lesson;
+    const content = Buffer.concat([Buffer.from(`${label} ${origin}\n`), features]);
+    return { ...name, time, content, bound: { group: label, max: MAX_LESSONS, preferred: origin !== 'auto' } };
+  }
+  const select = db.prepare<string[], number>('SELECT time FROM correspondents WHERE user = ? AND key = ?');
+  const time = select.pluck().get(user, key);
+  if (time === undefined) return undefined;
+  return { ...name, time, content: Buffer.alloc(0), bound: { group: '', max: MAX_CORRESPONDENTS } };
+}
+
+/** Writes before it returns; the promise only carries a failure. */
+export async function keep(local: LocalState, { kind, user, key, time, content }: SharedRecord): Promise<unknown> {
+  if (kind === 'prefs') return local.prefs.put(user, content.toString(), time);
+  if (kind === 'correspondent') return local.correspondents.add(user, [key], time);
+  if (kind !== 'lesson') return undefined;
+  const end = content.indexOf('\n');
+  const [label, origin] = content.toString('latin1', 0, end).split(' ') as [Lesson['label'], Lesson['origin']];
+  return local.lessons.put({ user, id: key, label, origin, time, features: content.subarray(end + 1) });
+}

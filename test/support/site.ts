@@ -1,0 +1,16 @@
+import { onTestFinished } from 'vitest';
+import { buildSite } from '../../main/service/site.ts';
+import { openStore } from '../../main/store/store.ts';
+import { scratch } from './scratch.ts';
+
+/** These settings, without any rules. */
+export const siteOf = (text: string, file = 'cf') => buildSite({ sources: [{ file, text }], included: new Map() });
+
+/** A store that is closed after the test. `said` is what it has logged. */
+export async function storeWith(settings = '', home = scratch()) {
+  const store = await openStore(home, siteOf(settings).config);
+  const said: string[] = [];
+  store.logTo({ info: (message) => said.push(message), warn: (message) => said.push(message) });
+  onTestFinished(() => store.close());
+  return { ...store, home, said };
+}
