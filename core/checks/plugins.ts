@@ -3,6 +3,7 @@
 
 import { bodyPlugin, bouncePlugin } from './body.ts';
 import type { Plugin } from './check.ts';
+import { deceitPlugin } from './deceit/plugin.ts';
 import { freemailPlugin } from './freemail.ts';
 import { headerPlugin } from './headers.ts';
 import { htmlPlugin, httpsMismatchPlugin, uriPlugin } from './html.ts';
@@ -28,6 +29,7 @@ export const BUILT_IN: readonly Plugin[] = [
   htmlPlugin,
   httpsMismatchPlugin,
   imagePlugin,
+  deceitPlugin,
   learnerPlugin,
   listPlugin,
   mimePlugin,

@@ -1,6 +1,7 @@
 // The settings table: every directive of the language, by topic.
 
 import type { Directive } from './directive.ts';
+import { deceitSettings } from './settings/deceit.ts';
 import { freemailSettings } from './settings/freemail.ts';
 import { gatewaySettings } from './settings/gateway.ts';
 import { imapSettings } from './settings/imap.ts';
@@ -23,6 +24,7 @@ export const SECTIONS: ReadonlyMap<string, readonly Directive[]> = new Map([
   ['Scores', scoreSettings],
   ['Lists', listSettings],
   ['Rules', ruleSettings],
+  ['Impersonation and disguise', deceitSettings],
   ['Tags in patterns', replaceSettings],
   ['Reading messages', messageSettings],
   ['Free mail', freemailSettings],

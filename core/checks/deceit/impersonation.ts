@@ -1,0 +1,165 @@
+// Senders and links that borrow a name: a brand's, the recipient's own, or one that only looks like it.
+
+import { domainToUnicode } from 'node:url';
+import { derived } from '../../config/config.ts';
+import { type Brand, brands, ownNames } from '../../config/settings/deceit.ts';
+import { oneOf } from '../../config/values.ts';
+import { latinised, undisguised } from '../../reader/disguise.ts';
+import { readingOf } from '../../reader/reading.ts';
+import type { Scan } from '../../scan.ts';
+import { required } from '../arguments.ts';
+import type { Check, Outcome } from '../check.ts';
+import { isFreemail } from '../freemail.ts';
+import { authorOf, homeSites, partiesIn, type Site, siteOf, webLinks } from './parties.ts';
+
+/** One spelling for all that read alike: `PayPaI`, `paypa1` and `pаypal` are all `paypal`. */
+function skeleton(text: string): string {
+  return latinised(undisguised(text))
+    .replace(/['’]/g, '')
+    .replace(/[i1|]/g, 'l')
+    .replaceAll('0', 'o')
+    .replaceAll('rn', 'm')
+    .replaceAll('vv', 'w');
+}
+
+const wordsIn = (text: string): string[] => skeleton(text).match(/[\p{L}\p{N}&]+/gu) ?? [];
+const MAX_WORDS_IN_NAME = 4;
+/** Shorter names are found inside too many honest ones. */
+const MIN_LABEL = 6;
+
+const brandIndex = derived([brands], (config) => {
+  const byName = new Map<string, Brand>();
+  const byLabel = new Map<string, Brand>();
+  const byDomain = new Map<string, Brand[]>();
+  for (const brand of config.get(brands)) {
+    byName.set(wordsIn(brand.name).join(''), brand);
+    const [label = ''] = brand.domains[0]?.split('.') ?? [];
+    if (label.length >= MIN_LABEL) byLabel.set(skeleton(label), brand);
+    for (const domain of brand.domains) byDomain.set(domain, [...(byDomain.get(domain) ?? []), brand]);
+  }
+  return { byName, byLabel, byDomain };
+});
+
+function ownersOf({ config }: Scan, { domain, label }: Site): Brand[] {
+  const { byDomain } = brandIndex(config);
+  const isCountrys = /^\.(?:com|(?:com?\.)?[a-z]{2})$/.test(domain.slice(label.length));
+  return [...(byDomain.get(domain) ?? []), ...((isCountrys && byDomain.get(`${label}.*`)) || [])];
+}
+
+function brandsNamedIn({ config }: Scan, text: string): Brand[] {
+  const { byName } = brandIndex(config);
+  const words = wordsIn(text.slice(0, 200));
+  return words.flatMap((_, at) =>
+    Array.from(
+      { length: Math.min(MAX_WORDS_IN_NAME, words.length - at) },
+      (_, more) => byName.get(words.slice(at, at + more + 1).join('')) ?? [],
+    ).flat(),
+  );
+}
+
+function borrowedBrand(scan: Scan, text: string): Outcome {
+  const author = authorOf(scan);
+  const named = brandsNamedIn(scan, text);
+  // Anyone can have an address at a brand that hands them out.
+  const owners = isFreemail(scan.config, author.address) ? [] : ownersOf(scan, author);
+  return named[0] !== undefined && !named.some((brand) => owners.includes(brand)) && { details: [named[0].name] };
+}
+
+/** One letter added, dropped, changed, or swapped with the next. */
+function isOneSlipFrom(a: string, b: string): boolean {
+  let same = 0;
+  while (same < a.length && a[same] === b[same]) same++;
+  const [x, y] = [a.slice(same), b.slice(same)];
+  return (
+    x !== y &&
+    (x.slice(1) === y.slice(1) ||
+      x.slice(1) === y ||
+      x === y.slice(1) ||
+      (x[0] === y[1] && x[1] === y[0] && x.slice(2) === y.slice(2)))
+  );
+}
+
+const BAIT =
+  /secur|verif|log-?[io]n|sign-?in|account|support|billing|alert|refund|reward|gift|prize|claim|confirm|update|unlock|recover|deliver|track/;
+
+function imitation(scan: Scan, site: Site): string | undefined {
+  if (site.domain === '' || ownersOf(scan, site).length > 0) return undefined;
+  const label = skeleton(domainToUnicode(site.label) || site.label);
+  const isRespelt = (genuine: string): boolean =>
+    site.label !== genuine &&
+    (label === skeleton(genuine) || (genuine.length > MIN_LABEL + 1 && isOneSlipFrom(site.label, genuine)));
+  const home = homeSites(scan).find(
+    (own) => own.label.length >= MIN_LABEL && !isFreemail(scan.config, `a@${own.domain}`) && isRespelt(own.label),
+  );
+  if (home) return `${site.host} for ${home.domain}`;
+  const isBaited = BAIT.test(site.label);
+  for (const [bare, { name, domains }] of brandIndex(scan.config).byLabel) {
+    const [genuine = ''] = domains[0]?.split('.') ?? [];
+    if ((isBaited && label.includes(bare)) || (Math.abs(label.length - bare.length) <= 1 && isRespelt(genuine)))
+      return `${site.host} for ${name}`;
+  }
+  return undefined;
+}
+
+function firstImitation(scan: Scan, sites: readonly Site[]): Outcome {
+  const distinct = new Map(sites.map((site) => [site.domain, site]));
+  const found = [...distinct.values()]
+    .slice(0, 20)
+    .map((site) => imitation(scan, site))
+    .find(Boolean);
+  return found !== undefined && { details: [found] };
+}
+
+function bearsOwnName(scan: Scan): boolean {
+  const author = authorOf(scan);
+  const recipients = partiesIn(scan, 'to');
+  const isInside =
+    homeSites(scan).some(({ domain }) => domain === author.domain) && !isFreemail(scan.config, author.address);
+  if (isInside || author.address === scan.options.user || recipients.some(({ address }) => address === author.address))
+    return false;
+  const name = wordsIn(author.name).sort().join(' ');
+  const own = [...scan.config.get(ownNames), ...recipients.map((recipient) => recipient.name)];
+  return name.includes(' ') && own.some((other) => wordsIn(other).sort().join(' ') === name);
+}
+
+/** The domains that a display name shows, other than the one it stands for. */
+function shownDomains(scan: Scan): Site[] {
+  const author = authorOf(scan);
+  const hosts = undisguised(author.name).match(/[a-z\d-]+(?:\.[a-z\d-]+)+/g) ?? [];
+  const honest = [author, ...partiesIn(scan, 'reply-to')].map(({ domain }) => domain);
+  return hosts.map(siteOf).filter(({ domain }) => domain !== '' && !honest.includes(domain));
+}
+
+function linkPosingAsBrand(scan: Scan): Outcome {
+  const author = authorOf(scan);
+  for (const link of webLinks(scan)) {
+    const shown = siteOf(/^(?:https?:\/\/)?([\w.-]+)(?:[/?]\S*)?$/i.exec(link.text)?.[1]?.toLowerCase() ?? '');
+    const [brand] = ownersOf(scan, shown);
+    // A sender's own links pass through its click counter.
+    const isHonest = !brand || ownersOf(scan, link).includes(brand) || ownersOf(scan, author).includes(brand);
+    if (!isHonest) return { details: [`${shown.host} leads to ${link.host}`] };
+  }
+  return false;
+}
+
+export const impersonationChecks: Record<string, Check> = {
+  check_brand_named(args) {
+    const where = oneOf('sender', 'subject').parse(required(args, 0, 'sender or subject'));
+    return (scan) => borrowedBrand(scan, where === 'sender' ? authorOf(scan).name : readingOf(scan.message).subject);
+  },
+  check_lookalike_domain(args) {
+    const where = oneOf('sender', 'link').parse(required(args, 0, 'sender or link'));
+    return (scan) =>
+      firstImitation(scan, where === 'link' ? webLinks(scan) : [authorOf(scan), ...partiesIn(scan, 'reply-to')]);
+  },
+  check_from_brand: () => (scan) =>
+    ownersOf(scan, authorOf(scan)).length > 0 && !isFreemail(scan.config, authorOf(scan).address),
+  check_link_poses_as_brand: () => linkPosingAsBrand,
+  check_own_name: () => bearsOwnName,
+  check_own_domain_in_name: () => (scan) =>
+    shownDomains(scan).some(
+      (shown) =>
+        homeSites(scan).some(({ domain }) => domain === shown.domain) && !isFreemail(scan.config, `a@${shown.domain}`),
+    ),
+  check_other_address_in_name: () => (scan) => /\w@\w/.test(authorOf(scan).name) && shownDomains(scan).length > 0,
+};

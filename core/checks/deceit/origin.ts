@@ -1,0 +1,40 @@
+// Whether the server that handed a message over looks like one that was set up to stay.
+
+import { oneOf } from '../../config/values.ts';
+import { lowerCase } from '../../message/bytes.ts';
+import type { Relay } from '../../message/relays/relay.ts';
+import { relaysOf } from '../../message/relays/relays.ts';
+import type { Scan } from '../../scan.ts';
+import { required } from '../arguments.ts';
+import type { Check } from '../check.ts';
+import { authorOf, siteOf } from './parties.ts';
+
+/** The name that a provider gives every address it rents out spells that address. */
+function isNamedByNumber({ rdns, ip }: Relay): boolean {
+  const numbers = (rdns.match(/\d+/g) ?? []).map(Number);
+  return (
+    ip.split('.').filter((octet) => numbers.includes(Number(octet))).length >= 3 ||
+    rdns.replace(/\D/g, '').includes(ip.replaceAll('.', ''))
+  );
+}
+
+const domainOf = (host: string): string => siteOf(lowerCase(host)).domain;
+
+const TRAITS = {
+  nameless: ({ rdns }: Relay) => rdns === '',
+  rented: (relay: Relay) => relay.rdns !== '' && relay.rdns !== relay.helo && isNamedByNumber(relay),
+  /** It greets under one domain, and its address is registered under another. */
+  renamed: ({ rdns, helo }: Relay) => rdns !== '' && domainOf(helo) !== '' && domainOf(helo) !== domainOf(rdns),
+  senders: ({ helo }: Relay, scan: Scan) => domainOf(helo) !== '' && domainOf(helo) === authorOf(scan).domain,
+} as const;
+
+export const originChecks: Record<string, Check> = {
+  check_last_relay(args) {
+    const holds =
+      TRAITS[oneOf(...(Object.keys(TRAITS) as (keyof typeof TRAITS)[])).parse(required(args, 0, 'a trait'))];
+    return (scan) => {
+      const [relay] = relaysOf(scan).external;
+      return relay !== undefined && !relay.isPrivate && holds(relay, scan);
+    };
+  },
+};
