@@ -5,7 +5,7 @@ import type { Database } from 'better-sqlite3';
 import { userName } from '../store/user-name.ts';
 import type { Account } from './account.ts';
 
-/** `sign-in` means that nothing is tried until the user signs in again. */
+/** `sign-in` means that the server refuses the secret, and the user must give a new one. */
 export type AccountState = 'connecting' | 'watching' | 'retrying' | 'sign-in';
 
 export interface StoredAccount extends Account {

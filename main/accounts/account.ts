@@ -25,3 +25,10 @@ export interface Account {
   /** False if only the proxy filters it. */
   readonly watch: boolean;
 }
+
+export type Credentials = { readonly login: string } & ({ readonly password: string } | { readonly token: string });
+
+/** Names a mailbox in the store, so that an account's watcher and the proxy share what they know of it. */
+export function mailboxId(login: string, { host, port }: MailServer): string {
+  return `${login.toLowerCase()} ${host}:${port}`;
+}

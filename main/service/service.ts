@@ -1,4 +1,4 @@
-// Starts, reloads and stops the service. It owns the store, the pipeline and the listeners.
+// Starts, reloads and stops the service. It owns the store, the pipeline, the listeners and the watchers.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
@@ -6,6 +6,7 @@ import type { Logger } from 'pino';
 import type { Config } from '../../core/config/config.ts';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
 import { type Listen, listeners, logLevel, shutdownTimeout, socketMode } from '../../core/config/settings/service.ts';
+import { Watchers } from '../imap/watchers.ts';
 import { openStore, type Store } from '../store/store.ts';
 import { causeOf, UserError } from '../user-error.ts';
 import { bind } from './bind.ts';
@@ -28,6 +29,7 @@ function errorsOf({ problems }: Site): Problem[] {
 export class Service implements Context {
   readonly pipeline: Pipeline;
   readonly listeners: Listener[] = [];
+  readonly watchers: Watchers = new Watchers(this);
   #site: Site;
   /** Reloads and the stop take turns. */
   #turn: Promise<unknown> = Promise.resolve();
@@ -41,6 +43,7 @@ export class Service implements Context {
       const named = service.config.get(listeners);
       const usual = [...WAYS_IN.keys()].map((name) => ({ name, address: undefined }));
       for (const listen of named.length > 0 ? named : usual) await service.#open(listen);
+      service.watchers.start();
       return service;
     } catch (error) {
       await (service ? service.stop() : store.close());
@@ -82,7 +85,7 @@ export class Service implements Context {
   async stop(): Promise<void> {
     await this.#turn;
     const patience = sleep(this.config.get(shutdownTimeout) * 1000, 'late', { ref: false });
-    const drained = Promise.all(this.listeners.map(({ wayIn }) => wayIn.close()));
+    const drained = Promise.all(this.listeners.map(({ wayIn }) => wayIn.close())).then(() => this.watchers.stop());
     if ((await Promise.race([drained, patience])) === 'late') this.log.warn('stopping with clients still connected');
     await this.pipeline.close();
     await this.store.close();

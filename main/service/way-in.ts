@@ -3,6 +3,7 @@
 import type { Server } from 'node:net';
 import type { Logger } from 'pino';
 import type { Config } from '../../core/config/config.ts';
+import type { Watchers } from '../imap/watchers.ts';
 import type { Store } from '../store/store.ts';
 import type { Pipeline } from './pipeline.ts';
 
@@ -13,6 +14,7 @@ export interface Context {
   readonly log: Logger;
   readonly store: Store;
   readonly pipeline: Pipeline;
+  readonly watchers: Watchers;
 }
 
 export interface Binding {

@@ -14,12 +14,13 @@ export interface Summary {
 export interface Handling {
   /** Such as `gateway`. */
   readonly way: string;
-  /** How the way in finds the message again, such as the id in its Received line. */
+  /** How the way in finds the message again, such as the id in its Received line, or `move 12`. */
   readonly reference?: string;
   readonly client?: string;
   readonly sender?: string;
   readonly recipient?: string;
-  /** Such as `delivered`, `rejected` (as spam), `deferred` or `refused` (by the next hop). */
+  /** Such as `delivered`, `rejected` (as spam), `deferred` or `refused` (by the next hop); in a mailbox,
+   * `kept`, `moved`, `stuck` (the server refused the move) or `undone`. */
   readonly outcome: string;
   readonly detail?: string;
 }

@@ -1,5 +1,5 @@
 import type { Database } from 'better-sqlite3';
-import type { HistoryEntry, HistoryQuery, Retention } from '../history.ts';
+import type { Handling, HistoryEntry, HistoryQuery, Retention } from '../history.ts';
 
 /** Deleting holds the write lock and the event loop, so a large backlog goes a little at a time. */
 const PRUNE_STEP = 5000;
@@ -43,6 +43,12 @@ export class SqliteHistory {
         .run(value).changes;
     const surplus = remove('id <= (SELECT max(id) FROM history) - ?', maxCount);
     return surplus + remove('time < ?', now - maxAgeSeconds * 1000) >= PRUNE_STEP;
+  }
+
+  /** Whether such an entry was made at `time`, or later. */
+  has({ reference, outcome }: Handling, time: number): boolean {
+    const select = this.db.prepare('SELECT 1 FROM history WHERE time >= ? AND reference = ? AND outcome = ?');
+    return select.get(time, reference, outcome) !== undefined;
   }
 
   /** Newest first. */

@@ -1,0 +1,93 @@
+// Adding, opening and removing accounts, for the command line and the GUI alike. A running service notices by itself.
+
+import { takeBaseline } from '../imap/baseline.ts';
+import { Connection } from '../imap/connection.ts';
+import { explain, SignInNeeded } from '../imap/failure.ts';
+import { Ledger } from '../imap/ledger.ts';
+import { type Host, Mailbox } from '../imap/mailbox.ts';
+import type { Store } from '../store/store.ts';
+import { UserError } from '../user-error.ts';
+import { type Account, mailboxId } from './account.ts';
+import { AccountStore, type StoredAccount } from './account-store.ts';
+import { credentialsOf } from './credentials.ts';
+import { providerOfServer } from './providers.ts';
+import { type Secret, seal } from './secrets.ts';
+
+function adviceFor(account: Account): string {
+  if (account.oauth) return `Sign in as ${account.login}, and allow access to mail`;
+  return providerOfServer(account.imap)?.advice ?? 'Check the password, and try --login if the name is not the address';
+}
+
+/** Tests the login, and notes what is in the mailbox so far. An account of the same address is replaced. */
+export async function addAccount(host: Host, account: Account, secret: Secret): Promise<void> {
+  const { address, login, imap } = account;
+  const accounts = new AccountStore(host.store.db);
+  const id = mailboxId(login, imap);
+  const twin = accounts.list().find((other) => other.address !== address && mailboxId(other.login, other.imap) === id);
+  if (twin) throw new UserError(`that mailbox is already filtered as ${twin.address}`);
+  const sealed = seal(host.home, address, secret);
+  const credentials = 'password' in secret ? { login, ...secret } : { login, token: secret.accessToken };
+  let connection: Connection | undefined;
+  try {
+    connection = await Connection.open(imap, credentials, host.config);
+    const mailbox = new Mailbox(host, { id, user: address, server: imap, junk: account.junk }, connection);
+    if (account.junk && !(await mailbox.folders()).junk)
+      throw new UserError(`the mailbox has no folder "${account.junk}" that spam could go to`);
+    await takeBaseline(mailbox);
+  } catch (error) {
+    if (error instanceof SignInNeeded) throw new UserError(`${error.message}. ${adviceFor(account)}`);
+    throw new UserError(explain(error, imap));
+  } finally {
+    await connection?.logOut();
+  }
+  accounts.put(account, sealed);
+}
+
+/** The account that `name` stands for; without a name, the only one. */
+export function findAccount(store: Store, name?: string): StoredAccount {
+  const accounts = new AccountStore(store.db);
+  const all = accounts.list();
+  const found = name === undefined ? all.length === 1 && all[0] : accounts.find(name);
+  if (found) return found;
+  if (all.length === 0) throw new UserError('there is no account yet. Add one with "sluice account add ADDRESS"');
+  const known = all.map(({ address }) => address).join(', ');
+  throw new UserError(
+    `${name === undefined ? 'name the account' : `there is no account ${name}`}; there are: ${known}`,
+  );
+}
+
+/** Its mail stays as it is, and so do its history and training. */
+export function removeAccount(store: Store, { address, login, imap }: Account): void {
+  new AccountStore(store.db).remove(address);
+  new Ledger(store.db, mailboxId(login, imap)).forgetPlaces();
+}
+
+/** Throws SignInNeeded if only the user can help. */
+export async function connectAccount(host: Host, account: Account): Promise<Connection> {
+  const credentials = await credentialsOf(host, account);
+  try {
+    return await Connection.open(account.imap, credentials, host.config);
+  } catch (error) {
+    if (!(error instanceof SignInNeeded && account.oauth)) throw error;
+    return Connection.open(account.imap, await credentialsOf(host, account, true), host.config);
+  }
+}
+
+export function explainFor(account: Account, error: unknown): string {
+  const cause = explain(error, account.imap);
+  return error instanceof SignInNeeded ? `${cause}. Sign in again with "sluice account add ${account.address}"` : cause;
+}
+
+/** Runs `work` on a connection of its own. Throws UserError. */
+export async function withMailbox<T>(host: Host, account: Account, work: (mailbox: Mailbox) => Promise<T>): Promise<T> {
+  const { address, login, imap, junk } = account;
+  let connection: Connection | undefined;
+  try {
+    connection = await connectAccount(host, account);
+    return await work(new Mailbox(host, { id: mailboxId(login, imap), user: address, server: imap, junk }, connection));
+  } catch (error) {
+    throw new UserError(explainFor(account, error));
+  } finally {
+    await connection?.logOut();
+  }
+}

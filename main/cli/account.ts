@@ -1,0 +1,94 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { ConfigError } from '../../core/config/directive.ts';
+import { fingerprint, oauthProvider, serverUrl } from '../../core/config/settings/imap.ts';
+import { duration, type ValueType } from '../../core/config/values.ts';
+import type { AddOptions } from './account/add.ts';
+import { onHost } from './account/host.ts';
+import type { Range } from './account/undo.ts';
+import { homeOf } from './home.ts';
+import { positiveInteger } from './setup.ts';
+
+/** Reads a flag's value as the settings file would. */
+export function asFlag<T>(type: ValueType<T>): (text: string) => T {
+  return (text) => {
+    try {
+      return type.parse(text);
+    } catch (error) {
+      throw error instanceof ConfigError ? new InvalidArgumentError(error.message) : error;
+    }
+  };
+}
+
+function ranges(text: string, before: Range[] = []): Range[] {
+  const more = text.split(',').map((item): Range => {
+    const [, first, last = first] = /^#?(\d+)(?:(?:[-–:]|\.\.)(\d+))?$/.exec(item.trim()) ?? [];
+    if (!first) throw new InvalidArgumentError('It takes a number such as 12, or a range such as 12-40.');
+    return [Number(first), Number(last)];
+  });
+  return [...before, ...more];
+}
+
+async function remove(address: string, _options: object, command: Command): Promise<void> {
+  const [{ findAccount, removeAccount }, { openStore }] = await Promise.all([
+    import('../accounts/accounts.ts'),
+    import('../store/store.ts'),
+  ]);
+  const store = await openStore(homeOf(command));
+  try {
+    const account = findAccount(store, address);
+    removeAccount(store, account);
+    console.log(`Removed ${account.address}. Its mail, history and training are as they were.`);
+  } finally {
+    await store.close();
+  }
+}
+
+export function register(program: Command): void {
+  const account = program.command('account').description('add the mailboxes that Sluice filters, and undo its moves');
+  account
+    .command('add')
+    .description('find the servers, test the login, and learn from the mailbox; again, it changes an account')
+    .argument('<address>')
+    .option('--imap <url>', 'the server, such as imaps://mail.example.org', asFlag(serverUrl('imap')))
+    .option('--smtp <url>', 'the outgoing server, for submission through Sluice', asFlag(serverUrl('smtp')))
+    .option('--login <name>', 'the name to log in with, if it is not the address')
+    .option('--oauth <provider>', 'sign in with google or microsoft', asFlag(oauthProvider))
+    .addOption(new Option('--password-stdin', 'use a password, piped in or typed, and not OAuth').conflicts('oauth'))
+    .option('--pin <fingerprint>', 'accept only the certificate with this SHA-256 fingerprint', asFlag(fingerprint))
+    .option('--smtp-pin <fingerprint>', 'the same for the outgoing server, if it has another', asFlag(fingerprint))
+    .option('--junk <folder>', 'where spam goes, instead of the Junk folder that is found')
+    .option('--watch', 'filter whenever the service runs (the default)')
+    .option('--no-watch', 'filter only for clients of the proxy')
+    .action((address: string, options: AddOptions, command: Command) =>
+      onHost(command, {}, async (host) => (await import('./account/add.ts')).add(host, address, options)),
+    );
+  account
+    .command('list')
+    .description('list the accounts, and what their watchers last reported')
+    .option('--json', 'one JSON object a line')
+    .action(async ({ json }, command: Command) =>
+      (await import('./account/list.ts')).showAccounts(homeOf(command), json),
+    );
+  account
+    .command('remove')
+    .description('stop filtering a mailbox, and forget its secret')
+    .argument('<address>')
+    .action(remove);
+  account
+    .command('undo')
+    .description('move messages back from Junk, and learn them as good')
+    .argument('[moves...]', 'their numbers in "sluice history", such as 12 or 12-40', ranges)
+    .option('--since <time>', 'all moves of the last 30m, 2h, 1d…', asFlag(duration()))
+    .action((moves: Range[], { since }, command: Command) =>
+      onHost(command, {}, async (host) => (await import('./account/undo.ts')).undoMoves(host, moves, since)),
+    );
+  account
+    .command('corrections')
+    .description('list what was moved or flagged by hand, newest first')
+    .argument('[address]')
+    .option('-n, --limit <n>', 'how many', positiveInteger, 20)
+    .option('--json', 'one JSON object a line')
+    .action(async (address: string | undefined, { limit, json }, command: Command) =>
+      (await import('./account/list.ts')).showCorrections(homeOf(command), address, limit, json),
+    );
+}

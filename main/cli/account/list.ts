@@ -1,0 +1,47 @@
+import type { Database } from 'better-sqlite3';
+import { mailboxId } from '../../accounts/account.ts';
+import { AccountStore } from '../../accounts/account-store.ts';
+import { listCorrections } from '../../imap/corrections.ts';
+import { Ledger } from '../../imap/ledger.ts';
+import { progressOf } from '../../imap/sample.ts';
+import { formatEndpoint } from '../../service/endpoint.ts';
+import { readDatabase } from '../../store/sqlite/database.ts';
+import { userName } from '../../store/user-name.ts';
+import { localTime } from '../history.ts';
+import { jsonLine, printable } from '../terminal.ts';
+
+export async function showAccounts(home: string, json?: boolean): Promise<void> {
+  const read = (db: Database) =>
+    new AccountStore(db).list().map(({ revision: _, ...account }) => {
+      const note = new Ledger(db, mailboxId(account.login, account.imap)).note('sample');
+      return { ...account, sample: note && progressOf(note) };
+    });
+  const accounts = (await readDatabase(home, 'accounts', read)) ?? [];
+  if (accounts.length === 0 && !json) console.error('No accounts. Add one with "sluice account add ADDRESS".');
+  for (const account of accounts) {
+    const { address, imap, oauth, watch, state, detail, sample } = account;
+    const doing = watch ? (state ?? 'waiting for "sluice serve"') : 'proxy only';
+    const learning = sample && sample.done < sample.total ? `, learning (${sample.done} of ${sample.total})` : '';
+    const line = `${address}  ${formatEndpoint(imap)}  ${oauth ?? 'password'}  ${doing}${learning}`;
+    console.log(json ? jsonLine(account) : printable(line) + (detail ? `\n  ${printable(detail)}` : ''));
+  }
+}
+
+export async function showCorrections(
+  home: string,
+  address: string | undefined,
+  limit: number,
+  json?: boolean,
+): Promise<void> {
+  const read = (db: Database) => listCorrections(db, address && userName(address), limit);
+  const corrections = (await readDatabase(home, 'corrections', read)) ?? [];
+  if (corrections.length === 0 && !json) console.error('No corrections found.');
+  for (const correction of corrections) {
+    const { time, label, how, user, author, subject, learned } = correction;
+    const lines = [
+      `${localTime(time)}  ${label === 'spam' ? 'spam' : 'good'}  ${how}  ${user}${learned ? '' : '  (not learned yet)'}`,
+      `  ${author || '(no sender)'}: ${subject || '(no subject)'}`,
+    ];
+    console.log(json ? jsonLine({ ...correction, time: new Date(time) }) : lines.map(printable).join('\n'));
+  }
+}

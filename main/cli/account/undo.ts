@@ -1,0 +1,52 @@
+import { mailboxId } from '../../accounts/account.ts';
+import { AccountStore } from '../../accounts/account-store.ts';
+import { withMailbox } from '../../accounts/accounts.ts';
+import { teach } from '../../imap/corrections.ts';
+import { Journal, type Move } from '../../imap/journal.ts';
+import type { Host } from '../../imap/mailbox.ts';
+import { undo } from '../../imap/undo.ts';
+import { UserError } from '../../user-error.ts';
+import { printable } from '../terminal.ts';
+
+export type Range = readonly [first: number, last: number];
+
+function choose(journal: Journal, ranges: readonly Range[], seconds?: number): Move[] {
+  if (ranges.length === 0 && seconds === undefined)
+    throw new UserError('name the moves by their numbers in "sluice history", or say --since 1h');
+  const since = seconds === undefined ? 0 : Date.now() - seconds * 1000;
+  const all = (ranges.length > 0 ? ranges : [[0, Number.MAX_SAFE_INTEGER] as const]).flatMap(([first, last]) => {
+    const moves = journal.undoable(first, last, since);
+    if (moves.length > 0) return moves;
+    if (first !== last) throw new UserError('there is no such move to undo');
+    throw new UserError(
+      journal.get(first)?.state === 'undone' ? `move ${first} was undone already` : `there is no move ${first}`,
+    );
+  });
+  return [...new Map(all.map((move) => [move.id, move])).values()];
+}
+
+export async function undoMoves(host: Host, ranges: readonly Range[], seconds?: number): Promise<void> {
+  const left = new Set(choose(new Journal(host.store.db), ranges, seconds));
+  const complain = ({ id }: Move, why: string): void => {
+    console.error(`sluice: move ${id} is not undone: ${why}`);
+    process.exitCode = 1;
+  };
+  for (const account of new AccountStore(host.store.db).list()) {
+    const moves = [...left].filter(({ mailbox }) => mailbox === mailboxId(account.login, account.imap));
+    if (moves.length === 0) continue;
+    await withMailbox(host, account, async (mailbox) => {
+      for (const move of moves) {
+        left.delete(move);
+        const { author, subject } = move.judgement.summary;
+        if (await undo(mailbox, move)) console.log(printable(`Back in the inbox: ${author}: ${subject}`));
+        else complain(move, 'the message is no longer in Junk');
+      }
+    });
+  }
+  for (const move of left)
+    complain(
+      move,
+      'Sluice keeps no login for that mailbox. Move the message back in a mail client, or add the account',
+    );
+  await teach(host);
+}

@@ -1,0 +1,97 @@
+import type { Command } from 'commander';
+import { duration } from '../../core/config/values.ts';
+import type { Mailbox } from '../imap/mailbox.ts';
+import type { Sifted } from '../imap/sift.ts';
+import { onHost } from './account/host.ts';
+import { asFlag } from './account.ts';
+import { Progress } from './progress.ts';
+import { positiveInteger } from './setup.ts';
+import { jsonLine, plural, printable } from './terminal.ts';
+
+interface Options {
+  readonly dryRun?: boolean;
+  /** In seconds. */
+  readonly since?: number;
+  readonly limit?: number;
+  readonly local?: boolean;
+  readonly json?: boolean;
+}
+
+function actionOf({ judgement, outcome }: Sifted): string {
+  if (!judgement?.verdict) return 'unscanned';
+  if (outcome) return outcome === 'made' ? 'moved' : outcome === 'gone' ? 'gone' : 'stuck';
+  return judgement.verdict.spam ? 'would move' : 'kept';
+}
+
+function describe(sifted: Sifted, json?: boolean): string | undefined {
+  const { mail, judgement, outcome, move } = sifted;
+  const { verdict, summary, unscanned = 'the server would not hand it out' } = judgement ?? {};
+  const action = actionOf(sifted);
+  const cause = outcome instanceof Error ? outcome.message : verdict ? undefined : unscanned;
+  if (json)
+    return jsonLine({ uid: mail.uid, action, move, cause, spam: verdict?.spam, score: verdict?.score, ...summary });
+  if (action === 'kept' || action === 'gone') return undefined;
+  const what = summary ? `${summary.author}: ${summary.subject}` : `UID ${mail.uid}`;
+  return printable(`${action}  ${verdict?.score.toFixed(1).padStart(6) ?? ''}  ${what}${cause ? ` (${cause})` : ''}`);
+}
+
+/** Moves by the watcher may lie between a sweep's own. */
+function asRanges(ids: readonly number[]): string {
+  const runs: [number, number][] = [];
+  for (const id of ids) {
+    const run = runs.at(-1);
+    if (run?.[1] === id - 1) run[1] = id;
+    else runs.push([id, id]);
+  }
+  return runs.map(([first, last]) => (first === last ? first : `${first}-${last}`)).join(' ');
+}
+
+async function run(mailbox: Mailbox, { dryRun, since, limit, json }: Options): Promise<void> {
+  const { sweep } = await import('../imap/sweep.ts');
+  const bar = new Progress();
+  const moves: number[] = [];
+  let [looked, spam, interrupted] = [0, 0, false];
+  // The move under way finishes, and the user learns how to undo what was done.
+  process.once('SIGINT', () => {
+    [interrupted, process.exitCode] = [true, 130];
+  });
+  try {
+    const from = since === undefined ? undefined : new Date(Date.now() - since * 1000);
+    for await (const { done, total, sifted } of sweep(mailbox, { dryRun, limit, since: from })) {
+      const line = sifted && describe(sifted, json);
+      if (line) {
+        bar.clear();
+        console.log(line);
+      }
+      if (sifted?.judgement?.verdict?.spam) spam++;
+      if (sifted?.outcome === 'made' && sifted.move) moves.push(sifted.move);
+      if (sifted?.outcome instanceof Error) process.exitCode = 1;
+      looked = done;
+      bar.update(done / total, `${done} of ${total}, ${spam} spam`);
+      if (interrupted) break;
+    }
+  } finally {
+    bar.clear();
+    const undo = moves.length > 0 ? ` To undo: sluice account undo ${asRanges(moves)}` : '';
+    const result = dryRun ? `${spam} would be moved. Nothing was changed.` : `${moves.length} moved.${undo}`;
+    console.error(`Went through ${plural(looked, 'message')}: ${result}`);
+  }
+}
+
+export function register(program: Command): void {
+  program
+    .command('sweep')
+    .description("move the spam among an inbox's old mail to Junk")
+    .argument('[address]', 'the account, if there are several')
+    .option('--dry-run', 'only show what would be moved')
+    .option('--since <time>', 'only mail of the last 7d, 4w…, in whole days', asFlag(duration()))
+    .option('-n, --limit <n>', 'only so many of the newest messages', positiveInteger)
+    .option('-L, --local', 'no DNS')
+    .option('--json', 'one JSON object for each message that is judged')
+    .action((address: string | undefined, options: Options, command: Command) =>
+      onHost(command, { local: options.local }, async (host) => {
+        const { findAccount, withMailbox } = await import('../accounts/accounts.ts');
+        await withMailbox(host, findAccount(host.store, address), (mailbox) => run(mailbox, options));
+      }),
+    );
+}

@@ -1,0 +1,201 @@
+// Sluice's own connection to a mailbox. Unlike imapflow's, each command here works or throws, and none hangs.
+// It never uses imapflow's fallbacks for MOVE and UID EXPUNGE: they end in a bare EXPUNGE.
+
+import type { Socket } from 'node:net';
+import type { FetchMessageObject, FetchQueryObject, ImapFlow, ImapFlowError, SearchObject } from 'imapflow';
+import type { Config } from '../../core/config/config.ts';
+import { imapTimeout } from '../../core/config/settings/imap.ts';
+import { VERSION } from '../../core/version.ts';
+import type { Credentials, MailServer } from '../accounts/account.ts';
+import { UserError } from '../user-error.ts';
+import { quoted, Refused, SignInNeeded } from './failure.ts';
+import { dial, needsStartTls, secure } from './transport.ts';
+
+const IDLE_AFTER_MS = 30;
+/** Longer than any poll interval: silence is judged in `#run`, where it is known that an answer is owed. */
+const SOCKET_TIMEOUT_MS = 7_200_000;
+const LOGOUT_MS = 2000;
+/** RFC 5530: these do not put the secret in doubt. */
+const PASSING = /^(?:UNAVAILABLE|INUSE|LIMIT|SERVERBUG)$/;
+
+export interface Place {
+  /** UIDVALIDITY. */
+  readonly validity: string;
+  /** No message so far has a higher UID. */
+  readonly last: number;
+}
+
+export interface Folder extends Place {
+  readonly path: string;
+  /** Differs once mail comes or goes; where `exact`, also once a flag changes. */
+  readonly version: string;
+  readonly exact: boolean;
+}
+
+export class Connection {
+  /** Called when the server reports a change in the open folder, or the connection ends. */
+  onChange = (): void => {};
+  readonly #client: ImapFlow;
+  readonly #timeoutMs: number;
+  #lastRefusal: string | undefined;
+  #failure: Error | undefined;
+
+  /** Throws SignInNeeded if the credentials are refused. */
+  static async open(server: MailServer, credentials: Credentials, config: Config): Promise<Connection> {
+    const connection = new Connection((await import('imapflow')).ImapFlow, server, credentials, config);
+    try {
+      await connection.#run((client) => client.connect());
+      return connection;
+    } catch (error) {
+      connection.close();
+      const { authenticationFailed, serverResponseCode = '', responseText } = error as ImapFlowError;
+      if (!authenticationFailed || PASSING.test(serverResponseCode)) throw error;
+      const said = quoted(responseText ?? (error as Error).message);
+      throw new SignInNeeded(`${server.host} refused the login as ${credentials.login} (${said})`);
+    }
+  }
+
+  private constructor(Client: typeof ImapFlow, server: MailServer, credentials: Credentials, config: Config) {
+    this.#timeoutMs = config.get(imapTimeout) * 1000;
+    const secret = 'token' in credentials ? { accessToken: credentials.token } : { pass: credentials.password };
+    // imapflow tells only its logger why a command was refused. Nothing else is kept, so no secret can leak.
+    const warn = ({ err }: { err?: ImapFlowError }): void => {
+      this.#lastRefusal = err?.responseText ?? this.#lastRefusal;
+    };
+    const ignore = (): void => {};
+    this.#client = new Client({
+      host: server.host,
+      port: server.port,
+      secure: server.implicitTls,
+      doSTARTTLS: needsStartTls(server),
+      transport: {
+        connect: (_options, onConnect) => dial(server, onConnect),
+        upgrade: (socket, _options, onSecure) =>
+          secure(server, onSecure, socket as Socket).once('error', (error: Error) => {
+            this.#failure ??= error;
+          }),
+      },
+      auth: { user: credentials.login, ...secret },
+      clientInfo: { name: 'Sluice', version: VERSION, vendor: false, 'support-url': false },
+      logger: { debug: ignore, info: ignore, error: ignore, warn },
+      // zlib's state would be most of an idle connection's memory.
+      disableCompression: true,
+      autoIdleDelay: IDLE_AFTER_MS,
+      socketTimeout: SOCKET_TIMEOUT_MS,
+    });
+    this.#client.on('error', (error) => {
+      this.#failure ??= error;
+      this.close();
+    });
+    for (const event of ['exists', 'expunge', 'flags', 'close']) this.#client.on(event, () => this.onChange());
+  }
+
+  get alive(): boolean {
+    return this.#client.usable;
+  }
+
+  supports(extension: 'MOVE' | 'UIDPLUS'): boolean {
+    return this.#client.capabilities.has(extension) || this.#client.enabled.has('IMAP4REV2');
+  }
+
+  list(): ReturnType<ImapFlow['list']> {
+    return this.#command('list the folders', (client) => client.list());
+  }
+
+  async create(path: string): Promise<string> {
+    return (await this.#command(`create ${path}`, (client) => client.mailboxCreate(path))).path;
+  }
+
+  /** Always asks anew, since a view that is kept may be stale. Read-only, it leaves even \Recent as it is. */
+  async enter(path: string, { writable = false } = {}): Promise<Folder> {
+    const open = await this.#command(`open ${path}`, (client) => client.mailboxOpen(path, { readOnly: !writable }));
+    const last = open.uidNext ? open.uidNext - 1 : ((await this.search({ all: true })).at(-1) ?? 0);
+    const version = `${open.uidValidity} ${last} ${open.exists} ${open.highestModseq}`;
+    return { path, validity: String(open.uidValidity), last, version, exact: !!open.highestModseq && !open.noModseq };
+  }
+
+  async placeOf(path: string): Promise<Place> {
+    const query = { uidNext: true, uidValidity: true };
+    const { uidValidity, uidNext = 1 } = await this.#command(`look at ${path}`, (client) => client.status(path, query));
+    return { validity: String(uidValidity), last: uidNext - 1 };
+  }
+
+  /** UIDs, in rising order. */
+  search(query: SearchObject): Promise<number[]> {
+    return this.#command('search', (client) => client.search(query, { uid: true }));
+  }
+
+  /** The UIDs in the open folder above `after`, up to `last`. */
+  async between(after: number, last: number): Promise<number[]> {
+    return after < last ? this.search({ uid: `${after + 1}:${last}` }) : [];
+  }
+
+  /** `each` must not wait for a command: within a fetch, that would deadlock. */
+  async fetch(uids: readonly number[], query: FetchQueryObject, each: (row: FetchMessageObject) => void) {
+    await this.#command('hand out a message', async (client) => {
+      for await (const row of client.fetch(uids.join(), query, { uid: true })) each(row);
+      return true;
+    });
+  }
+
+  /** False if the server does not keep such flags. */
+  flag(uid: number, change: '+' | '-', flags: readonly string[]): Promise<boolean> {
+    const method = change === '+' ? 'messageFlagsAdd' : 'messageFlagsRemove';
+    return this.#run((client) => client[method](String(uid), [...flags], { uid: true, silent: true }));
+  }
+
+  /** True if the original is gone too. Without MOVE it stays, for `retire`. */
+  async transfer(uid: number, target: string): Promise<boolean> {
+    const method = this.supports('MOVE') ? 'messageMove' : 'messageCopy';
+    await this.#command(`put it in ${target}`, (client) => client[method](String(uid), target, { uid: true }));
+    return method === 'messageMove';
+  }
+
+  /** For the original of a copy. Without UIDPLUS it is only flagged, and goes when the user's client expunges. */
+  async retire(uid: number): Promise<void> {
+    await this.#command('remove the original', (client) =>
+      this.supports('UIDPLUS') ? client.messageDelete(String(uid), { uid: true }) : this.flag(uid, '+', ['\\Deleted']),
+    );
+  }
+
+  async logOut(): Promise<void> {
+    const timer = setTimeout(() => this.close(), LOGOUT_MS);
+    if (this.alive) await this.#client.logout().catch(() => {});
+    clearTimeout(timer);
+    this.close();
+  }
+
+  close(): void {
+    this.#client.close();
+  }
+
+  async #command<T>(what: string, send: (client: ImapFlow) => Promise<T | false | undefined>): Promise<T> {
+    this.#lastRefusal = undefined;
+    const result = await this.#run(send).catch((error: ImapFlowError) => {
+      if (!this.alive || !(error.responseStatus || error.code === 'NotFound')) throw error;
+      this.#lastRefusal = error.responseText ?? error.message;
+      return undefined;
+    });
+    if (result) return result;
+    if (!this.alive) throw this.#failure ?? new UserError(`the connection to ${this.#client.host} was lost`);
+    throw new Refused(`the server would not ${what}${this.#lastRefusal ? ` (${quoted(this.#lastRefusal)})` : ''}`);
+  }
+
+  async #run<T>(send: (client: ImapFlow) => Promise<T>): Promise<T> {
+    let [heard, silentTicks] = [this.#client.stats().received, 0];
+    const watchdog = setInterval(() => {
+      const { received } = this.#client.stats();
+      [heard, silentTicks] = [received, received === heard ? silentTicks + 1 : 0];
+      if (silentTicks < 4) return;
+      this.#failure ??= new UserError(`${this.#client.host} has stopped answering`);
+      this.close();
+    }, this.#timeoutMs / 4);
+    try {
+      return await send(this.#client);
+    } catch (error) {
+      throw this.#failure ?? error;
+    } finally {
+      clearInterval(watchdog);
+    }
+  }
+}

@@ -1,0 +1,35 @@
+// Why talking to a mail server failed, in the user's terms.
+
+import type { MailServer } from '../accounts/account.ts';
+import { formatEndpoint } from '../service/endpoint.ts';
+import { causeOf, UserError } from '../user-error.ts';
+
+/** The secret is refused or unusable. Trying again soon would only get the account locked. */
+export class SignInNeeded extends UserError {}
+
+/** The server said no to a command, and the connection is still good. */
+export class Refused extends UserError {}
+
+const CAUSES: readonly [code: RegExp, cause: string][] = [
+  [/^ECONNREFUSED$/, 'nothing listens there. Check the name and the port'],
+  [/^(?:ENOTFOUND|EAI_AGAIN)$/, 'that name is not known. Check it, and that you are online'],
+  [/^(?:E(?:HOST|NET)UNREACH|ETIMEDOUT|CONNECT_TIMEOUT)$/, 'it does not answer. Check that you are online'],
+  [/^GREETING_TIMEOUT$/, 'it does not greet. If that port wants TLS at once, write imaps://'],
+  [/^ERR_SSL_(?:WRONG_VERSION|PACKET_LENGTH)/, 'it does not speak TLS at once. For STARTTLS, write imap://'],
+  [/^(?:NoConnection|EConnectionClosed|ClosedAfter|ECONNRESET|EPIPE)/, 'the connection was lost'],
+];
+
+/** A server's own words, made safe to show. */
+export function quoted(text: unknown): string {
+  return `"${String(text)
+    .replace(/[\p{Cc}\p{Bidi_Control}]/gu, ' ')
+    .slice(0, 300)}"`;
+}
+
+export function explain(error: unknown, server: MailServer): string {
+  if (error instanceof UserError) return error.message;
+  const { code, responseText, reason } = Object(error) as Record<string, string | undefined>;
+  const known = CAUSES.find(([pattern]) => pattern.test(code ?? ''))?.[1];
+  const said = responseText ?? (code?.startsWith('ERR_SSL') ? undefined : reason);
+  return `cannot use ${formatEndpoint(server)}: ${known ?? causeOf(error)}${said ? ` (${quoted(said)})` : ''}`;
+}

@@ -1,0 +1,73 @@
+// Fetches from the open folder, and marks nothing as read. A message that the server cannot read is left out of the
+// result, so that it holds up no other. Some servers hang up on one; an instance outlives the connection to learn that.
+
+import type { FetchMessageObject, FetchQueryObject } from 'imapflow';
+import type { Connection, Folder } from './connection.ts';
+import { Refused } from './failure.ts';
+import { LISTED_FIELDS, type Mail, toMail } from './mail.ts';
+
+/** Keeps a command's line within what every server takes. */
+const BATCH = 250;
+const MAX_STRIKES = 2;
+const MAX_SUSPECTS = 1000;
+export const SUSPECT_MS = 300_000;
+
+export class Suspects {
+  readonly #strikes = new Map<string, { count: number; at: number }>();
+
+  strike(name: string): void {
+    const count = (this.#strikes.get(name)?.count ?? 0) + 1;
+    if (this.#strikes.size >= MAX_SUSPECTS) this.#strikes.clear();
+    this.#strikes.set(name, { count, at: Date.now() });
+  }
+
+  isBarred(name: string): boolean {
+    const { count = 0, at = 0 } = this.#strikes.get(name) ?? {};
+    return count >= MAX_STRIKES && Date.now() - at < SUSPECT_MS;
+  }
+}
+
+export class Fetcher {
+  constructor(
+    readonly connection: Connection,
+    readonly suspects: Suspects,
+  ) {}
+
+  /** In the order of their UIDs, which must rise. */
+  async list(folder: Folder, uids: readonly number[]): Promise<Mail[]> {
+    const query = { flags: true, size: true, internalDate: true, headers: LISTED_FIELDS };
+    const mails: Mail[] = [];
+    for (let start = 0; start < uids.length; start += BATCH)
+      mails.push(...(await this.#rows(folder, uids.slice(start, start + BATCH), query, 'headers')).map(toMail));
+    return mails.sort((a, b) => a.uid - b.uid);
+  }
+
+  /** The message, or its first `maxLength` bytes. */
+  async read(folder: Folder, uid: number, maxLength?: number): Promise<Buffer | undefined> {
+    const [row] = await this.#rows(folder, [uid], { source: maxLength ? { maxLength } : true }, 'source');
+    // An empty one is how some servers answer for a message that another session has just expunged.
+    return row?.source?.length ? row.source : undefined;
+  }
+
+  /** `proof` tells a whole answer from a report of changed flags, or one that broke off. */
+  async #rows(folder: Folder, uids: readonly number[], query: FetchQueryObject, proof: 'headers' | 'source') {
+    const nameOf = (uid: number): string => `${folder.path} ${folder.validity} ${uid}`;
+    const owed = new Set(uids.filter((uid) => !this.suspects.isBarred(nameOf(uid))));
+    const asked = owed.size;
+    const rows: FetchMessageObject[] = [];
+    if (asked === 0) return rows;
+    try {
+      await this.connection.fetch([...owed], query, (row) => {
+        if (row[proof] !== undefined && owed.delete(row.uid)) rows.push(row);
+      });
+    } catch (error) {
+      if (!(error instanceof Refused)) {
+        const [first] = owed;
+        if (first) this.suspects.strike(nameOf(first));
+        throw error;
+      }
+      if (asked > 1) for (const uid of owed) rows.push(...(await this.#rows(folder, [uid], query, proof)));
+    }
+    return rows;
+  }
+}

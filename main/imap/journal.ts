@@ -1,0 +1,119 @@
+// Every move is written down before it is made, so that whoever comes next can finish it, or undo it.
+
+import type { Database } from 'better-sqlite3';
+import type { Judgement } from '../service/pipeline.ts';
+import { CLAIM_MS, type Claim, isFree } from './claim.ts';
+
+const MAX_MOVES = 100_000;
+
+export interface Plan {
+  /** For the history: `watcher`, `proxy`, `sweep` or `undo`. */
+  readonly way: string;
+  readonly key: string;
+  /** Of all its bytes. */
+  readonly digest: string;
+  readonly size: number;
+  readonly source: string;
+  readonly validity: string;
+  readonly uid: number;
+  /** The move that this one takes back. Without one, it is a move to Junk. */
+  readonly undoes: number | null;
+  /** Of it, the journal keeps only what the history shows. */
+  readonly judgement: Judgement;
+}
+
+export interface Move extends Plan, Claim {
+  readonly id: number;
+  readonly mailbox: string;
+  readonly time: number;
+  /** `made` becomes `recorded` once it has been seen in the history. */
+  readonly state: 'planned' | 'made' | 'recorded' | 'undone';
+  /** Set just before the command is sent. A copy, if there is one, has a UID above `targetFloor`. */
+  readonly target: string | null;
+  readonly targetValidity: string | null;
+  readonly targetFloor: number | null;
+  readonly tries: number;
+}
+
+const inHand = new WeakMap<Database, Set<number>>();
+
+export class Journal {
+  readonly #inHand: Set<number>;
+
+  constructor(readonly db: Database) {
+    this.#inHand = inHand.get(db) ?? new Set();
+    inHand.set(db, this.#inHand);
+  }
+
+  get(id: number): Move | undefined {
+    return this.#select('id = ?', id)[0];
+  }
+
+  inState(mailbox: string, state: Move['state']): Move[] {
+    return this.#select('mailbox = ? AND state = ?', mailbox, state);
+  }
+
+  /** Moves to Junk that stand, among these ids and since that time. */
+  undoable(first: number, last: number, since = 0): Move[] {
+    const where = "id BETWEEN ? AND ? AND time >= ? AND undoes IS NULL AND state IN ('made', 'recorded')";
+    return this.#select(where, first, last, since);
+  }
+
+  /** The move, claimed; or undefined if that message already has one. */
+  plan(mailbox: string, plan: Plan): Move | undefined {
+    const { user, summary, verdict } = plan.judgement;
+    const judgement = JSON.stringify({ user, summary, verdict: verdict && { ...verdict, subrules: [] } });
+    const { changes, lastInsertRowid } = this.db
+      .prepare(
+        `INSERT OR IGNORE INTO moves (mailbox, time, state, way, key, digest, size, source, validity, uid, undoes, judgement, due)
+         VALUES (:mailbox, :time, 'planned', :way, :key, :digest, :size, :source, :validity, :uid, :undoes, :judgement, 0)`,
+      )
+      .run({ ...plan, mailbox, judgement, time: Date.now() });
+    const move = changes > 0 ? this.claim(Number(lastInsertRowid)) : undefined;
+    return move && { ...move, judgement: plan.judgement };
+  }
+
+  /** Undefined if it is finished, not yet due, or someone is at it. Follow with `release`. */
+  claim(id: number): Move | undefined {
+    const take = this.db.transaction(() => {
+      const move = this.get(id);
+      if (move?.state !== 'planned' || !isFree(move, this.#inHand.has(id))) return undefined;
+      this.update(id, { owner: process.pid, due: Date.now() + CLAIM_MS });
+      this.#inHand.add(id);
+      return move;
+    });
+    return take.immediate();
+  }
+
+  release(id: number, due = 0): void {
+    this.#inHand.delete(id);
+    this.update(id, { owner: null, due });
+  }
+
+  update(id: number, change: Partial<Omit<Move, 'judgement'>>): void {
+    const columns = Object.keys(change).map((name) => `${name.replace(/[A-Z]/, '_$&')} = :${name}`);
+    this.db.prepare(`UPDATE OR IGNORE moves SET ${columns} WHERE id = :id`).run({ ...change, id });
+  }
+
+  drop(id: number): void {
+    this.db.prepare('DELETE FROM moves WHERE id = ?').run(id);
+  }
+
+  prune(mailbox: string): void {
+    this.db
+      .prepare(
+        `DELETE FROM moves WHERE state != 'planned' AND id IN
+           (SELECT id FROM moves WHERE mailbox = ? ORDER BY id DESC LIMIT -1 OFFSET ${MAX_MOVES})`,
+      )
+      .run(mailbox);
+  }
+
+  #select(where: string, ...values: unknown[]): Move[] {
+    return this.db
+      .prepare<unknown[], Omit<Move, 'judgement'> & { judgement: string }>(
+        `SELECT *, target_validity targetValidity, target_floor targetFloor FROM moves WHERE ${where} ORDER BY id`,
+      )
+      .all(...values)
+      .map((row) => ({ ...row, judgement: JSON.parse(row.judgement) }));
+  }
+}

@@ -1,0 +1,126 @@
+// Makes a move that the journal holds. It can be cut off at any step and taken up again: the original goes only
+// when the server has confirmed a copy, or one with the very same bytes has been found.
+
+import type { Handling } from '../store/history.ts';
+import type { Folder } from './connection.ts';
+import { correct } from './corrections.ts';
+import { Refused } from './failure.ts';
+import { INBOX } from './folders.ts';
+import type { Move } from './journal.ts';
+import { digestOf, isDeleted, isWanted, KEYWORDS, type Mail } from './mail.ts';
+import type { Mailbox } from './mailbox.ts';
+
+const RETRY_MS = { first: 2000, most: 3_600_000 };
+/** The history is written in batches, well within this time. */
+const HISTORY_LAG_MS = 2000;
+
+/** `gone` means that the user moved, deleted or claimed the message first. A refusal is tried again later. */
+export type Outcome = 'made' | 'gone' | Refused;
+
+/** The message that a move left in its target, which stays open. */
+export async function findCopy(mailbox: Mailbox, move: Move): Promise<{ folder: Folder; mail: Mail } | undefined> {
+  const { connection, fetcher } = mailbox;
+  if (move.target === null) return undefined;
+  const path = move.undoes ? move.target : ((await mailbox.folders()).junk ?? move.target);
+  const folder = await connection.enter(path);
+  const floor = path === move.target && folder.validity === move.targetValidity ? (move.targetFloor ?? 0) : 0;
+  const uids = await connection.between(floor, folder.last);
+  // It is nearly always the first.
+  for (const some of [uids.slice(0, 5), uids.slice(5)]) {
+    for (const mail of await fetcher.list(folder, some)) {
+      if (mail.key !== move.key || isDeleted(mail)) continue;
+      if (digestOf((await fetcher.read(folder, mail.uid)) ?? '') === move.digest) return { folder, mail };
+    }
+  }
+  return undefined;
+}
+
+async function carryOut(mailbox: Mailbox, move: Move): Promise<'made' | 'gone'> {
+  const { connection, journal, ledger } = mailbox;
+  const copied = (await findCopy(mailbox, move)) !== undefined;
+  const target = move.undoes ? INBOX : await mailbox.junkFolder();
+  const { validity: targetValidity, last: targetFloor } = await connection.placeOf(target);
+  const source = await connection.enter(move.source, { writable: true });
+  // After a change of UIDVALIDITY, the UID is another message's.
+  const [mail] = source.validity === move.validity ? await mailbox.fetcher.list(source, [move.uid]) : [];
+  if (mail?.key !== move.key) return copied ? 'made' : 'gone';
+  if (copied) {
+    await connection.retire(mail.uid);
+    return 'made';
+  }
+  if (isDeleted(mail)) return 'gone';
+  if (!move.undoes && (isWanted(mail) || ledger.entry(mail.key)?.standing === 'ham')) return 'gone';
+
+  ledger.atomically(() => {
+    journal.update(move.id, { target, targetValidity, targetFloor });
+    if (!move.undoes) ledger.enter(mail, { standing: 'moved', horizon: source.last });
+  });
+  // Flags go with a copy, whose UID is not known without UIDPLUS.
+  if (move.undoes) await connection.flag(mail.uid, '-', KEYWORDS.spam);
+  await connection.flag(mail.uid, '+', [KEYWORDS[move.undoes ? 'ham' : 'spam'][0]]);
+  const whole = await connection.transfer(mail.uid, target).catch((error: unknown) => {
+    // There is no copy, and a twin's that comes later must not be taken for one.
+    if (error instanceof Refused) journal.update(move.id, { target: null });
+    throw error;
+  });
+  if (!whole) await connection.retire(mail.uid);
+  return 'made';
+}
+
+function handlingOf({ id, way, undoes, target }: Move): Handling {
+  const reference = `move ${undoes ?? id}`;
+  return { way, reference, outcome: undoes ? 'undone' : 'moved', detail: `${undoes ? 'back ' : ''}to ${target}` };
+}
+
+async function conclude(mailbox: Mailbox, move: Move): Promise<void> {
+  const { journal, ledger } = mailbox;
+  const back = move.undoes ? await findCopy(mailbox, move) : undefined;
+  const bytes = back && (await mailbox.read(back.folder, back.mail));
+  ledger.atomically(() => {
+    journal.update(move.id, { state: 'made', time: Date.now() });
+    if (!move.undoes) return;
+    journal.update(move.undoes, { state: 'undone' });
+    correct(mailbox, back?.mail ?? { key: move.key, date: move.time }, bytes, 'ham', 'undone');
+  });
+  mailbox.host.pipeline.record(move.judgement, handlingOf(move));
+}
+
+/** `move` must be claimed, and is released. It leaves any folder open. Throws if the connection is lost. */
+export async function makeMove(mailbox: Mailbox, move: Move): Promise<Outcome> {
+  const { journal, host } = mailbox;
+  let due = 0;
+  try {
+    const outcome = await carryOut(mailbox, move);
+    if (outcome === 'gone') journal.drop(move.id);
+    else await conclude(mailbox, { ...move, ...journal.get(move.id), judgement: move.judgement });
+    return outcome;
+  } catch (error) {
+    if (!(error instanceof Refused)) throw error;
+    mailbox.forgetFolders();
+    due = Date.now() + Math.min(RETRY_MS.most, RETRY_MS.first * 2 ** move.tries);
+    journal.update(move.id, { tries: move.tries + 1 });
+    if (move.tries === 0)
+      host.pipeline.record(move.judgement, { way: move.way, outcome: 'stuck', detail: error.message });
+    return error;
+  } finally {
+    journal.release(move.id, due);
+  }
+}
+
+/** Finishes the moves that were cut off or refused. */
+export async function resumeMoves(mailbox: Mailbox): Promise<void> {
+  for (const { id } of mailbox.journal.inState(mailbox.whose.id, 'planned')) {
+    const move = mailbox.journal.claim(id);
+    if (move) await makeMove(mailbox, move);
+  }
+}
+
+/** A crash can fall between a move and its line in the history, without which nobody could undo it. */
+export function completeHistory({ journal, whose, host }: Mailbox): void {
+  for (const move of journal.inState(whose.id, 'made')) {
+    if (Date.now() - move.time < HISTORY_LAG_MS) continue;
+    const handling = handlingOf(move);
+    if (!host.store.history.has(handling, move.time)) host.pipeline.record(move.judgement, handling);
+    journal.update(move.id, { state: 'recorded' });
+  }
+}
