@@ -22,8 +22,11 @@ export interface Client extends Origin {
 export interface Transaction {
   readonly recipientCount: number;
   addRecipient(address: string): Promise<void>;
-  /** One reply on SMTP. On LMTP, one for each recipient that was added, repeated ones too (RFC 2033 §4.2). */
-  finish(data: Buffer): Promise<Reply[]>;
+  /**
+   * One reply on SMTP. On LMTP, one for each recipient that was added, repeated ones too (RFC 2033 §4.2).
+   * It empties `chunks`, the message, so that they can be freed.
+   */
+  finish(chunks: Buffer[]): Promise<Reply[]>;
   /** It is over, or the client has gone. May come while another method is still at work. */
   end(): void;
 }

@@ -5,9 +5,10 @@ import { Refusal, reply } from './reply.ts';
 const MAX_HEADER_BYTES = 2 ** 20;
 
 /** The start of a message, parsed. It holds all of the header; to parse the rest would cost a copy of it. */
-export function headerOf(data: Buffer): Message {
-  const start = data.subarray(0, MAX_HEADER_BYTES);
-  if (data.length > start.length && !start.includes('\n\r\n') && !start.includes('\n\n'))
+export function headerOf(chunks: readonly Buffer[]): Message {
+  const size = chunks.reduce((sum, { length }) => sum + length, 0);
+  const start = Buffer.concat(chunks, Math.min(size, MAX_HEADER_BYTES));
+  if (size > start.length && !start.includes('\n\r\n') && !start.includes('\n\n'))
     throw new Refusal(reply(552, '5.3.4', 'The header of the message is too large'));
   return new Message(start);
 }

@@ -43,9 +43,9 @@ export class OutgoingTransaction implements Transaction {
     return this.#track(this.#addRecipient(address));
   }
 
-  finish(data: Buffer): Promise<Reply[]> {
+  finish(chunks: Buffer[]): Promise<Reply[]> {
     // Before the reply, since the client's next message may need the places that this one held.
-    return this.#track(this.#finish(data).finally(() => this.#cap?.settle([])));
+    return this.#track(this.#finish(Buffer.concat(chunks.splice(0))).finally(() => this.#cap?.settle([])));
   }
 
   end(): void {
@@ -83,7 +83,7 @@ export class OutgoingTransaction implements Transaction {
   }
 
   async #finish(data: Buffer): Promise<Reply[]> {
-    const { headers } = headerOf(data);
+    const { headers } = headerOf([data]);
     const buckets = userBuckets(this.#config, this.client.address, this.user);
     const admission = await fillBuckets(this.context, buckets);
     if (admission.refusal) throw new Refusal(admission.refusal);
@@ -109,7 +109,7 @@ export class OutgoingTransaction implements Transaction {
     await this.#checkForSpam(data);
     await this.#cap?.confirm();
     if (this.#ended) throw new Refusal(CLIENT_GONE);
-    const replies = await this.handover.deliver(this.#recipients, data);
+    const replies = await this.handover.deliver(this.#recipients, [data]);
     if (!replies.some(isSuccess)) throw new Refusal(replies[0] ?? CLIENT_GONE);
     return replies;
   }

@@ -14,6 +14,7 @@ import type { SMTPConnectionOptions } from 'smtp-server/lib/smtp-connection.js';
 import type { Config } from '../../core/config/config.ts';
 import {
   clientTimeout,
+  maxMailInTransit,
   type Network,
   proxyProtocolHosts,
   xclientHosts,
@@ -27,6 +28,7 @@ import { BANNER } from './banner.ts';
 import { type Begin, Connection, type ConnectionHost, type LogIn } from './connection.ts';
 import { isSuccess, Refusal, type Reply, reply, replyFor } from './reply.ts';
 import { MECHANISMS } from './sasl.ts';
+import { Upload } from './upload.ts';
 
 /** With `logIn`, AUTH is offered and demanded. */
 type Door = { readonly begin: Begin; readonly lmtp: boolean } | { readonly logIn: LogIn };
@@ -115,15 +117,16 @@ class Listener extends SMTPServer implements ConnectionHost {
     session: SMTPServerSession,
     done: (error: null, replies: SMTPServerDataResult[]) => void,
   ): void {
-    const chunks: Buffer[] = [];
-    stream.on('data', (chunk: Buffer) => (stream.sizeExceeded ? chunks.splice(0) : chunks.push(chunk)));
+    const upload = new Upload(this.options.size ?? Infinity, this.context.config.get(maxMailInTransit));
+    stream.on('data', (chunk: Buffer) => upload.add(chunk));
+    // The client has gone before the final dot.
+    stream.on('error', () => upload.release());
     stream.on('end', () => {
       const transaction = this.#bySession.get(session)?.transaction;
-      if (!transaction) return;
-      const tooBig = reply(552, '5.3.4', `The message is over the limit of ${this.options.size} bytes`);
-      const work = (
-        stream.sizeExceeded ? Promise.reject(new Refusal(tooBig)) : transaction.finish(Buffer.concat(chunks.splice(0)))
-      )
+      if (!transaction) return upload.release();
+      const finish = async (): Promise<Reply[]> => transaction.finish(upload.chunks());
+      const work = finish()
+        .finally(() => upload.release())
         .then(
           (replies) => replies.map((one) => (isSuccess(one) ? `${one.enhanced} ${one.text}` : toError(one))),
           (error: unknown) =>

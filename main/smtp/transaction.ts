@@ -6,7 +6,7 @@ import type { Config } from '../../core/config/config.ts';
 import { maxEnvelopeRecipients, maxHops, rejectScore } from '../../core/config/settings/gateway.ts';
 import { onScanFailure } from '../../core/config/settings/service.ts';
 import { IncomingLimits } from '../limits/incoming-limits.ts';
-import { type Marked, markedBytes, sameMarkup } from '../service/marked.ts';
+import { type Marked, sameMarkup } from '../service/marked.ts';
 import { ownName } from '../service/own-name.ts';
 import type { Judgement } from '../service/pipeline.ts';
 import type { Context } from '../service/way-in.ts';
@@ -91,11 +91,11 @@ export class GatewayTransaction implements Transaction {
     return this.#track(this.#addRecipient(address));
   }
 
-  finish(data: Buffer): Promise<Reply[]> {
+  finish(chunks: Buffer[]): Promise<Reply[]> {
     // Refused spam is part of a flood. Whatever else did not go through may come again, and must not count twice.
     const counted = (): string[] =>
       this.#named.filter((one) => succeeded(one) || one.reply === SPAM).map(({ user }) => user);
-    return this.#track(this.#finish(data).finally(() => this.#limits.keepOnly(counted())));
+    return this.#track(this.#finish(chunks).finally(() => this.#limits.keepOnly(counted())));
   }
 
   end(): void {
@@ -130,12 +130,14 @@ export class GatewayTransaction implements Transaction {
     this.#named.push(recipient);
   }
 
-  async #finish(data: Buffer): Promise<Reply[]> {
-    const [client, host, message] = [await this.#client, ownName(this.#config), headerOf(data)];
+  async #finish(chunks: Buffer[]): Promise<Reply[]> {
+    const [client, host, message] = [await this.#client, ownName(this.#config), headerOf(chunks)];
     if (isLooping(message, host, this.#config.get(maxHops)))
       throw new Refusal(reply(554, '5.4.6', 'Too many hops: the message is in a loop'));
     const everyone = [...new Set(this.#named)];
-    const mark = fingerprint(message, data);
+    const received = receivedLine(message, client, host, this.#id);
+    const bytes = Buffer.concat([received, ...chunks.splice(0)]);
+    const mark = fingerprint(message, bytes.subarray(received.length));
     const earlier = await Promise.all(everyone.map(({ address }) => this.#retries.has(mark, address)));
     const [marked, due] = [
       everyone.filter((_, index) => earlier[index]),
@@ -152,14 +154,13 @@ export class GatewayTransaction implements Transaction {
       throw new Refusal(refusal);
     for (const recipient of due) recipient.reply = limited.get(recipient.user);
 
-    const bytes = Buffer.concat([receivedLine(message, client, host, this.#id), data]);
     await this.#judge(
       due.filter((recipient) => !recipient.reply),
       bytes,
     );
     const copies = this.#copies(due.filter((recipient) => !recipient.reply));
     for (const [index, { markup, readers }] of copies.entries()) {
-      await this.#deliver(readers, markedBytes(markup, bytes));
+      await this.#deliver(readers, [markup.head, bytes.subarray(bytes.length - markup.kept)]);
       // Unless the sender is about to hear of it, it will come back with this message.
       const told = index === copies.length - 1 && (this.way === 'lmtp' || everyone.every(succeeded));
       if (told && !this.#ended) continue;
@@ -206,11 +207,11 @@ export class GatewayTransaction implements Transaction {
     return copies;
   }
 
-  async #deliver(readers: readonly Recipient[], bytes: Buffer): Promise<void> {
+  async #deliver(readers: readonly Recipient[], parts: readonly Uint8Array[]): Promise<void> {
     if (this.#ended) return;
     const handover = await this.#handover;
     const replies = await handover
-      .deliver(addresses(readers), bytes)
+      .deliver(addresses(readers), parts)
       .catch((error) => readers.map(() => replyFor(error)));
     for (const [index, recipient] of readers.entries()) recipient.reply = replies[index];
   }

@@ -1,33 +1,57 @@
 // Line ends and dots, a byte at a time: a regex would need gigabytes for a large message of empty lines.
+// A message goes in as parts and comes out as pieces, so that none of this needs a copy of the whole.
 
 const [LF, CR, DOT] = [0x0a, 0x0d, 0x2e];
+const PIECE = 2 ** 18;
+
+/** Converts `bytes` from `start` to `end`, and may look at the byte on either side. */
+type Convert = (bytes: Uint8Array, start: number, end: number) => Buffer;
+
+function* inPieces(parts: readonly Uint8Array[], convert: Convert): Generator<Buffer> {
+  const filled = parts.filter(({ length }) => length > 0);
+  // A part that ends inside a line would hide a neighbour.
+  const whole = filled.slice(0, -1).every((part) => part.at(-1) === LF) ? filled : [Buffer.concat(filled)];
+  for (const part of whole)
+    for (let start = 0; start < part.length; start += PIECE)
+      yield convert(part, start, Math.min(part.length, start + PIECE));
+}
+
+function wirePiece(bytes: Uint8Array, start: number, end: number): Buffer {
+  // No byte becomes more than two on average: three for a dot, and then one for the CR before it.
+  const wire = Buffer.allocUnsafe((end - start) * 2 + 1);
+  let [length, previous] = [0, bytes[start - 1] ?? LF];
+  for (let index = start; index < end; index++) {
+    const byte = bytes[index] as number;
+    if (byte === LF && previous !== CR) wire[length++] = CR;
+    else if (byte === DOT && previous === LF) wire[length++] = DOT;
+    else if (byte === DOT && previous === CR && [CR, LF, undefined].includes(bytes[index + 1]))
+      length += wire.write('\n.', length);
+    wire[length++] = previous = byte;
+  }
+  return wire.subarray(0, length);
+}
+
+function filePiece(bytes: Uint8Array, start: number, end: number): Buffer {
+  const file = Buffer.allocUnsafe(end - start);
+  let length = 0;
+  for (let index = start; index < end; index++) {
+    const byte = bytes[index] as number;
+    if (byte !== CR || bytes[index + 1] !== LF || bytes[index - 1] === CR) file[length++] = byte;
+  }
+  return file.subarray(0, length);
+}
 
 /**
  * A message as it is sent after DATA: CRLF line ends, dots doubled (RFC 5321 §4.5.2), and the final dot.
  * A bare CR stays, unless a dot alone follows it: some servers would take that for the end of the message.
  */
-export function toWire(message: Buffer): Buffer {
-  // No byte becomes more than two, and pages that are never written cost no memory.
-  const wire = Buffer.allocUnsafe(message.length * 2 + 5);
-  let [length, previous] = [0, LF];
-  for (let index = 0; index < message.length; index++) {
-    const byte = message[index] as number;
-    if (byte === LF && previous !== CR) wire[length++] = CR;
-    else if (byte === DOT && previous === LF) wire[length++] = DOT;
-    else if (byte === DOT && previous === CR && [CR, LF, undefined].includes(message[index + 1]))
-      length += wire.write('\n.', length);
-    wire[length++] = previous = byte;
-  }
-  return wire.subarray(0, length + wire.write(previous === LF ? '.\r\n' : '\r\n.\r\n', length));
+export function* toWire(parts: readonly Uint8Array[]): Generator<Buffer> {
+  yield* inPieces(parts, wirePiece);
+  const last = parts.findLast(({ length }) => length > 0)?.at(-1) ?? LF;
+  yield Buffer.from(last === LF ? '.\r\n' : '\r\n.\r\n');
 }
 
 /** With LF for CRLF. CR CR LF stays whole, or a reader would take what is left for a line end and lose a byte. */
-export function toFile(message: Buffer): Buffer {
-  const file = Buffer.allocUnsafe(message.length);
-  let length = 0;
-  for (let index = 0; index < message.length; index++) {
-    const byte = message[index] as number;
-    if (byte !== CR || message[index + 1] !== LF || message[index - 1] === CR) file[length++] = byte;
-  }
-  return file.subarray(0, length);
+export function toFile(parts: readonly Uint8Array[]): Generator<Buffer> {
+  return inPieces(parts, filePiece);
 }

@@ -90,6 +90,13 @@ describe('the gateway', async () => {
   });
 });
 
+test('by default loopback is limited like anyone, and the documented exemption lifts that', async () => {
+  const sluice = await startSluice(`next_hop ${hop.url}\nlimit to_ip_from:20:0.00001`, { limited: true });
+  expect(await tries(sluice, 21, {})).toMatch(/^2{20}4$/);
+  await sluice.reload(`next_hop ${hop.url}\nwhitelisted_ip 127.0.0.1`);
+  expect(await tries(sluice, 110, {})).toMatch(/^2+$/);
+});
+
 async function flood(nodes: Sluice[]) {
   const classes = await Promise.all(
     Array.from({ length: 30 }, (_, index) => tries(nodes[index % 2], 2, { to: address('popular') })),

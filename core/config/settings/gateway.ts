@@ -2,7 +2,7 @@ import { domainToASCII } from 'node:url';
 import ipaddr from 'ipaddr.js';
 import { arraySlot, type Collection, type Slot, setSlot } from '../config.ts';
 import { ConfigError, type Directive, setting } from '../directive.ts';
-import { duration, expected, integer, listItems, oneOf, parseNumber, unquote } from '../values.ts';
+import { duration, expected, integer, listItems, oneOf, parseNumber, size, unquote } from '../values.ts';
 import { type HostAndPort, isHostName, parseHostAndPort, type TypedPath } from './service.ts';
 
 export interface ServerHop {
@@ -125,6 +125,13 @@ export const maxEnvelopeRecipients = setting({
   default: '100',
   help: 'How many recipients the gateway takes in one transaction. The sender repeats the message for the rest.',
 });
+export const maxMailInTransit = setting({
+  name: 'max_mail_in_transit',
+  privilege: 'admin',
+  type: size(),
+  default: '128M',
+  help: "The total size of the messages that the SMTP and LMTP listeners hold at once. More are told to try again later. Each message's first 256K is not counted, and one on its own always fits.",
+});
 export const maxHops = setting({
   name: 'max_hops',
   privilege: 'admin',
@@ -150,6 +157,7 @@ export const gatewaySettings: readonly Directive[] = [
   xclientHosts,
   proxyProtocolHosts,
   maxEnvelopeRecipients,
+  maxMailInTransit,
   maxHops,
   clientTimeout,
 ];

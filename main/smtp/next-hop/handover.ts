@@ -20,8 +20,8 @@ export function mailOf({ address, args }: Path): Mail {
 export interface Handover {
   /** Whether the next hop will take mail for this recipient. */
   ask(recipient: string): Promise<Reply>;
-  /** One reply for each recipient. Success means that the next hop has taken charge of the copy. */
-  deliver(recipients: readonly string[], message: Buffer): Promise<Reply[]>;
+  /** `message` is in parts. One reply for each recipient; success means that the next hop has taken charge of the copy. */
+  deliver(recipients: readonly string[], message: readonly Uint8Array[]): Promise<Reply[]>;
   end(): void;
 }
 

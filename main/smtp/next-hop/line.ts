@@ -64,12 +64,25 @@ export class Line {
     return !this.#failure && this.#unread === '';
   }
 
-  write(data: string | Buffer): void {
-    if (!this.#failure) this.#socket.write(data);
+  /** As fast as the server takes it. A failure shows at the next read, after any answer that came first. */
+  async upload(pieces: Iterable<Buffer>, timeoutMs: number): Promise<void> {
+    const timer = setTimeout(() => this.destroy(new Error(`it took no data for ${timeoutMs / 1000} s`)), timeoutMs);
+    // Small pieces share a packet.
+    this.#socket.cork();
+    for (const piece of pieces) {
+      if (this.#failure) break;
+      if (this.#socket.write(piece)) continue;
+      this.#socket.uncork();
+      while (this.#socket.writableNeedDrain && !this.#failure) await this.#event();
+      this.#socket.cork();
+      timer.refresh();
+    }
+    this.#socket.uncork();
+    clearTimeout(timer);
   }
 
   command(text: string): Promise<Answer> {
-    this.write(`${text}\r\n`);
+    if (!this.#failure) this.#socket.write(`${text}\r\n`);
     return this.read();
   }
 
@@ -80,9 +93,7 @@ export class Line {
         const answer = this.#take();
         if (answer) return answer;
         if (this.#failure) throw this.#failure;
-        await new Promise<void>((resolve) => {
-          this.#wake = resolve;
-        });
+        await this.#event();
       }
     } finally {
       clearTimeout(timer);
@@ -103,10 +114,17 @@ export class Line {
     return this.#failure;
   }
 
+  #event(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
+  }
+
   #watch(socket: Socket): Socket {
     return socket
       .on('error', (error) => this.destroy(error))
       .on('close', () => this.destroy())
+      .on('drain', () => this.#wake?.())
       .on('data', (chunk: Buffer) => {
         this.#unread += chunk.toString('latin1');
         if (this.#unread.length > MAX_UNREAD) this.destroy(new Error('the answer has no end'));

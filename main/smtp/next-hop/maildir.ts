@@ -1,7 +1,7 @@
 // Delivery into a Maildir: one file for each recipient, on the disk before it counts as delivered.
 
 import { randomBytes } from 'node:crypto';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { splitAddress } from '../../store/user-name.ts';
@@ -33,14 +33,13 @@ async function makeFolder(path: string): Promise<void> {
   for (let made = path; topmost && made.length >= topmost.length; made = dirname(made)) await syncFolder(dirname(made));
 }
 
-async function write(folder: string, content: Buffer): Promise<Reply> {
+async function write(folder: string, content: Iterable<Buffer>): Promise<Reply> {
   const name = `${Math.floor(Date.now() / 1000)}.P${process.pid}R${randomBytes(8).toString('hex')}.${HOST}`;
   const [draft, final] = [join(folder, 'tmp', name), join(folder, 'new', name)];
   try {
     for (const part of ['tmp', 'new', 'cur']) await makeFolder(join(folder, part));
     const file = await open(draft, 'wx', 0o600);
-    await file
-      .writeFile(content)
+    await writeFile(file, content)
       .then(() => file.sync())
       .finally(() => file.close());
     await rename(draft, final);
@@ -59,12 +58,11 @@ export function maildirHop(template: string, userOf: (address: string) => string
     open: ({ sender }) => ({
       ask: async (recipient) => (folderOf(template, userOf(recipient)) ? ACCEPTED : BAD_NAME),
       async deliver(recipients, message) {
-        const stored = toFile(message);
         const replies: Reply[] = [];
         for (const recipient of recipients) {
           const folder = folderOf(template, userOf(recipient));
           const trace = Buffer.from(`Return-Path: <${sender}>\nDelivered-To: ${recipient}\n`);
-          replies.push(folder ? await write(folder, Buffer.concat([trace, stored])) : BAD_NAME);
+          replies.push(folder ? await write(folder, toFile([trace, ...message])) : BAD_NAME);
         }
         return replies;
       },

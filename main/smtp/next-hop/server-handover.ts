@@ -69,7 +69,7 @@ export class ServerHandover implements Handover {
     }
   }
 
-  async deliver(recipients: readonly string[], message: Buffer): Promise<Reply[]> {
+  async deliver(recipients: readonly string[], message: readonly Uint8Array[]): Promise<Reply[]> {
     const replies = new Map<string, Reply>();
     try {
       const line = (await this.#resume(recipients)) ?? (await this.#restart(recipients, replies));
@@ -175,8 +175,8 @@ export class ServerHandover implements Handover {
     throw answer.code >= 400 ? new Refusal(toReply(answer)) : new Error(`it answers DATA with ${formatAnswer(answer)}`);
   }
 
-  async #send(line: Line, message: Buffer, replies: Map<string, Reply>): Promise<void> {
-    line.write(toWire(message));
+  async #send(line: Line, message: readonly Uint8Array[], replies: Map<string, Reply>): Promise<void> {
+    await line.upload(toWire(message), line.peer.timeoutMs * DATA_PATIENCE);
     let answer: Reply | undefined;
     for (const recipient of this.#accepted ?? []) {
       if (!answer || line.peer.protocol === 'lmtp')
