@@ -177,7 +177,10 @@ export async function openSmtpServer(context: Context, door: Door): Promise<WayI
     close: () => listener.drain(),
     async prepareReload(config) {
       const fresh = await optionsFrom(context.home, config);
-      return () => listener.updateSecureContext(fresh);
+      return () => {
+        listener.updateSecureContext(fresh);
+        context.store.noteReload(config);
+      };
     },
   };
 }

@@ -1,11 +1,20 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { Config } from '../../core/config/config.ts';
 import type { Source } from '../../core/config/directive.ts';
+import { redisSettings } from '../../core/config/settings/redis.ts';
+import { userScoresSettings } from '../../core/config/settings/user-scores.ts';
 import { buildSite, loadSite, readSources } from '../service/site.ts';
 import { causeOf, UserError } from '../user-error.ts';
 
 const aboutStore = ({ text }: Source): boolean => /^[^#\n]*(?:redis[_-]url|user[_-]scores[_-]dsn)/im.test(text);
+
+export function sameStoreSettings(one: Config, other: Config): boolean {
+  return [...redisSettings, ...userScoresSettings].every(
+    (slot) => !('initial' in slot) || isDeepStrictEqual(one.get(slot), other.get(slot)),
+  );
+}
 
 /** The settings that say where state lives, for a caller who has not loaded the site. Rules are parsed only if need be. */
 export function storeSettings(home: string): Config {

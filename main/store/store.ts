@@ -8,7 +8,7 @@ import type { CorrespondentStore, LessonStore } from './lessons.ts';
 import type { BucketStore, ContactStore } from './limits.ts';
 import type { PrefsStore } from './prefs.ts';
 import type { RetryMarks } from './retry-marks.ts';
-import { storeSettings } from './settings.ts';
+import { sameStoreSettings, storeSettings } from './settings.ts';
 import { openDatabase } from './sqlite/database.ts';
 import { SqliteHistory } from './sqlite/history.ts';
 import { SqliteKnownPrefs } from './sqlite/known-prefs.ts';
@@ -31,6 +31,8 @@ export interface Store {
   status(): Promise<BackendState[]>;
   /** Where to say that one has gone or come back. Until then, that is standard error. */
   logTo(log: StoreLog): void;
+  /** The store keeps the settings that it was opened with. This logs it, once, if a reload has changed them. */
+  noteReload(site: Config): void;
   /** What was learned is on Redis by then, or waits in the database for the next process that reaches it. */
   close(): Promise<void>;
 }
@@ -51,6 +53,8 @@ async function assemble(db: Database, config: Config): Promise<Store> {
   const scores = UserScores.from(config, new SqliteKnownPrefs(db), db);
   const probed = scores?.probe();
   const backends = [redis?.health, scores?.health].filter((health) => health !== undefined);
+  let log: StoreLog | undefined;
+  let reloaded = config;
   return {
     ...state,
     prefs: scores ? withUserScores(state.prefs, scores) : state.prefs,
@@ -60,8 +64,14 @@ async function assemble(db: Database, config: Config): Promise<Store> {
       await probed;
       return backends.map((health) => health.state);
     },
-    logTo(log) {
-      for (const health of backends) health.logTo(log);
+    logTo(given) {
+      log = given;
+      for (const health of backends) health.logTo(given);
+    },
+    noteReload(site) {
+      if (site !== reloaded && !sameStoreSettings(site, config))
+        log?.warn('changes to the redis and user_scores settings take effect at the next start');
+      reloaded = site;
     },
     async close() {
       await Promise.all([redis?.close(), scores?.close()]);

@@ -131,6 +131,14 @@ describe('two nodes on one Redis', async () => {
     expect(await printed('scan', '--json', '-u', address('postmaster'))).toContain('"required":7');
   });
 
+  test('say once that another Redis needs a restart', async () => {
+    const warnings = () => one.log().filter(({ msg }) => msg.includes('at the next start'));
+    await one.reload(`${SETTINGS}\n${settings}`);
+    expect(warnings()).toEqual([]);
+    await one.reload(`${SETTINGS}\nredis_url ${redis.url}/1`);
+    expect(warnings()).toHaveLength(1);
+  });
+
   test('pass mail while it is down, say so, and recover', async () => {
     const said = (pattern: RegExp) => other.log().some(({ msg }) => pattern.test(msg));
     await redis.stop();

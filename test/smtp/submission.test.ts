@@ -121,6 +121,8 @@ describe('a message', () => {
     expect(await client.send()).toMatch(/^250/);
     provider.answer = (step) => (step.startsWith('. ') ? '421 4.7.28 Slow down' : undefined);
     expect(await client.send()).toBe('451 4.7.28 Slow down');
+    provider.answer = (step) => (step.startsWith('AUTH') ? '535 5.7.8 Expired' : undefined);
+    expect(await client.send()).toBe('451 4.7.8 Expired');
   });
 
   test('that reaches only some says whom it missed', async () => {

@@ -171,10 +171,14 @@ describe('over TLS, with a password', async () => {
     expect(String(await call('INFO', 'keyspace')).match(/db\d+/g)).toEqual(['db3']);
   });
 
-  test('a cluster', async () => {
-    const { url } = await startCluster({ tls, password });
+  test('a cluster, which is used again after its nodes have restarted', async () => {
+    const { url, nodes } = await startCluster({ tls, password });
     const node = await storeWith(`redis_url ${url.replace('redis+cluster://', `rediss+cluster://${login}`)}\n${ca}`);
     expect([await passes(node), (await node.buckets.list()).length, node.said]).toEqual([true, 1, []]);
+    for (const member of nodes) await member.stop();
+    expect([await passes(node), await isUp(node)]).toEqual([true, false]);
+    for (const member of nodes) await member.start();
+    await until(async () => (await passes(node)) && (await node.buckets.list().catch(() => [])).length);
   });
 
   test('a sentinel, whose failover is followed', async () => {

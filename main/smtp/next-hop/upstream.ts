@@ -11,6 +11,7 @@ const IDLE_MS = 60_000;
 
 export class Upstream extends ServerHop {
   readonly #credentials: Credentials;
+  #hasWorked = false;
 
   constructor(peer: Peer, credentials: Credentials) {
     super(peer, IDLE_MS);
@@ -26,8 +27,13 @@ export class Upstream extends ServerHop {
       line = await Line.open({ ...this.peer, tls: 'encrypt' });
     }
     const answer = await giveCredentials(line, this.#credentials);
-    if (answer?.code === 235) return line;
+    if (answer?.code === 235) {
+      this.#hasWorked = true;
+      return line;
+    }
     line.quit();
+    // A token that has expired in mid-session is no reason to give a message up, nor to try it for each recipient.
+    if (answer && this.#hasWorked) throw new Rebuff({ ...answer, code: 421 });
     if (answer && (answer.code < 400 || answer.code === 421)) throw new Rebuff(answer);
     const { mechanism } = this.#credentials;
     throw new Refusal(answer ? replyOf(answer) : reply(504, '5.7.4', `Your mail server takes no ${mechanism} login`));
