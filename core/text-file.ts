@@ -13,6 +13,11 @@ function wideEncoding(bytes: Buffer): string | undefined {
   return undefined;
 }
 
+/** Whether nothing in the file says what its encoding is, so that Windows-1252 is a guess. */
+export function isEncodingGuessed(bytes: Buffer): boolean {
+  return !wideEncoding(bytes) && !isUtf8(bytes);
+}
+
 function decodeLine(bytes: Buffer): string {
   return isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, 'windows-1252');
 }

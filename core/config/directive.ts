@@ -21,6 +21,8 @@ export interface Problem extends Place {
 export interface Source {
   readonly file: string;
   readonly text: string;
+  /** Set if the file's encoding had to be guessed. */
+  readonly guessed?: boolean;
 }
 
 /** What the parser needs from the outside. Without `read` or `loadModule`, files and code are out of reach. */

@@ -52,7 +52,9 @@ class Parser {
     readonly host: ConfigHost,
   ) {}
 
-  parse({ file, text }: Source): void {
+  parse({ file, text, guessed }: Source): void {
+    if (guessed)
+      this.#lineAt(file, 0).note('it is not UTF-8, so it is read as Windows-1252; save it as UTF-8 to be sure');
     const branches: Branch[] = [];
     if (this.privilege === 'admin') noteRulesVersion(this.config, { file, text });
     this.#open.push(file);

@@ -43,7 +43,7 @@ export function parseNumber(text: string): number {
       `"${text}" could be ${plain.replace(',', '.')} or ${plain.replace(',', '')}; write one of those`,
     );
   }
-  const value = /^[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?$/i.test(plain) ? Number(plain.replace(',', '.')) : NaN;
+  const value = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?$/i.test(plain) ? Number(plain.replace(',', '.')) : NaN;
   if (!Number.isFinite(value)) throw expected('a number', text);
   return value;
 }

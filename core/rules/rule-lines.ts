@@ -41,8 +41,9 @@ export function parseTextRule(config: Config, target: Target, text: string): Pat
 function parseComparison(text: string): { spec: string; negated: boolean; written: string; ifUnset: Bytes } {
   const [, spec, operator, rest = ''] = /^([!-~]+?)\s*([=!]~)\s*(.*)$/s.exec(text) ?? [];
   if (!spec) throw expected('Header =~ /pattern/', text);
-  const unset = /\s+\[if-unset:\s*(.*)\]$/.exec(rest);
-  return { spec, negated: operator === '!~', written: rest.slice(0, unset?.index), ifUnset: toBytes(unset?.[1] ?? '') };
+  const unset = rest.endsWith(']') ? /\s\[if-unset:\s*(.*)\]$/s.exec(rest) : null;
+  const written = rest.slice(0, unset?.index).trimEnd();
+  return { spec, negated: operator === '!~', written, ifUnset: toBytes(unset?.[1] ?? '') };
 }
 
 export function parseHeaderRule(config: Config, text: string): PatternLogic | TestLogic {
@@ -100,7 +101,7 @@ const URI_DETAILS = new Map<string, (uri: Uri) => Iterable<Bytes>>([
 ]);
 
 export function parseUriDetailRule(text: string): TestLogic {
-  const conditions = text.split(/(?<=[/}][a-z]*)\s+(?=\w+\s*[=!]~\s*[/m])/).map((condition) => {
+  const conditions = text.split(/(?<=[/}][a-z]{0,9})\s+(?=\w+\s*[=!]~\s*[/m])/).map((condition) => {
     const { spec, negated, written } = parseComparison(condition);
     const read = URI_DETAILS.get(spec);
     if (!read) throw new ConfigError(`a URI has no detail "${spec}"${didYouMean(spec, URI_DETAILS.keys())}`);

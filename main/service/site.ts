@@ -14,7 +14,7 @@ import {
 } from '../../core/config/directive.ts';
 import { parseConfig } from '../../core/config/parser.ts';
 import { ruleFolders } from '../../core/config/settings/rules.ts';
-import { decodeTextFile } from '../../core/text-file.ts';
+import { decodeTextFile, isEncodingGuessed } from '../../core/text-file.ts';
 import { packageRoot } from '../package-root.ts';
 import { causeOf, UserError } from '../user-error.ts';
 
@@ -53,7 +53,10 @@ export const LOCALE =
 
 /** A file; or a folder's `.pre` and then `.cf` files, by name. */
 export function readSources(path: string): Source[] {
-  const read = (file: string): Source => ({ file, text: decodeTextFile(readFileSync(file)) });
+  const read = (file: string): Source => {
+    const bytes = readFileSync(file);
+    return { file, text: decodeTextFile(bytes), guessed: isEncodingGuessed(bytes) };
+  };
   if (!statSync(path).isDirectory()) return [read(path)];
   const names = readdirSync(path)
     .filter((name) => !name.startsWith('.'))
@@ -114,6 +117,8 @@ function readOrExplain(path: string, optional = false): Source[] {
   }
 }
 
+const isPre = ({ file }: Source): boolean => /\.pre$/i.test(file);
+
 /** The rules load before the settings that name them, so those are read twice. Faults show on the second reading. */
 function rulesNamedIn(settings: readonly Source[]): Source[] {
   const config = new Config();
@@ -122,12 +127,14 @@ function rulesNamedIn(settings: readonly Source[]): Source[] {
   const named = config
     .get(ruleFolders)
     .flatMap(({ path, from }) => (path === 'shipped' ? readOrExplain(SHIPPED_RULES) : (host.read?.(path, from) ?? [])));
-  return named.length > 0 ? named : readOrExplain(SHIPPED_RULES);
+  // The .pre files of every folder come first, since they decide which rules of the others apply.
+  const ordered = [...named.filter(isPre), ...named.filter((source) => !isPre(source))];
+  return ordered.length > 0 ? ordered : readOrExplain(SHIPPED_RULES);
 }
 
 export function siteSources({ home, rules, siteFolder, overrides }: SiteOptions): Source[] {
   const folder = siteFolder === undefined ? [] : readOrExplain(siteFolder, true);
-  const early = folder.filter(({ file }) => /\.pre$/i.test(file));
+  const early = folder.filter(isPre);
   const settings = [...readOrExplain(join(home, 'sluice.cf'), true), ...folder.slice(early.length)];
   const ruleSources = rules === undefined ? rulesNamedIn(settings) : readOrExplain(rules);
   if (ruleSources.length === 0) throw new UserError(`there are no .cf files in ${rules}`);

@@ -151,3 +151,13 @@ test('lint gives the file, line and cause of each fault, and exits 1', async () 
 test('the shipped rules pass lint', async () => {
   expect(await site({}, '').run('lint')).toMatchObject({ status: 0, stdout: expect.stringContaining('no errors') });
 });
+
+test('lint says when it had to guess the encoding of a file', async () => {
+  const { stdout } = await site({ 'rules/b.cf': Buffer.from('describe MONEY caf\xe9', 'latin1') }).run('lint');
+  expect(stdout).toMatch(/b\.cf: note: it is not UTF-8/);
+});
+
+test('the .pre files of a later rules_dir decide which rules of an earlier one apply', async () => {
+  const files = { 'a/a.cf': 'ifplugin Shortcircuit\nbody ON /hello/\nendif', 'b/b.pre': 'loadplugin Shortcircuit' };
+  expect((await site(files, 'rules_dir a\nrules_dir b').scan('', GOOD)).found).toEqual(['- ON']);
+});

@@ -35,7 +35,10 @@ const withOldName = (name: string): Pick<Directive, 'name' | 'aliases'> => {
 
 /** Takes addresses as they are pasted from a mail client too: `"Some Name" <a@example.org>; b@example.org`. */
 export function addressPatterns(value: string, line: Line): string[] {
-  const bare = value.replace(/(?:"[^"]*"|[^<>@*,;"]*)\s*<([^<>\s]+)>/g, ' $1 ');
+  // Prefs are also read outside the scan threads, where no deadline would end a pattern that runs away.
+  const bare = value.includes('<')
+    ? value.replace(/(?:"[^"]{0,200}" {0,9}|[^<>@*,;"]{0,200})<([^<>\s]+)>/g, ' $1 ')
+    : value;
   const patterns = listItems(bare, 'an address').map((item) => item.replace(/^mailto:/i, ''));
   for (const pattern of patterns.filter((item) => !/^[^@].*@|^.@|[*?]/.test(item))) {
     line.note(

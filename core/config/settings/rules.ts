@@ -100,7 +100,7 @@ export const ruleSettings: readonly Directive[] = [
     apply(config, value, line) {
       const [name, rest] = firstWord(value);
       const flags = new Map<string, string>();
-      for (const item of rest === '' ? [] : listItems(rest.replace(/\s*=\s*/g, '='), 'a flag')) {
+      for (const item of rest === '' ? [] : listItems(rest.replace(/\s+/g, ' ').replace(/ ?= ?/g, '='), 'a flag')) {
         const [flag = '', argument = ''] = item.toLowerCase().split('=');
         if (flag === 'maxhits') integer({ min: 1 }).parse(argument);
         if (!FLAGS.includes(flag)) line.note(`tflags: "${flag}" means nothing to Sluice${didYouMean(flag, FLAGS)}`);
@@ -139,7 +139,7 @@ export const ruleSettings: readonly Directive[] = [
     privilege: 'admin',
     usage: '{ PATH | shipped }',
     default: 'shipped',
-    help: "A folder of `.cf` files to use instead of the shipped rules. With several lines, they load in order; `shipped` names Sluice's own. `--rules` outranks it.",
+    help: "A folder of `.cf` files to use instead of the shipped rules. With several lines, they load in order, but all `.pre` files first; `shipped` names Sluice's own. `--rules` outranks it.",
     apply(config, value, { place, host }) {
       const path = unquote(value);
       if (path === '') throw expected('a folder', '');

@@ -10,12 +10,13 @@ test.each(CHECK_SAMPLES)('%s hits and misses', async (call, hit, miss, settings 
   expect(await (miss === '' ? hitsOf(rule, hit) : hitsOf(`${settings}\n${rule}`, miss))).toBe('');
 });
 
-test('every check that needs no DNS has a sample', async () => {
+test("each of SpamAssassin's checks that needs no DNS or learner has a sample", async () => {
   const { BUILT_IN } = await import('../../../core/checks/plugins.ts');
-  const { networkPlugins } = await import('../../../core/checks/network/plugins.ts');
   const current = (name) => name.replace('whitelist', 'welcomelist').replace('blacklist', 'blocklist');
   const sampled = new Set(CHECK_SAMPLES.map(([call]) => current(call.replace(/\(.*/, ''))));
-  const local = BUILT_IN.filter((plugin) => !networkPlugins.includes(plugin) && plugin.name !== 'Bayes');
+  const local = BUILT_IN.filter(({ name }) =>
+    /^(?:(?!DNS)\w+Eval|VBounce|FreeMail|HTTPSMismatch|ImageInfo|Welcome\w+|Shortcircuit)$/.test(name),
+  );
   const names = local.flatMap(({ checks = {} }) => Object.keys(checks));
   expect(names.filter((name) => !sampled.has(current(name))).sort()).toEqual([
     'check_shortcircuit',

@@ -141,3 +141,15 @@ test.each([
   ['UTF-16 with no mark', Buffer.from(CLEAN, 'utf16le').swap16()],
   ['Windows-1252', Buffer.from(`${CLEAN}\x1a`, 'latin1')],
 ])('a file in %s reads as a clean one', (_how, bytes) => expect(decodeTextFile(bytes)).toBe(CLEAN));
+
+// Prefs are also read where no deadline holds. At this length, work that grows with its square would not end.
+test.each([
+  ['whitelist_from a<', ' '],
+  ['score A ', '1'],
+  ['header A Subject =~ /', ' '],
+  ['uri_detail A ', 'a'],
+  ['tflags A b', ' '],
+])('%j with a very long run of %j is read', (start, piece) => {
+  const { problems } = read(`${start}${piece.repeat(400_000)}!`);
+  expect(problems).toContainEqual(expect.stringMatching(/^1 (?:error|note)/));
+});
