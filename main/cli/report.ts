@@ -7,7 +7,7 @@ import { printable } from './terminal.ts';
 /** The fields of `--json`, which programs rely on. */
 export function verdictRecord(
   path: string,
-  { spam, score, required, hits, subrules }: Verdict,
+  { spam, score, required, hits, subrules, learner }: Verdict,
   withSubrules = false,
 ): object {
   const record = {
@@ -16,6 +16,7 @@ export function verdictRecord(
     score,
     required,
     hits: hits.map(({ name, score, description }) => ({ name, score, description })),
+    ...(learner && { learner }),
   };
   return withSubrules ? { ...record, subrules: subrules.toSorted() } : record;
 }
