@@ -1,21 +1,28 @@
 #!/usr/bin/env node
 // The command line. Only the command that was asked for is loaded, so that scoring one message starts quickly.
 
-import { existsSync } from 'node:fs';
 import { Command } from 'commander';
 import { VERSION } from '../core/version.ts';
 import { UserError } from './user-error.ts';
 
 type Load = () => Promise<{ register(program: Command): void }>;
 
-const NAMES =
-  'serve scan lint prefs history account sweep learn eval limits contacts state spamassassin sa-learn'.split(' ');
-const COMMANDS = new Map<string, Load>(
-  NAMES.filter((name) => existsSync(new URL(`cli/${name}.js`, import.meta.url))).map((name) => [
-    name,
-    () => import(`./cli/${name}.js`),
-  ]),
-);
+const COMMANDS = new Map<string, Load>([
+  ['serve', () => import('./cli/serve.ts')],
+  ['scan', () => import('./cli/scan.ts')],
+  ['lint', () => import('./cli/lint.ts')],
+  ['prefs', () => import('./cli/prefs.ts')],
+  ['history', () => import('./cli/history.ts')],
+  ['account', () => import('./cli/account.ts')],
+  ['sweep', () => import('./cli/sweep.ts')],
+  ['learn', () => import('./cli/learn.ts')],
+  ['eval', () => import('./cli/eval.ts')],
+  ['limits', () => import('./cli/limits.ts')],
+  ['contacts', () => import('./cli/contacts.ts')],
+  ['state', () => import('./cli/state.ts')],
+  ['spamassassin', () => import('./cli/spamassassin.ts')],
+  ['sa-learn', () => import('./cli/sa-learn.ts')],
+]);
 
 const program = new Command('sluice')
   .description('A spam filter you run yourself.')
