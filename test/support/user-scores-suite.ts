@@ -94,6 +94,7 @@ export function userScoresSuite(server: Server, settings: string) {
 export function customQuerySuite(server: Server, settings: string) {
   const select = 'SELECT preference, value FROM _TABLE_ WHERE';
   beforeAll(async () => {
+    await server.add('1st@1und1.example', 'report_safe', '1');
     await server.add('@~1und1.example', 'report_safe', '2');
     await server.add('cat', 'fold_headers', '0');
   });
@@ -101,6 +102,11 @@ export function customQuerySuite(server: Server, settings: string) {
   test.each([
     ['cat@1und1.example', `${select} username = '@~'||_DOMAIN_`, ['report_safe 2']],
     ['cat@1und1.example', `${select} username = _MAILBOX_ AND '?$1' != _USERNAME_;`, ['fold_headers 0']],
+    [
+      '1st@1und1.example',
+      `${select} username IN ('@GLOBAL', '@~'||_DOMAIN_, _USERNAME_) ORDER BY username = _USERNAME_, username <> '@GLOBAL'`,
+      ['required_score 6', 'report_safe 2', 'report_safe 1'],
+    ],
     ['cat', `${select} username = _USERNAME_ AND _DOMAIN_ IS NULL`, ['fold_headers 0']],
   ])('user_scores_sql_custom_query for %s: %s', async (user, query, lines) => {
     expect(await linesFor(user, `${settings}\nuser_scores_sql_custom_query ${query}`)).toEqual(lines);
