@@ -1,7 +1,9 @@
 import { beforeEach, describe, expect, test } from 'vitest';
+import { SqliteLessons } from '../../main/store/sqlite/lessons.ts';
 import { startNextHop } from '../support/next-hop.ts';
 import { startRedis } from '../support/redis.ts';
 import { scratch } from '../support/scratch.ts';
+import { storeWith } from '../support/site.ts';
 import { runSluice, startSluice } from '../support/sluice.ts';
 import { note, SmtpClient } from '../support/smtp-client.ts';
 import { until } from '../support/until.ts';
@@ -129,6 +131,12 @@ describe('two nodes on one Redis', async () => {
     expect(await printed('prefs', 'list')).toBe('postmaster@example.org\n');
     expect(await printed('prefs', 'export', '-u', address('postmaster'))).toBe('required_score 7\n');
     expect(await printed('scan', '--json', '-u', address('postmaster'))).toContain('"required":7');
+  });
+
+  test('share what `sluice learn` teaches', async () => {
+    await runSluice(one.home, ['learn', '--spam', '--user', address('ann')], { input: note() });
+    const lessons = new SqliteLessons((await storeWith('', other.home)).db);
+    expect(await until(() => [...lessons.since(address('ann'), 0)][0])).toMatchObject({ label: 'spam' });
   });
 
   test('say once that another Redis needs a restart', async () => {

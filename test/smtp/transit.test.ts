@@ -42,9 +42,15 @@ test('past max_mail_in_transit large mail is deferred and small mail flows, unti
   expect([await slow, await large()]).toEqual(['250 2.0.0 taken', '250 2.0.0 taken']);
   expect(hop.for('slow@example.org')[0].endsWith(`\r\n\r\n${body.replaceAll('\n', '\r\n')}\r\n`)).toBe(true);
 
-  for (const line of ['MAIL FROM:<a@b>', 'RCPT TO:<gone@example.org>', 'DATA']) await first.say(line);
-  first.socket.write(note(body));
-  await until(async () => /^452/.test(await large()));
-  first.close();
+  // Of two uploads at once either may lose, so this is tried until the unfinished one holds the room.
+  await until(async () => {
+    const leaving = await SmtpClient.connect(sluice.port());
+    for (const line of ['MAIL FROM:<a@b>', 'RCPT TO:<gone@example.org>', 'DATA']) await leaving.say(line);
+    await new Promise((resolve) => leaving.socket.write(note(body), resolve));
+    await second.send();
+    return large()
+      .then((answer) => answer.startsWith('452'))
+      .finally(() => leaving.close());
+  });
   await until(async () => /^250/.test(await large()));
 });
