@@ -6,7 +6,7 @@ import { type Brand, brands, ownNames } from '../../config/settings/deceit.ts';
 import { oneOf } from '../../config/values.ts';
 import { latinised, undisguised } from '../../reader/disguise.ts';
 import { readingOf } from '../../reader/reading.ts';
-import type { Scan } from '../../scan.ts';
+import { type Scan, view } from '../../scan.ts';
 import { required } from '../arguments.ts';
 import type { Check, Outcome } from '../check.ts';
 import { isFreemail } from '../freemail.ts';
@@ -27,17 +27,23 @@ const MAX_WORDS_IN_NAME = 4;
 /** Shorter names are found inside too many honest ones. */
 const MIN_LABEL = 6;
 
+interface Original {
+  readonly name: string;
+  readonly label: string;
+  readonly looks: string;
+}
+
 const brandIndex = derived([brands], (config) => {
   const byName = new Map<string, Brand>();
-  const byLabel = new Map<string, Brand>();
+  const originals: Original[] = [];
   const byDomain = new Map<string, Brand[]>();
   for (const brand of config.get(brands)) {
     byName.set(wordsIn(brand.name).join(''), brand);
     const [label = ''] = brand.domains[0]?.split('.') ?? [];
-    if (label.length >= MIN_LABEL) byLabel.set(skeleton(label), brand);
+    if (label.length >= MIN_LABEL) originals.push({ name: brand.name, label, looks: skeleton(label) });
     for (const domain of brand.domains) byDomain.set(domain, [...(byDomain.get(domain) ?? []), brand]);
   }
-  return { byName, byLabel, byDomain };
+  return { byName, originals, byDomain };
 });
 
 function ownersOf({ config }: Scan, { domain, label }: Site): Brand[] {
@@ -82,23 +88,24 @@ function isOneSlipFrom(a: string, b: string): boolean {
 const BAIT =
   /secur|verif|log-?[io]n|sign-?in|account|support|billing|alert|refund|reward|gift|prize|claim|confirm|update|unlock|recover|deliver|track/;
 
+const homeOriginals = view((scan): Original[] =>
+  homeSites(scan)
+    .filter(({ label, domain }) => label.length >= MIN_LABEL && !isFreemail(scan.config, `a@${domain}`))
+    .map(({ label, domain }) => ({ name: domain, label, looks: skeleton(label) })),
+);
+
 function imitation(scan: Scan, site: Site): string | undefined {
   if (site.domain === '' || ownersOf(scan, site).length > 0) return undefined;
-  const label = skeleton(domainToUnicode(site.label) || site.label);
-  const isRespelt = (genuine: string): boolean =>
-    site.label !== genuine &&
-    (label === skeleton(genuine) || (genuine.length > MIN_LABEL + 1 && isOneSlipFrom(site.label, genuine)));
-  const home = homeSites(scan).find(
-    (own) => own.label.length >= MIN_LABEL && !isFreemail(scan.config, `a@${own.domain}`) && isRespelt(own.label),
-  );
-  if (home) return `${site.host} for ${home.domain}`;
+  const looks = skeleton(domainToUnicode(site.label) || site.label);
+  const isRespelt = ({ label, looks: genuine }: Original): boolean =>
+    Math.abs(looks.length - genuine.length) <= 1 &&
+    site.label !== label &&
+    (looks === genuine || (label.length > MIN_LABEL + 1 && isOneSlipFrom(site.label, label)));
   const isBaited = BAIT.test(site.label);
-  for (const [bare, { name, domains }] of brandIndex(scan.config).byLabel) {
-    const [genuine = ''] = domains[0]?.split('.') ?? [];
-    if ((isBaited && label.includes(bare)) || (Math.abs(label.length - bare.length) <= 1 && isRespelt(genuine)))
-      return `${site.host} for ${name}`;
-  }
-  return undefined;
+  const original =
+    homeOriginals(scan).find(isRespelt) ??
+    brandIndex(scan.config).originals.find((brand) => isRespelt(brand) || (isBaited && looks.includes(brand.looks)));
+  return original && `${site.host} for ${original.name}`;
 }
 
 function firstImitation(scan: Scan, sites: readonly Site[]): Outcome {
