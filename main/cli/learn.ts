@@ -32,7 +32,7 @@ async function run(paths: string[], options: Options, command: Command): Promise
   if (!setup.config.get(useBayes)) throw new UserError('the learner is turned off (use_bayes 0)');
   const user = userName(setup.config.get(sharedModel) ?? options.user ?? GLOBAL);
   const layers = setup.layers.map(({ file, text }) => ({ user: file, text, revision: revisionOf(text) }));
-  const store = await openStore(setup.home);
+  const store = await openStore(setup.home, setup.site.config);
   const pool = new ScanPool(setup.home, setup.site);
   const progress = new Progress();
   const tally = { learned: 0, known: 0, forgotten: 0, unknown: 0 };

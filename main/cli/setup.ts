@@ -50,7 +50,7 @@ export async function setUp(options: SetupOptions, command: Command): Promise<Se
   const flags = [options.local && 'dns_available no', options.jobs && `scan_threads ${Math.min(256, options.jobs)}`];
   const site = loadSite({ home, rules: options.rules, overrides: flags.filter(Boolean).join('\n') });
   const { readStoredPrefs } = await import('../store/stored-prefs.ts');
-  const layers = await readStoredPrefs(home, options.user ?? '@GLOBAL');
+  const layers = await readStoredPrefs(home, options.user ?? '@GLOBAL', site.config);
   if (options.prefs !== undefined) layers.push({ file: options.prefs, text: readTextFile(options.prefs) });
   if (options.bayes === false) layers.push({ file: 'the command line', text: 'use_bayes 0' });
   const { config, problems } = withPrefs(site.config, layers);
