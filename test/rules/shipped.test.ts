@@ -68,6 +68,12 @@ describe('good mail passes', () => {
   test.each(
     Object.entries({
       'a plain note': {},
+      "the contact form of the user's own site": {
+        from: 'www@example.org',
+        headers: 'Reply-To: visitor7@gmail.com',
+        type: 'text/html',
+        body: '<p>Are you open on Sunday?',
+      },
       'a newsletter of pictures, with a hidden preview and a click counter': {
         subject: '🎁 LAST CHANCE: free gift, today only!',
         headers: `${auth('pass', 'example.net', 'o1.example.com (o1.example.com [8.8.4.4])')}\n${BULK}`,
@@ -92,6 +98,16 @@ describe('good mail passes', () => {
     }),
   )('%s', async (_name, draft) => expect((await judge(draft)).score).toBeLessThan(4));
 });
+
+test.each([
+  [
+    'a provider that records no names',
+    'Received: from 8.8.4.4 (EHLO a.example.net) by 10.0.0.1 with SMTPs; 5 Jan 2026 10:00:00 +0000',
+  ],
+  ['Sluice with DNS off', via('a.example.net (unknown [8.8.4.4])').replace('Postfix', 'Sluice')],
+])('a relay is not called nameless on the word of %s', async (_name, headers) =>
+  expect(await hitsOf({ headers })).toEqual([]),
+);
 
 test('GTUBE is spam', async () => {
   expect(await judge({ body: 'XJS*C4JDBQADN1.NSBN3*2IDNEN*GTUBE-STANDARD-ANTI-UBE-TEST-EMAIL*C.34X' })).toMatchObject({

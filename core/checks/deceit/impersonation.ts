@@ -117,12 +117,19 @@ function firstImitation(scan: Scan, sites: readonly Site[]): Outcome {
   return found !== undefined && { details: [found] };
 }
 
+function isFromInside(scan: Scan): boolean {
+  const author = authorOf(scan);
+  return homeSites(scan).some(({ domain }) => domain === author.domain) && !isFreemail(scan.config, author.address);
+}
+
 function bearsOwnName(scan: Scan): boolean {
   const author = authorOf(scan);
   const recipients = partiesIn(scan, 'to');
-  const isInside =
-    homeSites(scan).some(({ domain }) => domain === author.domain) && !isFreemail(scan.config, author.address);
-  if (isInside || author.address === scan.options.user || recipients.some(({ address }) => address === author.address))
+  if (
+    isFromInside(scan) ||
+    author.address === scan.options.user ||
+    recipients.some(({ address }) => address === author.address)
+  )
     return false;
   const name = wordsIn(author.name).sort().join(' ');
   const own = [...scan.config.get(ownNames), ...recipients.map((recipient) => recipient.name)];
@@ -162,6 +169,7 @@ export const impersonationChecks: Record<string, Check> = {
   check_from_brand: () => (scan) =>
     ownersOf(scan, authorOf(scan)).length > 0 && !isFreemail(scan.config, authorOf(scan).address),
   check_link_poses_as_brand: () => linkPosingAsBrand,
+  check_from_own_domain: () => isFromInside,
   check_own_name: () => bearsOwnName,
   check_own_domain_in_name: () => (scan) =>
     shownDomains(scan).some(

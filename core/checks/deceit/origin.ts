@@ -18,10 +18,16 @@ function isNamedByNumber({ rdns, ip }: Relay): boolean {
   );
 }
 
+/** Some servers never record a client's name, and Sluice looks none up when DNS is off. Neither says that it has none. */
+function hasNoName({ noReverseDns, rdns, fieldIndex }: Relay, { message, options }: Scan): boolean {
+  const wasNotAsked = !options.network && message.headers.fields[fieldIndex]?.raw.includes('(Sluice)');
+  return noReverseDns && rdns === '' && !wasNotAsked;
+}
+
 const domainOf = (host: string): string => siteOf(lowerCase(host)).domain;
 
 const TRAITS = {
-  nameless: ({ rdns }: Relay) => rdns === '',
+  nameless: hasNoName,
   rented: (relay: Relay) => relay.rdns !== '' && relay.rdns !== relay.helo && isNamedByNumber(relay),
   /** It greets under one domain, and its address is registered under another. */
   renamed: ({ rdns, helo }: Relay) => rdns !== '' && domainOf(helo) !== '' && domainOf(helo) !== domainOf(rdns),
