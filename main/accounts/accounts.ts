@@ -23,8 +23,9 @@ export async function addAccount(host: Host, account: Account, secret: Secret): 
   const { address, login, imap } = account;
   const accounts = new AccountStore(host.store.db);
   const id = mailboxId(login, imap);
-  const twin = accounts.list().find((other) => other.address !== address && mailboxId(other.login, other.imap) === id);
-  if (twin) throw new UserError(`that mailbox is already filtered as ${twin.address}`);
+  const before = accounts.list().find((other) => mailboxId(other.login, other.imap) === id);
+  if (before && before.address !== address)
+    throw new UserError(`that mailbox is already filtered as ${before.address}`);
   const sealed = seal(host.home, address, secret);
   const credentials = 'password' in secret ? { login, ...secret } : { login, token: secret.accessToken };
   let connection: Connection | undefined;
@@ -33,6 +34,8 @@ export async function addAccount(host: Host, account: Account, secret: Secret): 
     const mailbox = new Mailbox(host, { id, user: address, server: imap, junk: account.junk }, connection);
     if (account.junk && !(await mailbox.folders()).junk)
       throw new UserError(`the mailbox has no folder "${account.junk}" that spam could go to`);
+    // The proxy may have seen it long ago, and what has come since is old mail to a new account.
+    if (!before) mailbox.ledger.forgetPlaces();
     await takeBaseline(mailbox);
   } catch (error) {
     if (error instanceof SignInNeeded) throw new UserError(`${error.message}. ${adviceFor(account)}`);

@@ -58,7 +58,7 @@ export class Watcher {
   /** The account whose secret it logs in with, if any. */
   setAccount(account: StoredAccount | undefined): void {
     this.#account = account;
-    if (account) this.whose = { ...this.whose, user: account.address, junk: account.junk };
+    if (account) this.whose = { ...this.whose, user: account.address, server: account.imap, junk: account.junk };
     this.reconnect();
   }
 

@@ -120,6 +120,21 @@ describe('a running service', () => {
   });
 });
 
+test('catches up after a sleep that its connection did not survive', async ({ expect }) => {
+  const world = await startWorld();
+  const user = await world.newUser();
+  await user.add();
+  const sluice = await startSluice(QUICK, { home: world.home });
+  await user.settled();
+  sluice.child.kill('SIGSTOP');
+  user.tap.cut();
+  await user.deliver('spam', 'good');
+  sluice.child.kill('SIGCONT');
+  await until(() => user.history().length === 2);
+  expect([user.in('INBOX'), user.in('Junk')]).toEqual([['good'], ['spam']]);
+  await sluice.stop();
+});
+
 const STEPS = {
   'MOVE and UIDPLUS': [/SELECT/, /STORE.*Junk/, /UID MOVE/],
   'UIDPLUS only': [/STORE.*Junk/, /UID COPY/, /STORE.*Deleted/, /UID EXPUNGE/],
