@@ -40,6 +40,8 @@ export class StyleStack {
   #baseSize = 3;
   #top: Style = { tag: '', foreground: BLACK, background: WHITE, size: 3, hidden: false };
   readonly #outer: Style[] = [];
+  /** How often each tag is on the stack, so that no tag costs a search of it. */
+  readonly #depths = new Map<string, number>();
 
   /** Why text written now would not be seen. */
   get concealment(): Concealment | undefined {
@@ -65,26 +67,23 @@ export class StyleStack {
     this.smallestSize = Math.min(this.smallestSize, style.size);
     this.#outer.push(this.#top);
     this.#top = style;
+    this.#depths.set(tag, (this.#depths.get(tag) ?? 0) + 1);
   }
 
   close(tag: string): void {
-    if (
-      tag === 'body' ||
-      !STYLING.has(tag) ||
-      (this.#top.tag !== tag && !this.#outer.some((style) => style.tag === tag))
-    )
-      return;
+    if (tag === 'body' || !this.#depths.get(tag)) return;
     while (this.#pop() !== tag);
   }
 
   #pop(): string {
     const { tag } = this.#top;
+    this.#depths.set(tag, (this.#depths.get(tag) ?? 1) - 1);
     this.#top = this.#outer.pop() ?? this.#top;
     return tag;
   }
 
   #closeInTable(tag: string): void {
-    if (this.#top.tag !== 'table' && !this.#outer.some((style) => style.tag === 'table')) return;
+    if (!this.#depths.get('table')) return;
     while (this.#top.tag !== 'table' && (tag === 'tr' || this.#top.tag !== 'tr')) this.#pop();
   }
 
