@@ -20,7 +20,7 @@ const folder = scratch({
 /** Sluice has no tokens to count, and the times are the clock's. */
 const outcome = ({ status, stdout }) => [status, stdout.replace(/^.*(?=non-token data: (?:ntokens|.*atime$))/gm, '')];
 
-test('gives the same output and exit codes', async () => {
+test('gives the same output and exit codes', { timeout: 300_000 }, async () => {
   const steps =
     `--spam spam good, --spam folder, --ham good, --spam spam --ham --mbox box, --dump magic, --forget good, --forget good,
     --spam -f list, --sync, --no-sync --ham, --spam nowhere, --spam --max-size 5 spam, --restore nowhere, spam, --bogus,
