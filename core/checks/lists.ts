@@ -3,7 +3,7 @@
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { type AddressList, matchesGlob } from '../config/address-list.ts';
-import type { Slot } from '../config/config.ts';
+import { derived, type Slot } from '../config/config.ts';
 import * as lists from '../config/settings/lists.ts';
 import { type Bytes, lowerCase, toBytes, toText } from '../message/bytes.ts';
 import { headerValues } from '../message/header-view.ts';
@@ -84,9 +84,14 @@ const isWelcome = (scan: Scan): boolean =>
   listed(scan, scan.config.get(lists.welcomeFrom), senderAddresses) ||
   byRelay(scan, lists.welcomeFromRelay) === 'listed';
 
+const hostLists = derived(
+  [lists.uriHosts],
+  (config) => new Set([...config.get(lists.uriHosts).keys()].map((key) => key.split(' ')[0])),
+);
+
 function linkedHost(scan: Scan, list: string): Outcome {
   const hosts = scan.config.get(lists.uriHosts);
-  for (const host of hosts.size > 0 ? urisOf(scan).flatMap((uri) => [...uri.hosts.keys()]) : []) {
+  for (const host of hostLists(scan.config).has(list) ? urisOf(scan).flatMap((uri) => [...uri.hosts.keys()]) : []) {
     let name = host;
     while (!hosts.has(`${list} ${name}`) && name.includes('.') && !isIP(host)) name = name.slice(name.indexOf('.') + 1);
     if (hosts.get(`${list} ${name}`)) return { details: [`URI: ${host} (${name})`] };

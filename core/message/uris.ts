@@ -24,7 +24,7 @@ export interface Uri {
 }
 
 /** The host of a URI or mail address, in lower case; maybe not a valid one. */
-export function hostOf(uri: Bytes): Bytes {
+function hostOf(uri: Bytes): Bytes {
   if (/^(?:javascript|cid|data):/i.test(uri)) return '';
   const rest = /^mailto:/i.test(uri) ? (/@[^?]*/.exec(uri)?.[0] ?? '') : uri.replace(/^[a-z]+:\/{0,2}/i, '');
   const [authority = ''] = rest.split(/[/?#]/, 1);

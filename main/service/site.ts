@@ -48,7 +48,7 @@ export interface Site {
 
 const SHIPPED_RULES = join(packageRoot, 'rules');
 
-export const LOCALE =
+const LOCALE =
   (process.env.LANGUAGE?.split(':')[0] || process.env.LC_ALL || process.env.LC_MESSAGES || process.env.LANG) ?? 'C';
 
 /** A file; or a folder's `.pre` and then `.cf` files, by name. */

@@ -46,7 +46,7 @@ function textOf(rows: readonly Row[]): string {
   return rows.map(({ text }) => `${text}\n`).join('');
 }
 
-export function lineOf(name: string, words: readonly string[]): string {
+function lineOf(name: string, words: readonly string[]): string {
   return [name, ...words].join(' ').replaceAll('#', '\\#');
 }
 

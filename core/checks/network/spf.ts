@@ -60,7 +60,7 @@ async function check(scan: Scan, identity: Identity): Promise<SpfResult | undefi
 
 /** Undefined if it could not be checked. */
 export const senderSpf = view((scan) => check(scan, 'mailfrom'));
-export const heloSpf = view((scan) => check(scan, 'helo'));
+const heloSpf = view((scan) => check(scan, 'helo'));
 
 function welcomed(list: keyof WelcomeLists): Check {
   return () => async (scan) => {

@@ -80,7 +80,8 @@ export function splitPattern(written: string): PatternText {
   if (!start) throw new ConfigError(`expected a pattern such as /text/i${written ? `, not "${written}"` : ''}`);
   const closer = CLOSERS[opener] ?? opener;
   const end = written.lastIndexOf(closer);
-  if (end < start.length) throw new ConfigError(`the pattern has no closing ${closer}`);
+  if (end < start.length)
+    throw new ConfigError(`the pattern has no closing ${closer}; if it holds a #, write that as \\#`);
   const flags = written.slice(end + 1);
   if (!/^[imsxnaop]*$/.test(flags))
     throw new ConfigError(

@@ -53,8 +53,4 @@ export class SqliteLessons implements LessonStore {
       )
       .iterate(user, sequence);
   }
-
-  users(): string[] {
-    return this.db.prepare<[], string>('SELECT DISTINCT user FROM lessons').pluck().all();
-  }
 }
