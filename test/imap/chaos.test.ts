@@ -9,6 +9,7 @@ import { QUICK, SERVERS, startWorld, type User } from '../support/mailbox.ts';
 import { startSluice } from '../support/sluice.ts';
 import { until } from '../support/until.ts';
 
+const RUNS = Number(process.env.CHAOS_RUNS ?? 1);
 const FOLDERS = ['INBOX', 'Junk', 'Archive'];
 const step = fc.record({
   action: fc.constantFrom(
@@ -109,7 +110,7 @@ class Actor {
 
 test.concurrent.each(['MOVE and UIDPLUS', 'UIDPLUS only', 'neither MOVE nor UIDPLUS'])(
   'with %s, every message is always in some folder, and in the end in exactly the right one',
-  { timeout: 180_000 },
+  { timeout: RUNS * 180_000 },
   async (kind) => {
     const world = await startWorld({ extra: SERVERS[kind] });
     const start = () => startSluice(`${QUICK}imap_proxy_wait 0.5`, { home: world.home });
@@ -140,7 +141,7 @@ test.concurrent.each(['MOVE and UIDPLUS', 'UIDPLUS only', 'neither MOVE nor UIDP
       }
       await sluice.stop();
     });
-    await fc.assert(property, { numRuns: Number(process.env.CHAOS_RUNS ?? 1), endOnFailure: true });
+    await fc.assert(property, { numRuns: RUNS, endOnFailure: true });
   },
 );
 
