@@ -15,7 +15,7 @@ export const KNOWN = { inbox: 500, junk: 1000 };
 const SURVEY_MS = { settled: 7 * 86_400_000, unsettled: 3_600_000 };
 
 /** The newest messages of the open folder. */
-export async function newestIn(mailbox: Mailbox, folder: Folder, count: number): Promise<Mail[]> {
+async function newestIn(mailbox: Mailbox, folder: Folder, count: number): Promise<Mail[]> {
   const uids = await mailbox.connection.between(0, folder.last);
   return mailbox.fetcher.list(folder, uids.slice(Math.max(0, uids.length - count)));
 }

@@ -36,10 +36,12 @@ export class Service implements Context {
 
   /** Throws UserError, and leaves nothing open, if it cannot start. */
   static async start(home: string, log: Logger): Promise<Service> {
-    const store = await openStore(home);
+    const site = loadSite({ home });
+    const store = await openStore(home, site.config);
+    store.logTo(log);
     let service: Service | undefined;
     try {
-      service = new Service(home, loadSite({ home }), store, log);
+      service = new Service(home, site, store, log);
       const named = service.config.get(listeners);
       const usual = [...WAYS_IN.keys()].map((name) => ({ name, address: undefined }));
       for (const listen of named.length > 0 ? named : usual) await service.#open(listen);
@@ -117,6 +119,7 @@ export class Service implements Context {
     if (!isDeepStrictEqual(site.config.get(listeners), this.config.get(listeners)))
       this.log.warn('changes to "listen" take effect at the next start');
     this.#site = site;
+    this.store.noteReload(site.config);
     this.pipeline.reload(site);
     for (const step of steps) step?.();
     this.#announce();

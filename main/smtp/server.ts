@@ -160,7 +160,6 @@ class Listener extends SMTPServer implements ConnectionHost {
 }
 
 export async function openSmtpServer(context: Context, door: Door): Promise<WayIn> {
-  context.store.logTo(context.log);
   const listener = new Listener(context, door, {
     banner: BANNER,
     heloResponse: '%s',
@@ -179,7 +178,6 @@ export async function openSmtpServer(context: Context, door: Door): Promise<WayI
       const fresh = await optionsFrom(context.home, config);
       return () => {
         listener.updateSecureContext(fresh);
-        context.store.noteReload(config);
       };
     },
   };
