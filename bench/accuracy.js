@@ -8,7 +8,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { misrankedShare } from '../dist/core/learn/accuracy.js';
-import { evaluate, readIndex } from './halves.js';
+import { evaluate, randoms, readIndex, reshuffled } from './halves.js';
 
 const [index, prefs] = (process.argv.slice(2).find((word) => !word.startsWith('--')) ?? 'public').split(',');
 const entries = readIndex(index);
@@ -56,28 +56,11 @@ const spamassassin = (lessons) =>
       .map((line) => ({ spam: Number(line.split(' ')[0]) >= 5, rating: Number(line.split(' ')[1]) }));
   });
 
-/** A fixed sequence, so that runs can be compared. */
-function randoms(seed) {
-  let state = seed;
-  return () => {
-    state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
-    return state / 2 ** 32;
-  };
-}
-
 function withWrongLessons() {
   const random = randoms(1);
   return entries.map((entry) =>
     random() < WRONG_SHARE ? { ...entry, label: entry.label === 'spam' ? 'ham' : 'spam' } : entry,
   );
-}
-
-function reshuffled(seed) {
-  const random = randoms(seed);
-  return entries
-    .map((entry) => [random(), entry])
-    .sort((a, b) => a[0] - b[0])
-    .map(([, entry]) => entry);
 }
 
 const judged = (results, truth = entries) => results.map((result, at) => ({ ...truth[at], ...result }));
@@ -103,7 +86,8 @@ report('… on the half held out', heldOut(untrained), false);
 const runs = new Map([['Sluice', judged(sluice(entries))]]);
 report('Sluice, learning', runs.get('Sluice'));
 report('… on the half held out', heldOut(runs.get('Sluice')));
-for (const seed of [2, 3]) report('… in another order', judged(sluice(reshuffled(seed)), reshuffled(seed)));
+for (const seed of [2, 3])
+  report('… in another order', judged(sluice(reshuffled(entries, seed)), reshuffled(entries, seed)));
 report('… with 3% of lessons wrong', judged(sluice(withWrongLessons())));
 for (const [name, peer] of process.argv.includes('--alone')
   ? []

@@ -65,3 +65,20 @@ export function evaluate(entries, flags, prefs) {
     rmSync(home, { recursive: true });
   }
 }
+
+/** A fixed sequence, so that runs can be compared. */
+export function randoms(seed) {
+  let state = seed;
+  return () => {
+    state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
+    return state / 2 ** 32;
+  };
+}
+
+export function reshuffled(entries, seed) {
+  const random = randoms(seed);
+  return entries
+    .map((entry) => [random(), entry])
+    .sort((a, b) => a[0] - b[0])
+    .map(([, entry]) => entry);
+}

@@ -8,7 +8,7 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { evaluate, isFitting, readIndex } from '../bench/halves.js';
+import { evaluate, isFitting, readIndex, reshuffled } from '../bench/halves.js';
 
 const RULES = new URL('../rules/', import.meta.url);
 const OUTPUT = '90_fitted.cf';
@@ -39,10 +39,11 @@ for (const argument of process.argv.slice(2)) {
   const [index, prefs] = argument.split(',');
   const entries = readIndex(index).filter(isFitting);
   for (const { label } of entries) counts[label]++;
-  // Once untrained and once learning as it goes. Each index weighs the same, however large.
-  for (const flags of [['--no-bayes'], []]) {
-    for (const { label, hits } of evaluate(entries, ['--rules', scratch, ...flags], prefs)) {
-      const weight = 1 / entries.filter((entry) => entry.label === label).length;
+  // Once untrained, and learning as it goes in three orders. Each index weighs the same, however large.
+  for (const order of [0, 11, 12, 13]) {
+    const flags = ['--rules', scratch, ...(order === 0 ? ['--no-bayes'] : [])];
+    for (const { label, hits } of evaluate(reshuffled(entries, order), flags, prefs)) {
+      const weight = (order === 0 ? 1 : 1 / 3) / entries.filter((entry) => entry.label === label).length;
       const fixed = hits.filter(({ name }) => !start.has(name)).reduce((sum, { score }) => sum + score, 0);
       rows.push({ label, weight, fixed, rules: hits.map(({ name }) => name).filter((name) => start.has(name)) });
     }

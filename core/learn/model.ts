@@ -14,7 +14,7 @@ const NEGLIGIBLE_ERROR = 0.002;
 const CALIBRATION_RATE = 0.02;
 const [MIN_SLOPE, MAX_SLOPE, MAX_OFFSET] = [0.5, 4, 1];
 /** People click the wrong button. A lesson against all that is known counts for less, but never for nothing. */
-const WRONG_LESSONS = 0.02;
+const WRONG_LESSONS = 0.04;
 const MIN_TRUST = 0.05;
 
 /** A feature's weight, its sum of squared gradients, and two 16-bit counts lie side by side: one cache line. */

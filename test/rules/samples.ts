@@ -80,6 +80,10 @@ export const SAMPLES: Record<string, [hit: Draft, miss: Draft]> = {
     { headers: `${via('a.example (unknown [8.8.4.4])')}\n${SIGNED}` },
     { headers: via('a.example (unknown [8.8.4.4])') },
   ],
+  FREEMAIL_UNSIGNED: [
+    from('a1@gmail.com', via('a.example (a.example [8.8.4.4])')),
+    from('a1@gmail.com', auth('pass', 'gmail.com')),
+  ],
   RELAY_FALSE_ADDRESS: [
     { headers: via('9.9.9.9 (a.example [8.8.4.4])') },
     { headers: via('8.8.4.4 (a.example [8.8.4.4])') },
@@ -201,6 +205,7 @@ export const SAMPLES: Record<string, [hit: Draft, miss: Draft]> = {
     { to: 'an1@a.example, an2@b.example, an3@c.example, an4@d.example, an5@e.example' },
     { to: 'an@a.example, bo@a.example, cy@a.example, di@a.example, ed@a.example' },
   ],
+  GREETS_BY_MAILBOX: [{ subject: 'ann, read this' }, { subject: 'Ann, lunch?' }],
   SUBJECT_SHOUTS: [{ subject: 'READ THIS AT ONCE' }, { subject: 'NASA and ESA meet' }],
   FALSE_REPLY: [{ subject: 'Re: your order' }, { subject: 'Re: your order', body: '> Where is it?\nOn its way.' }],
   REAL_REPLY: [text('> Lunch?\nYes.', { headers: 'In-Reply-To: <a@example.org>' }), text('> Lunch?\nYes.')],
