@@ -23,3 +23,10 @@ export function causeOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   return CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? error.message;
 }
+
+export function unusableHome(home: string, error: unknown): UserError {
+  const isFile = /^(?:EEXIST|ENOTDIR)$/.test((error as NodeJS.ErrnoException).code ?? '');
+  return new UserError(
+    `cannot use ${home} as the home folder: ${isFile ? 'it is a file' : causeOf(error)}. Fix that, or name another with --home`,
+  );
+}

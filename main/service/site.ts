@@ -16,7 +16,7 @@ import { parseConfig } from '../../core/config/parser.ts';
 import { ruleFolders } from '../../core/config/settings/rules.ts';
 import { decodeTextFile, isEncodingGuessed } from '../../core/text-file.ts';
 import { packageRoot } from '../package-root.ts';
-import { causeOf, UserError } from '../user-error.ts';
+import { causeOf, UserError, unusableHome } from '../user-error.ts';
 
 export interface SiteOptions {
   readonly home: string;
@@ -119,6 +119,15 @@ function readOrExplain(path: string, optional = false): Source[] {
 
 const isPre = ({ file }: Source): boolean => /\.pre$/i.test(file);
 
+function settingsIn(home: string): Source[] {
+  try {
+    statSync(join(home, 'sluice.cf'));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw unusableHome(home, error);
+  }
+  return readOrExplain(join(home, 'sluice.cf'), true);
+}
+
 /** The rules load before the settings that name them, so those are read twice. Faults show on the second reading. */
 function rulesNamedIn(settings: readonly Source[]): Source[] {
   const config = new Config();
@@ -135,7 +144,7 @@ function rulesNamedIn(settings: readonly Source[]): Source[] {
 export function siteSources({ home, rules, siteFolder, overrides }: SiteOptions): Source[] {
   const folder = siteFolder === undefined ? [] : readOrExplain(siteFolder, true);
   const early = folder.filter(isPre);
-  const settings = [...readOrExplain(join(home, 'sluice.cf'), true), ...folder.slice(early.length)];
+  const settings = [...settingsIn(home), ...folder.slice(early.length)];
   const ruleSources = rules === undefined ? rulesNamedIn(settings) : readOrExplain(rules);
   if (ruleSources.length === 0) throw new UserError(`there are no .cf files in ${rules}`);
   const flags = overrides ? [{ file: 'the command line', text: overrides }] : [];

@@ -193,7 +193,8 @@ describe('over TLS, with a password', async () => {
     expect([await passes(node), node.said]).toEqual([true, []]);
     await until(() => replica.call('EXISTS', `sluice:{buckets}:${LIMIT.key}`));
     await until(() => sentinel.call('SENTINEL', 'FAILOVER', 'main').catch(() => false));
-    await until(async () => /role:master/.test(String(await replica.call('INFO', 'replication'))));
+    const named = () => sentinel.call('SENTINEL', 'GET-MASTER-ADDR-BY-NAME', 'main');
+    await until(async () => (await named())[1] === String(replica.port));
     await master.stop();
     await until(() => node.buckets.list().catch(() => false));
     expect([await passes(node), await passes(node)]).toEqual([true, false]);

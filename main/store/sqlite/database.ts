@@ -3,7 +3,7 @@
 import { closeSync, existsSync, mkdirSync, openSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
-import { causeOf, UserError } from '../../user-error.ts';
+import { causeOf, UserError, unusableHome } from '../../user-error.ts';
 import { migrate, schemaVersion } from './migrate.ts';
 
 const FILE = 'sluice.db';
@@ -22,8 +22,7 @@ export function openDatabase(home: string): Database {
     // SQLite gives its other files the mode of this one. Closing a file that is in use would drop its locks.
     if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
   } catch (error) {
-    const cause = (error as NodeJS.ErrnoException).code === 'EEXIST' ? 'it is a file' : causeOf(error);
-    throw new UserError(`cannot use ${home} as the home folder: ${cause}. Fix that, or name another with --home`);
+    throw unusableHome(home, error);
   }
   let db: Database | undefined;
   try {
