@@ -52,8 +52,9 @@ function subjectIsCapitals(scan: Scan): boolean {
 function greetsByAddress(scan: Scan, whole: boolean): boolean {
   const to = header(scan, 'To:addr');
   const subject = trim(header(scan, 'Subject'));
-  const name = (whole ? to : to.replace(/@.*/, '')).replace(/\W/g, '\\$&');
-  if (name === '') return false;
+  const plain = whole ? to : to.replace(/@.*/, '');
+  if (plain === '' || !subject.toLowerCase().includes(plain.toLowerCase())) return false;
+  const name = plain.replace(/\W/g, '\\$&');
   if (whole) return new RegExp(`\\b${name}\\b`, 'i').test(subject);
   return (
     new RegExp(`^(?:(?:re|fw):\\s*(?:\\w+\\s+)?)?${name}$|,\\s*${name}[,:;!?-]$`, 'i').test(subject) ||
