@@ -35,7 +35,7 @@ const report = (what: Report): void => parentPort?.postMessage(what);
 
 async function scanFor(id: number, order: Order, bytes: Uint8Array, parse: () => Message): Promise<Result | Studied> {
   const { user, envelope, layers } = order;
-  const network = await networkOptions(site, (notice) => report({ notice }));
+  const network = order.study ? {} : await networkOptions(site, (notice) => report({ notice }));
   pulse.beat();
   pulse.enter(id);
   const config = prefs.configOf(layers);
