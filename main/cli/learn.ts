@@ -4,7 +4,6 @@ import type { Label } from '../../core/learn/lesson.ts';
 import { countLessons } from '../learn/backup.ts';
 import { type Taken, teach } from '../learn/teach.ts';
 import { ScanPool } from '../service/pool/pool.ts';
-import { revisionOf } from '../store/prefs.ts';
 import { openStore } from '../store/store.ts';
 import { GLOBAL, userName } from '../store/user-name.ts';
 import { UserError } from '../user-error.ts';
@@ -31,14 +30,13 @@ async function run(paths: string[], options: Options, command: Command): Promise
   warnOfErrors(setup);
   if (!setup.config.get(useBayes)) throw new UserError('the learner is turned off (use_bayes 0)');
   const user = userName(setup.config.get(sharedModel) ?? options.user ?? GLOBAL);
-  const layers = setup.layers.map(({ file, text }) => ({ user: file, text, revision: revisionOf(text) }));
   const store = await openStore(setup.home, setup.site.config);
   const pool = new ScanPool(setup.home, setup.site);
   const progress = new Progress();
   const tally = { learned: 0, known: 0, forgotten: 0, unknown: 0 };
   try {
     for await (const mail of eachMail(files, progress)) {
-      const result = 'bytes' in mail ? await pool.study(mail.bytes, layers) : { failure: mail.error };
+      const result = 'bytes' in mail ? await pool.study(mail.bytes, setup.layers) : { failure: mail.error };
       if ('study' in result) {
         tally[await teach(store, user, result.study, label, 'user')]++;
       } else {

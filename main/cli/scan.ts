@@ -2,7 +2,6 @@ import type { Command } from 'commander';
 import type { Mail } from '../mail-files/read.ts';
 import { ScanPool } from '../service/pool/pool.ts';
 import type { Result } from '../service/pool/protocol.ts';
-import { revisionOf } from '../store/prefs.ts';
 import { inOrder } from './in-order.ts';
 import { eachMail, mailFiles } from './mail-input.ts';
 import { Progress } from './progress.ts';
@@ -22,8 +21,7 @@ async function run(paths: string[], options: Options, command: Command): Promise
   const setup = await setUp(options, command);
   warnOfErrors(setup);
   const pool = new ScanPool(setup.home, setup.site);
-  const layers = setup.layers.map(({ file, text }) => ({ user: file, text, revision: revisionOf(text) }));
-  const order = { user: options.user?.toLowerCase(), layers, envelope: undefined, markup: false };
+  const order = { user: options.user?.toLowerCase(), layers: setup.layers, envelope: undefined, markup: false };
   const scan = async (mail: Mail): Promise<Result> =>
     'bytes' in mail ? ((await pool.scan(mail.bytes, [order]))[0] as Result) : { failure: mail.error };
   const progress = new Progress();

@@ -2,8 +2,9 @@
 
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Config } from '../../core/config/config.ts';
-import { formatProblem, type Problem, type Source } from '../../core/config/directive.ts';
+import { formatProblem, type Problem } from '../../core/config/directive.ts';
 import { loadSite, type Site, withPrefs } from '../service/site.ts';
+import { type Prefs, revisionOf } from '../store/prefs.ts';
 import { homeOf } from './home.ts';
 import { readTextFile } from './mail-input.ts';
 import { printable } from './terminal.ts';
@@ -20,8 +21,8 @@ export interface SetupOptions {
 export interface Setup {
   readonly home: string;
   readonly site: Site;
-  /** The stored prefs that apply, then the `--prefs` file. */
-  readonly layers: readonly Source[];
+  /** The stored prefs that apply, then the `--prefs` file, as the scan pool takes them. */
+  readonly layers: readonly Prefs[];
   readonly config: Config;
   readonly problems: readonly Problem[];
 }
@@ -54,7 +55,8 @@ export async function setUp(options: SetupOptions, command: Command): Promise<Se
   if (options.prefs !== undefined) layers.push({ file: options.prefs, text: readTextFile(options.prefs) });
   if (options.bayes === false) layers.push({ file: 'the command line', text: 'use_bayes 0' });
   const { config, problems } = withPrefs(site.config, layers);
-  return { home, site, layers, config, problems: [...site.problems, ...problems] };
+  const prefs = layers.map(({ file, text }) => ({ user: file, text, revision: revisionOf(text) }));
+  return { home, site, layers: prefs, config, problems: [...site.problems, ...problems] };
 }
 
 const MAX_WARNINGS = 5;

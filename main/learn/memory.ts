@@ -1,12 +1,11 @@
 // A scan thread's reading of the stored lessons and correspondents. It never writes.
 // Models are built from the lessons when first needed, and follow them as they change.
 
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import Sqlite, { type Database, type Statement } from 'better-sqlite3';
+import type { Database, Statement } from 'better-sqlite3';
 import { interleaved, Knowledge, type Memory, type Taught } from '../../core/learn/knowledge.ts';
 import { unpackFeatures } from '../../core/learn/packing.ts';
 import { SqliteCorrespondents } from '../store/sqlite/correspondents.ts';
+import { openForReading } from '../store/sqlite/database.ts';
 import { SqliteLessons, type StoredLesson } from '../store/sqlite/lessons.ts';
 import { GLOBAL, userName } from '../store/user-name.ts';
 
@@ -14,6 +13,11 @@ import { GLOBAL, userName } from '../store/user-name.ts';
 const MAX_MODELS = 12;
 /** A few new lessons are added to a model. Many may be a whole folder of one label, which must be mixed in. */
 const MAX_ADDED_SHARE = 0.05;
+
+interface Connection {
+  readonly db: Database;
+  readonly newest: Statement<[string], number | null>;
+}
 
 interface Built {
   readonly knowledge: Knowledge | undefined;
@@ -35,29 +39,20 @@ function teach(knowledge: Knowledge, lessons: readonly (StoredLesson & Taught)[]
 }
 
 export class StoredMemory implements Memory {
-  #open: { db: Database; newest: Statement<[string], number | null> } | undefined;
+  #open: Connection | undefined;
   /** From the least to the most recently used. */
   readonly #built = new Map<string, Built>();
 
   constructor(readonly home: string) {}
 
   /** Undefined until there is a database with lessons in it. */
-  get #connection(): { db: Database; newest: Statement<[string], number | null> } | undefined {
-    const file = join(this.home, 'sluice.db');
-    if (this.#open || !existsSync(file)) return this.#open;
-    // Any connection makes the -wal and -shm files, but only one that could write removes them again.
-    const db = new Sqlite(file, { fileMustExist: true, readonly: existsSync(`${file}-wal`) });
-    try {
-      db.pragma('query_only = ON');
-      if (db.prepare("SELECT 1 FROM sqlite_schema WHERE name = 'lessons'").get()) {
-        this.#open = {
-          db,
-          newest: db.prepare<[string], number | null>('SELECT max(sequence) FROM lessons WHERE user = ?').pluck(),
-        };
-      }
-    } finally {
-      if (!this.#open) db.close();
-    }
+  get #connection(): Connection | undefined {
+    const db = this.#open ? undefined : openForReading(this.home, 'lessons');
+    if (db)
+      this.#open = {
+        db,
+        newest: db.prepare<[string], number | null>('SELECT max(sequence) FROM lessons WHERE user = ?').pluck(),
+      };
     return this.#open;
   }
 

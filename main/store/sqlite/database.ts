@@ -38,23 +38,35 @@ export function openDatabase(home: string): Database {
   }
 }
 
-/** Runs `read` and leaves the folder as it was. Undefined if there is no database, or it has no `table` yet. */
+/** A connection that leaves the folder as it was. Undefined if there is no database, or it has no `table` yet. */
+export function openForReading(home: string, table: string): Database | undefined {
+  const file = join(home, FILE);
+  if (!statSync(file, { throwIfNoEntry: false })) return undefined;
+  // Any connection makes the -wal and -shm files, but only one that could write removes them again.
+  const db = new Sqlite(file, { fileMustExist: true, readonly: existsSync(`${file}-wal`) });
+  let hasTable = false;
+  try {
+    db.pragma('query_only = ON');
+    schemaVersion(db);
+    hasTable = db.prepare('SELECT 1 FROM sqlite_schema WHERE name = ?').get(table) !== undefined;
+    return hasTable ? db : undefined;
+  } finally {
+    if (!hasTable) db.close();
+  }
+}
+
+/** Runs `read` on such a connection, if there is one. */
 export async function readDatabase<T>(
   home: string,
   table: string,
   read: (db: Database) => T | Promise<T>,
 ): Promise<T | undefined> {
-  const file = join(home, FILE);
   let db: Database | undefined;
   try {
-    if (!statSync(file, { throwIfNoEntry: false })) return undefined;
-    // Any connection makes the -wal and -shm files, but only one that could write removes them again.
-    db = new Sqlite(file, { fileMustExist: true, readonly: existsSync(`${file}-wal`) });
-    db.pragma('query_only = ON');
-    schemaVersion(db);
-    return db.prepare('SELECT 1 FROM sqlite_schema WHERE name = ?').get(table) ? await read(db) : undefined;
+    db = openForReading(home, table);
+    return db && (await read(db));
   } catch (error) {
-    throw unusable(file, error);
+    throw unusable(join(home, FILE), error);
   } finally {
     db?.close();
   }
