@@ -38,3 +38,25 @@ export function decodeTextFile(bytes: Buffer): string {
     .replace(/\r+\n|\r/g, '\n')
     .replace(/\x1a$/, '');
 }
+
+const NOT_TEXT: readonly (readonly [start: RegExp, cause: string])[] = [
+  [
+    /^(?:PK\x03\x04|\xd0\xcf\x11\xe0)/,
+    'it is a spreadsheet, another Office file or an archive; save it as CSV or plain text',
+  ],
+  [/^!BDN/, 'it is an Outlook data file; export from Outlook as CSV'],
+  [/^\{\\rtf/, 'it is rich text, not plain text; save it as a text file'],
+  [/^%PDF-/, 'it is a PDF, not plain text; save it as a text file'],
+  [/^\x1f\x8b/, 'it is compressed with gzip; unpack it first'],
+  [/^SQLite format 3\0/, 'it is a database; export it as CSV or plain text'],
+];
+
+/** As `decodeTextFile`, but throws, with the cause, if the file is of another kind. */
+export function plainTextOf(bytes: Buffer): string {
+  const [, cause] = NOT_TEXT.find(([start]) => start.test(bytes.toString('latin1', 0, 16))) ?? [];
+  if (cause) throw new Error(cause);
+  // Some programs pad the last block.
+  const text = decodeTextFile(bytes).replace(/(?<!\0)\0+\s*$/, '');
+  if (/[\0-\x08]/.test(text)) throw new Error('it is not plain text; save it as a text file');
+  return text;
+}

@@ -1,6 +1,6 @@
-// Finds the addresses in a list of contacts: CSV as Outlook, Google and Excel export it, vCard, or plain text.
+// The addresses in a list of contacts.
 
-import { parse } from 'csv-parse/sync';
+import { contactRows, wordsOf } from './contact-rows.ts';
 
 export interface ContactList {
   /** As they are written, repeated ones too. */
@@ -9,99 +9,16 @@ export interface ContactList {
   readonly skipped: { line: number; text: string }[];
 }
 
-/** The part of a contact where its addresses should be. */
-interface Entry {
-  readonly line: number;
-  readonly values: readonly string[];
-}
-
 const ADDRESS = /^[^@\p{Cc}\uFFFD]{1,200}@(?:[\p{L}\p{M}\p{N}_-]+\.)+[\p{L}\p{M}\p{N}-]+$/u;
-const MAIL_COLUMN = /mail|courriel|correo|e-?post|posta|poczt|sähköposti|почт|пошт|メール|邮件|邮箱|郵件|메일/i;
-const DELIMITERS = [',', ';', '\t', '|'];
 
-function wordsWithAt(value: string): string[] {
-  if (!value.includes('@')) return [];
-  return value
-    .replace(/[\u200B-\u200F\u202A-\u202E\u2060\uFEFF\u00AD]/g, '')
-    .replace(/"[^"<]{0,200}"\s?</g, '<')
-    .split(/[\s,;:|<>()[\]"“”„«»‘]+/)
-    .filter((word) => word.includes('@'))
-    .map((word) => word.replace(/^['*•]+|['’.]+$/g, '').replaceAll('’', "'"));
-}
-
-function cardEntries(lines: readonly string[]): Entry[] {
-  const cards: { line: number; values: string[] }[] = [];
-  for (const [index, first] of lines.entries()) {
-    if (/^\s*BEGIN:VCARD/i.test(first)) cards.push({ line: index + 1, values: [] });
-    if (!/^(?:[\w-]+\.)?EMAIL[;:]/i.test(first)) continue;
-    // vCard 2.1 may encode a value, and then folds it with a final =.
-    const encoded = /QUOTED-PRINTABLE/i.test(first);
-    let text = first;
-    for (let next = index + 1; next < lines.length; next++) {
-      if (encoded && text.endsWith('=')) text = text.slice(0, -1) + lines[next];
-      else if (/^[ \t]/.test(lines[next] ?? '')) text += lines[next]?.slice(1);
-      else break;
-    }
-    const value = text.replace(/^(?:"[^"]*"|[^:"])*:/, '').replaceAll('\\', '');
-    const bytes = value.replace(/=([\dA-F]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
-    cards.at(-1)?.values.push(encoded ? Buffer.from(bytes, 'latin1').toString() : value);
-  }
-  return cards;
-}
-
-/** Only the columns for mail, since notes hold other people's addresses. Undefined if no header names one. */
-function tableEntries(lines: readonly string[]): Entry[] | undefined {
-  const above = lines.slice(
-    0,
-    Math.min(
-      50,
-      Math.max(
-        0,
-        lines.findIndex((line) => /@.*\./.test(line.slice(0, 10_000))),
-      ),
-    ),
-  );
-  const [header] = above
-    .flatMap((text, at) => (MAIL_COLUMN.test(text) && !text.startsWith('#') ? [{ text, at }] : []))
-    .flatMap(({ text, at }) => DELIMITERS.map((delimiter) => ({ at, delimiter, width: text.split(delimiter).length })))
-    .sort((a, b) => b.width - a.width || b.at - a.at);
-  if (!header || header.width < 2) return undefined;
-  const rows: Entry[] = [];
-  parse(lines.slice(header.at).join('\n'), {
-    delimiter: header.delimiter,
-    relax_column_count: true,
-    relax_quotes: true,
-    ltrim: true,
-    on_record: (values: string[], context) => void rows.push({ line: header.at + context.lines, values }),
-  });
-  const names = rows.shift()?.values ?? [];
-  const columns = names.flatMap((name, column) =>
-    MAIL_COLUMN.test(name) && rows.some(({ values }) => values[column]?.includes('@')) ? [column] : [],
-  );
-  if (columns.length === 0) return undefined;
-  return rows
-    .filter(({ values }) => values.some((value) => value.trim() !== '') && !values[0]?.startsWith('#'))
-    .map(({ line, values }) => {
-      // A comma in a name that lacks its quotes moves the later cells along.
-      const cells = values.length === names.length ? columns.map((column) => values[column] ?? '') : values;
-      return { line, values: cells };
-    });
-}
-
-function plainEntries(lines: readonly string[]): Entry[] {
-  const entries = lines.map((text, index) => ({ line: index + 1, values: [text.replace(/(?:^|\s)#.*/, '')] }));
-  // What stands above the first address is a title or a header.
-  const first = entries.findIndex(({ values }) => values[0]?.includes('@'));
-  return entries.slice(Math.max(0, first)).filter(({ values }) => /[^\s,;"]/.test(values[0] ?? ''));
-}
-
-/** Throws, with the line, if a CSV file has a quote that is never closed. */
-export function readContactList(text: string): ContactList {
-  const lines = text.split('\n');
-  const entries = /^[ \t]*BEGIN:VCARD/im.test(text) ? cardEntries(lines) : (tableEntries(lines) ?? plainEntries(lines));
+/** From CSV, vCard or plain text. Throws an Error that names the cause if the file is none of those. */
+export function readContactFile(bytes: Buffer): ContactList {
   const list: ContactList = { addresses: [], skipped: [] };
-  for (const { line, values } of entries) {
-    const words = values.flatMap(wordsWithAt);
+  for (const { line, values } of contactRows(bytes, { isIn: (text) => /@[^\s@]*\./.test(text) })) {
+    const words = values
+      .flatMap((value) => (value.includes('@') ? wordsOf(value) : []))
+      .filter((word) => word.includes('@'))
+      .map((word) => word.replace(/^\*+/, ''));
     if (words.length === 0) list.skipped.push({ line, text: values.join(' ').trim() });
     for (const word of words) {
       if (word.length <= 320 && ADDRESS.test(word)) list.addresses.push(word);

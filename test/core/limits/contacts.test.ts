@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BloomFilter, indexerOf, type Shape } from '../../../core/limits/bloom.ts';
-import { readContactList } from '../../../core/limits/contact-list.ts';
+import { readContactFile } from '../../../core/limits/contact-list.ts';
 import { Contacts, cycleAt, fingerprintOf, layoutFor, type Plan, planOf } from '../../../core/limits/contacts.ts';
 import { withPrefs } from '../../../main/service/site.ts';
 import { HOLD_MS } from '../../../main/store/limits.ts';
@@ -153,6 +153,6 @@ test.each([
     [8],
   ],
 ])('contacts from %s', (_name, text, skippedLines) => {
-  const { addresses, skipped } = readContactList(text);
+  const { addresses, skipped } = readContactFile(Buffer.from(text));
   expect([addresses, skipped.map(({ line }) => line)]).toEqual([['a@example.org', "o'b@example.org"], skippedLines]);
 });
