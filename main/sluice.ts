@@ -20,6 +20,9 @@ const COMMANDS = new Map<string, Load>([
   ['limits', () => import('./cli/limits.ts')],
   ['contacts', () => import('./cli/contacts.ts')],
   ['state', () => import('./cli/state.ts')],
+  ['backup', () => import('./cli/backup.ts')],
+  ['restore', () => import('./cli/restore.ts')],
+  ['repair', () => import('./cli/repair.ts')],
   ['spamassassin', () => import('./cli/spamassassin.ts')],
   ['sa-learn', () => import('./cli/sa-learn.ts')],
 ]);
@@ -52,7 +55,11 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 
 try {
   await program.parseAsync();
-} catch (error) {
+} catch (thrown) {
+  let error = thrown;
+  // Damage and a full disk show at any statement, long after the database was opened.
+  if (/^SQLITE_(?:CORRUPT|NOTADB|FULL|IOERR|BUSY|READONLY)/.test(Object(thrown).code ?? ''))
+    error = (await import('./store/sqlite/database.ts')).unusable('the database', thrown);
   if (!(error instanceof UserError)) throw error;
   console.error(`sluice: ${error.message}`);
   process.exitCode = error.exitCode;

@@ -1,9 +1,10 @@
-// Seals passwords and tokens with AES-256-GCM. The key is $SLUICE_SECRET_KEY, which a shell may take from
+// Seals passwords and tokens with AES-256-GCM. The key is $SLUICE_SECRET_KEY, which the desktop app takes from
 // the system's keychain; without it, a file in the home folder that only its owner can read.
 
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isKeyInKeychain, KEY_FILE, KEY_IN_KEYCHAIN, newKey } from '../home/key.ts';
 import { SignInNeeded } from '../imap/failure.ts';
 import { causeOf, UserError } from '../user-error.ts';
 
@@ -21,12 +22,14 @@ export interface Tokens {
 export type Secret = { readonly password: string } | Tokens;
 
 function keyOf(home: string, create: boolean): Buffer {
-  const file = join(home, 'secret.key');
+  const file = join(home, KEY_FILE);
   let text = process.env.SLUICE_SECRET_KEY;
+  // A second key would seal secrets that the desktop app cannot open.
+  if (!text && isKeyInKeychain(home)) throw new UserError(KEY_IN_KEYCHAIN);
   const place = text ? 'SLUICE_SECRET_KEY' : file;
   try {
     if (!text && create && !existsSync(file))
-      writeFileSync(file, `${randomBytes(32).toString('base64')}\n`, { mode: 0o600, flag: 'wx', flush: true });
+      writeFileSync(file, `${newKey()}\n`, { mode: 0o600, flag: 'wx', flush: true });
     text ||= readFileSync(file, 'utf8');
   } catch (error) {
     throw new UserError(`cannot use the key in ${file}: ${causeOf(error)}`);

@@ -6,17 +6,38 @@ import Sqlite, { type Database } from 'better-sqlite3';
 import { causeOf, UserError, unusableHome } from '../../user-error.ts';
 import { migrate, schemaVersion } from './migrate.ts';
 
-const FILE = 'sluice.db';
+export const DATABASE = 'sluice.db';
 
-function unusable(file: string, error: unknown): UserError {
-  const damaged = /^SQLITE_(?:NOTADB|CORRUPT)/.test((error as NodeJS.ErrnoException).code ?? '');
-  const cause = damaged ? 'it is damaged; restore a backup, or move it away to start afresh' : causeOf(error);
-  return new UserError(`cannot use ${file}: ${cause}`);
+export class DamagedDatabase extends UserError {
+  constructor(file: string) {
+    super(
+      `cannot use ${file}: it is damaged. "sluice repair" keeps the file and salvages what it can; "sluice restore" brings back a backup`,
+    );
+  }
+}
+
+export function isDamage(error: unknown): boolean {
+  return /^SQLITE_(?:NOTADB|CORRUPT)/.test(Object(error).code ?? '');
+}
+
+export function unusable(file: string, error: unknown): UserError {
+  return isDamage(error) ? new DamagedDatabase(file) : new UserError(`cannot use ${file}: ${causeOf(error)}`);
+}
+
+/** Reads every page. Undefined if all is well, else the first fault in SQLite's words. */
+export function damageIn(db: Database): string | undefined {
+  try {
+    const result = String(db.pragma('integrity_check(1)', { simple: true }));
+    return result === 'ok' ? undefined : result.replace(/^\*\*\*.*\n/, '');
+  } catch (error) {
+    if (isDamage(error)) return causeOf(error);
+    throw error;
+  }
 }
 
 /** Creates the folder and the file, both private to the OS user, and brings the schema up to date. */
 export function openDatabase(home: string): Database {
-  const file = join(home, FILE);
+  const file = join(home, DATABASE);
   try {
     mkdirSync(home, { recursive: true, mode: 0o700 });
     // SQLite gives its other files the mode of this one. Closing a file that is in use would drop its locks.
@@ -40,7 +61,7 @@ export function openDatabase(home: string): Database {
 
 /** A connection that leaves the folder as it was. Undefined if there is no database, or it has no `table` yet. */
 export function openForReading(home: string, table: string): Database | undefined {
-  const file = join(home, FILE);
+  const file = join(home, DATABASE);
   if (!statSync(file, { throwIfNoEntry: false })) return undefined;
   // Any connection makes the -wal and -shm files, but only one that could write removes them again.
   const db = new Sqlite(file, { fileMustExist: true, readonly: existsSync(`${file}-wal`) });
@@ -66,7 +87,7 @@ export async function readDatabase<T>(
     db = openForReading(home, table);
     return db && (await read(db));
   } catch (error) {
-    throw unusable(join(home, FILE), error);
+    throw unusable(join(home, DATABASE), error);
   } finally {
     db?.close();
   }

@@ -1,0 +1,28 @@
+import type { Command } from 'commander';
+import { repair } from '../home/repair.ts';
+import { homeOf } from './home.ts';
+import { plural, printable } from './terminal.ts';
+
+function run(_options: unknown, command: Command): void {
+  const repaired = repair(homeOf(command));
+  if (!repaired) {
+    console.log('The database is sound; nothing was changed.');
+    return;
+  }
+  const { tables, aside } = repaired;
+  const isEmpty = tables.every(({ rows, whole }) => rows === 0 && !whole);
+  for (const { table, rows, whole } of isEmpty ? [] : tables)
+    if (rows > 0 || !whole)
+      console.log(`${table.padEnd(18)} ${plural(rows, 'row').padStart(14)}${whole ? '' : '  (some may be lost)'}`);
+  if (isEmpty)
+    console.log('Nothing could be read, so the new database is empty. "sluice restore" brings back a backup.');
+  else if (tables.every(({ whole }) => whole)) console.log('Every row could be read.');
+  console.log(printable(`The damaged file is in ${aside}.`));
+}
+
+export function register(program: Command): void {
+  program
+    .command('repair')
+    .description('set a damaged database aside, and salvage what it holds; the service must be stopped')
+    .action(run);
+}

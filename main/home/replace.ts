@@ -1,0 +1,93 @@
+// Replaces the database, and files beside it. What was there is set aside, never deleted.
+
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import { DATABASE, isDamage } from '../store/sqlite/database.ts';
+import { causeOf, UserError } from '../user-error.ts';
+
+export const SET_ASIDE = 'set-aside';
+export const DATABASE_FILES = [DATABASE, `${DATABASE}-wal`, `${DATABASE}-shm`];
+
+export function syncFile(file: string): void {
+  const descriptor = openSync(file, 'r+');
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** A process that had it open would go on writing to the file that was set aside. */
+export function refuseIfInUse(home: string): void {
+  const file = join(home, DATABASE);
+  // Every connection keeps the log in being.
+  if (!existsSync(file) || !existsSync(`${file}-wal`)) return;
+  const db = new Sqlite(file, { timeout: 500 });
+  try {
+    db.pragma('locking_mode = EXCLUSIVE');
+    db.exec('BEGIN EXCLUSIVE; ROLLBACK');
+  } catch (error) {
+    if (/^SQLITE_BUSY/.test(Object(error).code))
+      throw new UserError(`${file} is in use. Stop the service or quit the desktop app first; nothing was changed`);
+    if (!isDamage(error)) throw error;
+  } finally {
+    db.close();
+  }
+}
+
+/** Runs `work` with a folder for the new files, on the same disk as the home folder. Throws UserError. */
+export function withStage<T>(home: string, verb: string, work: (stage: string) => T): T {
+  let stage: string | undefined;
+  try {
+    mkdirSync(home, { recursive: true, mode: 0o700 });
+    if (process.getuid && statSync(home).uid !== process.getuid())
+      throw new UserError(`${home} is another user's. Run this as that user, or the service cannot read the result`);
+    refuseIfInUse(home);
+    stage = mkdtempSync(join(home, `.${verb}-`));
+    return work(stage);
+  } catch (error) {
+    throw error instanceof UserError ? error : new UserError(`cannot ${verb} ${home}: ${causeOf(error)}`);
+  } finally {
+    if (stage) rmSync(stage, { recursive: true, force: true });
+  }
+}
+
+/** Moves the database and `names` from the stage to the home folder. Gives the folder of what they displaced. */
+export function swapIn(home: string, stage: string, names: readonly string[]): string | undefined {
+  for (const name of [DATABASE, ...names]) syncFile(join(stage, name));
+  refuseIfInUse(home);
+  const displaced = [...DATABASE_FILES, ...names].filter((name) =>
+    lstatSync(join(home, name), { throwIfNoEntry: false }),
+  );
+  let aside: string | undefined;
+  if (displaced.length > 0) {
+    mkdirSync(join(home, SET_ASIDE), { recursive: true, mode: 0o700 });
+    aside = mkdtempSync(join(home, SET_ASIDE, `${new Date().toISOString().slice(0, 19).replaceAll(':', '')}-`));
+  }
+  const moves = [
+    ...displaced.map((name) => [join(home, name), join(aside ?? '', name)] as const),
+    ...[DATABASE, ...names].map((name) => [join(stage, name), join(home, name)] as const),
+  ];
+  for (const [index, [from, to]] of moves.entries()) {
+    try {
+      mkdirSync(dirname(to), { recursive: true, mode: 0o700 });
+      renameSync(from, to);
+    } catch (error) {
+      for (const [origin, moved] of moves.slice(0, index).reverse()) renameSync(moved, origin);
+      throw error;
+    }
+  }
+  return aside;
+}
