@@ -137,3 +137,20 @@ export function compileExpression<T>(expression: Expression, resolve: (leaf: Lea
       return resolve(expression);
   }
 }
+
+/** The names and calls in it, from left to right. */
+export function leavesOf(expression: Expression, leaves: Leaf[] = []): Leaf[] {
+  switch (expression.kind) {
+    case 'number':
+      return leaves;
+    case 'binary':
+      return leavesOf(expression.right, leavesOf(expression.left, leaves));
+    case 'unary':
+      return leavesOf(expression.operand, leaves);
+    case 'choice':
+      return leavesOf(expression.no, leavesOf(expression.yes, leavesOf(expression.test, leaves)));
+    default:
+      leaves.push(expression);
+      return leaves;
+  }
+}

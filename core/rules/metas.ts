@@ -3,7 +3,7 @@
 import { matchesGlob } from '../config/address-list.ts';
 import type { Config } from '../config/config.ts';
 import type { Problem } from '../config/directive.ts';
-import { compileExpression, type Evaluator, type Leaf } from '../config/expression.ts';
+import { compileExpression, type Evaluator, type Expression, type Leaf, leavesOf } from '../config/expression.ts';
 import { currentName, type MetaLogic } from './definition.ts';
 import { hasForm, type Meta, type Rule } from './rule.ts';
 
@@ -18,6 +18,26 @@ export interface Metas {
   readonly ordered: readonly Meta[];
   readonly missing: readonly MissingInput[];
   readonly problems: readonly Problem[];
+}
+
+/** Rules of which one must hit for the expression not to be 0; undefined if none are known. */
+function triggersOf(expression: Expression, named: (leaf: Leaf) => readonly Rule[]): readonly Rule[] | undefined {
+  if (expression.kind === 'name' || expression.kind === 'call') return named(expression);
+  if (expression.kind !== 'binary') return undefined;
+  const { operator, left, right } = expression;
+  const first = triggersOf(left, named);
+  if (operator === '>' || operator === '>=')
+    return right.kind === 'number' && (operator === '>' || right.value > 0) ? first : undefined;
+  if (operator === '&&') return first ?? triggersOf(right, named);
+  const second = first && (operator === '||' || operator === '+') ? triggersOf(right, named) : undefined;
+  return first && second && [...first, ...second];
+}
+
+function sumOf(rules: readonly Rule[]): Evaluator<Float64Array> {
+  const only = rules[0]?.index;
+  if (only === undefined) return () => 0;
+  if (rules.length === 1) return (values) => values[only] as number;
+  return (values) => rules.reduce((sum, { index }) => sum + (values[index] as number), 0);
 }
 
 export function compileMetas(config: Config, rules: ReadonlyMap<string, Rule>): Metas {
@@ -35,18 +55,25 @@ export function compileMetas(config: Config, rules: ReadonlyMap<string, Rule>): 
   }
 
   function compile(rule: Rule<MetaLogic>): Meta | undefined {
+    const { expression } = rule.logic;
     const inputs: Rule[] = [];
-    let unknownCall: string | undefined;
-    const evaluate = compileExpression(rule.logic.expression, (leaf): Evaluator<Float64Array> => {
-      if (leaf.kind === 'call' && leaf.name !== 'rules_matching') unknownCall = leaf.name;
-      const named = inputsFor(rule, leaf);
-      inputs.push(...named);
-      const only = named.length === 1 ? named[0]?.index : undefined;
-      if (only !== undefined) return (values) => values[only] as number;
-      return (values) => named.reduce((sum, { index }) => sum + (values[index] as number), 0);
-    });
-    if (unknownCall) fail(rule, `there is no function "${unknownCall}"`);
-    return unknownCall ? undefined : { rule, inputs, evaluate };
+    const byLeaf = new Map<Leaf, Rule[]>();
+    for (const leaf of leavesOf(expression)) {
+      if (leaf.kind === 'call' && leaf.name !== 'rules_matching') {
+        fail(rule, `there is no function "${leaf.name}"`);
+        return undefined;
+      }
+      const found = inputsFor(rule, leaf);
+      byLeaf.set(leaf, found);
+      for (const input of found) inputs.push(input);
+    }
+    const named = (leaf: Leaf): Rule[] => byLeaf.get(leaf) ?? [];
+    let compiled: Evaluator<Float64Array> | undefined;
+    const evaluate = (values: Float64Array): number => {
+      compiled ??= compileExpression(expression, (leaf) => sumOf(named(leaf)));
+      return compiled(values);
+    };
+    return { rule, inputs, triggers: triggersOf(expression, named), evaluate };
   }
 
   const waiting = new Map<Rule, Meta>();

@@ -1,52 +1,70 @@
-// The pattern rules that look at the same texts. One pass finds their literals, and a pattern runs only where it can match.
+// The pattern rules that look at the same texts. One pass sifts a text, and a pattern runs only where it can match.
 
 import type { Bytes } from '../message/bytes.ts';
 import type { Target } from './definition.ts';
-import { Prefilter } from './prefilter.ts';
 import type { Pattern } from './regex/pattern.ts';
 import type { PatternRule } from './rule.ts';
+import { Sieve } from './sieve/sieve.ts';
 
 /** Below this, trying each pattern is cheaper than a pass. */
-const MIN_FILTERED = 4;
+const MIN_SIFTED = 3;
 
-const shared = new WeakMap<Pattern, { readonly patterns: readonly Pattern[]; readonly prefilter: Prefilter }>();
+const shared = new WeakMap<Pattern, { readonly patterns: readonly Pattern[]; readonly sieve: Sieve | undefined }>();
 
-/** A user with rules of their own has a program of their own, but shares the site's automata. */
-function prefilterFor(patterns: readonly Pattern[]): Prefilter {
+/** A user with rules of their own has a program of their own, but shares the site's sieves. */
+function sieveFor(patterns: readonly Pattern[]): Sieve | undefined {
   const key = patterns[0] as Pattern;
   const known = shared.get(key);
   if (known?.patterns.length === patterns.length && known.patterns.every((pattern, at) => pattern === patterns[at]))
-    return known.prefilter;
-  const prefilter = new Prefilter(patterns.map(({ literals = [] }) => literals));
-  if (!known) shared.set(key, { patterns, prefilter });
-  return prefilter;
+    return known.sieve;
+  const sieve = Sieve.of(patterns.map(({ gates }) => gates));
+  if (!known) shared.set(key, { patterns, sieve });
+  return sieve;
+}
+
+/** Users' patterns are few and come and go, so they are left unsifted. */
+const isGated = ({ logic, byUser }: PatternRule): boolean =>
+  !byUser && !logic.negated && logic.pattern.outline.gates.length > 0;
+
+interface Plan {
+  readonly sieve?: Sieve;
+  readonly sifted: readonly PatternRule[];
+  readonly unsifted: readonly PatternRule[];
 }
 
 export class PatternGroup {
   readonly target: Target;
-  /** Those that can hit when the header is not there, each with the text to try then. */
-  readonly whenUnset: readonly PatternRule[];
-  readonly #filtered: readonly PatternRule[];
-  readonly #unfiltered: readonly PatternRule[];
-  #prefilter: Prefilter | undefined;
+  #plan: Plan | undefined;
+  #whenUnset: readonly PatternRule[] | undefined;
 
   constructor(readonly rules: readonly [PatternRule, ...PatternRule[]]) {
     this.target = rules[0].logic.target;
-    const hasLiterals = ({ logic }: PatternRule): boolean =>
-      !logic.negated && logic.pattern.outline.literals !== undefined;
-    const worthIt = rules.filter(hasLiterals).length >= MIN_FILTERED;
-    this.#filtered = worthIt ? rules.filter(hasLiterals) : [];
-    this.#unfiltered = worthIt ? rules.filter((rule) => !hasLiterals(rule)) : rules;
-    this.whenUnset = rules.filter(
-      (rule) => rule.logic.ifUnset !== undefined && (rule.logic.ifUnset !== '' || !hasLiterals(rule)),
-    );
   }
 
-  /** Calls `attempt` for each rule that might match `text`. */
-  forCandidates(text: Bytes, attempt: (rule: PatternRule) => void): void {
-    for (const rule of this.#unfiltered) attempt(rule);
-    if (this.#filtered.length === 0) return;
-    this.#prefilter ??= prefilterFor(this.#filtered.map(({ logic }) => logic.pattern.outline));
-    for (const owner of this.#prefilter.ownersIn(text)) attempt(this.#filtered[owner] as PatternRule);
+  /** Those that can hit when the header is not there. */
+  get whenUnset(): readonly PatternRule[] {
+    this.#whenUnset ??= this.rules.filter(
+      (rule) => rule.logic.ifUnset !== undefined && (rule.logic.ifUnset !== '' || !isGated(rule)),
+    );
+    return this.#whenUnset;
+  }
+
+  #makePlan(): Plan {
+    const sifted = this.rules.filter(isGated);
+    const sieve = sifted.length >= MIN_SIFTED && sieveFor(sifted.map(({ logic }) => logic.pattern.outline));
+    return sieve
+      ? { sieve, sifted, unsifted: this.rules.filter((rule) => !isGated(rule)) }
+      : { sifted: [], unsifted: this.rules };
+  }
+
+  /** The rules that might match `text`. */
+  candidatesFor(text: Bytes): readonly PatternRule[] {
+    this.#plan ??= this.#makePlan();
+    const { sieve, sifted, unsifted } = this.#plan;
+    const owners = sieve?.ownersIn(text);
+    if (!owners?.length) return unsifted;
+    const candidates = unsifted.slice();
+    for (const owner of owners.sort((a, b) => a - b)) candidates.push(sifted[owner] as PatternRule);
+    return candidates;
   }
 }

@@ -2,7 +2,7 @@
 
 import { type Config, derived, type Slot } from '../config/config.ts';
 import { ConfigError, type Problem } from '../config/directive.ts';
-import { REPLACE_SLOTS, replaceTags } from '../config/settings/replace-tags.ts';
+import { REPLACE_SLOTS, tagReplacement } from '../config/settings/replace-tags.ts';
 import { defaultScore, shortcircuits } from '../config/settings/scores.ts';
 import { definitions, priorities, type RuleDefinition, ruleFlags, scores } from './definition.ts';
 import { compileMetas, type MissingInput } from './metas.ts';
@@ -28,6 +28,8 @@ export interface Program {
   readonly byName: ReadonlyMap<string, Rule>;
   readonly stages: readonly Stage[];
   readonly lastMetas: readonly Meta[];
+  /** By a rule's index, the indexes of the metas that its hit wakes. */
+  readonly wakes: readonly (readonly number[] | undefined)[];
   readonly missingInputs: readonly MissingInput[];
   /** Rules that cannot run, for a reason that no single line shows. */
   readonly problems: readonly Problem[];
@@ -35,8 +37,8 @@ export interface Program {
 
 function withTagsReplaced(config: Config, { name, logic }: RuleDefinition): RuleDefinition['logic'] {
   if (logic.form !== 'pattern') return logic;
-  const source = replaceTags(config, name, logic.pattern.text.source);
-  return source === logic.pattern.text.source ? logic : { ...logic, pattern: logic.pattern.withSource(source) };
+  const replacement = tagReplacement(config, name);
+  return replacement ? { ...logic, pattern: logic.pattern.rewritten(replacement) } : logic;
 }
 
 function numberRules(config: Config, problems: Problem[]): Map<string, Rule> {
@@ -108,20 +110,37 @@ function compile(config: Config): Program {
     }
   }
 
-  const stages = [...new Set(priority.values())]
-    .sort((a, b) => a - b)
-    .map((level): Stage => {
+  const levels = new Map([...new Set(priority.values())].map((level) => [level, [] as Rule[]]));
+  for (const rule of rules) levels.get(priority.get(rule) ?? 0)?.push(rule);
+  const urgentMetas = metas.ordered.filter(({ rule }) => urgent.has(rule));
+  const stages = [...levels]
+    .sort(([a], [b]) => a - b)
+    .map(([level, here]): Stage => {
       const isHere = (rule: Rule): boolean => priority.get(rule) === level;
-      const here = rules.filter(isHere);
       return {
         tests: here.filter((rule) => hasForm(rule, 'test')),
         groups: groupPatterns(here),
-        metas: metas.ordered.filter(({ rule }) => urgent.has(rule) && isHere(rule)),
+        metas: urgentMetas.filter(({ rule }) => isHere(rule)),
         shortcircuits: stopping.filter(isHere),
       };
     });
   const lastMetas = metas.ordered.filter(({ rule }) => !urgent.has(rule));
-  return { rules, byName, stages, lastMetas, missingInputs: metas.missing, problems: [...problems, ...metas.problems] };
+  const wakes = new Array<number[] | undefined>(rules.length).fill(undefined);
+  for (const { rule, triggers = [] } of metas.ordered) {
+    for (const { index } of triggers) {
+      wakes[index] ??= [];
+      wakes[index].push(rule.index);
+    }
+  }
+  return {
+    rules,
+    byName,
+    stages,
+    lastMetas,
+    wakes,
+    missingInputs: metas.missing,
+    problems: [...problems, ...metas.problems],
+  };
 }
 
 const PROGRAM_SLOTS: readonly Slot<unknown>[] = [definitions, ruleFlags, priorities, shortcircuits, ...REPLACE_SLOTS];

@@ -10,24 +10,51 @@ const MAX_REMEMBERED = 64;
 
 export type TagReader = (name: string, argument: string | undefined) => readonly Bytes[];
 
+/** Changes a pattern's source, as `replace_tag` does. */
+export interface Rewriting {
+  /** The same only for the same changes. */
+  readonly key: string;
+  /** Whether it may bring in a %{TAG}. */
+  readonly addsTags: boolean;
+  apply(source: Bytes): Bytes;
+}
+
+const outlineOf = ({ source, flags }: PatternText): PatternText => ({
+  source: source.includes('%{') ? source.replace(TEMPLATE, '(?s:.*)') : source,
+  flags,
+});
+
 export class RulePattern {
-  /** With anything at all in the place of each tag, so that its literals hold whatever the tags turn out to be. */
+  /** With anything at all in the place of each tag, so that its gates hold whatever the tags turn out to be. */
   readonly outline: Pattern;
   readonly hasTags: boolean;
-  readonly #variants = new Map<Bytes, RulePattern>();
-  readonly #filled = new Map<Bytes, Pattern>();
+  #variants: Map<string, RulePattern> | undefined;
+  #filled: Map<Bytes, Pattern> | undefined;
 
   /** Throws ConfigError. */
-  constructor(readonly text: PatternText) {
-    const source = text.source.replace(TEMPLATE, '(?s:.*)');
-    this.hasTags = source !== text.source;
-    this.outline = new Pattern({ source, flags: text.flags });
+  constructor(
+    readonly written: PatternText,
+    readonly rewriting?: Rewriting,
+  ) {
+    const mayHaveTags = written.source.includes('%{') || rewriting?.addsTags === true;
+    this.hasTags = mayHaveTags && this.text.source.search(TEMPLATE) >= 0;
+    this.outline = new Pattern(
+      rewriting
+        ? { key: `${rewriting.key} ${written.flags}/${written.source}`, text: () => outlineOf(this.text) }
+        : outlineOf(written),
+    );
   }
 
-  /** The same modifiers on another source, such as this one after `replace_tag`. */
-  withSource(source: Bytes): RulePattern {
-    const variant = this.#variants.get(source) ?? new RulePattern({ source, flags: this.text.flags });
-    this.#variants.set(source, variant);
+  /** Once rewritten it may be hundreds of kilobytes, so it is not kept. */
+  get text(): PatternText {
+    const { written, rewriting } = this;
+    return rewriting ? { source: rewriting.apply(written.source), flags: written.flags } : written;
+  }
+
+  rewritten(rewriting: Rewriting): RulePattern {
+    this.#variants ??= new Map();
+    const variant = this.#variants.get(rewriting.key) ?? new RulePattern(this.written, rewriting);
+    if (this.#variants.size < MAX_REMEMBERED) this.#variants.set(rewriting.key, variant);
     return variant;
   }
 
@@ -40,8 +67,9 @@ export class RulePattern {
       return `(?:${values.map(quotePattern).join('|')})`;
     });
     if (!complete) return undefined;
+    this.#filled ??= new Map();
     if (this.#filled.size >= MAX_REMEMBERED) this.#filled.clear();
-    const pattern = this.#filled.get(source) ?? new Pattern({ source, flags: this.text.flags });
+    const pattern = this.#filled.get(source) ?? new Pattern({ source, flags: this.written.flags });
     this.#filled.set(source, pattern);
     return pattern;
   }

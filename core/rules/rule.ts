@@ -19,6 +19,8 @@ export type TestRule = Rule<TestLogic>;
 export interface Meta {
   readonly rule: Rule<MetaLogic>;
   readonly inputs: readonly Rule[];
+  /** It cannot hit unless one of these does. Undefined if it can. */
+  readonly triggers: readonly Rule[] | undefined;
   /** From the values of all rules. */
   readonly evaluate: Evaluator<Float64Array>;
 }

@@ -5,7 +5,7 @@ import { tagValue } from '../markup/tags.ts';
 import type { Bytes } from '../message/bytes.ts';
 import type { Scan } from '../scan.ts';
 import type { PatternGroup } from './pattern-group.ts';
-import { needsNetwork } from './program.ts';
+import { needsNetwork, type Program } from './program.ts';
 import type { Meta, PatternRule, Rule, TestRule } from './rule.ts';
 
 const MAX_CAPTURED = 20;
@@ -18,21 +18,28 @@ export class Run {
   readonly details = new Map<Rule, readonly string[]>();
   /** Rules that threw, and why. They count as no hit, so that one broken check cannot let everything through. */
   readonly faults: string[] = [];
+  /** By rule index, the metas of which a trigger has hit. */
+  readonly #awake: Uint8Array;
   readonly #pending = new Map<Rule, Promise<void>>();
   readonly #captured = new Map<string, Set<Bytes>>();
 
   /** A rule with no points is off. */
   constructor(
     readonly scan: Scan,
+    readonly program: Program,
     readonly points: Float64Array,
     readonly learner: boolean,
   ) {
     this.values = new Float64Array(points.length);
+    this.#awake = new Uint8Array(points.length);
   }
 
   record(rule: Rule, outcome: Outcome): void {
     if (!outcome) return;
-    if (this.values[rule.index] === 0) this.hit.push(rule);
+    if (this.values[rule.index] === 0) {
+      this.hit.push(rule);
+      for (const index of this.program.wakes[rule.index] ?? []) this.#awake[index] = 1;
+    }
     (this.values[rule.index] as number) += typeof outcome === 'number' ? outcome : 1;
     if (typeof outcome === 'object') this.details.set(rule, outcome.details);
   }
@@ -75,11 +82,10 @@ export class Run {
   patterns(group: PatternGroup): void {
     const texts = group.target.texts(this.scan);
     if (texts.length === 0) for (const rule of group.whenUnset) this.match(rule, rule.logic.ifUnset ?? '');
-    let at = 0;
-    const attempt = (rule: PatternRule): void => {
-      if (at > 0 || !rule.skipsSubject) this.match(rule, texts[at] as Bytes);
-    };
-    for (; at < texts.length; at++) group.forCandidates(texts[at] as Bytes, attempt);
+    for (let at = 0; at < texts.length; at++) {
+      const text = texts[at] as Bytes;
+      for (const rule of group.candidatesFor(text)) if (at > 0 || !rule.skipsSubject) this.match(rule, text);
+    }
   }
 
   match(rule: PatternRule, text: Bytes): void {
@@ -95,8 +101,9 @@ export class Run {
     }
   }
 
-  meta({ rule, evaluate }: Meta): void {
-    if (this.points[rule.index] !== 0) this.record(rule, evaluate(this.values));
+  meta({ rule, triggers, evaluate }: Meta): void {
+    if ((this.#awake[rule.index] === 1 || !triggers) && this.points[rule.index] !== 0)
+      this.record(rule, evaluate(this.values));
   }
 
   readonly #capture = (name: string, value: Bytes): void => {

@@ -6,7 +6,7 @@ import { setLearnerTags } from '../learn/tags.ts';
 import type { Scan } from '../scan.ts';
 import type { Hit, Verdict } from '../verdict.ts';
 import { descriptions } from './definition.ts';
-import { type Program, pointsOf, programOf, type Stage } from './program.ts';
+import { pointsOf, programOf, type Stage } from './program.ts';
 import type { Rule } from './rule.ts';
 import { Run } from './run.ts';
 
@@ -34,7 +34,7 @@ function hitsOf({ scan, hit, values, points, details }: Run): Hit[] {
 const total = (hits: readonly Hit[]): number => rounded(hits.reduce((sum, hit) => sum + hit.score, 0));
 
 /** Whether the remaining stages are skipped. Sets the tags that say why. */
-function stopsAfter(stage: Stage, run: Run, program: Program): boolean {
+function stopsAfter(stage: Stage, run: Run): boolean {
   const { config, tags } = run.scan;
   const rule = stage.shortcircuits.find(({ index }) => run.values[index] !== 0);
   if (!rule) {
@@ -47,12 +47,13 @@ function stopsAfter(stage: Stage, run: Run, program: Program): boolean {
     .set('SCRULE', () => rule.name)
     .set('SCTYPE', () => type)
     .set('SC', () => `${rule.name} (${type})`);
-  const marker = program.byName.get('SHORTCIRCUIT');
+  const marker = run.program.byName.get('SHORTCIRCUIT');
   if (marker) run.record(marker, true);
   return true;
 }
 
-async function runStages(run: Run, program: Program): Promise<void> {
+async function runStages(run: Run): Promise<void> {
+  const { program } = run;
   for (const stage of program.stages) {
     for (const rule of stage.tests) run.test(rule);
     for (const group of stage.groups) run.patterns(group);
@@ -60,7 +61,7 @@ async function runStages(run: Run, program: Program): Promise<void> {
       await run.settled([...stage.shortcircuits, ...stage.metas.flatMap(({ inputs }) => inputs)]);
     }
     for (const meta of stage.metas) run.meta(meta);
-    if (stopsAfter(stage, run, program)) return;
+    if (stopsAfter(stage, run)) return;
   }
   await run.settled();
   for (const meta of program.lastMetas) run.meta(meta);
@@ -81,12 +82,17 @@ function consultLearner(scan: Scan): { learner?: Verdict['learner']; faults: str
 export async function score(scan: Scan): Promise<Verdict> {
   const { config, options } = scan;
   const { learner, faults } = consultLearner(scan);
-  const run = new Run(scan, pointsOf(config, options.network ?? false, Boolean(learner)), Boolean(learner));
+  const run = new Run(
+    scan,
+    programOf(config),
+    pointsOf(config, options.network ?? false, Boolean(learner)),
+    Boolean(learner),
+  );
   scan.tags
     .set('SCRULE', () => 'none')
     .set('SCTYPE', () => 'no')
     .set('SC', () => 'no');
-  await runStages(run, programOf(config));
+  await runStages(run);
   const hits = hitsOf(run);
   const [sum, required] = [total(hits), config.get(requiredScore)];
   const subrules = run.hit.filter(isSubrule).map(({ name }) => name);

@@ -1,10 +1,12 @@
 // Named pieces of pattern, such as "anything that looks like an A", for rules against obfuscation.
 
+import { createHash } from 'node:crypto';
 import { type Bytes, toBytes } from '../../message/bytes.ts';
 import { ruleName } from '../../rules/definition.ts';
 import { quotePattern } from '../../rules/regex/pattern.ts';
-import { type Config, mapSlot, type Slot, setSlot } from '../config.ts';
-import { type Directive, setting } from '../directive.ts';
+import type { Rewriting } from '../../rules/rule-pattern.ts';
+import { type Config, derived, mapSlot, type Slot, setSlot } from '../config.ts';
+import { ConfigError, type Directive, setting } from '../directive.ts';
 import { expected, firstWord, listItems, text } from '../values.ts';
 
 /** By `tag A`, `pre A`, `inter A` or `post A`. */
@@ -61,41 +63,58 @@ export const replaceSettings: readonly Directive[] = [
 
 const MAX_ROUNDS = 5;
 const MAX_LENGTH = 200_000;
+const MAX_ADDED = 2_000_000;
 
-function replaceOnce(config: Config, source: Bytes): Bytes {
+/** Replaces each tag once. */
+function replacer(config: Config): (source: Bytes) => Bytes {
   const known = config.get(pieces);
   const [open, close] = [start, end].map((mark) =>
-    quotePattern(toBytes(config.get(mark))).replace(/\\x\{(..)\}/g, '\\x$1'),
-  );
-  const around = new Map<string, Bytes | undefined>();
-  const bare = source.replace(
-    new RegExp(`${open}(pre|inter|post) (.+?)${close}`, 'g'),
-    (_tag, role: string, name: string) => {
-      around.set(role, known.get(`${role} ${name}`));
-      return '';
-    },
+    quotePattern(toBytes(config.get(mark)))
+      .replace(/\\x\{(.)\}/g, '\\x0$1')
+      .replace(/\\x\{(..)\}/g, '\\x$1'),
   );
   const names = [...known.keys()]
     .filter((key) => key.startsWith('tag '))
     .map((key) => key.slice(4).replace(/\W/g, '\\$&'));
   const tag = `${open}(${names.join('|')})${close}`;
-  return bare.replace(new RegExp(`${tag}(?=(${tag})?)`, 'g'), (written, name: string, next: string | undefined) => {
-    const between = next ? around.get('inter') : '';
-    return [around.get('pre'), known.get(`tag ${name}`) ?? written, around.get('post'), between].join('');
-  });
+  const modifiers = new RegExp(`${open}(pre|inter|post) (.+?)${close}`, 'g');
+  const tags = new RegExp(`${tag}(?=(${tag})?)`, 'g');
+  return (source) => {
+    const around = new Map<string, Bytes | undefined>();
+    const bare = source.replace(modifiers, (_tag, role: string, name: string) => {
+      around.set(role, known.get(`${role} ${name}`));
+      return '';
+    });
+    let added = 0;
+    return bare.replace(tags, (written, name: string, next: string | undefined) => {
+      const between = next ? around.get('inter') : '';
+      const piece = [around.get('pre'), known.get(`tag ${name}`) ?? written, around.get('post'), between].join('');
+      added += piece.length;
+      if (added > MAX_ADDED) throw new ConfigError(`it grows by over ${MAX_ADDED} bytes`);
+      return piece;
+    });
+  };
 }
 
-/** A rule's pattern with its tags replaced, and the tags in those. Unchanged unless `replace_rules` names it. */
-export function replaceTags(config: Config, rule: string, source: Bytes): Bytes {
-  let current = source;
-  for (
-    let round = 0;
-    config.get(replacedRules).has(rule) && round < MAX_ROUNDS && current.length < MAX_LENGTH;
-    round++
-  ) {
-    const next = replaceOnce(config, current);
-    if (next === current) break;
-    current = next;
-  }
-  return current;
+const rewritingOf = derived([pieces, start, end], (config): Rewriting => {
+  const once = replacer(config);
+  const all = JSON.stringify([config.get(start), config.get(end), ...config.get(pieces)]);
+  return {
+    key: createHash('sha256').update(all).digest('base64').slice(0, 22),
+    addsTags: all.includes('%{'),
+    apply(source) {
+      let current = source;
+      for (let round = 0; round < MAX_ROUNDS && current.length < MAX_LENGTH; round++) {
+        const next = once(current);
+        if (next === current) break;
+        current = next;
+      }
+      return current;
+    },
+  };
+});
+
+/** Replaces the tags in a rule's pattern, and the tags in those. Undefined unless `replace_rules` names it. */
+export function tagReplacement(config: Config, rule: string): Rewriting | undefined {
+  return config.get(replacedRules).has(rule) ? rewritingOf(config) : undefined;
 }

@@ -2,10 +2,12 @@
 
 import { ConfigError } from '../../config/directive.ts';
 import { type Bytes, hasHighBytes, toBytes } from '../../message/bytes.ts';
-import { requiredLiterals } from './literals.ts';
+import { type Gate, gatesOf } from '../sieve/gates.ts';
+import { type Digest, digestOf } from './digests.ts';
 import { parseRegex } from './parse.ts';
 import { type Search, searchFor } from './search.ts';
 import { sketch } from './sketch.ts';
+import type { Tree } from './syntax.ts';
 
 /** A pattern as written: what stands between the delimiters, and the modifiers after them. */
 export interface PatternText {
@@ -15,40 +17,68 @@ export interface PatternText {
 
 /** From this length on, a pattern is sketched. */
 const LONG = 1000;
+const NO_NAMES: ReadonlyMap<number, string> = new Map();
+
+/** A pattern whose text is costly to work out. */
+export interface DeferredText {
+  /** The same only for the same text. */
+  readonly key: string;
+  text(): PatternText;
+}
 
 export class Pattern {
-  /** Every match holds one of these, in folded case. Undefined if no such strings are known. */
-  readonly literals: readonly Bytes[] | undefined;
+  readonly #text: () => PatternText;
+  readonly #digest: Digest;
   /** The name of each named group, by its number. */
   readonly #names: ReadonlyMap<number, string>;
-  readonly #search: Search;
-  /** Set if `#search` is of a sketch. */
-  readonly #text: PatternText | undefined;
+  /** Whether `#search` is of a sketch. */
+  #isSketched = false;
+  #search: Search | undefined;
   #finer: Search | undefined;
   #exact: Search | undefined;
 
   /** Throws ConfigError. `firstGroup` gives that group a name, so that `count` reports it. */
-  constructor(text: PatternText, firstGroup?: string) {
-    const tree = parseRegex(text.source, text.flags);
-    this.#text = text.source.length >= LONG && /[\x80-\xff]|\\x\{?[89a-f]/i.test(text.source) ? text : undefined;
-    const root = this.#text ? sketch(tree.root, true) : tree.root;
-    this.#names = firstGroup ? new Map([[1, firstGroup]]) : tree.names;
-    this.literals = requiredLiterals(root);
-    this.#search = searchFor({ root, names: this.#names });
+  constructor(text: PatternText | DeferredText, firstGroup?: string) {
+    this.#text = 'key' in text ? text.text : () => text;
+    const namesIn = (names: Iterable<readonly [number, string]>) => new Map(firstGroup ? [[1, firstGroup]] : names);
+    this.#digest = digestOf('key' in text ? text.key : `${text.flags}/${text.source}`, () => {
+      const { root, names } = this.#roughTree();
+      this.#search = searchFor({ root, names: namesIn(names) });
+      return { names: [...names] };
+    });
+    this.#names = firstGroup || this.#digest.names.length > 0 ? namesIn(this.#digest.names) : NO_NAMES;
   }
 
   get captureNames(): string[] {
     return [...this.#names.values()];
   }
 
+  /** A text that fails one of these has no match. */
+  get gates(): readonly Gate[] {
+    this.#digest.gates ??= gatesOf(this.#roughTree().root);
+    return this.#digest.gates;
+  }
+
+  #tree(): Tree {
+    const { source, flags } = this.#text();
+    this.#isSketched = source.length >= LONG && /[\x80-\xff]|\\x\{?[89a-f]/i.test(source);
+    return parseRegex(source, flags);
+  }
+
+  #roughTree(): Tree {
+    const { root, names } = this.#tree();
+    return { root: this.#isSketched ? sketch(root, true) : root, names };
+  }
+
   /** Undefined if it is already known that there is no match. */
   #searchIn(text: Bytes): Search | undefined {
-    if (!this.#text || !hasHighBytes(text)) return this.#search;
+    const names = this.#names;
+    this.#search ??= searchFor({ root: this.#roughTree().root, names });
+    if (!this.#isSketched || !hasHighBytes(text)) return this.#search;
     if (!this.#search.test(text)) return undefined;
-    const { source, flags } = this.#text;
-    this.#finer ??= searchFor({ root: sketch(parseRegex(source, flags).root, false), names: this.#names });
+    this.#finer ??= searchFor({ root: sketch(this.#tree().root, false), names });
     if (!this.#finer.test(text)) return undefined;
-    this.#exact ??= searchFor({ root: parseRegex(source, flags).root, names: this.#names });
+    this.#exact ??= searchFor({ root: this.#tree().root, names });
     return this.#exact;
   }
 
@@ -60,6 +90,7 @@ export class Pattern {
   count(text: Bytes, limit: number, onCapture?: (name: string, value: Bytes) => void): number {
     if (limit === 1 && this.#names.size === 0) return Number(this.test(text));
     const search = this.#searchIn(text);
+    if (search?.count && this.#names.size === 0) return search.count(text, limit);
     let count = 0;
     for (let from = 0; count < limit; count++) {
       const match = search?.next(text, from);

@@ -4,19 +4,24 @@ import { ConfigError } from '../../config/directive.ts';
 import type { Bytes } from '../../message/bytes.ts';
 import { interpret, type Match } from './interpret.ts';
 import type { Tree } from './syntax.ts';
-import { type Translation, translate } from './translate.ts';
+import { mayBeEmpty, type Translation, translate } from './translate.ts';
 
 export interface Search {
   test(text: Bytes): boolean;
   /** The first match at or after `from`. Its groups are by Perl's numbers. */
   next(text: Bytes, from: number): Match | undefined;
+  /** A quicker way to count matches, where there is one. */
+  readonly count?: (text: Bytes, limit: number) => number;
 }
 
 class CompiledSearch implements Search {
   readonly #regex: RegExp;
   readonly #indexes: Translation['indexes'];
 
-  constructor({ source, flags, indexes }: Translation) {
+  readonly count: Search['count'];
+
+  constructor({ source, flags, indexes }: Translation, matchesEmpty: boolean) {
+    this.count = matchesEmpty ? undefined : this.#count;
     this.#indexes = indexes;
     try {
       this.#regex = new RegExp(source, `g${flags}`);
@@ -28,6 +33,13 @@ class CompiledSearch implements Search {
   test(text: Bytes): boolean {
     this.#regex.lastIndex = 0;
     return this.#regex.test(text);
+  }
+
+  #count(text: Bytes, limit: number): number {
+    let count = 0;
+    this.#regex.lastIndex = 0;
+    while (count < limit && this.#regex.test(text)) count++;
+    return count;
   }
 
   next(text: Bytes, from: number): Match | undefined {
@@ -47,5 +59,5 @@ export function interpretedSearch({ root }: Tree): Search {
 /** Throws ConfigError. */
 export function searchFor(tree: Tree): Search {
   const translation = translate(tree);
-  return translation ? new CompiledSearch(translation) : interpretedSearch(tree);
+  return translation ? new CompiledSearch(translation, mayBeEmpty(tree.root)) : interpretedSearch(tree);
 }

@@ -28,7 +28,7 @@ function sizeOf(node: Node): number {
   return size;
 }
 
-function mayBeEmpty(node: Node): boolean {
+export function mayBeEmpty(node: Node): boolean {
   switch (node.kind) {
     case 'set':
       return false;

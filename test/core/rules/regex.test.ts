@@ -3,10 +3,10 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Prefilter } from '../../../core/rules/prefilter.ts';
 import { parseRegex } from '../../../core/rules/regex/parse.ts';
 import { Pattern, parsePattern } from '../../../core/rules/regex/pattern.ts';
 import { interpretedSearch, searchFor } from '../../../core/rules/regex/search.ts';
+import { Sieve } from '../../../core/rules/sieve/sieve.ts';
 
 const RUNS = Number(process.env.REGEX_RUNS ?? 3000);
 
@@ -148,12 +148,12 @@ test('generated patterns hit the texts that they hit in Perl, in both engines', 
   expect(differences.sort((a, b) => a.length - b.length).slice(0, 8)).toEqual([]);
 });
 
-test('the prefilter passes every pattern that matches', () => {
-  const patterns = cases.map((each) => new Pattern(each)).filter(({ literals }) => literals);
-  const prefilter = new Prefilter(patterns.map(({ literals }) => literals));
+test('the sieve passes every pattern that matches', () => {
+  const patterns = cases.map((each) => new Pattern(each)).filter(({ gates }) => gates.length > 0);
+  const sieve = Sieve.of(patterns.map(({ gates }) => gates));
   let [matches, spared] = [0, 0];
   for (const subject of fc.sample(text, 300)) {
-    const passed = new Set(prefilter.ownersIn(subject));
+    const passed = new Set(sieve.ownersIn(subject));
     const matching = patterns.flatMap((pattern, index) => (pattern.test(subject) ? index : []));
     expect(matching.filter((index) => !passed.has(index))).toEqual([]);
     matches += matching.length;
@@ -174,9 +174,10 @@ test('a long pattern, which is sketched first, hits as it does unsketched', () =
       const [long, plain] = [`(?#${'-'.repeat(1000)})`, ''].map(
         (pad) => new Pattern({ source: pad + source, flags: '' }),
       );
+      const sieve = long.gates.length > 0 && Sieve.of([long.gates]);
       for (const each of subjects) {
         expect(long.count(each, 9)).toBe(plain.count(each, 9));
-        if (long.literals && plain.test(each)) expect(new Prefilter([long.literals]).ownersIn(each)).toEqual([0]);
+        if (sieve && plain.test(each)) expect(sieve.ownersIn(each)).toEqual([0]);
       }
     }),
     { numRuns: 300 },
