@@ -2,6 +2,7 @@
 
 import { SMTPConnection } from 'smtp-server/lib/smtp-connection.js';
 import { isLoopback } from '../service/endpoint.ts';
+import { Parser } from './parser.ts';
 import { type Path, parsePath } from './path.ts';
 import { type Reply, reply, replyFor } from './reply.ts';
 import { type Credentials, readCredentials } from './sasl.ts';
@@ -85,7 +86,21 @@ export class Connection extends SMTPConnection {
 
   /** smtp-server guesses the enhanced code from the basic one, even where the text brings its own. */
   override send(code: number, data?: string | string[] | null, context?: string | false): void {
+    const socket = this._socket;
+    // RFC 2920 §3.2: these may share a packet with the replies to what came with them.
+    const mayWait = context === 'MAIL_FROM_OK' || context === 'RCPT_TO_OK';
+    if (mayWait && !socket.writableCorked) {
+      socket.cork();
+      process.nextTick(() => socket.uncork());
+    }
     super.send(code, data, typeof data === 'string' && /^[245]\.\d+\.\d+ /.test(data) ? false : context);
+    if (!mayWait) socket.uncork();
+  }
+
+  override _createParser(): Parser {
+    const parser = new Parser();
+    parser.oncommand = (command, callback) => this._onCommand(command, callback);
+    return parser.on('error', () => this.send(421, '4.5.2 The line is too long'));
   }
 
   override _parseAddressCommand(

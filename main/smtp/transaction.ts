@@ -1,7 +1,7 @@
 // One message on its way through the gateway. There is no queue: a recipient is accepted only once the next hop
 // has accepted them, and the message only once the next hop has it.
 
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import type { Config } from '../../core/config/config.ts';
 import { maxEnvelopeRecipients, maxHops, rejectScore } from '../../core/config/settings/gateway.ts';
 import { onScanFailure } from '../../core/config/settings/service.ts';
@@ -58,7 +58,7 @@ function outcomeOf(answer: Reply): string {
 }
 
 export class GatewayTransaction implements Transaction {
-  readonly #id = randomBytes(6).toString('hex').toUpperCase();
+  readonly #id = randomUUID().slice(-12).toUpperCase();
   readonly #config: Config;
   readonly #retries: Retries;
   readonly #limits: IncomingLimits;

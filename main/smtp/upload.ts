@@ -4,12 +4,15 @@ import { Refusal, reply } from './reply.ts';
 
 /** Each connection may hold this much beside the budget, so that a few large messages cannot hold up ordinary mail. */
 const FREE_BYTES = 2 ** 18;
+const [SMALL_BYTES, SMALL_RUN] = [1024, 256];
 const NO_ROOM = reply(452, '4.3.1', 'Too much mail is in transit; try again later', 'max_mail_in_transit is reached');
 
 let inTransit = 0;
 
 export class Upload {
   #chunks: Buffer[] = [];
+  /** How many chunks at the end are small. */
+  #small = 0;
   #size = 0;
   #charged = 0;
   #dropped = false;
@@ -28,8 +31,18 @@ export class Upload {
     else {
       inTransit += due;
       this.#charged += due;
-      this.#chunks.push(chunk);
+      this.#keep(chunk);
     }
+  }
+
+  /** A chunk costs a hundred bytes or more, however few it holds, so small ones are joined. */
+  #keep(chunk: Buffer): void {
+    const chunks = this.#chunks;
+    chunks.push(chunk);
+    this.#small = chunk.length < SMALL_BYTES ? this.#small + 1 : 0;
+    if (this.#small < SMALL_RUN) return;
+    chunks.push(Buffer.concat(chunks.splice(-SMALL_RUN)));
+    this.#small = 0;
   }
 
   /** The whole message. Throws a Refusal if it was not kept. */

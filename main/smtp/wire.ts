@@ -16,7 +16,16 @@ function* inPieces(parts: readonly Uint8Array[], convert: Convert): Generator<Bu
       yield convert(part, start, Math.min(part.length, start + PIECE));
 }
 
+/** Whether it is sure to go as it is. Native searches tell that faster than a loop does. */
+function isPlain(piece: Buffer): boolean {
+  if (piece[0] === DOT || piece.includes('\n.') || piece.includes('\r.')) return false;
+  for (let at = piece.indexOf(LF); at >= 0; at = piece.indexOf(LF, at + 1)) if (piece[at - 1] !== CR) return false;
+  return true;
+}
+
 function wirePiece(bytes: Uint8Array, start: number, end: number): Buffer {
+  const piece = Buffer.from(bytes.buffer, bytes.byteOffset + start, end - start);
+  if (isPlain(piece)) return piece;
   // No byte becomes more than two on average: three for a dot, and then one for the CR before it.
   const wire = Buffer.allocUnsafe((end - start) * 2 + 1);
   let [length, previous] = [0, bytes[start - 1] ?? LF];

@@ -1,4 +1,4 @@
-// A connection to an SMTP or LMTP server, a command at a time.
+// A connection to an SMTP or LMTP server, an answer at a time.
 // nodemailer's sends the envelope and the message in one step, so it cannot ask about a recipient before the
 // message has arrived. It also rewrites every bare CR, and sends non-ASCII addresses to servers that take none.
 
@@ -7,6 +7,7 @@ import { connect as connectTls, type TLSSocket } from 'node:tls';
 import type { Endpoint } from '../../service/endpoint.ts';
 
 const MAX_UNREAD = 2 ** 18;
+const MAX_UNSENT = 2 ** 17;
 
 export interface Peer {
   readonly protocol: 'smtp' | 'smtps' | 'lmtp';
@@ -37,8 +38,14 @@ export class Line {
   greeting = '';
   /** What the server offers, with each one's parameters, in upper case. */
   extensions = new Map<string, string[]>();
+  readonly openedAt = performance.now();
+  /** How many MAIL commands it has carried, and how many answers since the greeting were 4xx or 5xx. */
+  transactions = 0;
+  refusals = 0;
   #socket: Socket;
   #unread = '';
+  /** Commands that were sent ahead, and whose answers are still owed. */
+  #ahead = 0;
   #failure: Error | undefined;
   #wake: (() => void) | undefined;
 
@@ -47,6 +54,7 @@ export class Line {
     try {
       await line.#start();
       line.#checkPin();
+      line.refusals = 0;
       return line;
     } catch (error) {
       line.destroy();
@@ -61,7 +69,7 @@ export class Line {
 
   /** False once it has failed, or the server has spoken out of turn, as it does before it hangs up. */
   get usable(): boolean {
-    return !this.#failure && this.#unread === '';
+    return !this.#failure && this.#unread === '' && this.#ahead === 0;
   }
 
   /** As fast as the server takes it. A failure shows at the next read, after any answer that came first. */
@@ -71,7 +79,8 @@ export class Line {
     this.#socket.cork();
     for (const piece of pieces) {
       if (this.#failure) break;
-      if (this.#socket.write(piece)) continue;
+      this.#socket.write(piece);
+      if (this.#socket.writableLength < MAX_UNSENT) continue;
       this.#socket.uncork();
       while (this.#socket.writableNeedDrain && !this.#failure) await this.#event();
       this.#socket.cork();
@@ -81,9 +90,22 @@ export class Line {
     clearTimeout(timer);
   }
 
-  command(text: string): Promise<Answer> {
-    if (!this.#failure) this.#socket.write(`${text}\r\n`);
-    return this.read();
+  /** Names the next calls of `command`. A server that offers PIPELINING (RFC 2920) gets them in one packet. */
+  sendAhead(commands: readonly string[]): void {
+    if (this.#failure || !this.extensions.has('PIPELINING')) return;
+    this.#socket.write(`${commands.join('\r\n')}\r\n`);
+    this.#ahead = commands.length;
+  }
+
+  /** Instead of the calls that remain of those. */
+  async passOverAhead(): Promise<void> {
+    for (; this.#ahead > 0; this.#ahead--) await this.read();
+  }
+
+  command(text: string, timeoutMs?: number): Promise<Answer> {
+    if (this.#ahead > 0) this.#ahead--;
+    else if (!this.#failure) this.#socket.write(`${text}\r\n`);
+    return this.read(timeoutMs);
   }
 
   async read(timeoutMs = this.peer.timeoutMs): Promise<Answer> {
@@ -140,7 +162,9 @@ export class Line {
     this.#unread = this.#unread.slice(end);
     if (!/^[2-5]\d\d\s/.test(last[0]))
       throw this.destroy(new Error(`it does not speak SMTP: ${last[0].trim().slice(0, 80)}`));
-    return { code: Number(last[0].slice(0, 3)), lines: lines.map((line) => line.slice(4)) };
+    const code = Number(last[0].slice(0, 3));
+    if (code >= 400) this.refusals++;
+    return { code, lines: lines.map((line) => line.slice(4)) };
   }
 
   #encrypt(): void {

@@ -10,6 +10,8 @@ import { type Answer, formatAnswer, type Line } from './line.ts';
 
 /** RFC 5321 §4.5.3.2.6: giving up on the reply to the message is how duplicates come about. */
 const DATA_PATIENCE = 5;
+/** A kept connection may have died without a word, and a new one costs less than the whole timeout. */
+const KEPT_PATIENCE_MS = 5000;
 const NO_UTF8 = reply(553, '5.6.7', 'The next hop takes no addresses with non-ASCII characters (it lacks SMTPUTF8)');
 
 export interface Lines {
@@ -21,6 +23,8 @@ export interface Lines {
 }
 
 const isAscii = (text: string): boolean => !/[^\0-\x7f]/.test(text);
+
+const rcptTo = (recipient: string): string => `RCPT TO:<${recipient}>`;
 
 /** An answer that is about the connection or our standing, and so says nothing of the mail. */
 export class Rebuff extends Error {
@@ -57,13 +61,9 @@ export class ServerHandover implements Handover {
 
   async ask(recipient: string): Promise<Reply> {
     try {
-      return (
-        this.#down ??
-        (await this.#addRecipient(
-          this.#accepted && this.#line?.usable ? this.#line : await this.#begin([recipient]),
-          recipient,
-        ))
-      );
+      if (this.#down) return this.#down;
+      const add = (line: Line): Promise<Reply> => this.#addRecipient(line, recipient);
+      return await (this.#accepted && this.#line?.usable ? add(this.#line) : this.#begin([recipient], add));
     } catch (error) {
       return this.#failed(error);
     }
@@ -72,6 +72,7 @@ export class ServerHandover implements Handover {
   async deliver(recipients: readonly string[], message: readonly Uint8Array[]): Promise<Reply[]> {
     const replies = new Map<string, Reply>();
     try {
+      this.#checkSize(message);
       const line = (await this.#resume(recipients)) ?? (await this.#restart(recipients, replies));
       if (line) await this.#send(line, message, replies);
     } catch (error) {
@@ -107,40 +108,65 @@ export class ServerHandover implements Handover {
     this.#accepted = undefined;
   }
 
-  /** Opens a transaction. The server may have hung up on a connection that has been idle; then a new one is tried. */
-  async #begin(recipients: readonly string[]): Promise<Line> {
-    this.#line ??= this.lines.reuse();
+  /** RFC 1870 §6.2. Some servers hang up on a message that is too large, and its sender would try for days. */
+  #checkSize(message: readonly Uint8Array[]): void {
+    const limit = Number(this.#line?.extensions.get('SIZE')?.[0]);
+    if (limit > 0 && message.reduce((sum, { length }) => sum + length, 0) > limit)
+      throw new Refusal(reply(552, '5.3.4', `The message is over the next hop's limit of ${limit} bytes`));
+  }
+
+  /**
+   * Opens a transaction and runs `then`, which names the first recipient first and sends nothing of the message.
+   * So whatever goes wrong on a connection that was open already, a new one can be tried.
+   */
+  async #begin<T>(recipients: readonly string[], then: (line: Line) => Promise<T>): Promise<T> {
+    const kept = this.#line ? undefined : this.lines.reuse();
+    // Servers limit the messages on one connection, and not all of them say so with 421.
+    const mayBeWorn = !!kept?.transactions;
+    this.#line ??= kept;
     try {
-      if (this.#line?.usable) return await this.#mailFrom(this.#line, recipients);
+      if (this.#line?.usable) {
+        const patience = kept && Math.min(kept.peer.timeoutMs, KEPT_PATIENCE_MS);
+        return await then(await this.#mailFrom(this.#line, recipients, patience));
+      }
     } catch (error) {
-      if (error instanceof Refusal) throw error;
+      if (error instanceof Refusal && !mayBeWorn) throw error;
     }
     this.#drop();
     this.#line = await this.lines.connect();
-    return this.#mailFrom(this.#line, recipients);
+    return then(await this.#mailFrom(this.#line, recipients));
   }
 
-  async #mailFrom(line: Line, recipients: readonly string[]): Promise<Line> {
+  async #mailFrom(line: Line, recipients: readonly string[], timeoutMs?: number): Promise<Line> {
     const { sender, eightBit, utf8, origin } = this.mail;
     const { extensions } = line;
     await this.#reset(line);
     this.#utf8 = extensions.has('SMTPUTF8') && (utf8 || ![sender, ...recipients].every(isAscii));
     if (!isAscii(sender) && !this.#utf8) throw new Refusal(NO_UTF8);
-    // Only the server's log depends on these, so its answers do not matter.
-    for (const command of origin ? xforwardCommands(origin, extensions.get('XFORWARD') ?? []) : [])
-      await line.command(command);
+    const xforward = origin ? xforwardCommands(origin, extensions.get('XFORWARD') ?? []) : [];
     // Without 8BITMIME the bytes go as they are, as most servers send them: re-encoding would break signatures.
     const body = eightBit && extensions.has('8BITMIME') ? ' BODY=8BITMIME' : '';
-    const answer = toReply(await line.command(`MAIL FROM:<${sender}>${body}${this.#utf8 ? ' SMTPUTF8' : ''}`));
-    if (!isSuccess(answer)) throw new Refusal(answer);
+    const mail = `MAIL FROM:<${sender}>${body}${this.#utf8 ? ' SMTPUTF8' : ''}`;
+    const first = recipients.slice(0, 1).filter((recipient) => this.#utf8 || isAscii(recipient));
+    line.sendAhead([...xforward, mail, ...first.map(rcptTo)]);
+    line.transactions++;
+    // Only the server's log depends on these, so its answers do not matter.
+    for (const command of xforward) await line.command(command, timeoutMs);
+    const answer = toReply(await line.command(mail, timeoutMs));
+    if (!isSuccess(answer)) {
+      await line.passOverAhead().catch(() => undefined);
+      throw new Refusal(answer);
+    }
     this.#accepted = [];
     return line;
   }
 
   async #addRecipient(line: Line, recipient: string): Promise<Reply> {
-    if (!isAscii(recipient) && !this.#utf8)
-      return line.extensions.has('SMTPUTF8') ? this.#addRecipient(await this.#begin([recipient]), recipient) : NO_UTF8;
-    const answer = toReply(await line.command(`RCPT TO:<${recipient}>`));
+    if (!isAscii(recipient) && !this.#utf8) {
+      if (!line.extensions.has('SMTPUTF8')) return NO_UTF8;
+      return this.#begin([recipient], (fresh) => this.#addRecipient(fresh, recipient));
+    }
+    const answer = toReply(await line.command(rcptTo(recipient)));
     if (isSuccess(answer)) this.#accepted?.push(recipient);
     // RFC 5321 §4.5.3.1.10: older servers say 552 for "too many recipients".
     return answer.code === 552 && answer.enhanced === '5.5.3' ? reply(452, '4.5.3', answer.text) : answer;
@@ -161,12 +187,14 @@ export class ServerHandover implements Handover {
   /** The line, ready for the message, unless every recipient is refused this time. */
   async #restart(recipients: readonly string[], replies: Map<string, Reply>): Promise<Line | undefined> {
     if (this.#down) throw new Refusal(this.#down);
-    const line = await this.#begin(recipients);
-    for (const recipient of recipients) {
-      const answer = await this.#addRecipient(line, recipient);
-      if (!isSuccess(answer)) replies.set(recipient, answer);
-    }
-    return this.#accepted?.length ? this.#data(line) : undefined;
+    return this.#begin(recipients, async (line) => {
+      replies.clear();
+      for (const recipient of recipients) {
+        const answer = await this.#addRecipient(line, recipient);
+        if (!isSuccess(answer)) replies.set(recipient, answer);
+      }
+      return this.#accepted?.length ? this.#data(line) : undefined;
+    });
   }
 
   async #data(line: Line): Promise<Line> {

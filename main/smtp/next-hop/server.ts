@@ -9,6 +9,10 @@ import { type Lines, ServerHandover } from './server-handover.ts';
 
 /** Short, since an idle connection holds one of the server's processes. */
 const IDLE_MS = 2000;
+const MAX_IDLE = 32;
+/** So that a change in DNS or behind a balancer takes effect, and no count that the server keeps runs out. */
+const MAX_AGE_MS = 300_000;
+const MAX_TRANSACTIONS = 100;
 
 export class ServerHop implements NextHop, Lines {
   readonly #idle = new Map<Line, NodeJS.Timeout>();
@@ -49,7 +53,7 @@ export class ServerHop implements NextHop, Lines {
   }
 
   release(line: Line): void {
-    if (this.#closed || !line.usable) line.quit();
+    if (this.#closed || !line.usable || this.#idle.size >= MAX_IDLE || this.isWorn(line)) line.quit();
     else
       this.#idle.set(
         line,
@@ -60,6 +64,11 @@ export class ServerHop implements NextHop, Lines {
   close(): void {
     this.#closed = true;
     for (const line of this.#idle.keys()) this.#withdraw(line).quit();
+  }
+
+  /** Postfix slows down, and then drops, a client that it has often refused; the next sender must not pay for that. */
+  protected isWorn({ refusals, transactions, openedAt }: Line): boolean {
+    return refusals > 0 || transactions >= MAX_TRANSACTIONS || performance.now() - openedAt > MAX_AGE_MS;
   }
 
   #withdraw(line: Line): Line {

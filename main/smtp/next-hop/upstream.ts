@@ -39,6 +39,11 @@ export class Upstream extends ServerHop {
     throw new Refusal(answer ? replyOf(answer) : reply(504, '5.7.4', `Your mail server takes no ${mechanism} login`));
   }
 
+  /** It serves one client, and a new one costs a login. */
+  protected override isWorn(): boolean {
+    return false;
+  }
+
   /** The user has an account there, and can act on what it says. */
   override unavailable(error: unknown): Reply {
     if (error instanceof Rebuff && error.answer.code >= 400)
