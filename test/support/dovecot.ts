@@ -1,7 +1,7 @@
 // A real Dovecot with IMAP and LMTP, in a scratch folder.
 
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { run, startDaemon } from './daemon.ts';
@@ -97,6 +97,14 @@ export async function startDovecot({
     return launched;
   }
   let daemon = await launch();
+  function signal(name: NodeJS.Signals) {
+    const { pid } = daemon.child;
+    // So that it starts no child, and reaps none, in between.
+    daemon.child.kill('SIGSTOP');
+    const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g) ?? [];
+    for (const child of children) process.kill(Number(child), name);
+    daemon.child.kill(name);
+  }
   const maildir = (user: string, mailbox = '') => join(mail, user, 'Maildir', mailbox && `.${mailbox}`);
 
   return {
@@ -110,6 +118,15 @@ export async function startDovecot({
     log: () => readFileSync(join(folder, 'log'), 'utf8'),
     doveadm: (...args: string[]) => run('doveadm', ['-c', config, ...args]),
     stop: () => daemon.stop(),
+    signal,
+    /** Kills all its processes. Their locks are removed, which Dovecot would otherwise respect for minutes. */
+    async crash() {
+      signal('SIGKILL');
+      await daemon.exited;
+      for (const name of readdirSync(mail, { recursive: true, encoding: 'utf8' }))
+        if (name.endsWith('.lock')) rmSync(join(mail, name));
+      rmSync(join(folder, 'run/master.pid'));
+    },
     /** After `stop`, on the same ports and with the same mail. */
     async start() {
       daemon = await launch();

@@ -26,8 +26,18 @@ export class ImapClient {
 
   static async logIn(port: number, user: string) {
     const client = await ImapClient.connect(port);
-    await client.ok(`LOGIN ${user} "${PASSWORD}"`);
+    await client.logIn(user);
     return client;
+  }
+
+  logIn(user: string) {
+    return this.ok(`LOGIN ${user} "${PASSWORD}"`);
+  }
+
+  /** Drops the responses that have been read. */
+  forget() {
+    this.heard.splice(0, this.#read);
+    this.#read = 0;
   }
 
   #attach(socket: Socket) {

@@ -33,7 +33,6 @@ export async function startSluice(settings = '', { home = scratch(), env = {}, l
   const daemon = startDaemon(process.execPath, [PROGRAM, '--home', home, 'serve'], { env });
   await daemon.waitFor(() => /^ready$/m.test(daemon.output.stdout));
   const log = () => jsonLines(daemon.output.stderr);
-  const reloads = () => log().filter(({ msg }) => msg.includes('reloaded'));
 
   async function command(...args: string[]) {
     const { status, stdout, stderr } = await runSluice(home, args);
@@ -54,10 +53,12 @@ export async function startSluice(settings = '', { home = scratch(), env = {}, l
     history: async (...args: string[]) => jsonLines(await command('history', '--json', '--limit', '100000', ...args)),
     /** Writes other settings, sends SIGHUP, and gives the log's line about it. */
     async reload(text: string) {
-      const before = reloads().length;
+      const before = daemon.output.stderr.lastIndexOf('\n') + 1;
       configure(text);
       daemon.child.kill('SIGHUP');
-      return daemon.waitFor(() => reloads()[before]);
+      return daemon.waitFor(() =>
+        jsonLines(daemon.output.stderr.slice(before)).find(({ msg }) => msg.includes('reloaded')),
+      );
     },
   };
 }

@@ -105,7 +105,7 @@ export class SmtpClient {
   } = {}) {
     const mail = await this.say(`MAIL FROM:<${from}>${parameters}`);
     const [recipients, message]: [string[], string[]] = [[], []];
-    if (!mail.startsWith('250')) return { mail, recipients, message };
+    if (!mail.startsWith('250')) return { mail, recipients, message, sent: false };
     for (const address of [to].flat()) recipients.push(await this.say(`RCPT TO:<${address}>`));
     const accepted = recipients.filter((answer) => answer.startsWith('250')).length;
     const go = await this.say(accepted > 0 ? 'DATA' : 'RSET');
@@ -113,7 +113,7 @@ export class SmtpClient {
       this.writeData(data);
       while (message.length < (this.lmtp ? accepted : 1)) message.push(await this.read());
     } else if (accepted > 0) message.push(go);
-    return { mail, recipients, message };
+    return { mail, recipients, message, sent: go.startsWith('354') };
   }
 
   /** The reply that ended the transaction. */
