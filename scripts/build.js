@@ -10,4 +10,20 @@ const { status } = spawnSync(process.execPath, [inProject('node_modules/typescri
   stdio: 'inherit',
 });
 if (existsSync(inProject('dist/main/sluice.js'))) chmodSync(inProject('dist/main/sluice.js'), 0o755);
-process.exit(status ?? 1);
+if (status !== 0) process.exit(status ?? 1);
+
+const { build } = await import('vite');
+await build({
+  configFile: false,
+  root: inProject('renderer'),
+  logLevel: 'warn',
+  oxc: { jsx: { runtime: 'automatic', importSource: 'preact' } },
+  // One flat folder, which is all that the service serves; and nothing inline, which its content policy forbids.
+  build: {
+    outDir: inProject('dist/renderer'),
+    emptyOutDir: true,
+    assetsDir: '',
+    assetsInlineLimit: 0,
+    modulePreload: false,
+  },
+});

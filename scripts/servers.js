@@ -12,6 +12,7 @@ const NEEDED = {
     'dovecot-imapd': '/usr/lib/dovecot/imap',
     'dovecot-lmtpd': '/usr/lib/dovecot/lmtp',
     'redis-server': 'redis-server',
+    chromium: 'chromium',
     perl: 'perl',
   },
   interop: {

@@ -19,6 +19,7 @@ import { scoreSettings } from './settings/scores.ts';
 import { serviceSettings } from './settings/service.ts';
 import { spamdSettings } from './settings/spamd.ts';
 import { userScoresSettings } from './settings/user-scores.ts';
+import { webSettings } from './settings/web.ts';
 
 export const SECTIONS: ReadonlyMap<string, readonly Directive[]> = new Map([
   ['Scores', scoreSettings],
@@ -38,6 +39,7 @@ export const SECTIONS: ReadonlyMap<string, readonly Directive[]> = new Map([
   ['Limits, submission and Redis', limitSettings],
   ['Accounts and the IMAP proxy', imapSettings],
   ['The spamd listener', spamdSettings],
+  ['The GUI', webSettings],
   ['Prefs from SQL and LDAP', userScoresSettings],
 ]);
 

@@ -51,6 +51,14 @@ export class AccountStore {
       .run(address, login, JSON.stringify({ imap, smtp, oauth, junk, watch }), sealedSecret, randomUUID());
   }
 
+  setWatch(address: string, watch: boolean): void {
+    this.db
+      .prepare(
+        "UPDATE accounts SET settings = json_set(settings, '$.watch', json(?)), revision = ?, state = NULL WHERE address = ?",
+      )
+      .run(String(watch), randomUUID(), address);
+  }
+
   remove(address: string): void {
     this.db.prepare('DELETE FROM accounts WHERE address = ?').run(address);
   }

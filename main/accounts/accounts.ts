@@ -4,18 +4,27 @@ import { takeBaseline } from '../imap/baseline.ts';
 import { Connection } from '../imap/connection.ts';
 import { explain, SignInNeeded } from '../imap/failure.ts';
 import { Ledger } from '../imap/ledger.ts';
-import { type Host, Mailbox } from '../imap/mailbox.ts';
+import { type Host, Mailbox, type Whose } from '../imap/mailbox.ts';
 import type { Store } from '../store/store.ts';
 import { UserError } from '../user-error.ts';
 import { type Account, mailboxId } from './account.ts';
 import { AccountStore, type StoredAccount } from './account-store.ts';
 import { credentialsOf } from './credentials.ts';
+import { Hinted } from './hinted.ts';
 import { providerOfServer } from './providers.ts';
 import { type Secret, seal } from './secrets.ts';
 
-function adviceFor(account: Account): string {
-  if (account.oauth) return `Sign in as ${account.login}, and allow access to mail`;
-  return providerOfServer(account.imap)?.advice ?? 'Check the password, and try --login if the name is not the address';
+function refusedLogin(account: Account, { message }: Error): UserError {
+  const advice = account.oauth
+    ? `Sign in as ${account.login}, and allow access to mail`
+    : providerOfServer(account.imap)?.advice;
+  if (advice) return new UserError(`${message}. ${advice}`);
+  const check = `${message}. Check the password`;
+  return new Hinted(`${check}, and try --login if the name is not the address`, `${check}, and the login name`);
+}
+
+export function whoseOf({ address, login, imap, junk }: Account): Whose {
+  return { id: mailboxId(login, imap), user: address, server: imap, junk };
 }
 
 /** Tests the login, and notes what is in the mailbox so far. An account of the same address is replaced. */
@@ -31,14 +40,14 @@ export async function addAccount(host: Host, account: Account, secret: Secret): 
   let connection: Connection | undefined;
   try {
     connection = await Connection.open(imap, credentials, host.config);
-    const mailbox = new Mailbox(host, { id, user: address, server: imap, junk: account.junk }, connection);
+    const mailbox = new Mailbox(host, whoseOf(account), connection);
     if (account.junk && !(await mailbox.folders()).junk)
       throw new UserError(`the mailbox has no folder "${account.junk}" that spam could go to`);
     // The proxy may have seen it long ago, and what has come since is old mail to a new account.
     if (!before) mailbox.ledger.forgetPlaces();
     await takeBaseline(mailbox);
   } catch (error) {
-    if (error instanceof SignInNeeded) throw new UserError(`${error.message}. ${adviceFor(account)}`);
+    if (error instanceof SignInNeeded) throw refusedLogin(account, error);
     throw new UserError(explain(error, imap));
   } finally {
     await connection?.logOut();
@@ -83,13 +92,12 @@ export function explainFor(account: Account, error: unknown): string {
 
 /** Runs `work` on a connection of its own. Throws UserError. */
 export async function withMailbox<T>(host: Host, account: Account, work: (mailbox: Mailbox) => Promise<T>): Promise<T> {
-  const { address, login, imap, junk } = account;
   let connection: Connection | undefined;
   try {
     connection = await connectAccount(host, account);
-    return await work(new Mailbox(host, { id: mailboxId(login, imap), user: address, server: imap, junk }, connection));
+    return await work(new Mailbox(host, whoseOf(account), connection));
   } catch (error) {
-    throw new UserError(explainFor(account, error));
+    throw new Hinted(explainFor(account, error), explain(error, account.imap));
   } finally {
     await connection?.logOut();
   }

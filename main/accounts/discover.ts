@@ -7,9 +7,9 @@ import { autoconfigUrls } from '../../core/config/settings/imap.ts';
 import { isHostName } from '../../core/config/settings/service.ts';
 import { isLoopback } from '../service/endpoint.ts';
 import { asciiDomain, splitAddress } from '../store/user-name.ts';
-import { UserError } from '../user-error.ts';
 import type { MailServer } from './account.ts';
 import { fetchAutoconfig, type Servers } from './autoconfig.ts';
+import { Hinted } from './hinted.ts';
 import { type Provider, providerOfDomain, providerOfExchanger, providerOfServer } from './providers.ts';
 
 const TIMEOUT_MS = 5000;
@@ -38,7 +38,8 @@ async function bySrv(resolver: Resolver, address: string, domain: string): Promi
   const provider = providerOfServer(imap);
   if (provider) return ofProvider(provider, address);
   const url = `imap${imap.implicitTls ? 's' : ''}://${imap.host}:${imap.port}`;
-  throw new UserError(`DNS names a server outside ${domain}. If it is your provider's, say so with --imap ${url}`);
+  const doubt = `DNS names a server outside ${domain}. If it is your provider's,`;
+  throw new Hinted(`${doubt} say so with --imap ${url}`, `${doubt} enter it yourself: ${url}`);
 }
 
 function ofProvider({ imap, smtp, name }: Provider, login: string): Found {
@@ -49,7 +50,10 @@ function ofProvider({ imap, smtp, name }: Provider, login: string): Found {
 export async function discover(config: Config, address: string): Promise<Found> {
   const domain = asciiDomain(splitAddress(address)[1] ?? '');
   if (!isHostName(domain))
-    throw new UserError(`${address} is no mail address. Give one, or name the server with --imap`);
+    throw new Hinted(
+      `${address} is no mail address. Give one, or name the server with --imap`,
+      `${address} is no mail address`,
+    );
   const known = providerOfDomain(domain);
   if (known) return ofProvider(known, address);
 
@@ -69,5 +73,6 @@ export async function discover(config: Config, address: string): Promise<Found> 
     if (host) return ofProvider(host, address);
   }
   const why = online ? '' : ' while dns_available is no';
-  throw new UserError(`cannot find the servers of ${domain}${why}. Name them, as in --imap imaps://mail.${domain}`);
+  const lost = `cannot find the servers of ${domain}${why}`;
+  throw new Hinted(`${lost}. Name them, as in --imap imaps://mail.${domain}`, lost);
 }

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
+import { openInBrowser } from './browser.ts';
 import { homeOf } from './home.ts';
 
-async function serve(home: string): Promise<void> {
+async function serve(home: string, open: boolean): Promise<void> {
   const [{ pino }, { Service }, { formatEndpoint }] = await Promise.all([
     import('pino'),
     import('../service/service.ts'),
@@ -19,7 +20,12 @@ async function serve(home: string): Promise<void> {
   process.on('SIGHUP', reload);
 
   for (const { name, endpoint } of service.listeners) console.log(`${name.padEnd(10)} ${formatEndpoint(endpoint)}`);
+  if (service.guiUrl) console.log(`${'gui'.padEnd(10)} ${service.guiUrl}`);
   console.log('ready');
+  // Other users of the machine can read a browser's command line, so it gets a link that works only once.
+  const link = open && service.listeners.map(({ wayIn, endpoint }) => wayIn.link?.(endpoint, true)).find(Boolean);
+  if (link) openInBrowser(link);
+  else if (open) log.warn('there is no GUI to open: sluice.cf has "listen" lines, and none is "listen web"');
 
   log.info({ signal: await signal }, 'stopping');
   process.on('SIGHUP', () => {}).off('SIGHUP', reload);
@@ -32,5 +38,6 @@ export function register(program: Command): void {
   program
     .command('serve')
     .description('run the service; SIGHUP reloads its settings, SIGTERM lets mail under way finish and stops it')
-    .action((_options, command: Command) => serve(homeOf(command)));
+    .option('--open', 'also open the GUI in the browser')
+    .action(({ open = false }: { open?: boolean }, command: Command) => serve(homeOf(command), open));
 }

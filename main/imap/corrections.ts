@@ -39,6 +39,7 @@ export function correct(
   ledger.atomically(() => {
     const before = ledger.entry(key)?.standing;
     ledger.enter(mail, { standing, inboxUid: null });
+    host.store.history.label(user, { key }, label);
     if (!bytes || (before && LABELS[before] === label)) return;
     const { author, subject, messageId } = summarize(new Message(bytes));
     // An earlier one that is still to be retried must not land after this.
@@ -49,6 +50,21 @@ export function correct(
     db.prepare(`DELETE FROM corrections WHERE id <= ? - ${MAX_KEPT}`).run(lastInsertRowid);
     host.log.info({ user, messageId, label, how }, 'correction');
   });
+}
+
+/** Takes back all that the user has said of a message. */
+export async function retract(
+  { ledger, whose: { user }, host }: Mailbox,
+  mail: Pick<Mail, 'key' | 'date'>,
+  bytes: Buffer,
+  standing: 'kept' | 'moved',
+): Promise<void> {
+  ledger.atomically(() => {
+    ledger.enter(mail, { standing, inboxUid: null });
+    ledger.db.prepare('DELETE FROM corrections WHERE user = ? AND key = ?').run(user, mail.key);
+    host.store.history.label(user, { key: mail.key }, undefined);
+  });
+  await host.pipeline.learn(bytes, user, 'forget', 'user');
 }
 
 /** Hands the learner those that are due, oldest first. One that fails is tried again later. */

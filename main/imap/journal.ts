@@ -6,8 +6,13 @@ import { CLAIM_MS, type Claim, isFree } from './claim.ts';
 
 const MAX_MOVES = 100_000;
 
+/** The way of a move that the user asked for in the GUI, and of one by which they took their word back. */
+export const [BY_USER, TAKEN_BACK] = ['user', 'taken back'];
+/** What a move to the inbox undoes if Sluice did not put the message in Junk. */
+export const NO_MOVE = -1;
+
 export interface Plan {
-  /** For the history: `watcher`, `proxy`, `sweep` or `undo`. */
+  /** For the history: `watcher`, `proxy`, `sweep`, `undo`, BY_USER or TAKEN_BACK. */
   readonly way: string;
   readonly key: string;
   /** Of all its bytes. */
@@ -57,6 +62,12 @@ export class Journal {
   undoable(first: number, last: number, since = 0): Move[] {
     const where = "id BETWEEN ? AND ? AND time >= ? AND undoes IS NULL AND state IN ('made', 'recorded')";
     return this.#select(where, first, last, since);
+  }
+
+  /** The latest move of that message to Junk, if it stands. */
+  lastToJunk(mailbox: string, key: string): Move | undefined {
+    const where = "mailbox = ? AND state IN ('made', 'recorded') AND key = ? AND undoes IS NULL";
+    return this.#select(where, mailbox, key).at(-1);
   }
 
   /** The move, claimed; or undefined if that message already has one. */

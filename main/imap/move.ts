@@ -6,7 +6,7 @@ import type { Folder } from './connection.ts';
 import { correct } from './corrections.ts';
 import { Refused } from './failure.ts';
 import { INBOX } from './folders.ts';
-import type { Move } from './journal.ts';
+import { BY_USER, type Move, NO_MOVE, TAKEN_BACK } from './journal.ts';
 import { digestOf, isDeleted, isWanted, KEYWORDS, type Mail } from './mail.ts';
 import type { Mailbox } from './mailbox.ts';
 
@@ -49,15 +49,19 @@ async function carryOut(mailbox: Mailbox, move: Move): Promise<'made' | 'gone'> 
     return 'made';
   }
   if (isDeleted(mail)) return 'gone';
-  if (!move.undoes && (isWanted(mail) || ledger.entry(mail.key)?.standing === 'ham')) return 'gone';
+  const asked = move.undoes || move.way === BY_USER || move.way === TAKEN_BACK;
+  if (!asked && (isWanted(mail) || ledger.entry(mail.key)?.standing === 'ham')) return 'gone';
 
   ledger.atomically(() => {
     journal.update(move.id, { target, targetValidity, targetFloor });
-    if (!move.undoes) ledger.enter(mail, { standing: 'moved', horizon: source.last });
+    if (!move.undoes) ledger.enter(mail, { standing: 'moved', horizon: source.last, inboxUid: null });
+    // Its return is then no rescue.
+    else if (move.way === TAKEN_BACK) ledger.enter(mail, { standing: 'kept', date: mail.date });
   });
   // Flags go with a copy, whose UID is not known without UIDPLUS.
-  if (move.undoes) await connection.flag(mail.uid, '-', KEYWORDS.spam);
-  await connection.flag(mail.uid, '+', [KEYWORDS[move.undoes ? 'ham' : 'spam'][0]]);
+  if (asked) await connection.flag(mail.uid, '-', KEYWORDS[move.undoes ? 'spam' : 'ham']);
+  if (!move.undoes || move.way !== TAKEN_BACK)
+    await connection.flag(mail.uid, '+', [KEYWORDS[move.undoes ? 'ham' : 'spam'][0]]);
   const whole = await connection.transfer(mail.uid, target).catch((error: unknown) => {
     // There is no copy, and a twin's that comes later must not be taken for one.
     if (error instanceof Refused) journal.update(move.id, { target: null });
@@ -67,20 +71,21 @@ async function carryOut(mailbox: Mailbox, move: Move): Promise<'made' | 'gone'> 
   return 'made';
 }
 
-function handlingOf({ id, way, undoes, target }: Move): Handling {
-  const reference = `move ${undoes ?? id}`;
-  return { way, reference, outcome: undoes ? 'undone' : 'moved', detail: `${undoes ? 'back ' : ''}to ${target}` };
+function handlingOf({ id, way, key, undoes, target }: Move): Handling {
+  const reference = `move ${undoes === null || undoes === NO_MOVE ? id : undoes}`;
+  return { way, reference, key, outcome: undoes ? 'undone' : 'moved', detail: `${undoes ? 'back ' : ''}to ${target}` };
 }
 
 async function conclude(mailbox: Mailbox, move: Move): Promise<void> {
   const { journal, ledger } = mailbox;
-  const back = move.undoes ? await findCopy(mailbox, move) : undefined;
-  const bytes = back && (await mailbox.read(back.folder, back.mail));
+  const teaches = move.way === BY_USER || (move.undoes !== null && move.way !== TAKEN_BACK);
+  const copy = teaches ? await findCopy(mailbox, move) : undefined;
+  const bytes = copy && (await mailbox.read(copy.folder, copy.mail));
   ledger.atomically(() => {
     journal.update(move.id, { state: 'made', time: Date.now() });
-    if (!move.undoes) return;
-    journal.update(move.undoes, { state: 'undone' });
-    correct(mailbox, back?.mail ?? { key: move.key, date: move.time }, bytes, 'ham', 'undone');
+    if (move.undoes) journal.update(move.undoes, { state: 'undone' });
+    const [mail, how] = [copy?.mail ?? { key: move.key, date: move.time }, move.way === BY_USER ? 'marked' : 'undone'];
+    if (teaches) correct(mailbox, mail, bytes, move.undoes ? 'ham' : 'spam', how);
   });
   mailbox.host.pipeline.record(move.judgement, handlingOf(move));
 }
@@ -100,7 +105,7 @@ export async function makeMove(mailbox: Mailbox, move: Move): Promise<Outcome> {
     due = Date.now() + Math.min(RETRY_MS.most, RETRY_MS.first * 2 ** move.tries);
     journal.update(move.id, { tries: move.tries + 1 });
     if (move.tries === 0)
-      host.pipeline.record(move.judgement, { way: move.way, outcome: 'stuck', detail: error.message });
+      host.pipeline.record(move.judgement, { way: move.way, key: move.key, outcome: 'stuck', detail: error.message });
     return error;
   } finally {
     journal.release(move.id, due);

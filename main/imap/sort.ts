@@ -1,5 +1,6 @@
 // Looks at what has turned up in the inbox since the last time, and sifts what is really new.
 
+import { Pause } from '../service/pause.ts';
 import { KNOWN } from './baseline.ts';
 import type { Folder } from './connection.ts';
 import { SUSPECT_MS } from './fetcher.ts';
@@ -109,12 +110,18 @@ export async function sortSome(
   const fresh = ledger.atomically(() =>
     mails.filter((mail) => admit(mailbox, batch.includes(mail.uid) ? note : { ...note, newest: 0 }, mail)),
   );
-  for await (const { mail, judgement, outcome } of sift(mailbox, inbox, fresh, way)) {
+  const paused = new Pause(host.store.db).active;
+  for await (const { mail, judgement, outcome } of sift(mailbox, inbox, fresh, paused ? undefined : way)) {
     if (!judgement) missed.push(mail.uid);
     else if (outcome === 'made') onMoved(mail.uid);
     else if (!outcome) {
       ledger.enter(mail, { date: mail.date });
-      host.pipeline.record(judgement, { way, outcome: 'kept' });
+      host.pipeline.record(judgement, {
+        way,
+        key: mail.key,
+        outcome: 'kept',
+        ...(paused && { detail: 'Sluice was paused' }),
+      });
     }
   }
   const unread = [

@@ -2,6 +2,7 @@
 
 import { mailboxId } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/account-store.ts';
+import { whoseOf } from '../accounts/accounts.ts';
 import { teach } from './corrections.ts';
 import type { Host, Whose } from './mailbox.ts';
 import { type Loan, Watcher } from './watcher.ts';
@@ -88,8 +89,8 @@ export class Watchers {
   #followAccounts(): void {
     const listed = new AccountStore(this.host.store.db).list().filter(({ watch }) => watch);
     const accounts = new Map(listed.map((account) => [mailboxId(account.login, account.imap), account]));
-    for (const [id, account] of accounts) {
-      const { watcher } = this.#watchedOf({ id, user: account.address, server: account.imap, junk: account.junk });
+    for (const account of accounts.values()) {
+      const { watcher } = this.#watchedOf(whoseOf(account));
       if (watcher.account?.revision !== account.revision) watcher.setAccount(account);
     }
     for (const [id, { watcher, clients, wantedUntil }] of this.#watched) {

@@ -1,5 +1,6 @@
 // What every way in calls: find each user's prefs, scan under a deadline, and record what became of the message.
 
+import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import type { Config } from '../../core/config/config.ts';
 import { sharedModel, useBayes } from '../../core/config/settings/learner.ts';
@@ -11,7 +12,8 @@ import { Message } from '../../core/message/message.ts';
 import type { Envelope } from '../../core/scan.ts';
 import type { Verdict } from '../../core/verdict.ts';
 import { type Taken, teach } from '../learn/teach.ts';
-import type { Handling, Summary } from '../store/history.ts';
+import type { Handling, HistoryEntry, Summary } from '../store/history.ts';
+import type { Prefs } from '../store/prefs.ts';
 import type { Store } from '../store/store.ts';
 import { GLOBAL, userName } from '../store/user-name.ts';
 import { HistoryWriter } from './history-writer.ts';
@@ -27,6 +29,8 @@ export interface Reader {
   /** From `userOf`. Without one, only `@GLOBAL` applies. */
   readonly user?: string;
   readonly envelope?: Envelope;
+  /** Instead of the stored ones, to try them out. */
+  readonly layers?: readonly Prefs[];
 }
 
 export interface Judgement {
@@ -44,6 +48,9 @@ export interface Judgement {
 }
 
 export class Pipeline {
+  readonly events = new EventEmitter<{ entry: [HistoryEntry]; pause: [] }>();
+  /** Faults that scans have met under these settings, and that the user should fix. */
+  readonly notices = new Set<string>();
   #pool: ScanPool;
   #prefs: PrefsCache;
   readonly #history: HistoryWriter;
@@ -111,10 +118,12 @@ export class Pipeline {
         (error: unknown) => this.log.warn({ user, cause: String(error) }, 'a lesson could not be stored'),
       );
     }
-    this.#history.add({ time: Date.now(), user, ...summary, ...handling, verdict, unscanned });
+    const entry = { time: Date.now(), user, ...summary, ...handling, verdict, unscanned };
+    this.#history.add(entry);
     const { messageId, size } = summary;
     const judged = verdict && { spam: verdict.spam, score: verdict.score, rules: verdict.hits.map(({ name }) => name) };
     this.log.info({ ...handling, user, messageId, size, ...judged, unscanned }, 'message');
+    this.events.emit('entry', entry);
   }
 
   /** Learning twice counts once, and what a person said outranks a sample. Rejects if the lesson was not stored. */
@@ -155,20 +164,24 @@ export class Pipeline {
   }
 
   #newPool(site: Site): ScanPool {
-    return new ScanPool(this.home, site, (notice) => this.log.warn(notice));
+    this.notices.clear();
+    return new ScanPool(this.home, site, (notice) => {
+      this.notices.add(notice);
+      this.log.warn(notice);
+    });
   }
 
   async #scan(bytes: Uint8Array, readers: readonly Reader[], markup: boolean, report: boolean): Promise<Result[]> {
     try {
       const orders = await Promise.all(
-        readers.map(async ({ user, envelope }) => {
+        readers.map(async ({ user, envelope, layers }) => {
           return {
             user,
             envelope,
             markup,
             report,
             autoLearn: true,
-            layers: await this.store.prefs.layers(user ?? GLOBAL),
+            layers: layers ?? (await this.store.prefs.layers(user ?? GLOBAL)),
           };
         }),
       );

@@ -10,24 +10,20 @@ import { Watchers } from '../imap/watchers.ts';
 import { openStore, type Store } from '../store/store.ts';
 import { causeOf, UserError } from '../user-error.ts';
 import { bind } from './bind.ts';
-import { type Endpoint, endpointOf, isLocal } from './endpoint.ts';
+import { endpointOf, isLocal } from './endpoint.ts';
+import { Pause } from './pause.ts';
 import { Pipeline } from './pipeline.ts';
 import { loadSite, type Site } from './site.ts';
-import type { Context, WayIn } from './way-in.ts';
-import { WAYS_IN } from './ways-in.ts';
-
-export interface Listener {
-  readonly name: string;
-  readonly endpoint: Endpoint;
-  readonly wayIn: WayIn;
-}
+import type { Controls, Listener } from './way-in.ts';
+import { USUAL_LISTENERS, WAYS_IN } from './ways-in.ts';
 
 function errorsOf({ problems }: Site): Problem[] {
   return problems.filter(({ severity }) => severity === 'error');
 }
 
-export class Service implements Context {
+export class Service implements Controls {
   readonly pipeline: Pipeline;
+  readonly pause: Pause;
   readonly listeners: Listener[] = [];
   readonly watchers: Watchers = new Watchers(this);
   #site: Site;
@@ -43,8 +39,7 @@ export class Service implements Context {
     try {
       service = new Service(home, site, store, log);
       const named = service.config.get(listeners);
-      const usual = [...WAYS_IN.keys()].map((name) => ({ name, address: undefined }));
-      for (const listen of named.length > 0 ? named : usual) await service.#open(listen);
+      for (const listen of named.length > 0 ? named : USUAL_LISTENERS) await service.#open(listen);
       service.watchers.start();
       return service;
     } catch (error) {
@@ -62,25 +57,43 @@ export class Service implements Context {
     this.#site = site;
     this.#announce();
     this.pipeline = new Pipeline(home, site, store, log);
+    this.pause = new Pause(store.db, () => {
+      log.info(this.pause.active ? 'paused' : 'resumed');
+      this.events.emit('pause');
+    });
+  }
+
+  get site(): Site {
+    return this.#site;
+  }
+
+  get events(): Pipeline['events'] {
+    return this.pipeline.events;
+  }
+
+  /** Signs the owner in to the GUI, if it is served. */
+  get guiUrl(): string | undefined {
+    return this.listeners.map(({ wayIn, endpoint }) => wayIn.link?.(endpoint)).find(Boolean);
   }
 
   get config(): Config {
     return this.#site.config;
   }
 
-  /** Reads the settings and rules again. False if they have new faults: then the old ones stay. */
-  reload(): Promise<boolean> {
-    const done = this.#turn
-      .then(() => this.#reload())
-      .then(
-        () => true,
-        (error: unknown) => {
-          this.log.error({ cause: causeOf(error) }, 'not reloaded: the old settings stay');
-          return false;
-        },
-      );
-    this.#turn = done;
+  applySettings(): Promise<void> {
+    const done = this.#turn.then(() => this.#reload());
+    this.#turn = done.catch((error: unknown) =>
+      this.log.error({ cause: causeOf(error) }, 'not reloaded: the old settings stay'),
+    );
     return done;
+  }
+
+  /** As `applySettings`, but false if they have new faults. */
+  reload(): Promise<boolean> {
+    return this.applySettings().then(
+      () => true,
+      () => false,
+    );
   }
 
   /** Lets the messages under way finish, for up to `shutdown_timeout`. */
@@ -100,8 +113,7 @@ export class Service implements Context {
   }
 
   async #open({ name, address }: Listen): Promise<void> {
-    const row = WAYS_IN.get(name);
-    if (!row) return this.log.warn(`this version of Sluice has no ${name} listener; "listen ${name}" is passed over`);
+    const row = WAYS_IN[name];
     const wanted = endpointOf(address ?? { host: '127.0.0.1', port: row.usualPort });
     const wayIn = await (await row.load())(this, { local: isLocal(wanted) });
     const endpoint = await bind(name, wayIn.server, wanted, this.config.get(socketMode));

@@ -5,7 +5,10 @@ import type { Logger } from 'pino';
 import type { Config } from '../../core/config/config.ts';
 import type { Watchers } from '../imap/watchers.ts';
 import type { Store } from '../store/store.ts';
+import type { Endpoint } from './endpoint.ts';
+import type { Pause } from './pause.ts';
 import type { Pipeline } from './pipeline.ts';
+import type { Site } from './site.ts';
 
 export interface Context {
   readonly home: string;
@@ -15,6 +18,21 @@ export interface Context {
   readonly store: Store;
   readonly pipeline: Pipeline;
   readonly watchers: Watchers;
+}
+
+export interface Listener {
+  readonly name: string;
+  readonly endpoint: Endpoint;
+  readonly wayIn: WayIn;
+}
+
+/** What the GUI needs besides, since it shows and steers the service. */
+export interface Controls extends Context {
+  readonly site: Site;
+  readonly listeners: readonly Listener[];
+  readonly pause: Pause;
+  /** Reads the settings and rules again. Throws UserError if they have new faults: then the old ones stay. */
+  applySettings(): Promise<void>;
 }
 
 export interface Binding {
@@ -27,9 +45,11 @@ export interface WayIn {
   readonly server: Server;
   /** Throws UserError if it cannot work with `config`. Otherwise gives the step that puts `config` to use. */
   prepareReload?(config: Config): Promise<() => void>;
+  /** An address that signs in whoever opens it; with `once`, only the first, and only for a few minutes. */
+  link?(endpoint: Endpoint, once?: boolean): string | undefined;
   /** Takes no more clients, and resolves when work under way is done. The service bounds the wait. */
   close(): Promise<void>;
 }
 
 /** Throws UserError for settings that it cannot work with. */
-export type OpenWayIn = (context: Context, binding: Binding) => Promise<WayIn>;
+export type OpenWayIn = (context: Controls, binding: Binding) => Promise<WayIn>;

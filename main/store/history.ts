@@ -5,6 +5,8 @@ import type { Verdict } from '../../core/verdict.ts';
 /** What a list shows of a message, as Unicode text from its header. */
 export interface Summary {
   readonly author: string;
+  /** The first address in From, in lower case. */
+  readonly authorAddress?: string;
   readonly subject: string;
   readonly messageId: string;
   readonly size: number;
@@ -16,6 +18,8 @@ export interface Handling {
   readonly way: string;
   /** How the way in finds the message again, such as the id in its Received line, or `move 12`. */
   readonly reference?: string;
+  /** What the message is known by in its mailbox: see `Mail`. */
+  readonly key?: string;
   readonly client?: string;
   readonly sender?: string;
   readonly recipient?: string;

@@ -9,6 +9,8 @@ interface Row {
   readonly text: string;
   /** Present on a line of the directive being changed. */
   readonly words?: readonly string[];
+  readonly name?: string;
+  readonly value?: string;
 }
 
 /** Lists whose lines are one address and its relay or signer, not several addresses. */
@@ -24,16 +26,19 @@ export function holdsOneValue(name: string): boolean {
   return 'initial' in (findDirective(name) ?? {}) && !('inherit' in (findDirective(name) ?? {}));
 }
 
-function rowsOf(text: string, name: string): Row[] {
+/** Without `name`, every directive counts as the one being changed. */
+function rowsOf(text: string, name?: string): Row[] {
   let depth = 0;
   return (text === '' ? [] : text.replace(/\n$/, '').split('\n')).map((line) => {
     const statement = parseLine(line);
     if (statement?.name === 'if' || statement?.name === 'ifplugin') depth++;
     if (statement?.name === 'endif' && depth > 0) depth--;
-    if (!statement || statement.locale || depth > 0 || canonical(statement.name) !== canonical(name))
+    if (!statement || statement.locale || depth > 0 || canonical(statement.name) !== canonical(name ?? statement.name))
       return { text: line };
     return {
       text: line,
+      name: canonical(statement.name),
+      value: statement.value,
       words: statement.value
         .split(/[\s,;]+/)
         .filter(Boolean)
@@ -48,6 +53,15 @@ function textOf(rows: readonly Row[]): string {
 
 function lineOf(name: string, words: readonly string[]): string {
   return [name, ...words].join(' ').replaceAll('#', '\\#');
+}
+
+/** Puts `lines` after the directive's last. */
+function withLines(rows: readonly Row[], lines: readonly string[]): string {
+  const end = rows.findLastIndex(({ words }) => words) + 1 || rows.length;
+  // Above a line that takes an entry out again, it would count for nothing.
+  const undone = rows.slice(end).some((row) => /^(?:un|clear_|delist_)/.test(parseLine(row.text)?.name ?? ''));
+  const place = undone ? rows.length : end;
+  return textOf([...rows.slice(0, place), ...lines.map((text) => ({ text })), ...rows.slice(place)]);
 }
 
 /** The row with another value, but its own indent, spelling and comment. */
@@ -73,6 +87,29 @@ export function unsetValue(text: string, name: string, key: readonly string[]): 
   return textOf(rowsOf(text, name).filter(({ words }) => !words || !startsWith(words, key)));
 }
 
+/** The values of the directive's lines. */
+export function valuesOf(text: string, name: string): string[] {
+  return rowsOf(text, name).flatMap(({ value }) => value ?? []);
+}
+
+export function valuesByName(text: string): Map<string, string[]> {
+  const values = new Map<string, string[]>();
+  for (const { name, value = '' } of rowsOf(text)) {
+    if (name && !values.get(name)?.push(value)) values.set(name, [value]);
+  }
+  return values;
+}
+
+/** Gives the directive one line for each of `values`. Those that it has already stay where they are. */
+export function setValues(text: string, name: string, values: readonly string[]): string {
+  const wanted = new Set(values);
+  const rows = rowsOf(text, name).filter(({ value }) => value === undefined || wanted.delete(value));
+  return withLines(
+    rows,
+    [...wanted].map((value) => lineOf(name, [value])),
+  );
+}
+
 /** Adds the entries that the list lacks, after its last line. */
 export function addEntries(text: string, name: string, entries: readonly string[]): string {
   const rows = rowsOf(text, name);
@@ -80,14 +117,10 @@ export function addEntries(text: string, name: string, entries: readonly string[
   const keysOf = (words: readonly string[]): readonly string[] => (paired ? [words.join(' ')] : words);
   const present = new Set(rows.flatMap(({ words = [] }) => keysOf(words)).map((key) => key.toLowerCase()));
   const fresh = keysOf(entries).filter((key) => !present.has(key.toLowerCase()) && present.add(key.toLowerCase()));
-  const end = rows.findLastIndex(({ words }) => words) + 1 || rows.length;
-  // Above a line that takes an entry out again, it would count for nothing.
-  const place = rows.slice(end).some((row) => parseLine(row.text)?.name.startsWith('un')) ? rows.length : end;
-  return textOf([
-    ...rows.slice(0, place),
-    ...fresh.map((key) => ({ text: lineOf(name, [key]) })),
-    ...rows.slice(place),
-  ]);
+  return withLines(
+    rows,
+    fresh.map((key) => lineOf(name, [key])),
+  );
 }
 
 export function removeEntries(text: string, name: string, entries: readonly string[]): string {

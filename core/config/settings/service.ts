@@ -18,8 +18,6 @@ export interface HostAndPort {
 const wayIn = oneOf('gateway', 'lmtp', 'submission', 'imap', 'spamd', 'web');
 export type WayInName = ReturnType<typeof wayIn.parse>;
 
-const NOT_IN_THIS_VERSION: readonly WayInName[] = ['web'];
-
 export interface Listen {
   readonly name: WayInName;
   /** Undefined for the usual port on loopback. */
@@ -59,7 +57,6 @@ const listen: Directive = {
     const [word, rest] = firstWord(value);
     const name = wayIn.parse(word);
     const address = parseListenAddress(unquote(rest), line);
-    if (NOT_IN_THIS_VERSION.includes(name)) line.note(`this version of Sluice has no ${name} listener`);
     config.edit(listeners).push({ name, address });
   },
 };

@@ -1,11 +1,11 @@
 // Gets a password, or a sign-in, from the person at the terminal.
 
-import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { decodeTextFile } from '../../../core/text-file.ts';
 import { UserError } from '../../user-error.ts';
+import { openInBrowser } from '../browser.ts';
 
 async function askUnseen(prompt: string): Promise<string> {
   const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
@@ -29,13 +29,5 @@ export async function readPassword(prompt: string): Promise<string> {
 
 export function showSignIn(url: string): void {
   console.error(`Sign in at this address, in a browser on this machine:\n${url}`);
-  if (!process.stderr.isTTY) return;
-  const openers: Partial<Record<string, string[]>> = {
-    darwin: ['open'],
-    win32: ['rundll32', 'url.dll,FileProtocolHandler'],
-  };
-  const [program = '', ...args] = openers[process.platform] ?? ['xdg-open'];
-  spawn(program, [...args, url], { stdio: 'ignore', detached: true })
-    .on('error', () => {})
-    .unref();
+  if (process.stderr.isTTY) openInBrowser(url);
 }

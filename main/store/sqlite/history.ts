@@ -1,4 +1,5 @@
 import type { Database } from 'better-sqlite3';
+import type { Label } from '../../../core/learn/lesson.ts';
 import type { Handling, HistoryEntry, HistoryQuery, Retention } from '../history.ts';
 
 /** Deleting holds the write lock and the event loop, so a large backlog goes a little at a time. */
@@ -10,9 +11,9 @@ const COLUMNS = [...FIELDS, 'spam', 'score', 'required', 'hits'];
 
 export type StoredEntry = HistoryEntry & { readonly id: number };
 
-function toRow({ verdict, ...entry }: HistoryEntry): object {
+function toRow({ verdict, authorAddress, key, ...entry }: HistoryEntry): object {
   const judged = verdict && { ...verdict, spam: Number(verdict.spam), hits: JSON.stringify(verdict.hits) };
-  return { ...ABSENT, ...entry, spam: null, score: null, required: null, hits: null, ...judged };
+  return { ...ABSENT, ...entry, spam: null, score: null, required: null, hits: null, ...judged, authorAddress, key };
 }
 
 function fromRow({ spam, score, required, hits, ...row }: Record<string, unknown>): StoredEntry {
@@ -26,7 +27,8 @@ export class SqliteHistory {
 
   add(entries: readonly HistoryEntry[]): void {
     const insert = this.db.prepare(
-      `INSERT INTO history (message_id, ${COLUMNS}) VALUES (:messageId, ${COLUMNS.map((name) => `:${name}`)})`,
+      `INSERT INTO history (message_id, author_address, mail_key, ${COLUMNS})
+       VALUES (:messageId, :authorAddress, :key, ${COLUMNS.map((name) => `:${name}`)})`,
     );
     this.db
       .transaction(() => {
@@ -49,6 +51,14 @@ export class SqliteHistory {
   has({ reference, outcome }: Handling, time: number): boolean {
     const select = this.db.prepare('SELECT 1 FROM history WHERE time >= ? AND reference = ? AND outcome = ?');
     return select.get(time, reference, outcome) !== undefined;
+  }
+
+  /** Notes what its reader says that a message is, in each entry about it. */
+  label(user: string, message: { key: string } | { id: number }, label: Label | undefined): void {
+    const which = 'key' in message ? 'mail_key = :key' : 'id = :id';
+    this.db
+      .prepare(`UPDATE history SET label = :label WHERE ${which} AND +user = :user`)
+      .run({ ...message, user, label });
   }
 
   /** Newest first. */

@@ -7,6 +7,7 @@ import { retries } from './migrations/003-retries.ts';
 import { lessons } from './migrations/004-lessons.ts';
 import { accounts } from './migrations/005-accounts.ts';
 import { limits } from './migrations/006-limits.ts';
+import { gui } from './migrations/007-gui.ts';
 
 const MIGRATIONS: readonly string[] = [
   prefs, //
@@ -15,6 +16,7 @@ const MIGRATIONS: readonly string[] = [
   lessons,
   accounts,
   limits,
+  gui,
 ];
 
 export function schemaVersion(db: Database): number {

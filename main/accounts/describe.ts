@@ -1,0 +1,60 @@
+// From what a user has typed to a whole account.
+
+import type { Config } from '../../core/config/config.ts';
+import { oauthClientIds } from '../../core/config/settings/imap.ts';
+import type { Host } from '../imap/mailbox.ts';
+import { userName } from '../store/user-name.ts';
+import { UserError } from '../user-error.ts';
+import type { Account, MailServer, OAuthProvider } from './account.ts';
+import { AccountStore } from './account-store.ts';
+import { discover, type Found } from './discover.ts';
+import { providerOfServer } from './providers.ts';
+
+export interface Choices {
+  readonly imap?: MailServer;
+  readonly smtp?: MailServer;
+  readonly login?: string;
+  /** False for a password. */
+  readonly oauth?: OAuthProvider | false;
+  readonly pin?: string;
+  readonly smtpPin?: string;
+  readonly junk?: string;
+  readonly watch?: boolean;
+}
+
+/** Also as copied from a mail client, or from a web page. */
+export function typedAddress(typed: string): string {
+  const address = (/<(.*)>/.exec(typed)?.[1] ?? typed).trim().replace(/^mailto:/i, '');
+  if (!/^[^\s\p{Cc}@$][^\s\p{Cc}]*$/u.test(address)) throw new UserError(`"${typed}" is no mail address`);
+  return address;
+}
+
+function usualOAuth(config: Config, imap: MailServer): OAuthProvider | undefined {
+  const { oauth, oauthOnly } = providerOfServer(imap) ?? {};
+  return oauth && (oauthOnly || config.get(oauthClientIds).has(oauth)) ? oauth : undefined;
+}
+
+/** What `choices` leave out is as it was, for an account that is added again; or else is looked up. */
+export async function describeAccount(
+  { config, store }: Host,
+  address: string,
+  choices: Choices,
+): Promise<{ account: Account; found?: Found }> {
+  const stored = new AccountStore(store.db).list().find((account) => account.address === userName(address));
+  const old = !choices.imap || choices.imap.host === stored?.imap.host ? stored : undefined;
+  const found = choices.imap || old ? undefined : await discover(config, address);
+  const imap = (choices.imap ?? old?.imap ?? found?.imap) as MailServer;
+  const smtp = choices.smtp ?? old?.smtp ?? found?.smtp ?? providerOfServer(imap)?.smtp;
+  const fingerprint = choices.pin ?? imap.fingerprint;
+  const smtpPin = choices.smtpPin ?? (smtp?.host === imap.host ? choices.pin : undefined) ?? smtp?.fingerprint;
+  const account = {
+    address: userName(address),
+    login: choices.login ?? old?.login ?? found?.login ?? address,
+    imap: { ...imap, fingerprint },
+    smtp: smtp && { ...smtp, fingerprint: smtpPin },
+    oauth: (choices.oauth ?? (old ? old.oauth : usualOAuth(config, imap))) || undefined,
+    junk: choices.junk ?? old?.junk,
+    watch: choices.watch ?? old?.watch ?? true,
+  };
+  return { account, found };
+}

@@ -1,0 +1,11 @@
+import { UserError } from '../user-error.ts';
+
+/** Its message names a flag or a command. `plain` says the same to someone who has a form instead. */
+export class Hinted extends UserError {
+  constructor(
+    message: string,
+    readonly plain: string,
+  ) {
+    super(message);
+  }
+}

@@ -1,0 +1,95 @@
+// A look at an account's inbox before anything moves: learn from the mailbox, judge its newest mail, and wait for a word.
+
+import { correct, teach } from '../imap/corrections.ts';
+import { INBOX } from '../imap/folders.ts';
+import type { Mail } from '../imap/mail.ts';
+import type { Host, Mailbox } from '../imap/mailbox.ts';
+import { finishSample, type SampleProgress } from '../imap/sample.ts';
+import { BATCH, sift } from '../imap/sift.ts';
+import { sweep } from '../imap/sweep.ts';
+import { batchesOf } from '../store/batches.ts';
+import { causeOf, UserError } from '../user-error.ts';
+import type { Account } from './account.ts';
+import { withMailbox } from './accounts.ts';
+import { Hinted } from './hinted.ts';
+
+const LOOKED_AT = 200;
+const REASONS = 2;
+
+export interface Suspect {
+  /** The same in any folder. */
+  readonly key: string;
+  readonly uid: number;
+  readonly author: string;
+  readonly subject: string;
+  readonly time: number;
+  readonly score: number;
+  readonly required: number;
+  readonly reasons: readonly string[];
+}
+
+export class Review {
+  stage: 'signing in' | 'learning' | 'looking' | 'ready' | 'failed' = 'signing in';
+  done = 0;
+  total = 0;
+  learned: SampleProgress['learned'] = { inbox: 0, junk: 0, sent: 0 };
+  /** What would be moved. */
+  readonly suspects: Suspect[] = [];
+  cause: string | undefined;
+
+  /** `added` settles once the account is stored. */
+  constructor(host: Host, account: Account, added: Promise<void>) {
+    added
+      .then(() => withMailbox(host, account, (mailbox) => this.#run(mailbox)))
+      .catch((error: unknown) => {
+        this.stage = 'failed';
+        this.cause = error instanceof Hinted ? error.plain : causeOf(error);
+      });
+  }
+
+  async #run(mailbox: Mailbox): Promise<void> {
+    this.stage = 'learning';
+    await finishSample(mailbox, (progress) => Object.assign(this, progress));
+    Object.assign(this, { stage: 'looking', done: 0, total: 0 });
+    for await (const { done, total, sifted } of sweep(mailbox, { dryRun: true, limit: LOOKED_AT })) {
+      Object.assign(this, { done, total });
+      const { verdict, summary } = sifted?.judgement ?? {};
+      if (!sifted || !summary || !verdict?.spam) continue;
+      const { key, uid, date: time } = sifted.mail;
+      const weightiest = verdict.hits.toSorted((a, b) => b.score - a.score).slice(0, REASONS);
+      const reasons = weightiest.map(({ name, description }) => description || name);
+      const { score, required } = verdict;
+      this.suspects.push({
+        key,
+        uid,
+        time,
+        author: summary.author,
+        subject: summary.subject,
+        score,
+        required,
+        reasons,
+      });
+    }
+    this.stage = 'ready';
+  }
+
+  /** Moves the suspects but for those to `keep`, which are learned as good. Gives how many were moved. */
+  async settle(mailbox: Mailbox, keep: ReadonlySet<number>): Promise<number> {
+    if (this.stage !== 'ready') throw new UserError('Sluice is still looking at the mailbox');
+    const keys = new Map(this.suspects.map(({ uid, key }) => [uid, key]));
+    let moved = 0;
+    for (const uids of batchesOf(
+      [...keys.keys()].sort((a, b) => a - b),
+      BATCH,
+    )) {
+      const inbox = await mailbox.connection.enter(INBOX);
+      const mails = (await mailbox.fetcher.list(inbox, uids)).filter(({ uid, key }) => keys.get(uid) === key);
+      const isKept = ({ uid }: Mail): boolean => keep.has(uid);
+      for (const mail of mails.filter(isKept)) correct(mailbox, mail, await mailbox.read(inbox, mail), 'ham', 'marked');
+      const others = mails.filter((mail) => !isKept(mail));
+      for await (const { outcome } of sift(mailbox, inbox, others, 'sweep')) moved += Number(outcome === 'made');
+    }
+    await teach(mailbox.host);
+    return moved;
+  }
+}

@@ -1,0 +1,140 @@
+// The history as the GUI shows it: one row for each message and reader, with what the reader has said of it.
+
+import type { Database } from 'better-sqlite3';
+import type { Label } from '../../../core/learn/lesson.ts';
+import type { Hit } from '../../../core/verdict.ts';
+import { GLOBAL } from '../user-name.ts';
+
+/** A score this close to the threshold is worth a look. */
+const BORDERLINE = 2;
+const MAX_WORDS = 8;
+
+/** The reader's word if there is one, and else the verdict. */
+export const IS_SPAM = "coalesce(label = 'spam', spam, 0)";
+
+const VIEWS = {
+  all: 'true',
+  review: `label IS NULL AND coalesce(abs(score - required) <= ${BORDERLINE}, true)`,
+  spam: IS_SPAM,
+  good: `NOT ${IS_SPAM}`,
+  corrected: "(label = 'spam') != coalesce(spam, 0)",
+};
+export type View = keyof typeof VIEWS;
+export const VIEW_NAMES = Object.keys(VIEWS) as View[];
+
+export interface Row {
+  readonly id: number;
+  readonly time: number;
+  readonly user: string;
+  readonly way: string;
+  readonly outcome: string;
+  readonly author: string;
+  /** The address in From, or failing that in the envelope. */
+  readonly address: string;
+  readonly subject: string;
+  /** Null, as are the next two, if it was not scanned. */
+  readonly spam: boolean | null;
+  readonly score: number | null;
+  readonly required: number | null;
+  readonly label: Label | null;
+}
+
+export interface FullRow
+  extends Row,
+    Record<'sender' | 'recipient' | 'client' | 'detail' | 'unscanned' | 'key', string | null> {
+  readonly messageId: string;
+  readonly size: number;
+  readonly hits: readonly Hit[];
+}
+
+export interface Search {
+  /** A user, `@domain` or `@GLOBAL`, as for prefs. */
+  readonly user: string;
+  readonly view?: View;
+  /** Each of its words must stand in the sender, the Subject or the Message-ID. */
+  readonly search?: string;
+  readonly rule?: string;
+  readonly since?: number;
+  readonly before?: number;
+  readonly limit: number;
+}
+
+/** Older entries have no `author_address`. */
+export const ADDRESS = `coalesce(author_address, lower(iif(author LIKE '%<%@%>',
+  rtrim(substr(author, length(rtrim(author, replace(author, '<', ''))) + 1), '>'), nullif(sender, ''))), lower(author))`;
+const COLUMNS = `id, time, user, way, outcome, author, ${ADDRESS} address, subject, spam, score, required, label`;
+const ALL_COLUMNS = `${COLUMNS}, sender, recipient, client, detail, unscanned, mail_key key, message_id messageId, size, hits`;
+
+/** A condition on `:user`. The entries about moves that a reader asked for are no messages of their own. */
+export function entriesOf(user: string): string {
+  const whose =
+    user === GLOBAL ? 'true' : user.startsWith('@') ? 'substr(user, -length(:user)) = :user' : 'user = :user';
+  return `${whose} AND way NOT IN ('undo', 'user', 'taken back')`;
+}
+
+/** LIKE knows the cases of ASCII only, and GLOB is slower. */
+function lookFor(word: string, parameter: string): [condition: string, pattern: string] {
+  const isAscii = /^[\0-\x7f]*$/.test(word);
+  const cases = (letter: string): string => {
+    const forms = [letter, letter.toLowerCase(), letter.toUpperCase()].filter((form) => [...form].length === 1);
+    return /[\p{L}*?[]/u.test(letter) ? `[${forms.join('')}]` : letter;
+  };
+  const test = isAscii ? `LIKE :${parameter} ESCAPE '\\'` : `GLOB :${parameter}`;
+  const condition = ['subject', 'author', 'sender', 'message_id'].map((column) => `${column} ${test}`).join(' OR ');
+  return [`(${condition})`, isAscii ? `%${word.replace(/[\\%_]/g, '\\$&')}%` : `*${[...word].map(cases).join('')}*`];
+}
+
+function select(db: Database, columns: string, query: Search): Record<string, unknown>[] {
+  const words = (query.search?.normalize().match(/\S+/g) ?? []).slice(0, MAX_WORDS);
+  const sought = words.map((word, index) => lookFor(word, `word${index}`));
+  const conditions = [
+    entriesOf(query.user),
+    VIEWS[query.view ?? 'all'],
+    query.before !== undefined && 'id < :before',
+    query.since !== undefined && 'time >= :since',
+    ...sought.map(([condition]) => condition),
+    query.rule && 'instr(hits, :hit)',
+  ].filter(Boolean);
+  const patterns = Object.fromEntries(sought.map(([, pattern], index) => [`word${index}`, pattern]));
+  return db
+    .prepare<object, Record<string, unknown>>(
+      `SELECT ${columns} FROM history WHERE id IN (
+         SELECT id FROM history INDEXED BY history_to_search
+         WHERE ${conditions.join(' AND ')} ORDER BY id DESC LIMIT :limit)
+       ORDER BY id DESC`,
+    )
+    .all({ ...query, ...patterns, hit: `"name":${JSON.stringify(query.rule)}` });
+}
+
+const toRow = (row: Record<string, unknown>): Row =>
+  ({ ...row, spam: row.spam === null ? null : row.spam === 1 }) as Row;
+const toFullRow = (row: Record<string, unknown>): FullRow =>
+  ({ ...toRow(row), hits: JSON.parse(String(row.hits ?? '[]')) }) as FullRow;
+
+/** Newest first, here and below. */
+export function searchRows(db: Database, query: Search): Row[] {
+  return select(db, COLUMNS, query).map(toRow);
+}
+
+export function searchFullRows(db: Database, query: Search): FullRow[] {
+  return select(db, ALL_COLUMNS, query).map(toFullRow);
+}
+
+/** Undefined also if it is someone else's. */
+export function readRow(db: Database, user: string, id: number): FullRow | undefined {
+  const query = `SELECT ${ALL_COLUMNS} FROM history WHERE id = :id AND ${entriesOf(user)}`;
+  const row = db.prepare<object, Record<string, unknown>>(query).get({ user, id });
+  return row && toFullRow(row);
+}
+
+/** Differs once there is a new entry or correction. */
+export function revisionOfActivity(db: Database, user: string): string {
+  const whose = user.startsWith('@') ? 'true' : 'user = :user';
+  const newest = (table: string): string => `coalesce((SELECT max(id) FROM ${table} WHERE ${whose}), 0)`;
+  return (
+    db
+      .prepare<object, string>(`SELECT ${newest('history')} || ' ' || ${newest('corrections')}`)
+      .pluck()
+      .get({ user }) ?? ''
+  );
+}

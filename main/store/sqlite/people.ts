@@ -1,0 +1,45 @@
+// Who has signed in to the GUI, and as what. It stays on this node.
+
+import type { Database } from 'better-sqlite3';
+
+export type Role = 'user' | 'admin' | 'barred';
+
+export interface Person {
+  readonly name: string;
+  readonly role: Role;
+  readonly signedInAt: number | null;
+}
+
+export class SqlitePeople {
+  constructor(readonly db: Database) {}
+
+  list(): Person[] {
+    return this.db.prepare<[], Person>('SELECT name, role, signed_in_at signedInAt FROM people').all();
+  }
+
+  /** Undefined for someone who has never signed in, or was removed. */
+  roleOf(name: string): Role | undefined {
+    return this.db.prepare<[string], Role>('SELECT role FROM people WHERE name = ?').pluck().get(name);
+  }
+
+  setRole(name: string, role: Role): void {
+    this.db
+      .prepare('INSERT INTO people VALUES (?, ?, NULL) ON CONFLICT DO UPDATE SET role = excluded.role')
+      .run(name, role);
+  }
+
+  noteSignIn(name: string): void {
+    this.db
+      .prepare(
+        "INSERT INTO people VALUES (?, 'user', ?) ON CONFLICT DO UPDATE SET signed_in_at = excluded.signed_in_at",
+      )
+      .run(name, Date.now());
+  }
+
+  /** With what this node's history holds of them. */
+  remove(name: string): void {
+    for (const table of ['history', 'corrections', 'usage'])
+      this.db.prepare(`DELETE FROM ${table} WHERE user = ?`).run(name);
+    this.db.prepare('DELETE FROM people WHERE name = ?').run(name);
+  }
+}
