@@ -1,0 +1,64 @@
+// What made a message's score.
+
+import type { VNode } from 'preact';
+import type { Hit } from '../../core/verdict.ts';
+import { linkTo } from '../state/place.ts';
+import { points, signed } from '../words.ts';
+import { share } from './charts.tsx';
+
+/** A list entry is worth 100 points, and would leave no room for the rest. */
+const LONGEST_BAR = 10;
+const CLOSE = 2;
+
+interface Props {
+  readonly score: number;
+  readonly required: number;
+}
+
+export function ScorePill({ score, required }: Props): VNode {
+  const tone = score >= required ? 'bad' : required - score <= CLOSE ? 'warn' : 'plain';
+  return <span class={`badge score ${tone}`}>{points(score, required)}</span>;
+}
+
+export function ScoreChart({ score, required, hits }: Props & { hits: readonly Hit[] }): VNode {
+  const sorted = hits.toSorted((a, b) => Math.abs(b.score) - Math.abs(a.score));
+  const longest = Math.min(LONGEST_BAR, Math.max(required / 2, ...hits.map((hit) => Math.abs(hit.score))));
+  const reach = Math.max(5, 2 * Math.abs(required));
+  return (
+    <div class="score-chart">
+      <p>
+        It scored <strong>{points(score, required)}</strong>. Spam starts at {points(required)}.
+      </p>
+      <div class="gauge" aria-hidden="true">
+        <span>Good</span>
+        <span>Spam</span>
+        <i style={{ left: share(score - required + reach, 2 * reach) }} />
+      </div>
+      {hits.length === 0 && <p class="hint">No rule found anything for or against it.</p>}
+      <ul>
+        {sorted.map(({ name, score, description, details }) => (
+          <li key={name}>
+            <span class="swing" aria-hidden="true">
+              <i
+                class={score < 0 ? 'good' : 'bad'}
+                style={{ width: share(Math.min(longest, Math.abs(score)), 2 * longest) }}
+              />
+            </span>
+            <span class="number">{signed(score)}</span>
+            <span>
+              <bdi>{description || name}</bdi>{' '}
+              <a class="code" href={linkTo('rules', { search: name })}>
+                {name}
+              </a>
+              {details.map((detail) => (
+                <bdi key={detail} class="detail">
+                  {detail}
+                </bdi>
+              ))}
+            </span>
+          </li>
+        ))}
+      </ul>
+    </div>
+  );
+}

@@ -1,0 +1,38 @@
+// What became of a message, in plain words.
+
+import type { Row } from '../../../main/store/sqlite/activity.ts';
+import type { Tone } from '../../parts/notice.tsx';
+
+const HELD_BACK = new Map<string, [string, string]>([
+  ['rejected', ['Rejected', 'It was refused as spam, and its sender was told.']],
+  ['deferred', ['Put off', 'It could not be passed on then. Its sender still has it, and tries again.']],
+  ['refused', ['Refused', 'Your mail server would not take it, and its sender was told.']],
+]);
+
+export const isSpam = ({ label, spam }: Row): boolean => (label ? label === 'spam' : spam === true);
+
+export function fateOf(row: Row): { word: string; tone: Tone; story: string } {
+  const { label, outcome, spam, way } = row;
+  const [word, story] = HELD_BACK.get(outcome) ?? [];
+  if (word && story) return { word, story, tone: outcome === 'rejected' ? 'bad' : 'warn' };
+  if (label) {
+    const said = label === 'spam' ? 'spam' : 'good';
+    const story = `It was marked as ${said}${spam === null ? '' : `; Sluice ${isSpam(row) === spam ? 'thought so too' : `had taken it for ${spam ? 'spam' : 'good mail'}`}`}.`;
+    return { word: `Marked ${said}`, tone: label === 'spam' ? 'bad' : 'good', story };
+  }
+  if (spam === null)
+    return { word: 'Not scanned', tone: 'warn', story: 'It could not be scanned, and so was let through.' };
+  if (outcome === 'stuck')
+    return { word: 'Spam, stuck', tone: 'warn', story: 'It looks like spam, but the server would not move it.' };
+  if (way === 'submission') return { word: 'Sent', tone: 'plain', story: 'It was checked on its way out, and sent.' };
+  if (!spam) return { word: 'Good', tone: 'plain', story: 'It looks good, and was let through.' };
+  const stories: Record<string, string> = {
+    moved: 'It looks like spam, and was moved to the junk folder.',
+    kept: 'It looks like spam, but was left in the inbox.',
+  };
+  return {
+    word: 'Spam',
+    tone: 'bad',
+    story: stories[outcome] ?? 'It looks like spam, and was passed on marked as such.',
+  };
+}

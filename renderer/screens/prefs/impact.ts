@@ -1,0 +1,42 @@
+// Which recent messages a draft would judge differently.
+
+import type { Comparison } from '../../../main/web/prefs/impact.ts';
+import { ask } from '../../api.ts';
+import { useDraft } from '../../state/draft.ts';
+import { type Loaded, useLoad, useSettled } from '../../state/load.ts';
+import { useSession } from '../../state/session.ts';
+import { count } from '../../words.ts';
+
+export interface Impact {
+  readonly messages: readonly Comparison[];
+  /** The changed settings that the history cannot answer for. */
+  readonly unknown: readonly string[];
+}
+
+export const isSpam = ({ score, required }: Comparison['after']): boolean => score >= required;
+export const changesOf = ({ messages }: Impact): Comparison[] =>
+  messages.filter(({ before, after }) => isSpam(before) !== isSpam(after));
+
+export function withThreshold(impact: Impact, required: number | undefined): Impact {
+  if (required === undefined) return impact;
+  const messages = impact.messages.map((one) =>
+    one.followsThreshold ? { ...one, after: { ...one.after, required } } : one,
+  );
+  return { ...impact, messages };
+}
+
+export function useImpact(): Loaded<Impact> {
+  const [{ user }, draft] = [useSession(), useDraft()];
+  const text = useSettled(draft.saved && draft.text);
+  return useLoad(
+    () => (text === undefined ? undefined : ask('POST /api/prefs/impact', { user, text })),
+    [text, draft.saved?.revision],
+  );
+}
+
+export function summaryOf(impact: Impact): string {
+  const [changes, among] = [changesOf(impact).length, count(impact.messages.length, 'recent message')];
+  if (impact.messages.length === 0) return 'There is no recent mail to try it on.';
+  if (changes === 0 && impact.unknown.length > 0) return 'Scan recent mail again to see what this would change.';
+  return `${changes || 'None'} of ${among} would change verdict.`;
+}

@@ -1,0 +1,90 @@
+// A text that the service stores and that the user is changing. It is saved only over the revision it was made from.
+
+import { useEffect, useRef, useState } from 'preact/hooks';
+import { Refused } from '../api.ts';
+import { sentence } from '../words.ts';
+import { merge } from './merge.ts';
+
+interface Stored {
+  readonly text: string;
+  readonly revision: string;
+}
+
+interface State {
+  readonly saved?: Stored;
+  readonly text: string;
+  /** Someone else saved first, and the text now holds their changes too. */
+  readonly wasMerged?: boolean;
+  readonly error?: string;
+}
+
+export interface StoredText extends State {
+  readonly isChanged: boolean;
+  set(text: string): void;
+  /** Changes take turns, so that each starts from the result of the one before. */
+  change(rewrite: (text: string) => Promise<string>): Promise<void>;
+  /** Takes in what has been stored meanwhile. */
+  refresh(): Promise<void>;
+  /** False if someone else saved first. */
+  save(): Promise<boolean>;
+  discard(): void;
+}
+
+/** With a `key`, unsaved changes outlast a reload of the page. */
+export function useStoredText(
+  read: () => Promise<Stored>,
+  write: (stored: Stored) => Promise<Stored>,
+  key?: string,
+): StoredText {
+  const [state, setState] = useState<State>(() => JSON.parse((key && sessionStorage.getItem(key)) || '{"text":""}'));
+  const now = useRef({ state, turn: Promise.resolve() as Promise<unknown> }).current;
+
+  function update(changes: Partial<State>): void {
+    now.state = { ...now.state, ...changes };
+    setState(now.state);
+    const { saved, text } = now.state;
+    if (!key) return;
+    try {
+      if (saved && text !== saved.text) sessionStorage.setItem(key, JSON.stringify({ saved, text }));
+      else sessionStorage.removeItem(key);
+    } catch {
+      // The browser's storage is full; the changes are still on the page.
+    }
+  }
+  function inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = now.turn.then(work);
+    now.turn = done.catch(() => {});
+    return done;
+  }
+  async function takeIn(): Promise<void> {
+    const theirs = await read();
+    const { saved, text } = now.state;
+    const isChanged = saved && text !== saved.text;
+    update({ saved: theirs, error: undefined, text: isChanged ? merge(saved.text, text, theirs.text) : theirs.text });
+  }
+  async function save(): Promise<boolean> {
+    const { saved, text } = now.state;
+    try {
+      const stored = await write({ text, revision: saved?.revision ?? '' });
+      update({ saved: stored, wasMerged: false, text: now.state.text === text ? stored.text : now.state.text });
+      return true;
+    } catch (error) {
+      if (!(error instanceof Refused && error.status === 409)) throw error;
+      await takeIn();
+      update({ wasMerged: true });
+      return false;
+    }
+  }
+  const refresh = (): Promise<void> => inTurn(takeIn).catch((error: unknown) => update({ error: sentence(error) }));
+  useEffect(() => void refresh(), []);
+
+  return {
+    ...state,
+    isChanged: state.saved !== undefined && state.text !== state.saved.text,
+    set: (text) => update({ text }),
+    change: (rewrite) => inTurn(async () => update({ text: await rewrite(now.state.text) })),
+    refresh,
+    save: () => inTurn(save),
+    discard: () => update({ text: now.state.saved?.text ?? '', wasMerged: false }),
+  };
+}
