@@ -42,11 +42,16 @@ export type View<T> = (scan: Scan) => T;
 export type Tag = (argument: string | undefined) => Bytes | undefined;
 
 let viewCount = 0;
+const UNSET = Symbol('unset');
 
 export function view<T>(compute: (scan: Scan) => T): View<T> {
   const index = viewCount++;
   return (scan) => {
-    if (!(index in scan.computed)) scan.computed[index] = compute(scan);
+    if (index >= scan.computed.length || scan.computed[index] === UNSET) {
+      const value = compute(scan);
+      while (scan.computed.length < index) scan.computed.push(UNSET);
+      scan.computed[index] = value;
+    }
     return scan.computed[index] as T;
   };
 }

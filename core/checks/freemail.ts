@@ -70,22 +70,23 @@ const finding = (addresses: readonly Bytes[]): Outcome =>
 
 function anyFreemail(addresses: (scan: Scan) => readonly Bytes[], written: string | undefined): Test {
   const pattern = barePattern(written ?? '');
-  return (scan) =>
-    finding(
-      [...new Set(addresses(scan).map(lowerCase))].filter(
-        (address) => isFreemail(scan.config, address) && pattern.test(address),
-      ),
-    );
+  return (scan) => {
+    const found = addresses(scan)
+      .map(lowerCase)
+      .filter((address) => isFreemail(scan.config, address) && pattern.test(address));
+    return found.length > 0 && finding([...new Set(found)]);
+  };
 }
 
 function repliesGoElsewhere(scan: Scan, evenWithoutReplyTo: boolean): Outcome {
   const { config } = scan;
-  const [from = '', replyTo = '', sender = ''] = ['From', 'Reply-To', 'EnvelopeFrom'].map((name) =>
-    lowerCase(headerValue(scan, `${name}:addr`) ?? ''),
+  const [from = '', replyTo = ''] = ['From:addr', 'Reply-To:addr'].map((spec) =>
+    lowerCase(headerValue(scan, spec) ?? ''),
   );
-  if (config.get(settings.skipBulkSenders) && BULK_SENDER.test(sender)) return false;
   const reply = replyTo || (evenWithoutReplyTo ? from : '');
   if (!isFreemail(config, reply)) return false;
+  const sender = lowerCase(headerValue(scan, 'EnvelopeFrom:addr') ?? '');
+  if (config.get(settings.skipBulkSenders) && BULK_SENDER.test(sender)) return false;
   if (reply !== from && isFreemail(config, from)) return finding([from, reply]);
   if (evenWithoutReplyTo && !isFreemail(config, from)) return false;
   const other = freemailInBody(scan).find((address) => address !== reply);

@@ -80,7 +80,8 @@ const FREE_TEXT =
 function envelopeEncodesRecipient(scan: Scan): boolean {
   const [to, sender] = [lowerCase(header(scan, 'To:addr')), lowerCase(header(scan, 'EnvelopeFrom:addr'))];
   const domain = registeredDomain(scan.config, domainOf(to));
-  if (!domain || /^srs\d=/.test(sender)) return false;
+  if (!domain || /^srs\d=/.test(sender) || !sender.includes(`${to.slice(0, to.indexOf('@'))}@`)) return false;
+  if (!sender.includes(domain)) return false;
   const [site, user] = [domain, to.slice(0, to.indexOf('@'))].map((text) => text.replace(/\W/g, '\\$&'));
   return new RegExp(`\\b${site}.${user}@`).test(sender);
 }
@@ -110,7 +111,9 @@ export const headerPlugin: Plugin = {
     check_unresolved_template:
       () =>
       ({ message }) =>
-        message.headers.fields.some(({ key, raw }) => /%[A-Z][A-Z_-]/.test(raw) && !FREE_TEXT.test(key)),
+        message.headers.fields.some(
+          ({ key, raw }) => raw.includes('%') && /%[A-Z][A-Z_-]/.test(raw) && !FREE_TEXT.test(key),
+        ),
     sorted_recipients: () => (scan) =>
       recipients(scan).length >= 7 && recipients(scan).every((address, at, all) => address >= (all[at - 1] ?? '')),
     similar_recipients(args) {

@@ -14,28 +14,34 @@ import { type Scan, type View, view } from '../scan.ts';
 import { required } from './arguments.ts';
 import type { Check, Outcome, Plugin } from './check.ts';
 
-function addressesIn(scan: Scan, headers: string): Bytes[] {
-  return [...new Set(headers.split(' ').flatMap((name) => headerValues(scan, `${name}:addr`)))];
+/** `headers` are names, parted by spaces. */
+function addressesIn(headers: string): View<readonly Bytes[]> {
+  const specs = headers.split(' ').map((name) => `${name}:addr`);
+  return view((scan) => {
+    const all = new Set<Bytes>();
+    for (const spec of specs) for (const address of headerValues(scan, spec)) all.add(address);
+    return [...all];
+  });
 }
 
-/** Every address that claims to have sent the message. */
-export const senderAddresses: View<readonly Bytes[]> = view((scan) => {
-  const resent = addressesIn(scan, 'Resent-From');
-  return resent.length > 0
-    ? resent
-    : addressesIn(scan, 'From Envelope-Sender Resent-Sender X-Envelope-From EnvelopeFrom');
-});
+const resentFrom = addressesIn('Resent-From');
+const sentFrom = addressesIn('From Envelope-Sender Resent-Sender X-Envelope-From EnvelopeFrom');
+const resentTo = addressesIn('Resent-To Resent-Cc');
+const sentTo = addressesIn(
+  'To Cc Apparently-To Delivered-To Envelope-Recipients Apparently-Resent-To X-Envelope-To Envelope-To X-Delivered-To X-Original-To X-Rcpt-To X-Real-To',
+);
 
-const RECIPIENT_HEADERS =
-  'To Cc Apparently-To Delivered-To Envelope-Recipients Apparently-Resent-To X-Envelope-To Envelope-To X-Delivered-To X-Original-To X-Rcpt-To X-Real-To';
+/** Every address that claims to have sent the message. */
+export const senderAddresses: View<readonly Bytes[]> = (scan) =>
+  resentFrom(scan).length > 0 ? resentFrom(scan) : sentFrom(scan);
 
 export const recipientAddresses: View<readonly Bytes[]> = view((scan) => {
   const envelope = scan.options.envelope?.recipients?.map(toBytes) ?? [];
-  const resent = addressesIn(scan, 'Resent-To Resent-Cc');
+  const resent = resentTo(scan);
   if (resent.length > 0) return [...envelope, ...resent];
   const received = scan.message.headers.all('received').slice(0, 3);
   const deliveredTo = received.flatMap(({ value }) => /\bfor <?([^ <>;@]+@[^ <>;]+)>?;/.exec(value)?.[1] ?? []);
-  return [...envelope, ...deliveredTo, ...addressesIn(scan, RECIPIENT_HEADERS)];
+  return [...envelope, ...deliveredTo, ...sentTo(scan)];
 });
 
 function listed(scan: Scan, list: AddressList | undefined, addresses: View<readonly Bytes[]>): boolean {
@@ -84,17 +90,35 @@ const isWelcome = (scan: Scan): boolean =>
   listed(scan, scan.config.get(lists.welcomeFrom), senderAddresses) ||
   byRelay(scan, lists.welcomeFromRelay) === 'listed';
 
-const hostLists = derived(
-  [lists.uriHosts],
-  (config) => new Set([...config.get(lists.uriHosts).keys()].map((key) => key.split(' ')[0])),
-);
+const hostLists = derived([lists.uriHosts], (config) => {
+  const byList = new Map<string, Map<string, boolean>>();
+  for (const [key, isListed] of config.get(lists.uriHosts)) {
+    const space = key.lastIndexOf(' ');
+    const list = key.slice(0, space);
+    byList.set(list, (byList.get(list) ?? new Map<string, boolean>()).set(key.slice(space + 1), isListed));
+  }
+  return byList;
+});
+
+/** The entry of an `enlist_uri_host` list that holds a host: the host, or the nearest domain above it. */
+export function hostEntry({ config }: Scan, list: string, host: string): string | undefined {
+  const hosts = hostLists(config).get(list);
+  if (!hosts) return undefined;
+  let name = host;
+  while (!hosts.has(name) && name.includes('.')) name = name.slice(name.indexOf('.') + 1);
+  return hosts.get(name) && (name === host || !isIP(host)) ? name : undefined;
+}
+
+const linkedHosts = view((scan) => {
+  const all = new Set<Bytes>();
+  for (const { hosts } of urisOf(scan)) for (const host of hosts.keys()) all.add(host);
+  return all;
+});
 
 function linkedHost(scan: Scan, list: string): Outcome {
-  const hosts = scan.config.get(lists.uriHosts);
-  for (const host of hostLists(scan.config).has(list) ? urisOf(scan).flatMap((uri) => [...uri.hosts.keys()]) : []) {
-    let name = host;
-    while (!hosts.has(`${list} ${name}`) && name.includes('.') && !isIP(host)) name = name.slice(name.indexOf('.') + 1);
-    if (hosts.get(`${list} ${name}`)) return { details: [`URI: ${host} (${name})`] };
+  for (const host of hostLists(scan.config).has(list) ? linkedHosts(scan) : []) {
+    const entry = hostEntry(scan, list, host);
+    if (entry !== undefined) return { details: [`URI: ${host} (${entry})`] };
   }
   return false;
 }
@@ -129,7 +153,7 @@ export const listPlugin: Plugin = {
     check_to_in_blocklist: inList(recipientAddresses, lists.blockTo),
     check_from_in_list: inNamedList(senderAddresses),
     check_to_in_list: inNamedList(recipientAddresses),
-    check_replyto_in_list: inNamedList((scan) => addressesIn(scan, 'Reply-To')),
+    check_replyto_in_list: inNamedList(addressesIn('Reply-To')),
     check_uri_host_listed: (args) => {
       const list = required(args, 0, 'the name of a list');
       return (scan) => linkedHost(scan, list);

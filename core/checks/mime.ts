@@ -2,7 +2,7 @@
 
 import { oneOf } from '../config/values.ts';
 import { bodyLines } from '../message/body.ts';
-import type { Bytes } from '../message/bytes.ts';
+import { type Bytes, workingCopy } from '../message/bytes.ts';
 import type { Part } from '../message/part.ts';
 import { type Scan, view } from '../scan.ts';
 import { numberAt, rangeAt, required } from './arguments.ts';
@@ -89,17 +89,23 @@ const FACTS = {
   mimepart_limit_exceeded: ({ message }: Scan) => Number(message.mime.faults.has('mimepart_limit_exceeded')),
 };
 
+/** 1 for a capital, 2 for another letter or a digit. */
+const CASES = new Uint8Array(256).fill(1, 65, 91).fill(2, 97, 123).fill(2, 48, 58);
+
 const percentUpperCase = view((scan) => {
   if (LOOKS_UPPER_CASE.test(scan.message.parts[0]?.charset ?? '')) return 0;
-  let [length, upper, other] = [0, 0, 0];
+  let length = 0;
+  let upper = 0;
+  let other = 0;
   for (const line of bodyLines(scan)) {
     // A lone word is likely a link, and long runs are encoded data.
     if (!/[^ ] [^ \n]/.test(line) || /^(?:[A-Za-z\d+/=]{60,76} ){2}/.test(line)) continue;
     length += line.length;
+    const bytes = workingCopy(line);
     for (let at = 0; at < line.length; at++) {
-      const code = line.charCodeAt(at);
-      if (code >= 65 && code <= 90) upper++;
-      else if ((code >= 97 && code <= 122) || (code >= 48 && code <= 57)) other++;
+      const kind = CASES[bytes[at] as number] as number;
+      upper += kind & 1;
+      other += kind >> 1;
     }
   }
   return length < 200 ? 0 : (100 * upper) / (upper + other || 1);

@@ -8,7 +8,7 @@ import { type Scan, view } from '../scan.ts';
 import type { Check } from './check.ts';
 
 const header = (scan: Scan, name: string): Bytes => headerValue(scan, name) ?? '';
-const received = view((scan) => header(scan, 'Received').replace(/[ \t-\r]+/g, ' '));
+const received = view((scan) => header(scan, 'Received').replace(/[ \t-\r]{2,}|[\t-\r]/g, ' '));
 const isFrom = (scan: Scan, domain: RegExp): boolean => domain.test(header(scan, 'From:addr'));
 const holdsIp = (scan: Scan, name: string): boolean => header(scan, `${name}:ip`) !== '';
 

@@ -1,16 +1,26 @@
 // A list of address patterns, with `*` and `?`, such as `whitelist_from` builds.
-// Exact addresses and `*suffix` patterns are found by hash, so a long list costs no more than a short one.
+// Addresses are found by hash, and patterns by the hash of their longer fixed end, so a long list costs no more than a short one.
 
 import type { Collection } from './config.ts';
 
 /** Both in lower case. Backtracks only to the last `*`, so no pattern can run away. */
 export function matchesGlob(glob: string, text: string): boolean {
-  let [g, t, star, resume] = [0, 0, -1, 0];
-  while (t < text.length) {
-    if (glob[g] === '*') [star, resume] = [g++, t];
-    else if (glob[g] === '?' || glob[g] === text[t]) [g, t] = [g + 1, t + 1];
-    else if (star >= 0) [g, t] = [star + 1, ++resume];
-    else return false;
+  let g = 0;
+  let star = -1;
+  let resume = 0;
+  for (let t = 0; t < text.length; ) {
+    const wanted = glob[g];
+    if (wanted === '*') {
+      star = g++;
+      resume = t;
+    } else if (wanted === '?' || wanted === text[t]) {
+      g++;
+      t++;
+    } else if (star < 0) return false;
+    else {
+      g = star + 1;
+      t = ++resume;
+    }
   }
   while (glob[g] === '*') g++;
   return g === glob.length;
@@ -22,11 +32,34 @@ export interface ListEntry {
   readonly qualifiers: readonly string[];
 }
 
+/** Patterns, by the fixed text at one of their ends. */
+class GlobIndex {
+  readonly #byEnd = new Map<string, string[]>();
+  readonly #lengths = new Set<number>();
+
+  constructor(readonly endOf: (text: string, length: number) => string) {}
+
+  add(glob: string, length: number): void {
+    const end = this.endOf(glob, length);
+    const sharing = this.#byEnd.get(end);
+    if (sharing) sharing.push(glob);
+    else this.#byEnd.set(end, [glob]);
+    this.#lengths.add(length);
+  }
+
+  addMatches(address: string, into: Set<string>): void {
+    for (const length of this.#lengths) {
+      const globs = length <= address.length ? this.#byEnd.get(this.endOf(address, length)) : undefined;
+      if (globs) for (const glob of globs) if (matchesGlob(glob, address)) into.add(glob);
+    }
+  }
+}
+
 export class AddressList {
   /** An undefined value hides the entry of a layer below. */
   readonly #entries = new Map<string, ListEntry | undefined>();
-  readonly #suffixLengths = new Set<number>();
-  readonly #globs = new Set<string>();
+  readonly #bySuffix = new GlobIndex((text, length) => text.slice(text.length - length));
+  readonly #byPrefix = new GlobIndex((text, length) => text.slice(0, length));
 
   constructor(readonly below?: AddressList) {}
 
@@ -41,12 +74,15 @@ export class AddressList {
   add(typed: string, qualifier?: string): void {
     const pattern = typed.toLowerCase();
     const qualifiers = this.entry(pattern)?.qualifiers ?? [];
+    const prefix = this.#entries.get(pattern) ? -1 : pattern.search(/[*?]/);
     this.#entries.set(pattern, {
       pattern,
       qualifiers: qualifier === undefined ? qualifiers : [...qualifiers, qualifier],
     });
-    if (/^\*[^*?]*$/.test(pattern)) this.#suffixLengths.add(pattern.length - 1);
-    else if (/[*?]/.test(pattern)) this.#globs.add(pattern);
+    if (prefix < 0) return;
+    const suffix = pattern.length - 1 - Math.max(pattern.lastIndexOf('*'), pattern.lastIndexOf('?'));
+    if (suffix >= prefix) this.#bySuffix.add(pattern, suffix);
+    else this.#byPrefix.add(pattern, prefix);
   }
 
   /** False if there was no such entry. */
@@ -62,10 +98,8 @@ export class AddressList {
     const address = typed.toLowerCase();
     const found = this.below?.find(address).filter(({ pattern }) => !this.#entries.has(pattern)) ?? [];
     const patterns = new Set([address]);
-    for (const length of this.#suffixLengths) {
-      if (length <= address.length) patterns.add(`*${address.slice(address.length - length)}`);
-    }
-    for (const glob of this.#globs) if (matchesGlob(glob, address)) patterns.add(glob);
+    this.#bySuffix.addMatches(address, patterns);
+    this.#byPrefix.addMatches(address, patterns);
     for (const pattern of patterns) {
       const entry = this.#entries.get(pattern);
       if (entry) found.push(entry);

@@ -18,7 +18,8 @@ export class Config {
   constructor(readonly below?: Config) {}
 
   get<T>(slot: Slot<T>): T {
-    if (this.#values.has(slot)) return this.#values.get(slot) as T;
+    const value = this.#values.get(slot);
+    if (value !== undefined || this.#values.has(slot)) return value as T;
     return this.below ? this.below.get(slot) : slot.initial;
   }
 
@@ -43,6 +44,8 @@ export function derived<T>(slots: readonly Slot<unknown>[], build: (config: Conf
   const built = new WeakMap<Config, T>();
   return (config) => {
     const owner = config.owner(slots);
+    const known = built.get(owner);
+    if (known !== undefined) return known;
     if (!built.has(owner)) built.set(owner, build(owner));
     return built.get(owner) as T;
   };

@@ -58,7 +58,15 @@ function parseMailboxes(value: Bytes, raw: boolean): Mailbox[] {
   return mailboxes;
 }
 
-const parsed = new WeakMap<Field, readonly Mailbox[]>();
+/** One address, bare or in brackets after a plain or quoted name: what nearly every field holds. */
+const USUAL =
+  /^(?:([\w.+=-]+@[\w.-]+)|(?:([\w.-]+(?: [\w.-]+)*) |"([\w.,()@-]+(?: [\w.,()@-]+)*)" )?<([\w.+=-]+@[\w.-]+)>)$/;
+
+function readMailboxes({ unfolded }: Field): readonly Mailbox[] {
+  const usual = USUAL.exec(unfolded);
+  if (!usual || unfolded.length > 900) return parseMailboxes(unfolded, false);
+  return [{ address: usual[1] ?? usual[4] ?? '', name: usual[2] ?? usual[3] ?? '' }];
+}
 
 /** The names keep their encoded words. */
 export function rawMailboxesOf(field: Field): readonly Mailbox[] {
@@ -66,9 +74,11 @@ export function rawMailboxesOf(field: Field): readonly Mailbox[] {
 }
 
 export function mailboxesOf(field: Field): readonly Mailbox[] {
-  const mailboxes = parsed.get(field) ?? parseMailboxes(field.unfolded, false);
-  parsed.set(field, mailboxes);
-  return mailboxes;
+  return field.as(readMailboxes);
+}
+
+export function mailboxesIn(fields: readonly Field[]): readonly Mailbox[] {
+  return fields.length > 1 ? fields.flatMap(mailboxesOf) : fields[0] ? mailboxesOf(fields[0]) : [];
 }
 
 export function domainOf(address: Bytes): Bytes {

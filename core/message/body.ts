@@ -2,7 +2,7 @@
 
 import { bodyScanSize, normalizeCharset, rawBodyScanSize } from '../config/settings/message.ts';
 import { type View, view } from '../scan.ts';
-import { type Bytes, withPlainSpaces } from './bytes.ts';
+import { type Bytes, isSpace, withPlainSpaces, workingCopy } from './bytes.ts';
 
 const MAX_LINE = 2048;
 const WHOLE_PARTS = 6;
@@ -30,13 +30,33 @@ function truncateAll(texts: readonly Bytes[], limit: number): Bytes[] {
   return texts.map((text) => truncate(text, total > limit * WHOLE_PARTS ? share : limit));
 }
 
+/** A run of white space becomes a space; or, if it holds two line ends, one, with a space for what is on either side. */
+function flatten(text: Bytes): Bytes {
+  const buffer = workingCopy(text);
+  const end = text.length;
+  let length = 0;
+  for (let at = 0; at < end; ) {
+    const byte = buffer[at] as number;
+    if (byte > 32 || !isSpace(byte)) {
+      buffer[length++] = byte;
+      at++;
+      continue;
+    }
+    let lineEnds = 0;
+    for (; at < end && isSpace(buffer[at] as number); at++) if (buffer[at] === 10) lineEnds++;
+    const last = buffer[at - 1];
+    if (lineEnds < 2 || byte !== 10) buffer[length++] = 32;
+    if (lineEnds < 2) continue;
+    buffer[length++] = 10;
+    if (last !== 10) buffer[length++] = 32;
+  }
+  return buffer.toString('latin1', 0, length);
+}
+
 /** One line for each paragraph, with single spaces; a long one is split after a word. */
 export function paragraphs(text: Bytes): Bytes[] {
   const lines: Bytes[] = [];
-  const flat = withPlainSpaces(text).replace(/[ \t-\r]{2,}|[\t-\r]/g, (run) => {
-    const [first, last] = [run.indexOf('\n'), run.lastIndexOf('\n')];
-    return first === last ? ' ' : `${first > 0 ? ' ' : ''}\n${last < run.length - 1 ? ' ' : ''}`;
-  });
+  const flat = flatten(withPlainSpaces(text));
   for (let start = 0; start < flat.length; ) {
     const end = flat.indexOf('\n', start) + 1 || flat.length;
     while (end - start > MAX_LINE) {

@@ -7,8 +7,9 @@ import iconv from 'iconv-lite';
 /** A string whose characters are bytes, U+0000 to U+00FF. */
 export type Bytes = string;
 
+/** Also of Unicode text: whether any of it is not ASCII. */
 export function hasHighBytes(bytes: Bytes): boolean {
-  return /[^\0-\x7f]/.test(bytes);
+  return Buffer.byteLength(bytes) !== bytes.length;
 }
 
 /** Unicode text as UTF-8. */
@@ -23,18 +24,18 @@ export function toText(bytes: Bytes): string {
   return isUtf8(buffer) ? buffer.toString() : iconv.decode(buffer, 'windows-1252');
 }
 
-const isSpace = (code: number): boolean => code === 32 || (code >= 9 && code <= 13);
+export const isSpace = (code: number): boolean => code === 32 || (code >= 9 && code <= 13);
 
 /** `String.trim` would also cut the byte A0, which ends many UTF-8 characters. */
 export function trim(bytes: Bytes): Bytes {
   let start = 0;
-  while (isSpace(bytes.charCodeAt(start))) start++;
+  while (start < bytes.length && isSpace(bytes.charCodeAt(start))) start++;
   return trimEnd(bytes.slice(start));
 }
 
 export function trimEnd(bytes: Bytes): Bytes {
   let end = bytes.length;
-  while (isSpace(bytes.charCodeAt(end - 1))) end--;
+  while (end > 0 && isSpace(bytes.charCodeAt(end - 1))) end--;
   return bytes.slice(0, end);
 }
 
@@ -45,5 +46,15 @@ export function lowerCase(bytes: Bytes): Bytes {
 
 /** With a plain space for each of Unicode's other kinds. */
 export function withPlainSpaces(bytes: Bytes): Bytes {
+  if (!hasHighBytes(bytes)) return bytes;
   return bytes.replace(/\xc2[\x85\xa0]|\xe1\x9a\x80|\xe2\x80[\x80-\x8a\xa8\xa9\xaf]|\xe2\x81\x9f|\xe3\x80\x80/g, ' ');
+}
+
+const reused = Buffer.allocUnsafeSlow(2 ** 17);
+
+/** The bytes at the start of a buffer that may be longer, and that is the caller's to change until the next call. */
+export function workingCopy(bytes: Bytes): Buffer {
+  if (bytes.length > reused.length) return Buffer.from(bytes, 'latin1');
+  reused.write(bytes, 'latin1');
+  return reused;
 }

@@ -23,6 +23,7 @@ function fromWestern(buffer: Buffer): Bytes {
 }
 
 export function toUtf8(bytes: Bytes, label = ''): Bytes {
+  if (label === '' && !hasHighBytes(bytes)) return bytes;
   const charset = label.trim().toLowerCase();
   const shifts = SEVEN_BIT_SHIFTS.test(charset);
   if (!shifts && !hasHighBytes(bytes)) return bytes;

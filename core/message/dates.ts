@@ -61,8 +61,20 @@ function zoneMinutes(text: Bytes): number {
   return 60 * (ZONES.get(/\b[A-Z]{2,4}\b/.exec(text)?.[0] ?? '') ?? 0);
 }
 
+const USUAL = new RegExp(
+  `^[ \\t]*(?:[a-z]{3}, +)?([12]\\d|3[01]|0?[1-9]) ${MONTH} (2\\d{3}) ([01]\\d|2[0-3]):([0-5]\\d):([0-5]\\d) ([-+]\\d{4})(?: \\([a-z]+\\))?$`,
+  'i',
+);
+
 /** Seconds since 1970, or undefined if there is no date in it. */
 export function parseDate(written: Bytes): number | undefined {
+  const usual = USUAL.exec(written);
+  if (usual) {
+    const part = (at: number): number => Number(usual[at]);
+    const month = MONTHS.indexOf((usual[2] as string).toLowerCase());
+    const zone = 60 * Math.trunc(part(7) / 100) + (part(7) % 100);
+    return Date.UTC(part(3), month, part(1), part(4), part(5), part(6)) / 1000 - 60 * zone;
+  }
   const text = ` ${written} `.replace(/[, \t-\r]+/g, ' ');
   const dayFirst = DAY_FIRST.exec(text);
   const match = dayFirst ?? MONTH_FIRST.exec(text);

@@ -4,8 +4,8 @@ import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { ConfigError } from '../config/directive.ts';
 import { didYouMean } from '../config/suggest.ts';
-import type { Scan } from '../scan.ts';
-import { mailboxesOf, rawMailboxesOf } from './addresses.ts';
+import { type Scan, view } from '../scan.ts';
+import { mailboxesIn, rawMailboxesOf } from './addresses.ts';
 import type { Bytes } from './bytes.ts';
 import { registeredDomain } from './domains.ts';
 import { Field } from './headers.ts';
@@ -16,6 +16,7 @@ import { formatRelays, headerRange, relaysOf } from './relays/relays.ts';
 export type HeaderReader = (scan: Scan) => readonly Bytes[];
 
 const MODIFIERS = ['raw', 'addr', 'name', 'host', 'domain', 'ip', 'revip', 'first', 'last'];
+const NO_FIELDS: readonly Field[] = [];
 const SIDES = ['trusted', 'untrusted', 'internal', 'external'] as const;
 const GROUPS = new Map([
   ['ToCc', ['to', 'cc']],
@@ -74,7 +75,9 @@ function fieldReader(name: string, has: (modifier: string) => boolean): HeaderRe
   const [key = ''] = keys;
   const all = (scan: Scan): readonly Field[] => {
     if (!compute)
-      return keys.length > 1 ? keys.flatMap((each) => scan.message.headers.all(each)) : scan.message.headers.all(key);
+      return keys.length > 1
+        ? NO_FIELDS.concat(...keys.map((each) => scan.message.headers.all(each)))
+        : scan.message.headers.all(key);
     const value = compute(scan);
     return value === undefined ? [] : [new Field(name, value)];
   };
@@ -85,13 +88,14 @@ function fieldReader(name: string, has: (modifier: string) => boolean): HeaderRe
       : all;
   if (has('addr') || has('name')) {
     const part = has('addr') ? 'address' : 'name';
+    const read = has('raw') ? (found: readonly Field[]) => found.flatMap(rawMailboxesOf) : mailboxesIn;
     return (scan) =>
-      fields(scan)
-        .flatMap(has('raw') ? rawMailboxesOf : mailboxesOf)
+      read(fields(scan))
         .map((mailbox) => mailbox[part])
         .filter(Boolean);
   }
-  if (has('raw') || compute) return (scan) => fields(scan).map((field) => field.raw);
+  if (compute) return (scan) => [compute(scan)].filter((value) => value !== undefined);
+  if (has('raw')) return (scan) => fields(scan).map((field) => field.raw);
   return (scan) => fields(scan).map((field) => `${field.value}\n`);
 }
 
@@ -110,13 +114,22 @@ export function headerReader(spec: string): HeaderReader {
 
 const MAX_REMEMBERED = 1000;
 const readers = new Map<string, HeaderReader>();
+const valuesRead = view(() => new Map<string, readonly Bytes[]>());
 
 /** None for a spec that makes no sense. */
 export function headerValues(scan: Scan, spec: string): readonly Bytes[] {
+  const known = valuesRead(scan);
+  let values = known.get(spec);
+  if (values) return values;
   try {
-    const reader = readers.get(spec) ?? headerReader(spec);
-    if (readers.size < MAX_REMEMBERED) readers.set(spec, reader);
-    return reader(scan);
+    let reader = readers.get(spec);
+    if (!reader) {
+      reader = headerReader(spec);
+      if (readers.size < MAX_REMEMBERED) readers.set(spec, reader);
+    }
+    values = reader(scan);
+    known.set(spec, values);
+    return values;
   } catch (error) {
     if (error instanceof ConfigError) return [];
     throw error;
@@ -131,5 +144,5 @@ export function joinValues(values: readonly Bytes[]): Bytes | undefined {
 /** All the fields of that name as one text; but of addresses and names, only the first. */
 export function headerValue(scan: Scan, spec: string): Bytes | undefined {
   const values = headerValues(scan, spec);
-  return values[0]?.endsWith('\n') ? values.join('') : values[0];
+  return values.length > 1 && values[0]?.endsWith('\n') ? values.join('') : values[0];
 }

@@ -21,6 +21,9 @@ export class Field {
   /** The name in lower case. */
   readonly key: string;
   #value: Bytes | undefined;
+  #unfolded: Bytes | undefined;
+  #read: ((field: Field) => unknown) | undefined;
+  #reading: unknown;
 
   /** `raw` is all that follows the colon, folds included, with LF line ends and one at its end. */
   constructor(
@@ -32,17 +35,43 @@ export class Field {
 
   /** On one line and trimmed, but not decoded. */
   get unfolded(): Bytes {
-    return trim(this.raw.replace(/\r?\n[ \t]+/g, ' '));
+    this.#unfolded ??= trim(this.#isFolded ? this.raw.replace(/\r?\n[ \t]+/g, ' ') : this.raw);
+    return this.#unfolded;
   }
 
   /** On one line, trimmed, and in UTF-8. */
   get value(): Bytes {
-    this.#value ??= (NEVER_ENCODED.test(this.key) ? toUtf8 : decodeWords)(trim(this.raw.replace(/\n[ \t]+/g, ' ')));
+    if (this.#value === undefined) {
+      const line = this.raw.includes('\r') ? trim(this.raw.replace(/\n[ \t]+/g, ' ')) : this.unfolded;
+      this.#value = line.includes('=?') && !NEVER_ENCODED.test(this.key) ? decodeWords(line) : toUtf8(line);
+    }
     return this.#value;
+  }
+
+  get #isFolded(): boolean {
+    return this.raw.indexOf('\n') < this.raw.length - 1;
+  }
+
+  /** What `read` makes of it. The last reading is kept: a field is of one kind, and many rules ask for it. */
+  as<T>(read: (field: Field) => T): T {
+    if (this.#read !== read) {
+      this.#reading = read(this);
+      this.#read = read;
+    }
+    return this.#reading as T;
   }
 }
 
 const NONE: readonly Field[] = [];
+
+/** Where the first line end is that no space or tab follows. */
+function endOfField(block: Bytes, start: number): number {
+  for (let at = block.indexOf('\n', start); at >= 0; at = block.indexOf('\n', at + 1)) {
+    const next = at + 1 < block.length ? block.charCodeAt(at + 1) : 0;
+    if (next !== 32 && next !== 9) return at;
+  }
+  return block.length;
+}
 
 export class Headers {
   readonly fields: Field[] = [];
@@ -54,10 +83,9 @@ export class Headers {
   constructor(block: Bytes) {
     const lengths = block.length > MAX_VALUE_LENGTH ? new Map<string, number>() : undefined;
     const lastOfLong = new Map<string, Field>();
-    const next = /\n(?![ \t])|$/g;
-    for (let start = 0; start < block.length; start = next.lastIndex) {
-      next.lastIndex = start;
-      const field = this.#read(block.slice(start, next.exec(block)?.index));
+    for (let start = 0, end = 0; start < block.length; start = end + 1) {
+      end = endOfField(block, start);
+      const field = this.#read(block, start, end);
       if (!field) continue;
       const before = lengths?.get(field.key) ?? 0;
       lengths?.set(field.key, before + field.name.length + field.raw.length);
@@ -68,14 +96,20 @@ export class Headers {
     this.truncated ||= lastOfLong.size > 0;
   }
 
-  #read(entry: Bytes): Field | undefined {
+  #read(block: Bytes, start: number, end: number): Field | undefined {
+    const entry = block.slice(start, end);
     const colon = entry.indexOf(':');
     if (colon <= 0) return undefined;
     const surplus = this.fields.length >= MAX_FIELDS && !ESSENTIAL.test(entry.slice(0, MAX_NAME_LENGTH));
     this.truncated ||= surplus || colon > MAX_NAME_LENGTH || entry.length - colon > MAX_VALUE_LENGTH;
     if (surplus) return undefined;
     const name = trim(entry.slice(0, Math.min(colon, MAX_NAME_LENGTH)));
-    return new Field(name, `${entry.slice(colon + 1, colon + 1 + MAX_VALUE_LENGTH)}\n`);
+    // A slice that has its line end already costs no copy.
+    const isWhole = end < block.length && entry.length - colon <= MAX_VALUE_LENGTH;
+    return new Field(
+      name,
+      isWhole ? block.slice(start + colon + 1, end + 1) : `${entry.slice(colon + 1, colon + 1 + MAX_VALUE_LENGTH)}\n`,
+    );
   }
 
   #add(field: Field): void {

@@ -21,6 +21,8 @@ export class Message {
   /** On the clock of `performance.now`. */
   readonly readAt = performance.now();
   #mime: MimeTree | undefined;
+  #leaves: Part[] | undefined;
+  readonly #derived = new Map<unknown, unknown>();
 
   constructor(bytes: Uint8Array) {
     const all = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('latin1');
@@ -53,7 +55,14 @@ export class Message {
 
   /** The parts that hold content rather than other parts. */
   get leaves(): Part[] {
-    return this.parts.filter((part) => part.children.length === 0);
+    this.#leaves ??= this.parts.filter((part) => part.children.length === 0);
+    return this.#leaves;
+  }
+
+  /** What `derive` makes of it, worked out once for all its recipients. */
+  as<T>(derive: (message: Message) => T): T {
+    if (!this.#derived.has(derive)) this.#derived.set(derive, derive(this));
+    return this.#derived.get(derive) as T;
   }
 
   /** That of the first line. */

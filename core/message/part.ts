@@ -28,6 +28,7 @@ export class Part {
   readonly boundary: Bytes | undefined;
   readonly charset: Bytes | undefined;
   readonly children: Part[] = [];
+  #encoding: Bytes | undefined;
   #decoded: Bytes | undefined;
   #text: Bytes | undefined;
   #html: Rendering | undefined;
@@ -58,7 +59,8 @@ export class Part {
 
   /** In lower case; empty if none is named. */
   get encoding(): Bytes {
-    return lowerCase(this.headers.last('content-transfer-encoding') ?? '');
+    this.#encoding ??= lowerCase(this.headers.last('content-transfer-encoding') ?? '');
+    return this.#encoding;
   }
 
   /** The content with its transfer encoding undone, in its own charset. */

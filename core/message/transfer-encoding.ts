@@ -1,6 +1,6 @@
 // Base64 and quoted-printable as found in real mail: whatever can be decoded is, and the rest is kept or skipped.
 
-import type { Bytes } from './bytes.ts';
+import { type Bytes, workingCopy } from './bytes.ts';
 
 export function decodeBase64(encoded: Bytes): Bytes {
   // Node would read "-" and "_" as digits, and stop at the first padding; some senders pad every line.
@@ -9,6 +9,8 @@ export function decodeBase64(encoded: Bytes): Bytes {
   return runs.map((run) => Buffer.from(run, 'base64').toString('latin1')).join('');
 }
 
+const isBlank = (code: number): boolean => code === 32 || code === 9;
+
 function hexDigit(code: number): number {
   if (code >= 48 && code <= 57) return code - 48;
   const letter = code | 32;
@@ -16,25 +18,30 @@ function hexDigit(code: number): number {
 }
 
 export function decodeQuotedPrintable(encoded: Bytes): Bytes {
-  const buffer = Buffer.from(encoded.replaceAll('\r\n', '\n'), 'latin1');
+  const plain = encoded.replaceAll('\r\n', '\n');
+  const buffer = workingCopy(plain);
+  const end = plain.length;
   let length = 0;
-  let blanks = 0;
-  for (let at = 0; at < buffer.length; at++) {
+  /** What is before this was decoded from an escape, and is not white space to be taken off. */
+  let kept = 0;
+  for (let at = 0; at < end; at++) {
     let byte = buffer[at] as number;
-    // RFC 2045 §6.7 (3): white space at the end of a line was added in transit.
-    if (byte === 10) length -= blanks;
-    blanks = byte === 32 || byte === 9 ? blanks + 1 : 0;
-    if (byte === 61) {
-      const high = hexDigit(buffer[at + 1] ?? 0);
-      const low = hexDigit(buffer[at + 2] ?? 0);
-      if (high >= 0 && low >= 0) {
+    if (byte === 10) {
+      // RFC 2045 §6.7 (3): white space at the end of a line was added in transit.
+      while (length > kept && isBlank(buffer[length - 1] as number)) length--;
+    } else if (byte === 61) {
+      const high = at + 2 < end ? hexDigit(buffer[at + 1] as number) : -1;
+      const low = high >= 0 ? hexDigit(buffer[at + 2] as number) : -1;
+      if (low >= 0) {
         byte = high * 16 + low;
         at += 2;
+        kept = length + 1;
       } else {
         let next = at + 1;
-        while (buffer[next] === 32 || buffer[next] === 9) next++;
-        if (buffer[next] === 10) {
+        while (next < end && isBlank(buffer[next] as number)) next++;
+        if (next < end && buffer[next] === 10) {
           at = next;
+          kept = length;
           continue;
         }
       }

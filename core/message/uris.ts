@@ -25,6 +25,8 @@ export interface Uri {
 
 /** The host of a URI or mail address, in lower case; maybe not a valid one. */
 function hostOf(uri: Bytes): Bytes {
+  const plain = /^https?:\/\/([a-z\d.-]*[a-z\d])(?:\/|$)/.exec(uri)?.[1];
+  if (plain) return plain;
   if (/^(?:javascript|cid|data):/i.test(uri)) return '';
   const rest = /^mailto:/i.test(uri) ? (/@[^?]*/.exec(uri)?.[0] ?? '') : uri.replace(/^[a-z]+:\/{0,2}/i, '');
   const [authority = ''] = rest.split(/[/?#]/, 1);
@@ -78,7 +80,8 @@ const SHORT = 200;
 
 /** What `uri` rules see. */
 export const uriList: View<readonly Bytes[]> = view((scan) => {
-  const all = new Set(urisOf(scan).flatMap((uri) => (uri.types.has('domainkeys') ? [] : uri.cleaned)));
+  const all = new Set<Bytes>();
+  for (const { types, cleaned } of urisOf(scan)) if (!types.has('domainkeys')) for (const uri of cleaned) all.add(uri);
   let squares = 0;
   const affordable = [...all].map((uri) => {
     squares += uri.length ** 2;

@@ -16,7 +16,8 @@ const NO_FLAGS: ReadonlyMap<string, string> = new Map();
 
 /** The rules of one priority. */
 export interface Stage {
-  readonly tests: readonly TestRule[];
+  /** Those that can run with what is switched on. */
+  testsWith(network: boolean, learner: boolean): readonly TestRule[];
   readonly groups: readonly PatternGroup[];
   /** Only those that a short circuit waits on; the others run last of all. */
   readonly metas: readonly Meta[];
@@ -28,8 +29,10 @@ export interface Program {
   readonly byName: ReadonlyMap<string, Rule>;
   readonly stages: readonly Stage[];
   readonly lastMetas: readonly Meta[];
-  /** By a rule's index, the indexes of the metas that its hit wakes. */
+  /** By a rule's index, the places in `lastMetas` of those that its hit wakes. */
   readonly wakes: readonly (readonly number[] | undefined)[];
+  /** For each of `lastMetas`, whether it can hit though nothing else does. */
+  readonly awakeAtFirst: Uint8Array;
   readonly missingInputs: readonly MissingInput[];
   /** Rules that cannot run, for a reason that no single line shows. */
   readonly problems: readonly Problem[];
@@ -93,6 +96,15 @@ function groupPatterns(rules: readonly Rule[]): PatternGroup[] {
   return [...groups.values()].map((group) => new PatternGroup(group));
 }
 
+function testsByMode(tests: readonly TestRule[]): Stage['testsWith'] {
+  const byMode: (readonly TestRule[])[] = [];
+  return (network, learner) => {
+    const mode = Number(network) + 2 * Number(learner);
+    byMode[mode] ??= tests.filter((rule) => (network || !needsNetwork(rule)) && (learner || !rule.flags.has('learn')));
+    return byMode[mode];
+  };
+}
+
 function compile(config: Config): Program {
   const problems: Problem[] = [];
   const byName = numberRules(config, problems);
@@ -118,7 +130,7 @@ function compile(config: Config): Program {
     .map(([level, here]): Stage => {
       const isHere = (rule: Rule): boolean => priority.get(rule) === level;
       return {
-        tests: here.filter((rule) => hasForm(rule, 'test')),
+        testsWith: testsByMode(here.filter((rule) => hasForm(rule, 'test'))),
         groups: groupPatterns(here),
         metas: urgentMetas.filter(({ rule }) => isHere(rule)),
         shortcircuits: stopping.filter(isHere),
@@ -126,10 +138,10 @@ function compile(config: Config): Program {
     });
   const lastMetas = metas.ordered.filter(({ rule }) => !urgent.has(rule));
   const wakes = new Array<number[] | undefined>(rules.length).fill(undefined);
-  for (const { rule, triggers = [] } of metas.ordered) {
+  for (const [at, { triggers = [] }] of lastMetas.entries()) {
     for (const { index } of triggers) {
       wakes[index] ??= [];
-      wakes[index].push(rule.index);
+      wakes[index].push(at);
     }
   }
   return {
@@ -138,6 +150,7 @@ function compile(config: Config): Program {
     stages,
     lastMetas,
     wakes,
+    awakeAtFirst: Uint8Array.from(lastMetas, ({ triggers }) => Number(!triggers)),
     missingInputs: metas.missing,
     problems: [...problems, ...metas.problems],
   };

@@ -1,12 +1,16 @@
 // The pattern of a rule, which may hold %{TAG}s that are filled in for each message.
 
 import type { Bytes } from '../message/bytes.ts';
+import { ANY_BYTE } from './regex/byte-set.ts';
+import { parseRegex } from './regex/parse.ts';
 import { Pattern, type PatternText, quotePattern } from './regex/pattern.ts';
+import { type Node, visit } from './regex/syntax.ts';
 
 const TEMPLATE = /(?<!\\)%\{([A-Z][A-Z\d]*(?:_[A-Z\d]+)*)(?:\(([^)}]*)\))?\}/g;
 /** A tag's value comes from mail, and a very long one would make a pattern that cannot be compiled. */
 const MAX_TAG_LENGTH = 1000;
 const MAX_REMEMBERED = 64;
+const MAX_OUTLINED = 1000;
 
 export type TagReader = (name: string, argument: string | undefined) => readonly Bytes[];
 
@@ -24,10 +28,29 @@ const outlineOf = ({ source, flags }: PatternText): PatternText => ({
   flags,
 });
 
+/** Where a lookaround or an atomic group holds the tag, matching more could make the whole match less. */
+function isOutlineWider(text: PatternText): boolean {
+  const { source, flags } = outlineOf(text);
+  const wildcardsIn = (root: Node): number => {
+    let count = 0;
+    visit(root, (node) => {
+      count += Number(node.kind === 'set' && node.set === ANY_BYTE);
+    });
+    return count;
+  };
+  const { root } = parseRegex(source, flags);
+  let isWider = wildcardsIn(root) === 1;
+  visit(root, (node) => {
+    isWider &&= (node.kind !== 'look' && node.kind !== 'atomic') || wildcardsIn(node) === 0;
+  });
+  return isWider;
+}
+
 export class RulePattern {
   /** With anything at all in the place of each tag, so that its gates hold whatever the tags turn out to be. */
   readonly outline: Pattern;
   readonly hasTags: boolean;
+  #isOutlineWider: boolean | undefined;
   #variants: Map<string, RulePattern> | undefined;
   #filled: Map<Bytes, Pattern> | undefined;
 
@@ -49,6 +72,13 @@ export class RulePattern {
   get text(): PatternText {
     const { written, rewriting } = this;
     return rewriting ? { source: rewriting.apply(written.source), flags: written.flags } : written;
+  }
+
+  /** False only if no tags could make it match. It spares compiling a pattern for each message. */
+  mayMatch(text: Bytes): boolean {
+    this.#isOutlineWider ??= isOutlineWider(this.text);
+    // What stands for a tag backtracks over the whole text.
+    return !this.#isOutlineWider || text.length > MAX_OUTLINED || this.outline.test(text);
   }
 
   rewritten(rewriting: Rewriting): RulePattern {

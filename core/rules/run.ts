@@ -5,8 +5,10 @@ import { tagValue } from '../markup/tags.ts';
 import type { Bytes } from '../message/bytes.ts';
 import type { Scan } from '../scan.ts';
 import type { PatternGroup } from './pattern-group.ts';
-import { needsNetwork, type Program } from './program.ts';
+import type { Program } from './program.ts';
+import type { Pattern } from './regex/pattern.ts';
 import type { Meta, PatternRule, Rule, TestRule } from './rule.ts';
+import type { RulePattern } from './rule-pattern.ts';
 
 const MAX_CAPTURED = 20;
 
@@ -18,9 +20,10 @@ export class Run {
   readonly details = new Map<Rule, readonly string[]>();
   /** Rules that threw, and why. They count as no hit, so that one broken check cannot let everything through. */
   readonly faults: string[] = [];
-  /** By rule index, the metas of which a trigger has hit. */
+  /** For each of the program's last metas, whether it can hit. */
   readonly #awake: Uint8Array;
   readonly #pending = new Map<Rule, Promise<void>>();
+  readonly #filled = new Map<RulePattern, Pattern | undefined>();
   readonly #captured = new Map<string, Set<Bytes>>();
 
   /** A rule with no points is off. */
@@ -28,10 +31,9 @@ export class Run {
     readonly scan: Scan,
     readonly program: Program,
     readonly points: Float64Array,
-    readonly learner: boolean,
   ) {
     this.values = new Float64Array(points.length);
-    this.#awake = new Uint8Array(points.length);
+    this.#awake = program.awakeAtFirst.slice();
   }
 
   record(rule: Rule, outcome: Outcome): void {
@@ -50,12 +52,7 @@ export class Run {
 
   test(rule: TestRule): void {
     const { scan } = this;
-    if (
-      this.points[rule.index] === 0 ||
-      (!scan.options.network && needsNetwork(rule)) ||
-      (!this.learner && rule.flags.has('learn'))
-    )
-      return;
+    if (this.points[rule.index] === 0) return;
     scan.options.onRule?.(rule.name);
     try {
       const outcome = rule.logic.test(scan, rule);
@@ -94,21 +91,33 @@ export class Run {
     this.scan.options.onRule?.(rule.name);
     try {
       const { pattern: written, negated } = rule.logic;
-      const pattern = written.hasTags ? written.filled(this.#readTag) : written.outline;
+      if (written.hasTags && !negated && !written.mayMatch(text)) return;
+      const pattern = written.hasTags ? this.#filledIn(written) : written.outline;
       if (pattern) this.record(rule, negated ? !pattern.test(text) : pattern.count(text, room, this.#capture));
     } catch (error) {
       this.#fault(rule, error);
     }
   }
 
-  meta({ rule, triggers, evaluate }: Meta): void {
-    if ((this.#awake[rule.index] === 1 || !triggers) && this.points[rule.index] !== 0)
-      this.record(rule, evaluate(this.values));
+  meta({ rule, evaluate }: Meta): void {
+    if (this.points[rule.index] !== 0) this.record(rule, evaluate(this.values));
+  }
+
+  /** One that hits wakes only later ones. */
+  lastMetas(): void {
+    for (let at = 0; at < this.#awake.length; at++)
+      if (this.#awake[at] === 1) this.meta(this.program.lastMetas[at] as Meta);
+  }
+
+  #filledIn(written: RulePattern): Pattern | undefined {
+    if (!this.#filled.has(written)) this.#filled.set(written, written.filled(this.#readTag));
+    return this.#filled.get(written);
   }
 
   readonly #capture = (name: string, value: Bytes): void => {
     const values = this.#captured.get(name) ?? new Set();
     if (values.size < MAX_CAPTURED) this.#captured.set(name, values.add(value));
+    this.#filled.clear();
     this.scan.tags.set(name, () => [...values].join(' '));
   };
 

@@ -52,10 +52,10 @@ function stopsAfter(stage: Stage, run: Run): boolean {
   return true;
 }
 
-async function runStages(run: Run): Promise<void> {
+async function runStages(run: Run, network: boolean, learner: boolean): Promise<void> {
   const { program } = run;
   for (const stage of program.stages) {
-    for (const rule of stage.tests) run.test(rule);
+    for (const rule of stage.testsWith(network, learner)) run.test(rule);
     for (const group of stage.groups) run.patterns(group);
     if (stage.shortcircuits.length + stage.metas.length > 0) {
       await run.settled([...stage.shortcircuits, ...stage.metas.flatMap(({ inputs }) => inputs)]);
@@ -64,7 +64,7 @@ async function runStages(run: Run): Promise<void> {
     if (stopsAfter(stage, run)) return;
   }
   await run.settled();
-  for (const meta of program.lastMetas) run.meta(meta);
+  run.lastMetas();
 }
 
 /** The rules can do without the learner, so lessons that cannot be read are a fault, not a failed scan. */
@@ -82,17 +82,13 @@ function consultLearner(scan: Scan): { learner?: Verdict['learner']; faults: str
 export async function score(scan: Scan): Promise<Verdict> {
   const { config, options } = scan;
   const { learner, faults } = consultLearner(scan);
-  const run = new Run(
-    scan,
-    programOf(config),
-    pointsOf(config, options.network ?? false, Boolean(learner)),
-    Boolean(learner),
-  );
+  const [network, hasLearner] = [options.network ?? false, learner !== undefined];
+  const run = new Run(scan, programOf(config), pointsOf(config, network, hasLearner));
   scan.tags
     .set('SCRULE', () => 'none')
     .set('SCTYPE', () => 'no')
     .set('SC', () => 'no');
-  await runStages(run);
+  await runStages(run, network, hasLearner);
   const hits = hitsOf(run);
   const [sum, required] = [total(hits), config.get(requiredScore)];
   const subrules = run.hit.filter(isSubrule).map(({ name }) => name);

@@ -2,25 +2,21 @@
 
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { uriHosts } from '../../config/settings/lists.ts';
 import { oneOf } from '../../config/values.ts';
 import { readingOf } from '../../reader/reading.ts';
 import type { Scan } from '../../scan.ts';
 import { numberAt, rangeAt, required } from '../arguments.ts';
 import type { Check } from '../check.ts';
+import { hostEntry } from '../lists.ts';
 import { authorOf, siteOf, type WebLink, webLinks } from './parties.ts';
 
-function isListed({ config }: Scan, list: string, host: string): boolean {
-  const labels = host.split('.').slice(-6);
-  return (
-    labels
-      .map((_, at) => config.get(uriHosts).get(`${list} ${labels.slice(at).join('.')}`))
-      .find((listed) => listed !== undefined) ?? false
-  );
-}
+const isListed = (scan: Scan, list: string, host: string): boolean =>
+  hostEntry(scan, list, host.slice(-253)) !== undefined;
 
 const isPublicAddress = (host: string): boolean =>
-  isIP(host.replace(/[[\]]/g, '')) > 0 && ipaddr.parse(host.replace(/[[\]]/g, '')).range() === 'unicast';
+  /[\d\]]$/.test(host) &&
+  isIP(host.replace(/[[\]]/g, '')) > 0 &&
+  ipaddr.parse(host.replace(/[[\]]/g, '')).range() === 'unicast';
 
 const KINDS = {
   plain: ({ url }: WebLink) => url.protocol === 'http:',

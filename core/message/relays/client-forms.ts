@@ -87,8 +87,14 @@ const FORMS: readonly Form[] = [
   form(/^(?<helo>[^ (]+\(\[IP\]\))$/, { server: / with E?SMTP/ }),
 ];
 
+/** `helo (rdns [ip])`, as most servers write it. It spares trying each form before Sendmail's. */
+const USUAL = /^([\w.-]+) \(([\w.-]+) \[(\d{1,3}(?:\.\d{1,3}){3})\]\)$/;
+
 /** `text` stands between `from` and `by`, and `server` is the rest of the field. */
 export function readClient(text: Bytes, server: Bytes): Client | undefined {
+  const usual = USUAL.exec(text);
+  if (usual?.[3] && !/^(?:[hel]{2}lo|unknown)$/i.test(usual[2] as Bytes))
+    return { ip: usual[3], helo: usual[1], ident: undefined, rdns: usual[2], noReverseDns: undefined };
   for (const candidate of FORMS) {
     if (candidate.server && !candidate.server.test(server)) continue;
     const found = candidate.client.exec(text)?.groups;

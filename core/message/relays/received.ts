@@ -2,6 +2,7 @@
 
 import { PRIVATE, parseAddress } from '../../config/networks.ts';
 import type { Bytes } from '../bytes.ts';
+import type { Field } from '../headers.ts';
 import { readClient } from './client-forms.ts';
 import type { Relay } from './relay.ts';
 
@@ -31,7 +32,8 @@ function namesNoAddress(client: Bytes, server: Bytes): boolean {
 
 function authentication(client: Bytes, server: Bytes): Bytes {
   // The sender chooses the recipient's address, and could spell a protocol in it.
-  const stamp = server.split(' for ', 1)[0] ?? '';
+  const forAt = server.indexOf(' for ');
+  const stamp = forAt < 0 ? server : server.slice(0, forAt);
   // RFC 3848
   const protocol = / with ((?:ES|L|UTF8S|UTF8L)MTPS?A|ASMTP|HTTPS?)(?: |$)/i.exec(stamp)?.[1];
   if (protocol) return protocol;
@@ -44,7 +46,7 @@ function authentication(client: Bytes, server: Bytes): Bytes {
 
 /** So that no value can pass for the brackets and spaces of `X-Spam-Relays-*`. */
 function defused(value: Bytes = ''): Bytes {
-  return value.replace(/[\0-\x20#[\]()<>|]/g, '!');
+  return value === '' ? value : value.replace(/[\0-\x20#[\]()<>|]/g, '!');
 }
 
 /** The address as people write it: without the IPv6 dress of an IPv4 one. */
@@ -71,7 +73,7 @@ export function readReceived(value: Bytes): Hop | NoHop {
   return {
     address,
     ip: plainAddress(client.ip),
-    rdns: defused(client.rdns).replace(/\.$/, ''),
+    rdns: defused(client.rdns?.endsWith('.') ? client.rdns.slice(0, -1) : client.rdns),
     helo: defused(client.helo),
     by: defused(/^by ([^ ;,]+)/i.exec(server)?.[1]),
     ident: defused(client.ident),
@@ -83,6 +85,10 @@ export function readReceived(value: Bytes): Hop | NoHop {
     noReverseDns: client.noReverseDns ?? false,
   };
 }
+
+const readField = ({ unfolded }: Field): Hop | NoHop => readReceived(unfolded);
+
+export const hopOf = (field: Field): Hop | NoHop => field.as(readField);
 
 const BLANK = { rdns: '', helo: '', by: '', ident: '', envfrom: '', id: '', auth: '', noReverseDns: false };
 

@@ -7,7 +7,7 @@ import { internalNetworks, msaNetworks, originatingIpHeaders, trustedNetworks } 
 import { type Scan, type View, view } from '../../scan.ts';
 import type { Bytes } from '../bytes.ts';
 import type { Field } from '../headers.ts';
-import { type Hop, readOriginatingIp, readReceived } from './received.ts';
+import { type Hop, hopOf, readOriginatingIp } from './received.ts';
 import type { Relay, Relays } from './relay.ts';
 
 interface Standing {
@@ -51,7 +51,7 @@ const chainOf = view((scan): Chain => {
     const field = fields[fieldIndex];
     if (field?.key !== 'received') continue;
     count++;
-    const hop = readReceived(field.unfolded);
+    const hop = hopOf(field);
     let standing = recorder;
     if (own !== undefined) standing = count < own ? OWN : OUTSIDE;
     else if (typeof hop !== 'string') standing = standingOf(hop, recorder, scan.config);

@@ -41,8 +41,16 @@ function targetIn(uri: Bytes, rest: Bytes, redirectors: readonly Pattern[]): Byt
   return /https?:\/{0,2}[^&]+/i.exec(rest)?.[0];
 }
 
+/** Has no disguise to take off. The group is its path. */
+const PLAIN = /^https?:\/\/(?:[a-zA-Z\d-]+\.)+[a-zA-Z]+(\/(?:[^%&\\\r\n]+(?![^%&\\\r\n])|&(?!#))*)?$/;
+
 /** Adds the spellings of one URI, and gives the target it redirects to, if any. */
 function spell(written: Bytes, spellings: Set<Bytes>, redirectors: readonly Pattern[]): Bytes | undefined {
+  const plain = PLAIN.exec(written);
+  if (plain) {
+    spellings.add(written);
+    return targetIn(written, plain[1] ?? '', redirectors);
+  }
   const raw = written.replace(/[\r\n]/g, '');
   spellings.add(raw);
   if (/^mailto:.*@/i.test(raw)) spellings.add(raw.replace(/\?.*/s, ''));

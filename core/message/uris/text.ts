@@ -10,7 +10,9 @@ export interface Found {
 }
 
 /** What ends a link in a mail client's eyes. */
-const WORD = /[^ \t-\r\x1b<>"`{}[\]|]+/g;
+const ENDS_WORD = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(/[ \t-\r\x1b<>"`{}[\]|]/.test(String.fromCharCode(byte))),
+);
 const WITH_SCHEME = /(?:(?:https?|ftp):\/\/|(?:www\d{0,2}|ftp)\.|mailto:).{1,2048}$/isy;
 const MAX_SIDE = 251;
 const ADDRESS_RUN = new RegExp(`[^(),'\\x80-\\xff]{0,${2 * MAX_SIDE + 2}}`, 'y');
@@ -55,9 +57,13 @@ function candidateAt(word: Bytes, at: number, config: Config): Bytes | undefined
 export function findUris(line: Bytes, config: Config): Found[] {
   const found: Found[] = [];
   if (!/\.[^ .\n]/.test(line)) return found;
-  for (const word of line.match(WORD) ?? []) {
-    const dot = word.indexOf('.');
-    if (dot < 0 || dot === word.length - 1) continue;
+  for (let dot = line.indexOf('.'), end = 0; dot >= 0; dot = line.indexOf('.', end)) {
+    end = dot + 1;
+    while (end < line.length && !ENDS_WORD[line.charCodeAt(end)]) end++;
+    if (end === dot + 1) continue;
+    let first = dot;
+    while (first > 0 && !ENDS_WORD[line.charCodeAt(first - 1)]) first--;
+    const word = line.slice(first, end);
     for (let start = matchAt(START, word, 0); start && start.index < word.length; ) {
       const candidate = candidateAt(word, start.index, config);
       if (candidate) found.push(complete(withoutPunctuation(candidate)));

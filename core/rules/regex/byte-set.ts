@@ -24,11 +24,10 @@ const singles: ByteSet[] = [];
 export class ByteSet {
   /** In rising order. */
   readonly bytes: readonly number[];
-  #members: ReadonlySet<number> | undefined;
+  #members: Uint8Array | undefined;
   #source: string | undefined;
   #caseless: ByteSet | undefined;
   #complement: ByteSet | undefined;
-  #folded: readonly number[] | undefined;
 
   /** Code points past a byte are dropped, as no text holds them. */
   constructor(bytes: Iterable<number>) {
@@ -50,8 +49,11 @@ export class ByteSet {
   }
 
   has(byte: number): boolean {
-    this.#members ??= new Set(this.bytes);
-    return this.#members.has(byte);
+    if (!this.#members) {
+      this.#members = new Uint8Array(256);
+      for (const member of this.bytes) this.#members[member] = 1;
+    }
+    return byte < 256 && this.#members[byte] === 1;
   }
 
   get caseless(): ByteSet {
@@ -62,12 +64,6 @@ export class ByteSet {
   get complement(): ByteSet {
     this.#complement ??= new ByteSet(ALL_BYTES.filter((byte) => !this.has(byte)));
     return this.#complement;
-  }
-
-  /** Its bytes after `foldCase`, once each. */
-  get folded(): readonly number[] {
-    this.#folded ??= [...new Set(this.bytes.map(foldCase))];
-    return this.#folded;
   }
 
   /** As one atom of a JavaScript pattern. */

@@ -6,6 +6,8 @@ import type { Gate } from '../sieve/gates.ts';
 export interface Digest {
   /** The number and name of each named group. */
   readonly names: readonly (readonly [number, string])[];
+  readonly isSketched: boolean;
+  readonly isScreened: boolean;
   gates?: readonly Gate[];
 }
 

@@ -5,9 +5,10 @@ import { type Bytes, hasHighBytes, toBytes } from '../../message/bytes.ts';
 import { type Gate, gatesOf } from '../sieve/gates.ts';
 import { type Digest, digestOf } from './digests.ts';
 import { parseRegex } from './parse.ts';
+import { Screen } from './screen.ts';
 import { type Search, searchFor } from './search.ts';
 import { sketch } from './sketch.ts';
-import type { Tree } from './syntax.ts';
+import { isAnchored, type Node } from './syntax.ts';
 
 /** A pattern as written: what stands between the delimiters, and the modifiers after them. */
 export interface PatternText {
@@ -15,7 +16,7 @@ export interface PatternText {
   readonly flags: string;
 }
 
-/** From this length on, a pattern is sketched. */
+/** From this length on, a pattern is screened and sketched. */
 const LONG = 1000;
 const NO_NAMES: ReadonlyMap<number, string> = new Map();
 
@@ -31,8 +32,8 @@ export class Pattern {
   readonly #digest: Digest;
   /** The name of each named group, by its number. */
   readonly #names: ReadonlyMap<number, string>;
-  /** Whether `#search` is of a sketch. */
-  #isSketched = false;
+  #screen: Screen | undefined;
+  /** Of a rough sketch, if the pattern has look-alikes. */
   #search: Search | undefined;
   #finer: Search | undefined;
   #exact: Search | undefined;
@@ -42,9 +43,13 @@ export class Pattern {
     this.#text = 'key' in text ? text.text : () => text;
     const namesIn = (names: Iterable<readonly [number, string]>) => new Map(firstGroup ? [[1, firstGroup]] : names);
     this.#digest = digestOf('key' in text ? text.key : `${text.flags}/${text.source}`, () => {
-      const { root, names } = this.#roughTree();
-      this.#search = searchFor({ root, names: namesIn(names) });
-      return { names: [...names] };
+      const { source, flags } = this.#text();
+      const { root, names } = parseRegex(source, flags);
+      const isLong = source.length >= LONG;
+      const isSketched = isLong && /[\x80-\xff]|\\x\{?[89a-f]/i.test(source);
+      const rough = isSketched ? sketch(root, true) : root;
+      this.#search = searchFor({ root: rough, names: namesIn(names) });
+      return { names: [...names], isSketched, isScreened: isLong && !isAnchored(root) };
     });
     this.#names = firstGroup || this.#digest.names.length > 0 ? namesIn(this.#digest.names) : NO_NAMES;
   }
@@ -55,30 +60,32 @@ export class Pattern {
 
   /** A text that fails one of these has no match. */
   get gates(): readonly Gate[] {
-    this.#digest.gates ??= gatesOf(this.#roughTree().root);
+    this.#digest.gates ??= gatesOf(this.#roughRoot());
     return this.#digest.gates;
   }
 
-  #tree(): Tree {
+  #root(): Node {
     const { source, flags } = this.#text();
-    this.#isSketched = source.length >= LONG && /[\x80-\xff]|\\x\{?[89a-f]/i.test(source);
-    return parseRegex(source, flags);
+    return parseRegex(source, flags).root;
   }
 
-  #roughTree(): Tree {
-    const { root, names } = this.#tree();
-    return { root: this.#isSketched ? sketch(root, true) : root, names };
+  #roughRoot(): Node {
+    return this.#digest.isSketched ? sketch(this.#root(), true) : this.#root();
   }
 
   /** Undefined if it is already known that there is no match. */
   #searchIn(text: Bytes): Search | undefined {
     const names = this.#names;
-    this.#search ??= searchFor({ root: this.#roughTree().root, names });
-    if (!this.#isSketched || !hasHighBytes(text)) return this.#search;
+    if (this.#digest.isScreened) {
+      this.#screen ??= new Screen(this.#roughRoot());
+      if (!this.#screen.passes(text)) return undefined;
+    }
+    this.#search ??= searchFor({ root: this.#roughRoot(), names });
+    if (!this.#digest.isSketched || !hasHighBytes(text)) return this.#search;
     if (!this.#search.test(text)) return undefined;
-    this.#finer ??= searchFor({ root: sketch(this.#tree().root, false), names });
+    this.#finer ??= searchFor({ root: sketch(this.#root(), false), names });
     if (!this.#finer.test(text)) return undefined;
-    this.#exact ??= searchFor({ root: this.#tree().root, names });
+    this.#exact ??= searchFor({ root: this.#root(), names });
     return this.#exact;
   }
 
@@ -88,7 +95,7 @@ export class Pattern {
 
   /** How many times it matches, up to `limit`. `onCapture` is given each named group that took part. */
   count(text: Bytes, limit: number, onCapture?: (name: string, value: Bytes) => void): number {
-    if (limit === 1 && this.#names.size === 0) return Number(this.test(text));
+    if (limit === 1 && this.#names.size === 0) return this.test(text) ? 1 : 0;
     const search = this.#searchIn(text);
     if (search?.count && this.#names.size === 0) return search.count(text, limit);
     let count = 0;

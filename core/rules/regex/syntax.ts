@@ -36,3 +36,9 @@ export function visit(node: Node, visitor: (node: Node) => void): void {
   visitor(node);
   for (const child of childrenOf(node)) visit(child, visitor);
 }
+
+/** Whether it is plain that a match can begin only at the start of the text. */
+export function isAnchored(root: Node): boolean {
+  const first = root.kind === 'sequence' ? root.items[0] : root;
+  return first?.kind === 'anchor' && first.anchor === 'start';
+}

@@ -14,7 +14,7 @@ const ANCHORS: Readonly<Record<Anchor, string>> = {
   start: '^',
   end: '$',
   endOrFinalNewline: '(?=\\n?$)',
-  lineStart: '(?:^|(?<=\\n)(?!$))',
+  lineStart: '(?<![^\\n])(?:(?!$)|^)',
   lineEnd: '(?![^\\n])',
   boundary: '\\b',
   notBoundary: '\\B',

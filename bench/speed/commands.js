@@ -1,0 +1,56 @@
+// Whole commands, by the clock on the wall.
+
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { STOCK_RULES } from '../both-scanners.js';
+import { siteFolder } from './peers.js';
+import { scratch } from './processes.js';
+import { newHome, sluiceCommand } from './sluice.js';
+import { figure } from './tables.js';
+
+const COLD_RUNS = 9;
+
+/** Over the last third, since each thread must first compile its own code. */
+async function scanRate(home, paths, jobs) {
+  const flags = ['--json', '--no-bayes', `--jobs=${jobs}`, '--rules', STOCK_RULES, '--files-from=-'];
+  const [command, ...args] = sluiceCommand(home, 'scan', ...flags);
+  const child = spawn(command, args, { stdio: ['pipe', 'pipe', 'inherit'] });
+  const times = [];
+  child.stdin.end(paths.join('\n'));
+  createInterface({ input: child.stdout }).on('line', () => times.push(performance.now()));
+  await once(child, 'close');
+  if (times.length !== paths.length) throw new Error(`sluice scan gave ${times.length} results for ${paths.length}`);
+  const last = times.slice(-Math.floor(times.length / 3));
+  return (1000 * last.length) / (last.at(-1) - last[0]);
+}
+
+export async function threads(tables, { paths }) {
+  const home = newHome();
+  const [one, two] = [await scanRate(home, paths, 1), await scanRate(home, paths, 2)];
+  const result = `${figure(two / one)}× (${figure(two)} against ${figure(one)} a second)`;
+  tables.target('Two threads against one', '1.7×', result, two / one >= 1.7);
+}
+
+export async function cold(tables, { corpus }) {
+  const flags = ['-L', '-x', '-C', STOCK_RULES, `--siteconfigpath=${siteFolder()}`];
+  const commands = [sluiceCommand(newHome(), 'spamassassin', ...flags), ['spamassassin', ...flags]];
+  const env = { ...process.env, HOME: scratch() };
+  const seconds = commands.map(() => []);
+  for (const input of corpus.slice(0, 1 + COLD_RUNS)) {
+    for (const [at, [command, ...args]] of commands.entries()) {
+      const started = performance.now();
+      const output = execFileSync(command, args, { input, env, encoding: 'latin1' });
+      seconds[at].push((performance.now() - started) / 1000);
+      if (!/^X-Spam-Status: \w+, score=/m.test(output)) throw new Error(`${command} gave no score`);
+    }
+  }
+  const [own, peer] = seconds.map((all) => all.slice(1).sort((a, b) => a - b)[COLD_RUNS >> 1]);
+  const result = `${figure(peer / own)}× (${figure(own)} s against ${figure(peer)} s; ${figure(seconds[0][0])} s the first time)`;
+  tables.target(
+    'One message from a cold start with stock rules, against `spamassassin`',
+    '3×',
+    result,
+    peer / own >= 3,
+  );
+}
