@@ -84,7 +84,7 @@ export async function startRspamd() {
   mkdirSync(join(home, 'override.d'));
   for (const [name, text] of Object.entries(settings)) writeFileSync(join(home, 'override.d', name), `${text}\n`);
   const folders = ['LOCAL_CONFDIR', 'DBDIR', 'RUNDIR', 'LOGDIR'].map((name) => `--var=${name}=${home}`);
-  const hasHyperscan = (output) => /\(normal\).*hyperscan database of \d+ regexps has been loaded/.test(output());
+  const hasHyperscan = (output) => /full hyperscan database of \d+ regexps has been loaded/.test(output());
   const isReady = async (output) => hasHyperscan(output) && askSpamd(port, NOTE).then(() => true);
   const start = () => startServer(['rspamd', '--no-fork', '--insecure', ...folders], isReady);
   if (readdirSync(cache).length === 0) await (await start()).stop();

@@ -16,9 +16,10 @@ function leavesUnder(part: Part): Part[] {
 function wordCounts(parts: readonly Part[]): Map<string, number> {
   const counts = new Map<string, number>();
   for (const part of parts) {
-    for (const word of toText(part.rendered ?? '').split(/\s+/))
-      if (/[\p{L}\p{N}\p{M}_\u200c\u200d]/u.test(word)) counts.set(word, (counts.get(word) ?? 0) + 1);
+    for (const word of toText(part.rendered ?? '').match(/\S+/g) ?? []) counts.set(word, (counts.get(word) ?? 0) + 1);
   }
+  for (const word of counts.keys())
+    if (!/\w/.test(word) && !/[\p{L}\p{N}\p{M}\u200c\u200d]/u.test(word)) counts.delete(word);
   return counts;
 }
 

@@ -1,7 +1,7 @@
 // The messages that a person has judged, by outline, to know the next copy of one at once.
 // A model needs many lessons to be sure; a user expects one to be enough.
 
-import { type Features, HEADER_VIEW, WORD_VIEW } from './features.ts';
+import { type Features, HEADER_VIEW, VIEWS, WORD_VIEW } from './features.ts';
 import type { Label } from './lesson.ts';
 
 /** The lowest hashes of a set are a fair sample of it (MinHash). */
@@ -16,21 +16,34 @@ interface Outline {
   readonly header: Uint32Array;
 }
 
-function outlineOf(features: Features): Outline {
-  const sample = (view: number): Uint32Array => (features[view] as Uint32Array).toSorted().slice(0, SAMPLE);
-  return { words: sample(WORD_VIEW), header: sample(HEADER_VIEW) };
+function sampleOf(features: Features, view: number): Uint32Array {
+  const all = features[view] as Uint32Array;
+  // Hashes are spread evenly, so those under this bound are nearly always enough, and far fewer to sort.
+  const bound = (1.5 * SAMPLE * 2 ** (VIEWS[view]?.bits ?? 0)) / all.length;
+  const low: number[] = [];
+  for (let at = 0; at < all.length; at++) if ((all[at] as number) < bound) low.push(all[at] as number);
+  return new Uint32Array(low.length >= SAMPLE ? low : all).sort().slice(0, SAMPLE);
 }
 
-/** Estimates the share of all their features that two sets have in common. */
-function likeness(a: Uint32Array, b: Uint32Array): number {
-  let [i, j, common, taken] = [0, 0, 0, 0];
-  for (; taken < SAMPLE && (i < a.length || j < b.length); taken++) {
-    const [x, y] = [a[i] ?? Infinity, b[j] ?? Infinity];
-    if (x === y) common++;
-    if (x <= y) i++;
-    if (y <= x) j++;
+function outlineOf(features: Features): Outline {
+  return { words: sampleOf(features, WORD_VIEW), header: sampleOf(features, HEADER_VIEW) };
+}
+
+/** Whether, by their samples, two sets have at least that share of all their features in common. */
+function areAlike(a: Uint32Array, b: Uint32Array, least: number): boolean {
+  const mostApart = SAMPLE * (1 - least);
+  let i = 0;
+  let j = 0;
+  let common = 0;
+  let taken = 0;
+  for (; taken < SAMPLE && i < a.length && j < b.length; taken++) {
+    if (taken - common > mostApart) return false;
+    const difference = (a[i] as number) - (b[j] as number);
+    if (difference === 0) common++;
+    if (difference <= 0) i++;
+    if (difference >= 0) j++;
   }
-  return common / (taken || 1);
+  return common / (Math.min(SAMPLE, taken + a.length - i + b.length - j) || 1) >= least;
 }
 
 interface Example extends Outline {
@@ -57,10 +70,7 @@ export class Examples {
     for (const key of words.subarray(0, KEYS)) {
       for (const example of this.#byKey.get(key) ?? []) {
         if (example.time <= (newest?.time ?? -Infinity)) continue;
-        if (
-          likeness(words, example.words) >= MIN_TEXT_LIKENESS &&
-          likeness(header, example.header) >= MIN_HEADER_LIKENESS
-        )
+        if (areAlike(words, example.words, MIN_TEXT_LIKENESS) && areAlike(header, example.header, MIN_HEADER_LIKENESS))
           newest = example;
       }
     }

@@ -6,15 +6,15 @@ import { headerFeatures, originText, senderText } from './header-features.ts';
 import { shapeText, shownText, structureFeatures, vocabularyFeatures, wordFeatures } from './text-features.ts';
 import { traitFeatures } from './trait-features.ts';
 
-/** Takes one feature. `kind` says where it was found, and is part of it. */
-export type Emit = (kind: string, text: string) => void;
+/** Takes one feature: `text`, or a stretch of it. `kind` says where it was found, and is part of it. */
+export type Emit = (kind: string, text: string, start?: number, end?: number) => void;
 
 export type IgnoredHeaders = ReadonlySet<string>;
 
 /** A view has named features, or is every run of a few characters in some text. */
 type View = { readonly bits: number; readonly limit: number } & (
   | { extract(message: Message, emit: Emit, ignored: IgnoredHeaders): void }
-  | { readonly run: number; text(message: Message, ignored: IgnoredHeaders): string }
+  | { readonly run: 4 | 5; text(message: Message, ignored: IgnoredHeaders): string }
 );
 
 export const VIEWS: readonly View[] = [
@@ -47,42 +47,70 @@ export interface Extracted {
   nameOf(view: number, position: number): { kind: string; text: string } | undefined;
 }
 
+const SEED = 0x811c9dc5 | 0;
+const PRIME = 0x01000193;
+
 /** FNV-1a, going on from `seed`. */
-function hashOf(text: string, start: number, end: number, seed = 0x811c9dc5): number {
+function hashOf(text: string, start: number, end: number, seed: number): number {
   let hash = seed;
-  for (let at = start; at < end; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  for (let at = start; at < end; at++) hash = Math.imul(hash ^ text.charCodeAt(at), PRIME);
   return hash;
 }
 
-const seen = new Uint8Array(2 ** Math.max(...VIEWS.map(({ bits }) => bits)));
+/** A bit for each index, so that it stays in the processor's cache. */
+const seen = new Int32Array(2 ** (Math.max(...VIEWS.map(({ bits }) => bits)) - 5));
+const taken = new Uint32Array(1 + Math.max(...VIEWS.map(({ limit }) => limit)));
 
-/** Also gives the kind and text of each named feature, in pairs. */
-function collect(view: View, message: Message, ignored: IgnoredHeaders): [Uint32Array, string[]] {
-  const indexes = new Uint32Array(view.limit);
-  const names: string[] = [];
+/** Puts the index of a hash at `count` in `taken`, and gives 1 if it is new, else 0. */
+function take(hash: number, bits: number, count: number): number {
+  const index = Math.imul(hash ^ (hash >>> 15), 0x9e3779b1) >>> (32 - bits);
+  const word = seen[index >>> 5] as number;
+  seen[index >>> 5] = word | (1 << index);
+  taken[count] = index;
+  return ~(word >>> index) & 1;
+}
+
+function takeRuns(text: string, run: number, bits: number, limit: number): number {
+  const step = (hash: number, code: number): number => Math.imul(hash ^ code, PRIME);
+  // The hashes of the last one, two, three and four characters, so that each character is read once.
+  let one = 0;
+  let two = 0;
+  let three = 0;
+  let four = 0;
   let count = 0;
-  function add(hash: number): boolean {
-    const index = Math.imul(hash ^ (hash >>> 15), 0x9e3779b1) >>> (32 - view.bits);
-    if (seen[index] || count === view.limit) return false;
-    seen[index] = 1;
-    indexes[count++] = index;
-    return true;
+  for (let at = 0; at < text.length && count < limit; at++) {
+    const code = text.charCodeAt(at);
+    const five = step(four, code);
+    four = step(three, code);
+    three = step(two, code);
+    two = step(one, code);
+    one = step(SEED, code);
+    if (at + 1 >= run) count += take(run === 4 ? four : five, bits, count);
   }
-  try {
-    if ('run' in view) {
-      const text = view.text(message, ignored);
-      for (let at = 0; at + view.run <= text.length && count < view.limit; at++) add(hashOf(text, at, at + view.run));
-    } else {
-      view.extract(
-        message,
-        (kind, text) => add(hashOf(text, 0, text.length, hashOf(kind, 0, kind.length))) && names.push(kind, text),
-        ignored,
-      );
-    }
-  } finally {
-    for (let at = 0; at < count; at++) seen[indexes[at] as number] = 0;
-  }
-  return [indexes.slice(0, count), names];
+  return count;
+}
+
+/** For each named feature its kind, its text, and where in that it starts and ends. */
+type Names = (string | number)[];
+
+function collect(view: View, message: Message, ignored: IgnoredHeaders): [Uint32Array, Names] {
+  const { bits, limit } = view;
+  const names: Names = [];
+  seen.fill(0, 0, 2 ** (bits - 5));
+  if ('run' in view) return [taken.slice(0, takeRuns(view.text(message, ignored), view.run, bits, limit)), names];
+  let count = 0;
+  let lastKind = '';
+  let seed = SEED;
+  const emit: Emit = (kind, text, start = 0, end = text.length) => {
+    if (count === limit) return;
+    if (kind !== lastKind) seed = hashOf(kind, 0, kind.length, SEED);
+    lastKind = kind;
+    if (take(hashOf(text, start, end, seed), bits, count) === 0) return;
+    count++;
+    names.push(kind, text, start, end);
+  };
+  view.extract(message, emit, ignored);
+  return [taken.slice(0, count), names];
 }
 
 export function extractFeatures(message: Message, ignored: IgnoredHeaders): Extracted {
@@ -90,8 +118,9 @@ export function extractFeatures(message: Message, ignored: IgnoredHeaders): Extr
   return {
     features: views.map(([indexes]) => indexes),
     nameOf(view, position) {
-      const [kind, text = ''] = views[view]?.[1].slice(2 * position, 2 * position + 2) ?? [];
-      return kind === undefined ? undefined : { kind, text };
+      const names = views[view]?.[1].slice(4 * position, 4 * position + 4) ?? [];
+      const [kind, text, start, end] = names as [string, string, number, number];
+      return names.length === 0 ? undefined : { kind, text: text.slice(start, end) };
     },
   };
 }

@@ -5,10 +5,9 @@ import { mailboxesOf } from '../message/addresses.ts';
 import { toText } from '../message/bytes.ts';
 import type { Field } from '../message/headers.ts';
 import type { Message } from '../message/message.ts';
-import { type Hop, readReceived } from '../message/relays/received.ts';
-import { undisguised } from '../reader/disguise.ts';
+import { type Hop, hopOf } from '../message/relays/received.ts';
 import type { Emit, IgnoredHeaders } from './features.ts';
-import { cleanSubject, wordsOf } from './text-features.ts';
+import { cleanSubject, firstWords, shapeOf, suffixFeatures } from './text-features.ts';
 
 const FILTERS =
   /spam|junk|virus|scan|bogo|bayes|crm114|razor|pyzor|dcc|amavis|antiabuse|filter|milter|barracuda|proofpoint|forefront|mimecast|ironport|sanitiz|classif|^x-(?:microsoft|ms-exchange|exchange|eop|gm-|gmail-|google-|ymail|yahoo-(?:smtp|filtered)|vr-|cmae|cm-|me-|ui-|sluice|habeas)/;
@@ -22,16 +21,10 @@ const MAX_VALUE = 200;
 
 /** `Aa 9:9` for `Mon 10:15`. */
 function formOf(text: string): string {
-  return text
-    .slice(0, 80)
-    .replace(/[A-Z]+|[a-z]+|\d+/g, (run) => (run < 'A' ? '9' : run < 'a' ? 'A' : 'a'))
-    .replace(/[Aa9]{4,}/g, 'x');
+  return shapeOf(text.slice(0, 80)).replace(/[Aa9]{4,}/g, 'x');
 }
 
-function hostFeatures(kind: string, host: string, emit: Emit): void {
-  const labels = host.toLowerCase().split('.');
-  for (let count = 1; count <= Math.min(3, labels.length); count++) emit(kind, labels.slice(-count).join('.'));
-}
+const hostFeatures = (kind: string, host: string, emit: Emit): void => suffixFeatures(kind, host.toLowerCase(), emit);
 
 function addressFeatures(field: Field, emit: Emit): void {
   const mailboxes = mailboxesOf(field);
@@ -47,30 +40,26 @@ function addressFeatures(field: Field, emit: Emit): void {
     emit(field.key, `${local}@${host}`);
     emit(`${field.key} user form`, formOf(local));
     hostFeatures(field.key, host, emit);
-    for (const word of wordsOf(undisguised(toText(name)), 6)) emit(`${field.key} name`, word);
+    firstWords(emit, `${field.key} name`, toText(name), 6);
   }
 }
 
-const origins = new WeakMap<Message, Hop[]>();
-
 /** The first hops with a public client. Later ones, and the servers that wrote them, are more and more the recipient's. */
-export function originHops(message: Message): Hop[] {
-  const read = (): Hop[] =>
-    message.headers
-      .all('received')
-      .slice(-12)
-      .map(({ unfolded }) => readReceived(unfolded))
-      .filter((hop): hop is Hop => typeof hop !== 'string' && !hop.isPrivate)
-      .slice(-2);
-  const hops = origins.get(message) ?? read();
-  origins.set(message, hops);
+export function originHops({ headers }: Message): Hop[] {
+  const received = headers.all('received');
+  const hops: Hop[] = [];
+  for (let at = received.length - 1; at >= Math.max(0, received.length - 12) && hops.length < 2; at--) {
+    const hop = hopOf(received[at] as Field);
+    if (typeof hop !== 'string' && !hop.isPrivate) hops.unshift(hop);
+  }
   return hops;
 }
 
 function originFeatures(message: Message, emit: Emit): void {
   for (const hop of originHops(message)) {
-    emit('relay', hop.ip.split(/[.:]/).slice(0, 3).join('.'));
-    emit('relay', hop.ip.split(/[.:]/).slice(0, 2).join('.'));
+    const numbers = hop.ip.split(/[.:]/, 3);
+    emit('relay', numbers.join('.'));
+    emit('relay', numbers.slice(0, 2).join('.'));
     hostFeatures('relay name', hop.rdns || 'none', emit);
     hostFeatures('relay greeting', hop.helo, emit);
     emit('relay greeting form', formOf(hop.helo));
@@ -89,8 +78,7 @@ export function headerFeatures(message: Message, emit: Emit, ignored: IgnoredHea
       previous = key;
     }
     if (ADDRESSES.test(key)) addressFeatures(field, emit);
-    else if (key === 'subject')
-      for (const word of wordsOf(undisguised(cleanSubject(toText(value))), 30)) emit('subject', word);
+    else if (key === 'subject') firstWords(emit, 'subject', cleanSubject(toText(value)), 30);
     else if (key === 'dkim-signature') hostFeatures('signed by', /\bd=([\w.-]+)/.exec(field.value)?.[1] ?? '', emit);
     else if (FORM_ONLY.test(key)) emit(`${key} form`, formOf(value.replace(/@.*/, '')));
     else

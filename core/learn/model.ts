@@ -29,6 +29,30 @@ const sigmoid = (logit: number): number => 1 / (1 + Math.exp(-logit));
 /** The strength of each feature in the view last weighed. */
 const strengths = new Float32Array(Math.max(...VIEWS.map(({ limit }) => limit)));
 
+/** log(count × scale + 1), kept for as long as the scale stays. */
+class ScaledLogs {
+  readonly #known = new Float64Array(LOG.length);
+  #scale = Number.NaN;
+
+  rescale(scale: number): void {
+    if (scale !== this.#scale) this.#known.fill(-1);
+    this.#scale = scale;
+  }
+
+  of(count: number): number {
+    const known = count < LOG.length ? (this.#known[count] as number) : -1;
+    if (known >= 0) return known;
+    const log = Math.log(count * this.#scale + 1);
+    if (count < LOG.length) this.#known[count] = log;
+    return log;
+  }
+}
+
+const [hamLogs, spamLogs] = [new ScaledLogs(), new ScaledLogs()];
+/** The weight and counts of each feature in the view last weighed. */
+const weights = new Float32Array(strengths.length);
+const bothCounts = new Uint16Array(2 * strengths.length);
+
 class ViewModel {
   readonly numbers: Float32Array;
   readonly counts: Uint16Array;
@@ -44,18 +68,26 @@ class ViewModel {
     const logTotal = Math.log(learned.ham + learned.spam + 5);
     // Counts are scaled as if both labels had been taught equally often.
     const hamScale = (2 * (learned.spam + 1)) / (learned.ham + learned.spam + 2);
-    const spamScale = 2 - hamScale;
-    let [sum, squares] = [0, 1];
+    hamLogs.rescale(hamScale);
+    spamLogs.rescale(2 - hamScale);
+    // Nearly each of these reads misses the cache. In a loop of their own, the processor waits for many at once.
     for (let at = 0; at < indexes.length; at++) {
       const slot = (indexes[at] as number) * STRIDE;
-      const ham = counts[2 * slot + 4] as number;
-      const spam = counts[2 * slot + 5] as number;
+      weights[at] = numbers[slot] as number;
+      bothCounts[2 * at] = counts[2 * slot + 4] as number;
+      bothCounts[2 * at + 1] = counts[2 * slot + 5] as number;
+    }
+    let sum = 0;
+    let squares = 1;
+    for (let at = 0; at < indexes.length; at++) {
+      const ham = bothCounts[2 * at] as number;
+      const spam = bothCounts[2 * at + 1] as number;
       const rarity = logTotal - logOfOneMore(ham + spam);
-      const leaning = ham + spam === 0 ? 0 : Math.abs(Math.log((spam * spamScale + 1) / (ham * hamScale + 1)));
+      const leaning = Math.abs(spamLogs.of(spam) - hamLogs.of(ham));
       const strength = rarity * rarity * (NEUTRAL_WEIGHT + leaning);
       strengths[at] = strength;
       squares += strength * strength;
-      sum += strength * (numbers[slot] as number);
+      sum += strength * (weights[at] as number);
     }
     const length = Math.sqrt(squares);
     for (let at = 0; at < indexes.length; at++) (strengths[at] as number) /= length;
@@ -82,7 +114,7 @@ class ViewModel {
 
 export interface Opinion {
   readonly probability: number;
-  /** For each view and feature, what it added to the log-odds. */
+  /** For each view and named feature, what it added to the log-odds. */
   readonly shares: readonly Float32Array[];
 }
 
@@ -110,9 +142,8 @@ export class Model {
     const shares = this.#views.map((model, view) => {
       const indexes = features[view] as Uint32Array;
       logOdds += scale * model.weigh(indexes, this.learned);
-      const shares = strengths.slice(0, indexes.length);
-      for (let at = 0; at < shares.length; at++)
-        (shares[at] as number) *= scale * (model.numbers[(indexes[at] as number) * STRIDE] as number);
+      const shares = strengths.slice(0, 'run' in (VIEWS[view] ?? {}) ? 0 : indexes.length);
+      for (let at = 0; at < shares.length; at++) (shares[at] as number) *= scale * (weights[at] as number);
       return shares;
     });
     return { probability: sigmoid(logOdds), shares };

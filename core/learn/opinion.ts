@@ -57,18 +57,21 @@ export interface Mover extends Reason {
 /** The named features that moved the learner most towards spam (1) or away from it (-1), the strongest first. */
 export function movers(scan: Scan, direction: 1 | -1, count: number): Mover[] {
   const extracted = extractedOf(scan);
-  let top: Mover[] = [];
+  const top: Mover[] = [];
+  let least = 0;
   for (const [view, shares] of opinionOf(scan)?.shares.entries() ?? []) {
     for (let position = 0; position < shares.length; position++) {
       const weight = shares[position] as number;
-      if (direction * weight <= direction * (top[count - 1]?.weight ?? 0)) continue;
+      if (direction * weight <= least) continue;
       const name = extracted.nameOf(view, position);
       if (!name) break;
       const feature = name.kind.startsWith('word') ? name.text : `${name.kind}: ${name.text}`;
       if (top.some((other) => other.feature === feature)) continue;
-      top = [...top, { feature, weight, view, position }]
-        .sort((a, b) => direction * (b.weight - a.weight))
-        .slice(0, count);
+      let place = Math.min(top.length, count - 1);
+      for (; place > 0 && direction * (top[place - 1] as Mover).weight < direction * weight; place--)
+        top[place] = top[place - 1] as Mover;
+      top[place] = { feature, weight, view, position };
+      if (top.length === count) least = direction * (top[count - 1] as Mover).weight;
     }
   }
   return top;

@@ -6,11 +6,13 @@ import { type Features, VIEWS } from './features.ts';
 const VERSION = 1;
 
 export function packFeatures(features: Features): Uint8Array {
-  const bytes = [VERSION];
+  const bytes = Buffer.allocUnsafe(features.reduce((size, { length }) => size + 3 * (length + 1), 1));
+  bytes[0] = VERSION;
+  let length = 1;
   const write = (value: number): void => {
     let rest = value;
-    for (; rest >= 128; rest >>>= 7) bytes.push((rest & 127) | 128);
-    bytes.push(rest);
+    for (; rest >= 128; rest >>>= 7) bytes[length++] = (rest & 127) | 128;
+    bytes[length++] = rest;
   };
   for (const view of features) {
     write(view.length);
@@ -20,7 +22,7 @@ export function packFeatures(features: Features): Uint8Array {
       previous = index;
     }
   }
-  return Uint8Array.from(bytes);
+  return new Uint8Array(bytes.subarray(0, length));
 }
 
 /** Undefined for bytes that are damaged, or that a later version wrote. */

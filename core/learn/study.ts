@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import type { Config } from '../config/config.ts';
 import { ignoredHeaders } from '../config/settings/learner.ts';
-import { mailboxesOf } from '../message/addresses.ts';
+import { mailboxesIn } from '../message/addresses.ts';
 import { toText } from '../message/bytes.ts';
 import type { Message } from '../message/message.ts';
 import { extractFeatures, type Features } from './features.ts';
@@ -20,7 +20,7 @@ export interface Study {
 /** The same for every copy: whatever folder it is in, whichever line ends it has, and whatever was added to its header. */
 function identify({ headers, rawBody }: Message): string {
   const named = ['message-id', 'date'].map((key) => headers.last(key));
-  const from = headers.all('from').flatMap(mailboxesOf)[0]?.address;
+  const from = mailboxesIn(headers.all('from'))[0]?.address;
   const body = rawBody
     .slice(0, 2 ** 16)
     .replace(/[ \t-\r>]+/g, '')
@@ -40,8 +40,7 @@ export function study(message: Message, config: Config, features?: Features): St
 
 export function addressesIn({ headers }: Message, ...keys: string[]): string[] {
   return keys
-    .flatMap((key) => headers.all(key))
-    .flatMap(mailboxesOf)
+    .flatMap((key) => mailboxesIn(headers.all(key)))
     .map(({ address }) => toText(address).toLowerCase())
     .filter(Boolean)
     .slice(0, MAX_KEYS);

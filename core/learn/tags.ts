@@ -10,7 +10,7 @@ const MAX_TOKENS = 50;
 function tokenList(scan: Scan, model: Model, direction: 1 | -1): Tag {
   return (argument) => {
     const [count = '', format = 'short'] = (argument ?? '').split(',').map((part) => part.trim());
-    const tokens = movers(scan, direction, Math.min(MAX_TOKENS, Number(count) || 5)).map(
+    const tokens = movers(scan, direction, Math.min(MAX_TOKENS, Math.max(1, Math.floor(Number(count) || 5)))).map(
       ({ feature, view, position }) => {
         const { ham, spam } = model.timesSeen(view, extractedOf(scan).features[view]?.[position] ?? 0);
         const [spamRate, hamRate] = [(spam + 0.1) / (model.learned.spam + 1), (ham + 0.1) / (model.learned.ham + 1)];

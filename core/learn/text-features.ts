@@ -1,18 +1,13 @@
 // The words of a message, and how it is put together.
 
+import { type Bytes, workingCopy } from '../message/bytes.ts';
 import type { Message } from '../message/message.ts';
 import { undisguised } from '../reader/disguise.ts';
 import { readingOf } from '../reader/reading.ts';
 import type { Emit } from './features.ts';
+import { emitWords, rowOf } from './words.ts';
 
 const MAX_TEXT = 8000;
-const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\u30fc`;
-const WORD = new RegExp(
-  String.raw`([${UNSPACED}]+)|(?:(?![${UNSPACED}])[\p{L}\p{M}\p{N}\p{Sc}%'])+|!+|\p{Extended_Pictographic}`,
-  'gu',
-);
-const ASCII_WORD = /[a-z\d$%']+|!+/g;
-const DIGITS_AS_LETTERS: Readonly<Record<string, string>> = { 0: 'o', 1: 'i', 3: 'e', 4: 'a', 5: 's', 7: 't' };
 
 /** Takes off what filters put before a Subject. */
 export function cleanSubject(subject: string): string {
@@ -22,43 +17,49 @@ export function cleanSubject(subject: string): string {
   );
 }
 
-function plainWord(word: string): string {
-  if (!/\d/.test(word)) return word.slice(0, 20);
-  return /^[a-z]+(?:[013457][a-z]+){1,2}$/.test(word)
-    ? word.replace(/\d/g, (digit) => DIGITS_AS_LETTERS[digit] ?? digit)
-    : word.slice(0, 12).replace(/\d/g, '9');
-}
-
-/** `text` is undisguised. Scripts without spaces give each pair of characters, and s p a c e d letters one word. */
-export function wordsOf(text: string, limit: number): string[] {
-  const joined = text.replace(/\b[a-z]([ ._*-])[a-z](?:\1[a-z]){2,20}\b/g, (spaced) => spaced.replace(/[^a-z]/g, ''));
-  const words: string[] = [];
-  for (const [word, unspaced] of joined.matchAll(/[^\0-\x7f]/.test(joined) ? WORD : ASCII_WORD)) {
-    if (!unspaced) words.push(plainWord(word));
-    else for (let at = 0; at < Math.max(1, word.length - 1); at++) words.push(word.slice(at, at + 2));
-    if (words.length >= limit) break;
-  }
-  return words;
+/** The first few words of a short text. */
+export function firstWords(emit: Emit, kind: string, text: string, limit: number): void {
+  if (text !== '') emitWords(emit, kind, rowOf(undisguised(text), limit));
 }
 
 export function wordFeatures(message: Message, emit: Emit): void {
   const { subject, shown } = readingOf(message);
   const text = `${cleanSubject(subject)}\n${shown.slice(0, MAX_TEXT)}`;
-  const words = wordsOf(undisguised(text), 1200);
-  for (const word of words) emit('word', word);
-  for (let at = 1; at < words.length; at++) emit('words', `${words[at - 1]} ${words[at]}`);
+  const row = rowOf(undisguised(text), 1200);
+  emitWords(emit, 'word', row);
+  emitWords(emit, 'words', row, 2);
 }
 
 /** Each word once, from further into a long text than its pairs are taken. */
 export function vocabularyFeatures(message: Message, emit: Emit): void {
-  for (const word of wordsOf(undisguised(readingOf(message).shown.slice(0, 4 * MAX_TEXT)), 5000))
-    if (word.length > 1) emit('word', word);
+  emitWords(emit, 'word', rowOf(undisguised(readingOf(message).shown.slice(0, 4 * MAX_TEXT)), 5000), 1, 2);
 }
 
 /** The start and the end, where the greeting and the small print are. */
 export function shownText(message: Message): string {
   const { shown } = readingOf(message);
-  return (shown.length > 2400 ? shown.slice(0, 1400) + shown.slice(-1000) : shown).replace(/\s+/g, ' ');
+  return (shown.length > 2400 ? shown.slice(0, 1400) + shown.slice(-1000) : shown).replace(/\s{2,}|[^\S ]/g, ' ');
+}
+
+const SHAPES = Uint8Array.from({ length: 256 }, (_, byte) => byte)
+  .fill(97, 97, 123)
+  .fill(65, 65, 91)
+  .fill(57, 48, 58);
+const IS_RUN = Uint8Array.from(SHAPES, (shape) => Number(shape === 97 || shape === 65 || shape === 57));
+
+/** `a` for a run of small letters, `A` for one of capitals, and `9` for one of digits. */
+export function shapeOf(bytes: Bytes): Bytes {
+  const buffer = workingCopy(bytes);
+  let length = 0;
+  let previous = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const shape = SHAPES[buffer[at] as number] as number;
+    buffer[length] = shape;
+    // Without a branch, which would guess wrong at the end of each word.
+    length += 1 - ((((shape ^ previous) - 1) >>> 31) & (IS_RUN[shape] as number));
+    previous = shape;
+  }
+  return buffer.toString('latin1', 0, length);
 }
 
 /** The source with its words taken out, which leaves the habits of whoever or whatever wrote it. */
@@ -67,39 +68,54 @@ export function shapeText(message: Message): string {
     .texts.slice(0, 3)
     .map(({ text }) => text.slice(0, 12_000))
     .join('');
-  return source
-    .replace(/[a-z]+/g, 'a')
-    .replace(/[A-Z]+/g, 'A')
-    .replace(/\d+/g, '9')
+  return shapeOf(source)
     .replace(/(?:[aA]{1,3} ){3,}/g, 'w')
     .replaceAll('\r', '')
     .trimEnd();
 }
 
 const magnitude = (count: number): string => String(Math.round(Math.log2(count + 1)));
-const count = (text: string, pattern: RegExp): number => text.match(pattern)?.length ?? 0;
+
+function count(text: string, pattern: RegExp): number {
+  let found = 0;
+  while (pattern.test(text)) found++;
+  return found;
+}
 
 function linkFeatures(target: string, emit: Emit): void {
   const [, scheme = '', host = '', path = ''] = /^(\w+):\/*([^/?#]*)(.{0,100})/.exec(target.toLowerCase()) ?? [];
-  const labels = host.split(/[.@]/);
   emit('link', `${scheme}:`);
   if (/^[\d.:]+$/.test(host)) emit('link', 'numeric address');
-  else
-    for (let length = 1; length <= Math.min(3, labels.length); length++) emit('link', labels.slice(-length).join('.'));
+  else suffixFeatures('link', host.replaceAll('@', '.'), emit);
   for (const word of path.match(/[a-z]{3,15}/g)?.slice(0, 5) ?? []) emit('link path', word);
 }
 
+const MARKS = [
+  ['exclamations', /!/g],
+  ['prices', /[$£€] ?\d/g],
+  ['quoted lines', /^>/gm],
+  ['gaps', / {5,}/g],
+  ['non-ASCII', /[^\0-\x7f]+/g],
+] as const;
+
 function styleFeatures(kind: string, text: string, emit: Emit): void {
+  let capitals = 0;
+  let letters = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    capitals += ((64 - code) & (code - 91)) >>> 31;
+    letters += ((96 - (code | 32)) & ((code | 32) - 123)) >>> 31;
+  }
   emit(`${kind} length`, magnitude(text.length));
-  emit(`${kind} capitals`, magnitude((32 * count(text, /[A-Z]/g)) / (count(text, /[a-z]/gi) + 1)));
-  for (const [name, pattern] of [
-    ['exclamations', /!/g],
-    ['prices', /[$£€] ?\d/g],
-    ['quoted lines', /^>/gm],
-    ['gaps', / {5,}/g],
-    ['non-ASCII', /[^\0-\x7f]+/g],
-  ] as const) {
-    emit(`${kind} ${name}`, magnitude(count(text, pattern)));
+  emit(`${kind} capitals`, magnitude((32 * capitals) / (letters + 1)));
+  for (const [name, pattern] of MARKS) emit(`${kind} ${name}`, magnitude(count(text, pattern)));
+}
+
+/** Its last label, its last two, and its last three. */
+export function suffixFeatures(kind: string, name: string, emit: Emit): void {
+  for (let labels = 0, dot = name.length; labels < 3 && dot >= 0; labels++) {
+    dot = dot === 0 ? -1 : name.lastIndexOf('.', dot - 1);
+    emit(kind, name, dot + 1, name.length);
   }
 }
 
@@ -123,7 +139,7 @@ export function structureFeatures(message: Message, emit: Emit): void {
     emit('attachment', /\.\w{1,5}$/.exec(fileName.toLowerCase())?.[0] ?? '');
   for (const { target, text } of anchors.slice(0, 30)) {
     linkFeatures(target, emit);
-    if (text !== target) for (const word of wordsOf(undisguised(text), 5)) emit('link text', word);
+    if (text !== target) firstWords(emit, 'link text', text, 5);
   }
   for (const piece of markup) emit('html', piece);
   for (const word of shown
@@ -132,5 +148,5 @@ export function structureFeatures(message: Message, emit: Emit): void {
     ?.slice(0, 50) ?? [])
     emit('in capitals', word);
   // Kept apart from the words that show, so that hiding a harmless text gains nothing.
-  for (const word of wordsOf(undisguised(hidden.slice(0, 1000)), 20)) emit('hidden word', word);
+  firstWords(emit, 'hidden word', hidden.slice(0, 1000), 20);
 }

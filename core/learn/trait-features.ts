@@ -2,7 +2,7 @@
 // so they carry over to mail from someone never seen before.
 
 import { getDomain } from 'tldts';
-import { domainOf, mailboxesOf } from '../message/addresses.ts';
+import { domainOf, mailboxesIn } from '../message/addresses.ts';
 import { parseDate } from '../message/dates.ts';
 import type { Message } from '../message/message.ts';
 import { readingOf } from '../reader/reading.ts';
@@ -14,8 +14,7 @@ const siteOf = (host: string): string => getDomain(host) ?? '';
 function domainsOf(message: Message, ignored: IgnoredHeaders): Map<string, string[]> {
   const { headers } = message;
   const inField = (key: string): string[] =>
-    (ignored.has(key) ? [] : headers.all(key))
-      .flatMap(mailboxesOf)
+    mailboxesIn(ignored.has(key) ? [] : headers.all(key))
       .slice(0, 3)
       .map(({ address }) => siteOf(domainOf(address)));
   const hops = ignored.has('received') ? [] : originHops(message);
@@ -39,12 +38,11 @@ function domainsOf(message: Message, ignored: IgnoredHeaders): Map<string, strin
 
 function clockSkew({ headers }: Message): string {
   const claimed = parseDate(headers.last('date') ?? '');
-  const stamps = headers
-    .all('received')
-    .slice(-3)
-    .flatMap(({ value }) => parseDate(value.slice(value.lastIndexOf(';') + 1)) ?? []);
-  if (claimed === undefined || stamps[0] === undefined) return 'unknown';
-  const hours = (claimed - stamps[0]) / 3600;
+  let stamp: number | undefined;
+  for (const { value } of headers.all('received').slice(-3))
+    stamp ??= parseDate(value.slice(value.lastIndexOf(';') + 1));
+  if (claimed === undefined || stamp === undefined) return 'unknown';
+  const hours = (claimed - stamp) / 3600;
   return String(Math.sign(hours) * Math.min(5, Math.round(Math.log2(1 + Math.abs(hours)))) || 0);
 }
 

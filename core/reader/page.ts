@@ -2,8 +2,10 @@
 // Only inline styles are followed. What cannot be worked out counts as visible.
 
 import { type Bytes, toText } from '../message/bytes.ts';
+import type { Attributes } from '../message/html/attributes.ts';
 import { BLACK, type Colour, parseColour, tooAlike, WHITE } from '../message/html/colour.ts';
-import { type Attributes, type TokenHandler, tokenize } from '../message/html/tokens.ts';
+import { type TokenHandler, tokenize } from '../message/html/tokens.ts';
+import { type InlineStyle, type Looks, readStyle, restyle } from './inline-style.ts';
 
 export interface Anchor {
   readonly target: string;
@@ -21,13 +23,8 @@ export interface Page {
   readonly markup: ReadonlySet<string>;
 }
 
-interface Look {
+interface Look extends Looks {
   readonly tag: string;
-  /** Undefined where it is an image, or cannot be read. */
-  ink: Colour | undefined;
-  paper: Colour | undefined;
-  gone: boolean;
-  tiny: boolean;
 }
 
 const MAX_DEPTH = 200;
@@ -36,44 +33,13 @@ const MAX_MARKUP = 500;
 const NEVER_CLOSED = /^(?:area|base|br|col|embed|hr|img|input|link|meta|source|wbr|!doctype)$/;
 const ENDS_ITS_LIKE = /^(?:p|li|td|th|tr|a|option)$/;
 const BREAKS_LINE = /^(?:br|p|div|t[dhr]|li|h\d|hr|table|center|blockquote|section|article|header|footer|title)$/;
-const NOT_TEXT = /^(?:script|style|title|xml)$/;
 
-function pixels(length: string): number {
-  const [, amount, unit] = /^(-?[\d.]+)\s*(px|pt|r?em|%)?/.exec(length) ?? [];
-  return Number(amount) * (unit === '%' ? 0.16 : unit?.endsWith('em') ? 16 : 1);
-}
-
-function applyCss(look: Look, css: string): void {
-  const style = new Map<string, string>();
-  for (const declaration of css.toLowerCase().split(';')) {
-    const colon = declaration.indexOf(':');
-    style.set(
-      declaration.slice(0, colon).trim(),
-      declaration
-        .slice(colon + 1)
-        .replace('!important', '')
-        .trim(),
-    );
-  }
-  const size = (name: string): number => pixels(style.get(name) ?? '');
-  const clipped =
-    style.get('overflow') === 'hidden' &&
-    ['max-height', 'height', 'max-width', 'width'].some((name) => size(name) <= 2);
-  const offScreen = ['left', 'top', 'text-indent', 'margin-left'].some((name) => size(name) <= -900);
-  look.gone ||=
-    clipped ||
-    offScreen ||
-    style.get('display') === 'none' ||
-    style.get('visibility') === 'hidden' ||
-    size('opacity') < 0.1;
-  if (style.has('font-size')) look.tiny = size('font-size') <= 3;
-  const [ink, paper] = [
-    style.get('color'),
-    style.get('background-color') ?? style.get('background') ?? style.get('background-image'),
-  ];
-  if (paper && !/^(?:transparent|none|inherit|initial|rgba\(.*,\s*0\))$/.test(paper)) look.paper = parseColour(paper);
-  if (ink === 'transparent') look.tiny = true;
-  else if (ink && ink !== 'inherit') look.ink = parseColour(ink);
+interface Element {
+  readonly isNeverClosed: boolean;
+  readonly endsItsLike: boolean;
+  readonly breaksLine: boolean;
+  /** Those that are in `markup`; the empty name stands for the element itself. */
+  readonly noted: Set<string>;
 }
 
 const colourOf = (text: string): Colour | undefined => parseColour(text) ?? parseColour(`#${text}`);
@@ -88,11 +54,38 @@ class Viewer implements TokenHandler, Page {
   #look: Look = { tag: '', ink: BLACK, paper: WHITE, gone: false, tiny: false };
   readonly #outer: Look[] = [];
 
+  readonly #elements = new Map<string, Element>();
+  /** A page uses the same few over and over. */
+  readonly #styles = new Map<string, InlineStyle>();
+
+  #elementOf(tag: string): Element {
+    let element = this.#elements.get(tag);
+    if (!element) {
+      const [isNeverClosed, endsItsLike, breaksLine] = [
+        NEVER_CLOSED.test(tag),
+        ENDS_ITS_LIKE.test(tag),
+        BREAKS_LINE.test(tag),
+      ];
+      element = { isNeverClosed, endsItsLike, breaksLine, noted: new Set() };
+      if (this.#elements.size < MAX_MARKUP) this.#elements.set(tag, element);
+    }
+    return element;
+  }
+
+  #note(tag: string, name: string, { noted }: Element): void {
+    if (noted.has(name)) return;
+    noted.add(name);
+    this.markup.add(name ? `${tag} ${name}` : tag);
+  }
+
   open(tag: string, attributes: Attributes): void {
-    if (this.markup.size < MAX_MARKUP)
-      for (const name of ['', ...attributes.keys()]) this.markup.add(name ? `${tag} ${name}` : tag);
-    if (BREAKS_LINE.test(tag)) this.#breakLine();
-    if (this.#look.tag === tag && ENDS_ITS_LIKE.test(tag)) this.close(tag);
+    const element = this.#elementOf(tag);
+    if (this.markup.size < MAX_MARKUP) {
+      this.#note(tag, '', element);
+      for (const name of attributes.names) this.#note(tag, name, element);
+    }
+    if (element.breaksLine) this.#breakLine();
+    if (this.#look.tag === tag && element.endsItsLike) this.close(tag);
     const look = this.#lookOf(tag, attributes);
     if (
       tag === 'img' &&
@@ -107,31 +100,37 @@ class Viewer implements TokenHandler, Page {
       this.anchors.push({ target: toText(target).trim(), text: '', hasImage: tag === 'area' });
       if (tag === 'a') this.#anchor = this.anchors.at(-1);
     }
-    if (NEVER_CLOSED.test(tag) || this.#outer.length >= MAX_DEPTH) return;
+    if (element.isNeverClosed || this.#outer.length >= MAX_DEPTH) return;
     this.#outer.push(this.#look);
     this.#look = look;
   }
 
   #lookOf(tag: string, attributes: Attributes): Look {
-    const look = { ...this.#look, tag };
-    for (const [name, value] of attributes) {
-      if (name === 'bgcolor') look.paper = colourOf(value);
-      else if (name === 'background') look.paper = undefined;
-      else if (name === 'color' || name === 'text') look.ink = colourOf(value);
-      else if (name === 'hidden') look.gone = true;
-      // A style sheet may set anything.
-      else if (name === 'class' && !attributes.has('style')) look.paper = undefined;
-    }
+    const { ink, paper, gone, tiny } = this.#look;
+    const look: Look = { tag, ink, paper, gone, tiny };
+    const { names } = attributes;
+    if (names.length === 0) return look;
     const css = attributes.get('style');
-    if (css) applyCss(look, css);
+    // Of those that set the same thing, the later counts. A style sheet may set anything.
+    const unknownAt = Math.max(names.indexOf('background'), css === undefined ? names.indexOf('class') : -1);
+    if (names.indexOf('bgcolor') > unknownAt) look.paper = colourOf(attributes.get('bgcolor') ?? '');
+    else if (unknownAt >= 0) look.paper = undefined;
+    const colour = attributes.get(names.indexOf('color') > names.indexOf('text') ? 'color' : 'text');
+    if (colour !== undefined) look.ink = colourOf(colour);
+    look.gone ||= attributes.has('hidden');
+    if (css) {
+      const style = this.#styles.get(css) ?? readStyle(css);
+      if (this.#styles.size < MAX_MARKUP) this.#styles.set(css, style);
+      restyle(look, style);
+    }
     return look;
   }
 
   close(tag: string): void {
     if (tag === 'a') this.#anchor = undefined;
-    if (BREAKS_LINE.test(tag)) this.#breakLine();
+    if (this.#elementOf(tag).breaksLine) this.#breakLine();
     const depth = this.#look.tag === tag ? this.#outer.length : this.#outer.findLastIndex((look) => look.tag === tag);
-    if (depth > 0) this.#look = this.#outer.splice(depth - 1)[0] ?? this.#look;
+    while (depth > 0 && this.#outer.length >= depth) this.#look = this.#outer.pop() as Look;
   }
 
   #breakLine(): void {
@@ -140,12 +139,12 @@ class Viewer implements TokenHandler, Page {
 
   text(text: Bytes): void {
     const { tag, ink, paper, gone, tiny } = this.#look;
-    if (NOT_TEXT.test(tag)) return;
+    if (tag === 'script' || tag === 'style' || tag === 'title' || tag === 'xml') return;
     if (gone || tiny || (ink && paper && tooAlike(ink, paper))) {
       this.hidden += ` ${text}`;
       return;
     }
-    const plain = text.replace(/[\t-\r]/g, ' ');
+    const plain = text === '\n' ? ' ' : text.replace(/[\t-\r]/g, ' ');
     this.shown += plain;
     if (this.#anchor) this.#anchor.text += plain;
   }
@@ -157,7 +156,7 @@ class Viewer implements TokenHandler, Page {
 
 const tidy = (text: Bytes): string =>
   toText(text)
-    .replace(/[^\S\n]+/g, ' ')
+    .replace(/[^\S\n]{2,}|[^\S\n ]/g, ' ')
     .replace(/ ?\n[ \n]*/g, '\n')
     .trim();
 

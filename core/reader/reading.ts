@@ -27,8 +27,8 @@ const isText = (part: Part): boolean =>
   /^text\/(?:plain|html)$/.test(part.type) && !/^attachment/i.test(part.headers.last('content-disposition') ?? '');
 
 function shownLeaves(part: Part): Part[] {
+  if (part.children.length === 0) return [part];
   const options = part.children.map(shownLeaves);
-  if (options.length === 0) return [part];
   if (part.type !== 'multipart/alternative') return options.flat();
   // RFC 2046 §5.1.4: the last that the client can show.
   return options.findLast((leaves) => leaves.some((leaf) => isText(leaf) && leaf.body.length > 1)) ?? options.flat();
@@ -38,9 +38,8 @@ function read({ parts, headers }: Message): Reading {
   const leaves = parts[0] ? shownLeaves(parts[0]) : [];
   const texts = leaves.filter(isText).slice(0, MAX_TEXT_PARTS);
   const pages = texts.map((part) => {
-    const text = part.text
-      .slice(0, MAX_PART)
-      .replace(/[\xc0-\xff][\x80-\xbf]{0,2}$/, (end) => (part.text.length > MAX_PART ? '' : end));
+    const isCut = part.text.length > MAX_PART;
+    const text = isCut ? part.text.slice(0, MAX_PART).replace(/[\xc0-\xff][\x80-\xbf]{0,2}$/, '') : part.text;
     if (part.isHtml) return viewPage(text);
     const shown = toText(text);
     const anchors = (shown.match(/\bhttps?:\/\/[^\s<>"]+/gi) ?? [])
@@ -48,6 +47,7 @@ function read({ parts, headers }: Message): Reading {
       .map((target) => ({ target, text: target, hasImage: false }));
     return { shown, hidden: '', anchors, images: 0, markup: new Set<string>() };
   });
+  const [only, second] = pages;
   return {
     subject: toText(headers.last('subject') ?? ''),
     shown: pages
@@ -58,18 +58,14 @@ function read({ parts, headers }: Message): Reading {
       .map(({ hidden }) => hidden)
       .join('\n')
       .trim(),
-    anchors: pages.flatMap(({ anchors }) => anchors),
+    anchors: only && !second ? only.anchors : pages.flatMap(({ anchors }) => anchors),
     images: pages.reduce((sum, { images }) => sum + images, 0),
-    markup: new Set(pages.flatMap(({ markup }) => [...markup])),
+    markup: only && !second ? only.markup : new Set(pages.flatMap(({ markup }) => [...markup])),
     texts,
     attachments: leaves.filter((part) => !isText(part) && !part.isMultipart),
   };
 }
 
-const readings = new WeakMap<Message, Reading>();
-
 export function readingOf(message: Message): Reading {
-  const reading = readings.get(message) ?? read(message);
-  readings.set(message, reading);
-  return reading;
+  return message.as(read);
 }

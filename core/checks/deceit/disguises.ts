@@ -1,7 +1,7 @@
 // Text made to read one way to a person and another to a filter.
 
 import { oneOf } from '../../config/values.ts';
-import { toText } from '../../message/bytes.ts';
+import { hasHighBytes, toText } from '../../message/bytes.ts';
 import { INVISIBLE, undisguised } from '../../reader/disguise.ts';
 import { readingOf } from '../../reader/reading.ts';
 import { type Scan, view } from '../../scan.ts';
@@ -30,12 +30,12 @@ const PLACES = {
 } as const;
 
 const keysOf = <T extends object>(table: T): (keyof T & string)[] => Object.keys(table) as (keyof T & string)[];
-const wordSet = (text: string): Set<string> =>
-  new Set(
-    undisguised(text.slice(0, MAX_TEXT))
-      .replace(/https?:\S+/g, '')
-      .match(/\p{L}{4,}/gu),
-  );
+
+function wordSet(text: string): Set<string> {
+  const plain = undisguised(text.slice(0, MAX_TEXT)).replace(/https?:\S+/g, '');
+  return new Set(plain.match(/[^\0-\x7f\u2010-\u2027]/.test(plain) ? /\p{L}{4,}/gu : /[a-z]{4,}/g));
+}
+
 const shownWords = view(({ message }) => wordSet(readingOf(message).shown));
 
 /** Newsletters hide a preview line, and a second copy of their text for small screens. Neither brings many new words. */
@@ -52,15 +52,13 @@ function hasDecoyText(scan: Scan): boolean {
     texts.some(({ isHtml }) => isHtml) &&
     message.leaves.find((part) => part.type === 'text/plain' && !texts.includes(part));
   const words = unseen ? [...wordSet(toText(unseen.text.slice(0, MAX_TEXT)))] : [];
+  const unshown = words.length >= 30 ? words.filter((word) => !shownWords(scan).has(word)) : [];
+  const isDecoy = (missing: number): boolean => words.length - missing < 0.35 * words.length;
+  if (!isDecoy(unshown.length)) return false;
   // Descriptions of images go into an honest text version too.
-  const inPage =
-    words.length >= 30
-      ? wordSet(`${hidden} ${texts.flatMap(({ text }) => text.match(/\b(?:alt|title)="[^"]{0,500}/g) ?? []).join(' ')}`)
-      : undefined;
-  return (
-    inPage !== undefined &&
-    words.filter((word) => shownWords(scan).has(word) || inPage.has(word)).length < 0.35 * words.length
-  );
+  const described = texts.flatMap(({ text }) => text.match(/\b(?:alt|title)="[^"]{0,500}/g) ?? []);
+  const inPage = wordSet(`${hidden} ${described.join(' ')}`);
+  return isDecoy(unshown.filter((word) => !inPage.has(word)).length);
 }
 
 /** No language strings so many consonants together, or changes case so often. */
@@ -77,7 +75,8 @@ export const disguiseChecks: Record<string, Check> = {
     const read = PLACES[oneOf(...keysOf(PLACES)).parse(required(args, 0, 'where to look'))];
     const trick = TRICKS[oneOf(...keysOf(TRICKS)).parse(required(args, 1, 'which trick'))];
     const least = numberAt(args, 2, 1);
-    return (scan) => (read(scan).match(trick)?.length ?? 0) >= least;
+    const isPossible = (text: string): boolean => (trick === TRICKS.swapped ? /[IO]/.test(text) : hasHighBytes(text));
+    return (scan) => ((isPossible(read(scan)) && read(scan).match(trick)?.length) || 0) >= least;
   },
   check_hidden_words(args) {
     const least = numberAt(args, 0);
@@ -85,8 +84,10 @@ export const disguiseChecks: Record<string, Check> = {
   },
   check_shown_length(args) {
     const most = numberAt(args, 0);
+    const isShort = (text: string): boolean => text.replace(INVISIBLE, '').replace(/\s+/g, ' ').length <= most;
+    // The start is nearly always enough to tell.
     return ({ message }) =>
-      readingOf(message).shown.slice(0, MAX_TEXT).replace(INVISIBLE, '').replace(/\s+/g, ' ').length <= most;
+      [2 * most + 2, MAX_TEXT].every((end) => isShort(readingOf(message).shown.slice(0, Math.min(end, MAX_TEXT))));
   },
   check_decoy_text: () => hasDecoyText,
   check_random_sender: () => (scan) =>

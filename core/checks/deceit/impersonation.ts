@@ -4,6 +4,7 @@ import { domainToUnicode } from 'node:url';
 import { derived } from '../../config/config.ts';
 import { type Brand, brands, ownNames } from '../../config/settings/deceit.ts';
 import { oneOf } from '../../config/values.ts';
+import { hasHighBytes } from '../../message/bytes.ts';
 import { latinised, undisguised } from '../../reader/disguise.ts';
 import { readingOf } from '../../reader/reading.ts';
 import { type Scan, view } from '../../scan.ts';
@@ -12,14 +13,12 @@ import type { Check, Outcome } from '../check.ts';
 import { isFreemail } from '../freemail.ts';
 import { authorOf, homeSites, partiesIn, type Site, siteOf, webLinks } from './parties.ts';
 
+const READS_AS: Readonly<Record<string, string>> = { 0: 'o', rn: 'm', vv: 'w' };
+
 /** One spelling for all that read alike: `PayPaI`, `paypa1` and `pаypal` are all `paypal`. */
 function skeleton(text: string): string {
-  return latinised(undisguised(text))
-    .replace(/['’]/g, '')
-    .replace(/[i1|]/g, 'l')
-    .replaceAll('0', 'o')
-    .replaceAll('rn', 'm')
-    .replaceAll('vv', 'w');
+  const plain = hasHighBytes(text) ? latinised(undisguised(text)) : text.toLowerCase();
+  return plain.replace(/['’]/g, '').replace(/[i1|0]|rn|vv/g, (written) => READS_AS[written] ?? 'l');
 }
 
 const wordsIn = (text: string): string[] => skeleton(text).match(/[\p{L}\p{N}&]+/gu) ?? [];
@@ -43,24 +42,32 @@ const brandIndex = derived([brands], (config) => {
     if (label.length >= MIN_LABEL) originals.push({ name: brand.name, label, looks: skeleton(label) });
     for (const domain of brand.domains) byDomain.set(domain, [...(byDomain.get(domain) ?? []), brand]);
   }
-  return { byName, originals, byDomain };
+  const beginnings = new Set(
+    [...byName.keys()].flatMap((name) => name.split('').map((_, at) => name.slice(0, at + 1))),
+  );
+  return { byName, beginnings, originals, byDomain };
 });
 
 function ownersOf({ config }: Scan, { domain, label }: Site): Brand[] {
+  if (domain === '') return [];
   const { byDomain } = brandIndex(config);
   const isCountrys = /^\.(?:com|(?:com?\.)?[a-z]{2})$/.test(domain.slice(label.length));
   return [...(byDomain.get(domain) ?? []), ...((isCountrys && byDomain.get(`${label}.*`)) || [])];
 }
 
 function brandsNamedIn({ config }: Scan, text: string): Brand[] {
-  const { byName } = brandIndex(config);
+  const { byName, beginnings } = brandIndex(config);
   const words = wordsIn(text.slice(0, 200));
-  return words.flatMap((_, at) =>
-    Array.from(
-      { length: Math.min(MAX_WORDS_IN_NAME, words.length - at) },
-      (_, more) => byName.get(words.slice(at, at + more + 1).join('')) ?? [],
-    ).flat(),
-  );
+  const named: Brand[] = [];
+  for (let first = 0; first < words.length; first++) {
+    for (let at = first, name = ''; at < Math.min(words.length, first + MAX_WORDS_IN_NAME); at++) {
+      name += words[at];
+      if (!beginnings.has(name)) break;
+      const brand = byName.get(name);
+      if (brand) named.push(brand);
+    }
+  }
+  return named;
 }
 
 function borrowedBrand(scan: Scan, text: string): Outcome {
@@ -73,9 +80,12 @@ function borrowedBrand(scan: Scan, text: string): Outcome {
 
 /** One letter added, dropped, changed, or swapped with the next. */
 function isOneSlipFrom(a: string, b: string): boolean {
+  // A slip leaves one end or the other as it was.
+  if (a.length > 3 && a.charCodeAt(0) !== b.charCodeAt(0) && a.at(-1) !== b.at(-1)) return false;
   let same = 0;
   while (same < a.length && a[same] === b[same]) same++;
-  const [x, y] = [a.slice(same), b.slice(same)];
+  const x = a.slice(same);
+  const y = b.slice(same);
   return (
     x !== y &&
     (x.slice(1) === y.slice(1) ||
@@ -96,7 +106,7 @@ const homeOriginals = view((scan): Original[] =>
 
 function imitation(scan: Scan, site: Site): string | undefined {
   if (site.domain === '' || ownersOf(scan, site).length > 0) return undefined;
-  const looks = skeleton(domainToUnicode(site.label) || site.label);
+  const looks = skeleton((/^(?!xn--)[a-z][a-z-]*$/.test(site.label) ? '' : domainToUnicode(site.label)) || site.label);
   const isRespelt = ({ label, looks: genuine }: Original): boolean =>
     Math.abs(looks.length - genuine.length) <= 1 &&
     site.label !== label &&

@@ -1,12 +1,12 @@
 // Who a message says it is from and to, and where its links lead.
 
 import { parse } from 'tldts';
-import { domainOf, mailboxesOf } from '../../message/addresses.ts';
+import { domainOf, type Mailbox, mailboxesIn } from '../../message/addresses.ts';
 import { lowerCase, toText } from '../../message/bytes.ts';
 import { asciiHost } from '../../message/domains.ts';
 import type { Anchor } from '../../reader/page.ts';
 import { readingOf } from '../../reader/reading.ts';
-import { type Scan, view } from '../../scan.ts';
+import { type Scan, type View, view } from '../../scan.ts';
 
 export interface Site {
   readonly host: string;
@@ -16,7 +16,10 @@ export interface Site {
   readonly label: string;
 }
 
+const NO_SITE: Site = { host: '', domain: '', label: '' };
+
 export function siteOf(host: string): Site {
+  if (host === '') return NO_SITE;
   const { domain, domainWithoutSuffix } = parse(host, { extractHostname: false });
   return { host, domain: domain ?? '', label: domainWithoutSuffix ?? '' };
 }
@@ -28,18 +31,17 @@ export interface Party extends Site {
   readonly address: string;
 }
 
-export function partiesIn({ message }: Scan, key: string): Party[] {
-  return message.headers
-    .all(key)
-    .flatMap(mailboxesOf)
-    .slice(0, 20)
-    .map(({ name, address }) => ({
-      ...siteOf(asciiHost(domainOf(address))),
-      name: toText(name.slice(0, 300)),
-      user: address.slice(0, Math.max(0, address.lastIndexOf('@'))).slice(0, 200),
-      address: lowerCase(address),
-    }));
+function partyOf({ name, address }: Mailbox): Party {
+  const { host, domain, label } = siteOf(asciiHost(domainOf(address)));
+  const user = address.slice(0, Math.max(0, address.lastIndexOf('@'))).slice(0, 200);
+  return { host, domain, label, name: toText(name.slice(0, 300)), user, address: lowerCase(address) };
 }
+
+const partiesOf = (key: string): View<readonly Party[]> =>
+  view(({ message }) => mailboxesIn(message.headers.all(key)).slice(0, 20).map(partyOf));
+const PARTIES = { from: partiesOf('from'), to: partiesOf('to'), 'reply-to': partiesOf('reply-to') };
+
+export const partiesIn = (scan: Scan, key: keyof typeof PARTIES): readonly Party[] => PARTIES[key](scan);
 
 export const authorOf = view(
   (scan): Party => partiesIn(scan, 'from')[0] ?? { ...siteOf(''), name: '', user: '', address: '' },
@@ -58,11 +60,14 @@ export interface WebLink extends Anchor, Site {
 const MAX_LINKS = 300;
 
 /** Those that a reader can click, as a browser would read them. */
-export const webLinks = view(({ message }): WebLink[] =>
-  readingOf(message)
-    .anchors.slice(0, MAX_LINKS)
-    .flatMap((anchor) => {
-      const url = /^https?:/i.test(anchor.target) ? URL.parse(anchor.target) : null;
-      return url ? [{ ...anchor, ...siteOf(url.hostname), url }] : [];
-    }),
-);
+export const webLinks = view(({ message }): WebLink[] => {
+  const links: WebLink[] = [];
+  let site = NO_SITE;
+  for (const { target, text, hasImage } of readingOf(message).anchors.slice(0, MAX_LINKS)) {
+    const url = /^https?:/i.test(target) ? URL.parse(target) : null;
+    if (!url) continue;
+    if (url.hostname !== site.host) site = siteOf(url.hostname);
+    links.push({ target, text, hasImage, host: site.host, domain: site.domain, label: site.label, url });
+  }
+  return links;
+});

@@ -1,6 +1,6 @@
 // What the checks for impersonation and disguise work from.
 
-import { mailboxesOf } from '../../message/addresses.ts';
+import { mailboxesIn } from '../../message/addresses.ts';
 import { toBytes, toText } from '../../message/bytes.ts';
 import { undisguised } from '../../reader/disguise.ts';
 import { readingOf } from '../../reader/reading.ts';
@@ -27,13 +27,12 @@ function shownTarget(key: string, read: (scan: Scan) => string): Target {
   const plain = (scan: Scan): string =>
     undisguised(read(scan).slice(0, MAX_SHOWN))
       .replace(/[‘’]/g, "'")
-      .replace(/[\s_]+/g, ' ')
+      .replace(/[\s_]{2,}|[^\S ]|_/g, ' ')
       .trim();
   return { key: `shown ${key}`, texts: view((scan) => [toBytes(plain(scan))]) };
 }
 
-const senderName = ({ message }: Scan): string =>
-  toText(message.headers.all('from').flatMap(mailboxesOf)[0]?.name ?? '');
+const senderName = ({ message }: Scan): string => toText(mailboxesIn(message.headers.all('from'))[0]?.name ?? '');
 
 const SHOWN = {
   sender: shownTarget('sender', senderName),

@@ -17,6 +17,10 @@ function fromHex(digits: string): Colour {
 
 /** A name, `#` and hex digits, `rgb()` or `rgba()`; undefined for anything else. */
 export function parseColour(typed: string): Colour | undefined {
+  if (/^#[\da-f]{6}$/i.test(typed)) {
+    const value = Number.parseInt(typed.slice(1), 16);
+    return [value >> 16, (value >> 8) & 255, value & 255];
+  }
   const text = typed.trim().toLowerCase();
   if (Object.hasOwn(names, text)) return names[text as keyof typeof names];
   if (/^#+[\da-f]*$/.test(text)) return fromHex(text.replaceAll('#', ''));
@@ -27,5 +31,8 @@ export function parseColour(typed: string): Colour | undefined {
 
 /** Whether text in one colour cannot be read on the other. The weights are those of luminance in ITU-R BT.709. */
 export function tooAlike(a: Colour, b: Colour): boolean {
-  return Math.hypot(0.2126 * (a[0] - b[0]), 0.7152 * (a[1] - b[1]), 0.0722 * (a[2] - b[2])) < 12;
+  const red = 0.2126 * (a[0] - b[0]);
+  const green = 0.7152 * (a[1] - b[1]);
+  const blue = 0.0722 * (a[2] - b[2]);
+  return red * red + green * green + blue * blue < 12 ** 2;
 }

@@ -1,7 +1,7 @@
 // Collects the addresses that an HTML part refers to, with the text of the anchors that lead to them.
 
 import { type Bytes, trim } from '../bytes.ts';
-import type { Attributes } from './tokens.ts';
+import type { Attributes } from './attributes.ts';
 
 export interface Link {
   /** The elements that refer to it. */
@@ -51,7 +51,8 @@ export class Links {
   }
 
   addAnchorText(text: Bytes): void {
-    for (const texts of [this.anchorTexts, this.#anchor?.anchorTexts]) texts?.push((texts.pop() ?? '') + text);
+    this.anchorTexts.push((this.anchorTexts.pop() ?? '') + text);
+    this.#anchor?.anchorTexts.push((this.#anchor.anchorTexts.pop() ?? '') + text);
   }
 
   #add(tag: string, written: Bytes | undefined): Link | undefined {

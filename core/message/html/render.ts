@@ -1,10 +1,11 @@
 // Turns an HTML part into the text that body rules see, and gathers the facts that HTML checks ask about.
 
-import { type Bytes, hasHighBytes, trim, withPlainSpaces } from '../bytes.ts';
+import { type Bytes, hasHighBytes, isSpace, trim, withPlainSpaces, workingCopy } from '../bytes.ts';
+import type { Attributes } from './attributes.ts';
 import { KNOWN_ELEMENTS } from './elements.ts';
 import { type Link, Links } from './links.ts';
 import { StyleStack } from './style.ts';
-import { type Attributes, type TokenHandler, tokenize } from './tokens.ts';
+import { type TokenHandler, tokenize } from './tokens.ts';
 
 export interface Rendering {
   /** Hidden text included. */
@@ -32,9 +33,21 @@ const FONT_FACE = /^\s*["']?[a-z ][a-z -]*[a-z]\d{0,2}["']?(?:,\s*["']?[a-z][a-z
 /** Word processors write elements of their own, such as <o:p>. */
 const isKnown = (tag: string): boolean => KNOWN_ELEMENTS.has(tag) || /^(?:o|st\d):[\w-]+\/?$/.test(tag);
 
+interface Element {
+  readonly isKnown: boolean;
+  readonly spacing: string | undefined;
+  open: number;
+}
+
 class Renderer implements TokenHandler {
   readonly facts = new Map<string, number>([['html', 1]]);
-  readonly unclosed = new Map<string, number>();
+  readonly elements = new Map<string, Element>();
+  readonly #watched: Partial<Record<'script' | 'style' | 'a' | 'title', Element>> = {
+    script: undefined,
+    style: undefined,
+    a: undefined,
+    title: undefined,
+  };
   readonly links = new Links();
   readonly style = new StyleStack();
   readonly comments: Bytes[] = [];
@@ -50,7 +63,7 @@ class Renderer implements TokenHandler {
     this.style.open(tag, attributes);
     this.links.open(tag, attributes);
     if (tag === 'title') this.titles.push('');
-    else if (attributes.size > 0 || tag === 'embed' || tag === 'object') this.#note(tag, attributes);
+    else if (attributes.names.length > 0 || tag === 'embed' || tag === 'object') this.#note(tag, attributes);
   }
 
   close(tag: string): void {
@@ -64,11 +77,17 @@ class Renderer implements TokenHandler {
   }
 
   text(text: Bytes): void {
-    if (this.unclosed.get('script')) this.scripts.push(text);
-    if (this.unclosed.get('script') || this.unclosed.get('style')) return;
-    if (this.unclosed.get('a')) this.links.addAnchorText(text);
-    if (this.unclosed.get('title')) this.titles.push((this.titles.pop() ?? '') + text);
-    const concealment = /[^ \t-\r]/.test(text) ? this.style.concealment : undefined;
+    const { script, style, a, title } = this.#watched;
+    if (script?.open) this.scripts.push(text);
+    if (script?.open || style?.open) return;
+    if (a?.open) this.links.addAnchorText(text);
+    if (title?.open) this.titles.push((this.titles.pop() ?? '') + text);
+    if (isBlank(text)) {
+      this.pieces.push(this.#last === 'spacing' || text === '' ? '' : ' ');
+      this.#last = 'text';
+      return;
+    }
+    const { concealment } = this.style;
     if (concealment === 'lowContrast') this.facts.set('font_low_contrast', 1);
     if (concealment === 'invalidColour') this.facts.set('font_invalid_color', 1);
     if (STARTS_WORD.test(text) && ENDS_WORD.test(this.pieces.at(-1)?.slice(-2) ?? '')) this.counts.splitWords++;
@@ -81,13 +100,17 @@ class Renderer implements TokenHandler {
 
   /** False for an element that is not HTML's. */
   #count(tag: string, change: number): boolean {
-    const known = isKnown(tag);
-    const open = (this.unclosed.get(tag) ?? 0) + change;
-    this.unclosed.set(tag, Math.max(0, open));
+    let element = this.elements.get(tag);
+    if (!element) {
+      element = { isKnown: isKnown(tag), spacing: SPACING.get(tag), open: 0 };
+      this.elements.set(tag, element);
+      if (tag === 'script' || tag === 'style' || tag === 'a' || tag === 'title') this.#watched[tag] = element;
+    }
+    const { isKnown: known, spacing } = element;
+    if (element.open + change < 0) this.counts.strayCloses++;
+    else element.open += change;
     this.counts.tags++;
     if (!known) this.counts.unknownTags++;
-    if (open < 0) this.counts.strayCloses++;
-    const spacing = SPACING.get(tag);
     if (spacing) {
       if (this.#last === 'text' && this.pieces.at(-1)?.endsWith(' '))
         this.pieces.push(this.pieces.pop()?.slice(0, -1) ?? '');
@@ -119,25 +142,40 @@ function pixels(length: Bytes, perPercent: number): number {
   return Number(digits) * (unit ? perPercent : 1) || 200;
 }
 
-function characters(text: Bytes): number {
-  return hasHighBytes(text) ? text.replace(/[\x80-\xbf]+/g, '').length : text.length;
+function isBlank(text: Bytes): boolean {
+  for (let at = 0; at < text.length; at++) if (!isSpace(text.charCodeAt(at))) return false;
+  return true;
+}
+
+/** 1 for a byte that starts a character. */
+const STARTS = new Uint8Array(256).fill(1).fill(0, 0x80, 0xc0);
+const STARTS_NON_SPACE = STARTS.map((starts, byte) => (isSpace(byte) ? 0 : starts));
+
+function characters(text: Bytes, counted = STARTS): number {
+  if (counted === STARTS && !hasHighBytes(text)) return text.length;
+  const bytes = workingCopy(text);
+  let count = 0;
+  for (let at = 0; at < text.length; at++) count += counted[bytes[at] as number] as number;
+  return count;
 }
 
 export function renderHtml(html: Bytes): Rendering {
   const renderer = new Renderer();
   const plainer = html.replaceAll('&nbsp;', ' ').replace(/\xe2\x80[\x9c\x9d]/g, '"');
   tokenize(plainer.replace(/<(\w+)[ \t-\r]*\/>/g, '<$1>'), renderer);
-  const { facts, counts, unclosed, links, style } = renderer;
+  const { facts, counts, elements, links, style } = renderer;
+  const unclosed = new Map<string, number>();
+  for (const [tag, { open }] of elements) unclosed.set(tag, open);
   const text = renderer.pieces.join('');
   const [length, textLength] = [characters(html), characters(text)];
   facts.set('length', length).set('html_length', textLength);
-  facts.set('non_space_len', characters(withPlainSpaces(text).replace(/[ \t-\r]+/g, '')));
+  facts.set('non_space_len', characters(withPlainSpaces(text), STARTS_NON_SPACE));
   facts
     .set('ratio', (length - textLength) / length)
     .set('max_size', style.largestSize)
     .set('min_size', style.smallestSize);
   if (counts.tags > 0) {
-    const unknown = [...unclosed.keys()].filter((tag) => !isKnown(tag));
+    const unknown = [...elements.values()].filter((element) => !element.isKnown);
     facts
       .set('bad_tag_ratio', counts.unknownTags / counts.tags)
       .set('non_element_ratio', unknown.length / unclosed.size);

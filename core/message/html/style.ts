@@ -1,8 +1,8 @@
 // Follows colour, size and visibility as SpamAssassin 4.0 does, so that its rules hit alike.
 // That is not how a browser sees them: only a few elements count, and `bgcolor` does not.
 
+import type { Attributes } from './attributes.ts';
 import { BLACK, type Colour, parseColour, tooAlike, WHITE } from './colour.ts';
-import type { Attributes } from './tokens.ts';
 
 interface Style {
   tag: string;
@@ -43,6 +43,9 @@ export class StyleStack {
   /** How often each tag is on the stack, so that no tag costs a search of it. */
   readonly #depths = new Map<string, number>();
 
+  /** A page uses the same few styles over and over. */
+  readonly #changes = new Map<string, readonly Change[]>();
+
   /** Why text written now would not be seen. */
   get concealment(): Concealment | undefined {
     const { foreground, background, size, hidden } = this.#top;
@@ -58,7 +61,8 @@ export class StyleStack {
     // A new row or cell ends the one before.
     if (tag === 'tr' || tag === 'td' || tag === 'th') this.#closeInTable(tag);
     if (this.#outer.length >= MAX_DEPTH) return;
-    const style = { ...this.#top, tag };
+    const { foreground, background, size, hidden } = this.#top;
+    const style: Style = { tag, foreground, background, size, hidden };
     for (const name of allowed) {
       const value = attributes.get(name);
       if (value !== undefined) this.#apply(style, name, value);
@@ -89,7 +93,8 @@ export class StyleStack {
 
   #apply(style: Style, name: string, value: string): void {
     if (name === 'style') {
-      applyCss(style, value);
+      if (!this.#changes.has(value)) this.#changes.set(value, changesIn(value));
+      for (const change of this.#changes.get(value) ?? []) change(style);
     } else if (name === 'size') {
       const [, sign, digits] = /^\s*([-+]?)(\d+)/.exec(value) ?? [];
       if (digits) style.size = sign ? this.#baseSize + Number(sign + digits) : Number(digits);
@@ -99,21 +104,35 @@ export class StyleStack {
   }
 }
 
-function applyCss(style: Style, css: string): void {
-  for (const [, property = '', written = ''] of css.matchAll(
-    /(?:^|;)\s*(color|background(?:-color)?|display|visibility):([^;]*)/gi,
-  )) {
-    const value = written.toLowerCase().replace('!important', '').trim();
-    const name = property.toLowerCase();
-    if (value === '' || value === 'inherit') continue;
-    if (name === 'display' || name === 'visibility') style.hidden = /^\s*(?:none|hidden)\s*$/i.test(written);
-    else if (name === 'color') style.foreground = value === 'transparent' ? style.background : parseColour(value);
-    else if (name === 'background')
-      style.background =
-        value
-          .match(/rgba?\([^)]*\)|[^\s]+/g)
-          ?.map(parseColour)
-          .find(Boolean) ?? style.background;
-    else if (value !== 'transparent') style.background = parseColour(value);
+type Change = (style: Style) => void;
+
+const DECLARATION = /(?:^|;)\s*(color|background(?:-color)?|display|visibility):([^;]*)/gi;
+
+function changeBy(name: string, written: string): Change | undefined {
+  const value = written.toLowerCase().replace('!important', '').trim();
+  const setting =
+    <Key extends keyof Style>(key: Key, to: Style[Key]): Change =>
+    (style) => {
+      style[key] = to;
+    };
+  if (value === '' || value === 'inherit') return undefined;
+  if (name === 'display' || name === 'visibility') return setting('hidden', /^\s*(?:none|hidden)\s*$/i.test(written));
+  if (name === 'background') {
+    const colour = value
+      .match(/rgba?\([^)]*\)|[^\s]+/g)
+      ?.map(parseColour)
+      .find(Boolean);
+    return colour && setting('background', colour);
   }
+  if (value !== 'transparent') return setting(name === 'color' ? 'foreground' : 'background', parseColour(value));
+  return name === 'color' ? (style) => Object.assign(style, { foreground: style.background }) : undefined;
+}
+
+function changesIn(css: string): Change[] {
+  const changes: Change[] = [];
+  for (let found = DECLARATION.exec(css); found; found = DECLARATION.exec(css)) {
+    const change = changeBy((found[1] as string).toLowerCase(), found[2] as string);
+    if (change) changes.push(change);
+  }
+  return changes;
 }

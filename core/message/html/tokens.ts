@@ -1,10 +1,9 @@
 // Cuts HTML into tags, text and comments, in one pass and with no tree, so that depth costs nothing.
 // Broken markup is read the way SpamAssassin reads it, since rules were scored on that reading.
 
-import { type Bytes, lowerCase } from '../bytes.ts';
+import { type Bytes, isSpace, lowerCase } from '../bytes.ts';
+import { Attributes } from './attributes.ts';
 import { decodeEntities } from './entities.ts';
-
-export type Attributes = ReadonlyMap<string, Bytes>;
 
 export interface TokenHandler {
   open(tag: string, attributes: Attributes): void;
@@ -25,11 +24,33 @@ const LITERAL = new Map([
   ['title', true],
   ['textarea', true],
 ]);
-const NO_ATTRIBUTES: Attributes = new Map();
+const NO_ATTRIBUTES = new Attributes('');
 
-const isSpace = (code: number): boolean => code === 32 || (code >= 9 && code <= 13);
 const startsName = (code: number): boolean => ((code | 32) >= 97 && (code | 32) <= 122) || code === 95 || code === 58;
 const [SLASH, EQUALS, CLOSE] = [47, 61, 62];
+
+/** Short names that were met before, by a hash. One string for each makes them quick to compare and look up. */
+const names = new Array<string>(1024).fill('');
+const MAX_SHARED_NAME = 12;
+
+/** In lower case. */
+function nameAt(html: Bytes, start: number, end: number): string {
+  const length = end - start;
+  if (length > MAX_SHARED_NAME) return lowerCase(html.slice(start, end));
+  const slot = (length + 37 * (html.charCodeAt(start) | 32) + 101 * (html.charCodeAt(end - 1) | 32)) & 1023;
+  const known = names[slot] as string;
+  let same = 0;
+  while (same < length && same < known.length) {
+    const code = html.charCodeAt(start + same);
+    if ((code >= 65 && code <= 90 ? code | 32 : code) !== known.charCodeAt(same)) break;
+    same++;
+  }
+  if (same === length && known.length === length) return known;
+  // V8 keeps one copy of each property key.
+  const [name = ''] = Object.keys({ [lowerCase(html.slice(start, end))]: 0 });
+  names[slot] = name;
+  return name;
+}
 
 class Tokenizer {
   /** Where the text that has not been reported yet starts. */
@@ -104,7 +125,7 @@ class Tokenizer {
       this.#reportComment(start, end);
     } else {
       this.#skip(start, end);
-      this.handler.close(lowerCase(html.slice(start + 2, at)));
+      this.handler.close(nameAt(html, start + 2, at));
     }
   }
 
@@ -121,28 +142,29 @@ class Tokenizer {
 
   #spaceEnd(from: number): number {
     let at = from;
-    while (isSpace(this.html.charCodeAt(at))) at++;
+    while (at < this.html.length && isSpace(this.html.charCodeAt(at))) at++;
     return at;
   }
 
   #startTag(start: number): void {
     const { html } = this;
     let at = this.#wordEnd(start + 1, CLOSE);
-    const tag = lowerCase(html.slice(start + 1, at));
-    let attributes: Map<string, Bytes> | undefined;
-    for (at = this.#spaceEnd(at); at < html.length && html[at] !== '>'; at = this.#spaceEnd(at)) {
+    const tag = nameAt(html, start + 1, at);
+    let attributes: Attributes | undefined;
+    for (at = this.#spaceEnd(at); at < html.length && html.charCodeAt(at) !== CLOSE; at = this.#spaceEnd(at)) {
       const nameEnd = this.#wordEnd(at + 1, EQUALS);
-      const name = lowerCase(html.slice(at, nameEnd));
-      let value = name;
+      const name = nameAt(html, at, nameEnd);
+      attributes ??= new Attributes(html);
       at = this.#spaceEnd(nameEnd);
-      if (html[at] === '=') {
-        const from = this.#spaceEnd(at + 1);
-        const quote = html[from] === '"' || html[from] === "'" ? html[from] : undefined;
-        at = quote ? this.#after(quote, from + 1) : this.#wordEnd(from, CLOSE);
-        value = decodeEntities(quote ? html.slice(from + 1, at - 1) : html.slice(from, at));
+      if (html.charCodeAt(at) !== EQUALS) {
+        attributes.add(name, -1, -1);
+        continue;
       }
-      attributes ??= new Map();
-      if (!attributes.has(name)) attributes.set(name, value);
+      const from = this.#spaceEnd(at + 1);
+      const quote = html.charCodeAt(from);
+      const isQuoted = quote === 34 || quote === 39;
+      at = isQuoted ? this.#after(quote === 34 ? '"' : "'", from + 1) : this.#wordEnd(from, CLOSE);
+      attributes.add(name, isQuoted ? from + 1 : from, isQuoted ? at - 1 : at);
     }
     if (at >= html.length) {
       this.#reportComment(start, html.length);

@@ -1,0 +1,29 @@
+import type { Bytes } from '../bytes.ts';
+import { decodeEntities } from './entities.ts';
+
+/** A tag's attributes. Few values are ever asked for, so they stay in the page until then. Of a name, the first counts. */
+export class Attributes {
+  /** In lower case, as often as they are written. */
+  readonly names: string[] = [];
+  /** For each name, where its value starts and ends; -1 if it has none. */
+  readonly #spans: number[] = [];
+
+  constructor(readonly html: Bytes) {}
+
+  add(name: string, start: number, end: number): void {
+    this.names.push(name);
+    this.#spans.push(start, end);
+  }
+
+  has(name: string): boolean {
+    return this.names.includes(name);
+  }
+
+  /** With entities decoded. One without a value has its name for one. */
+  get(name: string): Bytes | undefined {
+    const at = this.names.indexOf(name);
+    if (at < 0) return undefined;
+    const start = this.#spans[2 * at] as number;
+    return start < 0 ? name : decodeEntities(this.html.slice(start, this.#spans[2 * at + 1]));
+  }
+}
