@@ -6,7 +6,7 @@ import { extractFeatures } from '../../../core/learn/features.ts';
 import { interleaved, Knowledge, MEMORY } from '../../../core/learn/knowledge.ts';
 import { packFeatures, unpackFeatures } from '../../../core/learn/packing.ts';
 import { correspondentKeys, study } from '../../../core/learn/study.ts';
-import { wordsOf } from '../../../core/learn/text-features.ts';
+import { rowOf } from '../../../core/learn/words.ts';
 import { expandTags } from '../../../core/markup/tags.ts';
 import { Message } from '../../../core/message/message.ts';
 import { undisguised } from '../../../core/reader/disguise.ts';
@@ -108,7 +108,7 @@ describe('features', () => {
   test.each(['ＶＩＡＧＲＡ', '𝐯𝐢𝐚𝐠𝐫𝐚', 'vi\u200bag\u00adra', 'vіаgrа', 'v.i.a.g.r.a', 'v1agra', 'vïàgrä'])(
     '%s reads as the plain word',
     (word) => {
-      expect(wordsOf(undisguised(word), 9)).toEqual(['viagra']);
+      expect(rowOf(undisguised(word), 9).text).toBe('viagra ');
     },
   );
 
