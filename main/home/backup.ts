@@ -17,8 +17,8 @@ import Sqlite from 'better-sqlite3';
 import { DATABASE, DamagedDatabase, damageIn, isDamage, openForReading } from '../store/sqlite/database.ts';
 import { causeOf, UserError } from '../user-error.ts';
 import { isKeyInKeychain, KEY_FILE, KEY_IN_KEYCHAIN, KEYCHAIN_FILE } from './key.ts';
-import { DESKTOP_FOLDER } from './place.ts';
-import { DATABASE_FILES, SET_ASIDE, syncFile } from './replace.ts';
+import { DESKTOP_FOLDER, SET_ASIDE } from './place.ts';
+import { DATABASE_FILES, syncFile } from './replace.ts';
 
 /** SQLite's `application_id`, at byte 68 of the file. */
 const MARK = Buffer.from('Slce');

@@ -14,3 +14,6 @@ export function homeFolder(named?: string): string {
 
 /** In the home folder: Chromium's own files, and the log of the service that the desktop app runs. */
 export const DESKTOP_FOLDER = 'desktop';
+
+/** In the home folder: what a restore or a repair has replaced. */
+export const SET_ASIDE = 'set-aside';

@@ -16,8 +16,8 @@ import { dirname, join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { DATABASE, isDamage } from '../store/sqlite/database.ts';
 import { causeOf, UserError } from '../user-error.ts';
+import { SET_ASIDE } from './place.ts';
 
-export const SET_ASIDE = 'set-aside';
 export const DATABASE_FILES = [DATABASE, `${DATABASE}-wal`, `${DATABASE}-shm`];
 
 export function syncFile(file: string): void {

@@ -1,0 +1,66 @@
+// The key to the accounts' secrets: in the system's keychain where that protects it, else in the private file.
+// Moving it never changes it, and a key that cannot be opened is never replaced unasked.
+
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { safeStorage } from 'electron';
+import { isKeyInKeychain, KEY_FILE, KEYCHAIN_FILE, newKey } from '../home/key.ts';
+import { SET_ASIDE } from '../home/place.ts';
+
+/** On Linux, Chromium starts with this what it has encrypted with its built-in, public key. */
+const BUILT_IN_KEY_TAG = 'v10';
+
+function writeWhole(file: string, content: Buffer | string): void {
+  writeFileSync(`${file}.new`, content, { mode: 0o600, flush: true });
+  renameSync(`${file}.new`, file);
+}
+
+/** Undefined if the system has nothing that would protect it. */
+async function encrypt(key: string): Promise<Buffer | undefined> {
+  const isLinux = process.platform === 'linux';
+  if (isLinux && safeStorage.getSelectedStorageBackend() === 'basic_text') return undefined;
+  if (!(await safeStorage.isAsyncEncryptionAvailable())) return undefined;
+  const encrypted = await safeStorage.encryptStringAsync(key);
+  // The backend is named after the desktop, whether or not its keyring answers.
+  if (isLinux && encrypted.toString('latin1', 0, 3) === BUILT_IN_KEY_TAG) return undefined;
+  return (await safeStorage.decryptStringAsync(encrypted)).result === key ? encrypted : undefined;
+}
+
+/** It may be the key to a database that was set aside, or open again once the keychain is mended. */
+export function setKeychainFileAside(home: string): void {
+  if (!existsSync(join(home, KEYCHAIN_FILE))) return;
+  mkdirSync(join(home, SET_ASIDE), { recursive: true, mode: 0o700 });
+  renameSync(join(home, KEYCHAIN_FILE), join(home, SET_ASIDE, `${Date.now()}-${KEYCHAIN_FILE}`));
+}
+
+/** False, and the key stays where it is, if the system has no keychain that works. */
+export async function moveToKeychain(home: string, key: string): Promise<boolean> {
+  const encrypted = await encrypt(key).catch(() => undefined);
+  if (!encrypted) return false;
+  setKeychainFileAside(home);
+  writeWhole(join(home, KEYCHAIN_FILE), encrypted);
+  rmSync(join(home, KEY_FILE), { force: true });
+  return true;
+}
+
+export function moveToFile(home: string, key: string): void {
+  writeWhole(join(home, KEY_FILE), `${key}\n`);
+  rmSync(join(home, KEYCHAIN_FILE), { force: true });
+}
+
+async function fromKeychain(file: string): Promise<string> {
+  const { result, shouldReEncrypt } = await safeStorage.decryptStringAsync(readFileSync(file));
+  const fresh = shouldReEncrypt && (await encrypt(result).catch(() => undefined));
+  if (fresh) writeWhole(file, fresh);
+  return result;
+}
+
+/** Makes a key if there is none. A key in the file stays there, since commands may rely on it. */
+export async function obtainKey(home: string): Promise<string> {
+  if (process.env.SLUICE_SECRET_KEY) return process.env.SLUICE_SECRET_KEY;
+  if (isKeyInKeychain(home)) return fromKeychain(join(home, KEYCHAIN_FILE));
+  if (existsSync(join(home, KEY_FILE))) return readFileSync(join(home, KEY_FILE), 'utf8').trim();
+  const key = newKey();
+  if (!(await moveToKeychain(home, key))) moveToFile(home, key);
+  return key;
+}

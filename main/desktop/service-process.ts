@@ -1,0 +1,85 @@
+// The service, as the shell runs it: in Electron's utility process, or under Node from a checkout.
+
+import { isDeepStrictEqual } from 'node:util';
+import { AccountStore } from '../accounts/account-store.ts';
+import { createLog } from '../service/log.ts';
+import { Service } from '../service/service.ts';
+import { DamagedDatabase, isDamage } from '../store/sqlite/database.ts';
+import { causeOf, UserError } from '../user-error.ts';
+import type { News, Order, Start, Status } from './protocol.ts';
+
+const STATUS_MS = 3000;
+
+const log = createLog();
+const port: Electron.ParentPort | undefined = process.parentPort;
+let started: Promise<Service | undefined> | undefined;
+let stopped: Promise<void> | undefined;
+
+function tell(news: News): void {
+  if (port) port.postMessage(news);
+  // With a callback, a shell that has gone is no error.
+  else process.send?.(news, undefined, undefined, () => {});
+}
+
+function statusOf({ listeners, pause, store }: Service): Status {
+  const accounts = new AccountStore(store.db).list().filter(({ watch }) => watch);
+  const inState = (wanted: string): string[] =>
+    accounts.filter(({ state }) => state === wanted).map(({ address }) => address);
+  return {
+    // Off loopback it speaks TLS, with a certificate that Chromium may not trust.
+    link: listeners.map(({ wayIn, endpoint }) => wayIn.link?.(endpoint)).find((link) => link?.startsWith('http:')),
+    paused: pause.active,
+    accounts: accounts.length,
+    signIn: inState('sign-in'),
+    offline: inState('retrying'),
+  };
+}
+
+function keepShellInformed(service: Service): void {
+  let told: Status | undefined;
+  const report = (): void => {
+    const status = statusOf(service);
+    if (!isDeepStrictEqual(status, told)) tell({ status });
+    told = status;
+  };
+  report();
+  // Accounts also change from other processes.
+  setInterval(() => stopped ?? report(), STATUS_MS);
+  service.events.on('pause', report);
+  service.events.on('entry', ({ outcome }) => outcome === 'moved' && tell({ moved: true }));
+}
+
+async function start({ home, key, repair }: Start): Promise<Service | undefined> {
+  process.env.SLUICE_SECRET_KEY = key;
+  let service: Service | undefined;
+  try {
+    if (repair) log.warn((await import('../home/repair.ts')).repair(home) ?? {}, 'repaired the database');
+    service = await Service.start(home, log);
+    keepShellInformed(service);
+  } catch (error) {
+    log.error({ cause: error instanceof UserError ? error.message : Object(error).stack }, 'cannot start');
+    tell({ refusal: { cause: causeOf(error), damaged: error instanceof DamagedDatabase || isDamage(error) } });
+  }
+  return service;
+}
+
+function stop(): void {
+  stopped ??= (async () => {
+    await (await started)?.stop();
+    process.stderr.write('', () => process.exit());
+  })();
+}
+
+async function obey(order: Order): Promise<void> {
+  try {
+    if ('start' in order) started ??= start(order.start);
+    else if ('pause' in order) (await started)?.pause.set(order.pause);
+    else stop();
+  } catch (error) {
+    log.error({ cause: causeOf(error) }, 'cannot pause or resume');
+  }
+}
+
+port?.on('message', ({ data }) => obey(data));
+process.on('message', (order) => obey(order as Order));
+process.on('disconnect', stop).on('SIGTERM', stop).on('SIGINT', stop);

@@ -1,0 +1,96 @@
+// Keeps the service running: starts it again, ever more slowly, whenever it ends unasked.
+
+import { EventEmitter, once } from 'node:events';
+import type { Child, ChildEvents } from './child.ts';
+import type { News, Refusal, Start, Status } from './protocol.ts';
+
+const FIRST_DELAY_MS = 1000;
+const LONGEST_DELAY_MS = 60_000;
+/** Longer than the default `shutdown_timeout`. */
+const STOP_MS = 70_000;
+/** One crash is not worth the user's attention. */
+const CRASHES_TO_TELL = 3;
+
+export type State = { readonly status: Status } | { readonly refusal: Refusal } | { readonly starting: true };
+
+export class Supervisor extends EventEmitter<{ state: []; moved: []; exit: [] }> {
+  state: State = { starting: true };
+  #child: Child | undefined;
+  #wanted = false;
+  #failures = 0;
+  #startedAt = 0;
+  #retry: NodeJS.Timeout | undefined;
+  /** Restarts and stops take turns. */
+  #turn = Promise.resolve();
+
+  constructor(
+    readonly startChild: (events: ChildEvents) => Child,
+    readonly settings: Omit<Start, 'repair'>,
+  ) {
+    super();
+  }
+
+  /** Also stops the one that runs. */
+  start(repair = false): Promise<void> {
+    this.#turn = this.stop().then(() => {
+      [this.#wanted, this.#failures] = [true, 0];
+      this.#become({ starting: true });
+      this.#launch(repair);
+    });
+    return this.#turn;
+  }
+
+  /** Lets mail under way finish. */
+  stop(): Promise<void> {
+    this.#turn = this.#turn.then(() => {
+      this.#wanted = false;
+      clearTimeout(this.#retry);
+      return this.#end();
+    });
+    return this.#turn;
+  }
+
+  pause(pause: boolean): void {
+    this.#child?.order({ pause });
+  }
+
+  async #end(): Promise<void> {
+    const child = this.#child;
+    if (!child) return;
+    const impatience = setTimeout(() => child.kill(), STOP_MS);
+    const exited = once(this, 'exit');
+    child.order({ stop: true });
+    await exited;
+    clearTimeout(impatience);
+  }
+
+  #launch(repair: boolean): void {
+    this.#startedAt = performance.now();
+    this.#child = this.startChild({ onNews: (news) => this.#hear(news), onExit: () => this.#exited() });
+    this.#child.order({ start: { ...this.settings, repair } });
+  }
+
+  #hear(news: News): void {
+    if ('moved' in news) this.emit('moved');
+    else this.#become(news);
+    // It waits to be told, since a message that is posted just before an exit may be lost.
+    if ('refusal' in news) void this.#end();
+  }
+
+  #exited(): void {
+    this.#child = undefined;
+    this.emit('exit');
+    if (!this.#wanted) return;
+    if (performance.now() - this.#startedAt > LONGEST_DELAY_MS) this.#failures = 0;
+    const delay = Math.min(LONGEST_DELAY_MS, FIRST_DELAY_MS * 2 ** this.#failures++);
+    this.#retry = setTimeout(() => this.#launch(false), delay);
+    if ('refusal' in this.state) return;
+    const refusal = { cause: 'the service keeps stopping; its log may say why', damaged: false };
+    this.#become(this.#failures < CRASHES_TO_TELL ? { starting: true } : { refusal });
+  }
+
+  #become(state: State): void {
+    this.state = state;
+    this.emit('state');
+  }
+}
