@@ -52,11 +52,16 @@ const NOT_TEXT: readonly (readonly [start: RegExp, cause: string])[] = [
 ];
 
 /** As `decodeTextFile`, but throws, with the cause, if the file is of another kind. */
-export function plainTextOf(bytes: Buffer): string {
+export function textOf(bytes: Buffer): string {
   const [, cause] = NOT_TEXT.find(([start]) => start.test(bytes.toString('latin1', 0, 16))) ?? [];
   if (cause) throw new Error(cause);
+  return decodeTextFile(bytes);
+}
+
+/** As `textOf`, but a control character is enough to refuse the file. */
+export function plainTextOf(bytes: Buffer): string {
   // Some programs pad the last block.
-  const text = decodeTextFile(bytes).replace(/(?<!\0)\0+\s*$/, '');
+  const text = textOf(bytes).replace(/(?<!\0)\0+\s*$/, '');
   if (/[\0-\x08]/.test(text)) throw new Error('it is not plain text; save it as a text file');
   return text;
 }

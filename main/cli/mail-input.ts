@@ -1,15 +1,15 @@
 // The messages that a command's arguments name, with a progress bar over them.
 
 import { readFileSync } from 'node:fs';
-import { decodeTextFile } from '../../core/text-file.ts';
+import { textOf } from '../../core/text-file.ts';
 import { filesAt, type Mail, type MailFile, readMail, STANDARD_INPUT } from '../mail-files/read.ts';
 import { causeOf, UserError } from '../user-error.ts';
 import type { Progress } from './progress.ts';
 import { plural } from './terminal.ts';
 
-export function readTextFile(path: string): string {
+export function readTextFile(path: string, decode = textOf): string {
   try {
-    return decodeTextFile(readFileSync(path === STANDARD_INPUT ? 0 : path));
+    return decode(readFileSync(path === STANDARD_INPUT ? 0 : path));
   } catch (error) {
     throw new UserError(`cannot read ${path}: ${causeOf(error)}`);
   }

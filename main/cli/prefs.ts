@@ -6,7 +6,7 @@ import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import { formatProblem, type Problem, type Source } from '../../core/config/directive.ts';
 import { recipientDelimiter } from '../../core/config/settings/service.ts';
-import { decodeTextFile } from '../../core/text-file.ts';
+import { plainTextOf } from '../../core/text-file.ts';
 import { loadSite, withPrefs } from '../service/site.ts';
 import { asSource, PrefsConflict, type PrefsStore, updatePrefs } from '../store/prefs.ts';
 import { addEntries, holdsOneValue, removeEntries, setValue, unsetValue } from '../store/prefs-text.ts';
@@ -47,17 +47,13 @@ async function inSession(command: Command, work: (session: Session) => Promise<v
 }
 
 async function readText(file: string): Promise<string> {
-  let bytes: Buffer;
   try {
-    bytes = file === '-' ? await buffer(process.stdin) : readFileSync(file);
+    const bytes = file === '-' ? await buffer(process.stdin) : readFileSync(file);
+    if (bytes.length > MAX_BYTES) throw new Error(`it is too large for prefs: the limit is ${MAX_BYTES / 2 ** 20} MB`);
+    return plainTextOf(bytes);
   } catch (error) {
     throw new UserError(`cannot read ${file}: ${causeOf(error)}`);
   }
-  if (bytes.length > MAX_BYTES)
-    throw new UserError(`${file} is too large for prefs: the limit is ${MAX_BYTES / 2 ** 20} MB`);
-  const text = decodeTextFile(bytes);
-  if (/[\0-\x08]|^\{\\rtf/.test(text)) throw new UserError(`${file} is not plain text; save it as a text file`);
-  return text;
 }
 
 /** A faulty line is kept, to be mended later: scans skip it. */

@@ -2,13 +2,14 @@ import type { Command } from 'commander';
 import { useBayes } from '../../core/config/settings/learner.ts';
 import type { Label } from '../../core/learn/lesson.ts';
 import { clearLessons, countLessons, dumpLessons, type LessonCounts, restoreLessons } from '../learn/backup.ts';
+import { messageIn } from '../mail-files/message-file.ts';
 import { STANDARD_INPUT } from '../mail-files/read.ts';
-import { UserError } from '../user-error.ts';
+import { causeOf, UserError } from '../user-error.ts';
 import { type Arguments, usageError } from './getopt.ts';
 import { listedPath, readTextFile } from './mail-input.ts';
 import { Progress } from './progress.ts';
 import { CANNOT_RUN, COMMON_FLAGS, openSession, type Session, standIn, warn } from './spamassassin/common-flags.ts';
-import { exactMail, formatOf, type Target, targetOf } from './spamassassin/exact-mail.ts';
+import { type ExactMail, exactMail, formatOf, type Target, targetOf } from './spamassassin/exact-mail.ts';
 import { learnAll, withModel } from './spamassassin/teacher.ts';
 
 const FLAGS = {
@@ -85,6 +86,17 @@ function targetsOf(args: Args): (Target & { label: Lesson })[] {
   return targets;
 }
 
+/** Nothing is written out again, so a file may be read as `learn` reads it. */
+function mended({ path, bytes }: ExactMail): Buffer | undefined {
+  try {
+    return messageIn(bytes);
+  } catch (error) {
+    warn(`cannot read ${path}: ${causeOf(error)}`);
+    process.exitCode = 1;
+    return undefined;
+  }
+}
+
 async function learn(args: Args, session: Session): Promise<void> {
   const targets = targetsOf(args);
   const maxSize = Number(args.last('maxSize') ?? 0);
@@ -94,7 +106,8 @@ async function learn(args: Args, session: Session): Promise<void> {
     for await (const mail of exactMail(targets, args.has('progress') ? new Progress() : undefined)) {
       if (maxSize > 0 && mail.bytes.length > maxSize) continue;
       if (args.has('dots')) process.stderr.write('.');
-      yield { ...mail, label: mail.target.label };
+      const bytes = mended(mail);
+      if (bytes) yield { ...mail, bytes, label: mail.target.label };
     }
     if (args.has('dots')) process.stderr.write('\n');
   }

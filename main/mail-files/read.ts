@@ -2,10 +2,10 @@
 
 import { createReadStream, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
 import { causeOf } from '../user-error.ts';
-import { splitMbox, startsMbox } from './mbox.ts';
-import { looksLikeMail, messageIn } from './message-file.ts';
+import { isExpunged, splitMbox, startsMbox } from './mbox.ts';
+import { looksLikeMail, messageIn, withoutLeadIn } from './message-file.ts';
+import { messagesInOldBox } from './old-boxes.ts';
 
 export const STANDARD_INPUT = '-';
 
@@ -37,6 +37,8 @@ function* walk(folder: string, seen: Set<string>): Generator<MailFile> {
   for (const name of names) {
     const path = join(folder, name);
     if (isMaildir ? name === 'tmp' : name.startsWith('.')) continue;
+    // Apple Mail unpacks attachments beside the messages.
+    if (name === 'Attachments' && names.includes('Messages') && /[/\\]Data(?:[/\\]\d)*$/.test(real)) continue;
     if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) yield* filesAt(path, seen);
     else if (!isMaildir && !BOOKKEEPING.test(name))
       yield { path, incidental: true, single: /(?:^|[/\\])(?:cur|new)$/.test(real) };
@@ -54,26 +56,37 @@ export function filesAt(path: string, seen = new Set<string>()): MailFile[] {
 
 async function* chunksOf(path: string, size: number): AsyncGenerator<Buffer> {
   if (path === STANDARD_INPUT) yield* process.stdin;
-  else if (size > 0 && size <= READ_WHOLE_UP_TO) yield messageIn(readFileSync(path));
+  else if (size > 0 && size <= READ_WHOLE_UP_TO) yield readFileSync(path);
   else yield* createReadStream(path, { highWaterMark: 2 ** 20 });
+}
+
+async function* joined(first: Buffer, rest: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  yield first;
+  yield* rest;
+}
+
+/** A plain mbox streams by. Anything else is read whole, and may turn out to be one once it is decoded. */
+async function* split(chunks: AsyncGenerator<Buffer>, single: boolean): ReturnType<typeof splitMbox> {
+  const first: Buffer = (await chunks.next()).value ?? Buffer.alloc(0);
+  if (!single && first.includes(10) && startsMbox(withoutLeadIn(first)))
+    return yield* splitMbox(joined(withoutLeadIn(first), chunks));
+  const parts: Buffer[] = [first];
+  for await (const chunk of chunks) parts.push(chunk);
+  const whole = messageIn(parts.length > 1 ? Buffer.concat(parts) : first);
+  const oldBox = single ? undefined : messagesInOldBox(whole);
+  if (oldBox) for (const bytes of oldBox) yield { bytes, alone: false };
+  else if (!single && startsMbox(whole)) yield* splitMbox(joined(whole, chunks));
+  else yield { bytes: whole, alone: true };
 }
 
 async function* messagesIn({ path, single }: MailFile): AsyncGenerator<Mail & { bytes: Buffer }> {
   const size = path === STANDARD_INPUT ? 0 : statSync(path).size;
-  const rest = chunksOf(path, size);
-  const first: Buffer = (await rest.next()).value ?? Buffer.alloc(0);
-  async function* all(): AsyncGenerator<Buffer> {
-    yield first;
-    yield* rest;
-  }
-  if (single || /\.emlx?$/i.test(path) || !startsMbox(first)) {
-    yield { path, share: 1, bytes: messageIn(await buffer(all())) };
-    return;
-  }
   let [count, read] = [0, 0];
-  for await (const { bytes, alone } of splitMbox(all())) {
-    read += bytes.length;
-    yield { path: alone ? path : `${path}#${++count}`, share: Math.min(1, read / (size || Infinity)), bytes };
+  for await (const { bytes, alone } of split(chunksOf(path, size), single || /\.emlx?$/i.test(path))) {
+    [count, read] = [count + 1, read + bytes.length];
+    if (alone) yield { path, share: 1, bytes };
+    else if (!isExpunged(bytes))
+      yield { path: `${path}#${count}`, share: Math.min(1, read / (size || Infinity)), bytes };
   }
 }
 

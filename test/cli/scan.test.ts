@@ -56,7 +56,16 @@ test('reads mbox files, Maildirs, folders and lists, in order', async () => {
 });
 
 test('an mbox splits the same wherever its chunks end, and loses no byte', async () => {
-  const line = fc.constantFrom(FROM, '\n', '\r\n', 'Subject: a\n', '>From a\n', 'From a\n', `${'a'.repeat(700)}\n`);
+  const line = fc.constantFrom(
+    FROM,
+    '\n',
+    '\r\n',
+    'Subject: a\n',
+    '>From a\n',
+    'From a\n',
+    'From \n',
+    `${'a'.repeat(700)}\n`,
+  );
   async function split(all, size) {
     const chunks = all.match(new RegExp(`.{1,${size}}`, 'gs')).map((chunk) => Buffer.from(chunk));
     const entries = [];

@@ -6,6 +6,7 @@ import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { formatProblem } from '../../../core/config/directive.ts';
 import { recipientDelimiter } from '../../../core/config/settings/service.ts';
+import { decodeTextFile } from '../../../core/text-file.ts';
 import { VERSION } from '../../../core/version.ts';
 import { buildSite, type Site, type SiteSource, siteSources } from '../../service/site.ts';
 import { readStoredPrefs } from '../../store/stored-prefs.ts';
@@ -72,7 +73,10 @@ async function open(args: CommonArguments, home: string): Promise<Session> {
     ...lines('--pre', args.all('pre')),
     ...site,
     ...(await readStoredPrefs(home, user, config)).map((layer) => ({ ...layer, privilege: 'user' as const })),
-    ...(existsSync(prefs) ? [{ file: prefs, text: readTextFile(prefs), privilege: 'privileged' as const }] : []),
+    // A filter that refused its prefs would hold up the mail.
+    ...(existsSync(prefs)
+      ? [{ file: prefs, text: readTextFile(prefs, decodeTextFile), privilege: 'privileged' as const }]
+      : []),
     ...lines('--cf', args.all('cf')),
     ...lines('-L', args.has('local') ? ['dns_available no'] : []),
   ];

@@ -5,6 +5,7 @@ import { basename } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { mboxEntries, startsMbox } from '../../mail-files/mbox.ts';
 import { looksLikeMail } from '../../mail-files/message-file.ts';
+import { mbxMessages } from '../../mail-files/old-boxes.ts';
 import { filesAt, STANDARD_INPUT } from '../../mail-files/read.ts';
 import { causeOf } from '../../user-error.ts';
 import type { Progress } from '../progress.ts';
@@ -25,8 +26,6 @@ export interface ExactMail {
   readonly gap?: Buffer;
 }
 
-const MBX_HEADER_LENGTH = 2048;
-
 export const formatOf = (args: CommonArguments): Format =>
   args.has('mbox') ? 'mbox' : args.has('mbx') ? 'mbx' : 'detect';
 
@@ -36,16 +35,6 @@ export function targetOf(typed: string, format: Format): Target & { readonly lab
   if (!path) return { path: typed, format };
   const chosen = named === 'dir' ? 'file' : ((named || format) as Format);
   return { path, format: chosen, label: (label || undefined) as 'spam' | 'ham' | undefined };
-}
-
-function* mbxMessages(all: Buffer): Generator<Buffer> {
-  if (all.toString('latin1', 0, 5) !== '*mbx*') throw new Error('it is not an mbx file');
-  for (let at = MBX_HEADER_LENGTH; at < all.length; ) {
-    const [line, size] = /^[^,\n]+,(\d+);[\da-f-]+\r?\n/i.exec(all.toString('latin1', at, at + 100)) ?? [];
-    if (!line) throw new Error(`no message starts at byte ${at}`);
-    yield all.subarray(at + line.length, at + line.length + Number(size));
-    at += line.length + Number(size);
-  }
 }
 
 async function* messagesIn({ path, format }: Target): AsyncGenerator<ExactMail> {
