@@ -20,6 +20,7 @@ const COMMANDS = new Map<string, Load>([
   ['limits', () => import('./cli/limits.ts')],
   ['contacts', () => import('./cli/contacts.ts')],
   ['state', () => import('./cli/state.ts')],
+  ['doctor', () => import('./cli/doctor.ts')],
   ['backup', () => import('./cli/backup.ts')],
   ['restore', () => import('./cli/restore.ts')],
   ['repair', () => import('./cli/repair.ts')],

@@ -3,17 +3,12 @@ import { openInBrowser } from './browser.ts';
 import { homeOf } from './home.ts';
 
 async function serve(home: string, open: boolean): Promise<void> {
-  const [{ pino }, { Service }, { formatEndpoint }] = await Promise.all([
-    import('pino'),
+  const [{ createLog }, { Service }, { formatEndpoint }] = await Promise.all([
+    import('../service/log.ts'),
     import('../service/service.ts'),
     import('../service/endpoint.ts'),
   ]);
-  // Mail must flow even when nobody reads the log any more.
-  process.stderr.on('error', () => {});
-  const log = pino(
-    { base: undefined, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
-    process.stderr,
-  );
+  const log = createLog();
   const service = await Service.start(home, log);
   const signal = new Promise<string>((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const reload = (): void => void service.reload();

@@ -29,22 +29,30 @@ export function syncFile(file: string): void {
   }
 }
 
-/** A process that had it open would go on writing to the file that was set aside. */
-export function refuseIfInUse(home: string): void {
+/** Whether any other connection has the database open. */
+export function isInUse(home: string): boolean {
   const file = join(home, DATABASE);
   // Every connection keeps the log in being.
-  if (!existsSync(file) || !existsSync(`${file}-wal`)) return;
+  if (!existsSync(file) || !existsSync(`${file}-wal`)) return false;
   const db = new Sqlite(file, { timeout: 500 });
   try {
     db.pragma('locking_mode = EXCLUSIVE');
     db.exec('BEGIN EXCLUSIVE; ROLLBACK');
   } catch (error) {
-    if (/^SQLITE_BUSY/.test(Object(error).code))
-      throw new UserError(`${file} is in use. Stop the service or quit the desktop app first; nothing was changed`);
+    if (/^SQLITE_BUSY/.test(Object(error).code)) return true;
     if (!isDamage(error)) throw error;
   } finally {
     db.close();
   }
+  return false;
+}
+
+/** A process that had it open would go on writing to the file that was set aside. */
+function refuseIfInUse(home: string): void {
+  if (isInUse(home))
+    throw new UserError(
+      `${join(home, DATABASE)} is in use. Stop the service or quit the desktop app first; nothing was changed`,
+    );
 }
 
 /** Runs `work` with a folder for the new files, on the same disk as the home folder. Throws UserError. */

@@ -6,10 +6,18 @@ import { connect } from 'node:net';
 import type { Config } from '../../core/config/config.ts';
 import { dnsAvailable, dnsServers } from '../../core/config/settings/dns.ts';
 import { nextHop } from '../../core/config/settings/gateway.ts';
+import type { BackendState } from '../store/health.ts';
 import { causeOf } from '../user-error.ts';
-import { endpointOf, formatEndpoint } from './endpoint.ts';
+import { type Endpoint, endpointOf, formatEndpoint } from './endpoint.ts';
 
 const TIMEOUT_MS = 2000;
+
+const MEANWHILE: Readonly<Record<BackendState['name'], string>> = {
+  Redis:
+    'Mail flows on what this machine knows, and is shared again when Redis is back. Check that server, and redis_url in sluice.cf.',
+  SQL: 'The prefs last read from it still apply. Check that server, and user_scores_dsn in sluice.cf.',
+  LDAP: 'The prefs last read from it still apply. Check that server, and user_scores_dsn in sluice.cf.',
+};
 
 export interface Probe {
   readonly state: 'ok' | 'off' | 'down';
@@ -39,7 +47,29 @@ export async function probeDns(config: Config): Promise<Probe> {
   return { state: 'down', text: `${servers} does not answer`, advice };
 }
 
-/** It only connects, and sends nothing. */
+export function probeOfBackend({ name, address, up, cause }: BackendState): Probe {
+  if (up) return { state: 'ok', text: `${address} answers` };
+  return { state: 'down', text: `${address}: ${cause}`, advice: MEANWHILE[name] };
+}
+
+/** Undefined if it answers. It only connects, and sends nothing. */
+export async function whyUnreachable(endpoint: Endpoint): Promise<string | undefined> {
+  const socket = connect({ ...endpoint });
+  try {
+    await once(socket, 'connect', { signal: AbortSignal.timeout(TIMEOUT_MS) });
+    return undefined;
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    return code === 'ECONNREFUSED'
+      ? 'nothing listens there'
+      : code === 'ABORT_ERR'
+        ? 'it does not answer'
+        : causeOf(error);
+  } finally {
+    socket.on('error', () => {}).destroy();
+  }
+}
+
 export async function probeNextHop(config: Config): Promise<Probe> {
   const hop = config.get(nextHop);
   const waiting = 'Senders keep their mail and try again.';
@@ -52,20 +82,8 @@ export async function probeNextHop(config: Config): Promise<Probe> {
   if (!hop || hop.protocol === 'maildir')
     return { state: 'ok', text: `The Maildir ${hop?.path ?? 'in the home folder'}` };
   const endpoint = endpointOf(hop.address);
-  const socket = connect({ ...endpoint });
-  try {
-    await once(socket, 'connect', { signal: AbortSignal.timeout(TIMEOUT_MS) });
-    return { state: 'ok', text: `${formatEndpoint(endpoint)} answers` };
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    const why =
-      code === 'ECONNREFUSED' ? 'nothing listens there' : code === 'ABORT_ERR' ? 'it does not answer' : causeOf(error);
-    return {
-      state: 'down',
-      text: `${formatEndpoint(endpoint)}: ${why}`,
-      advice: `${waiting} Start that server, or mend next_hop in sluice.cf.`,
-    };
-  } finally {
-    socket.on('error', () => {}).destroy();
-  }
+  const why = await whyUnreachable(endpoint);
+  if (!why) return { state: 'ok', text: `${formatEndpoint(endpoint)} answers` };
+  const advice = `${waiting} Start that server, or mend next_hop in sluice.cf.`;
+  return { state: 'down', text: `${formatEndpoint(endpoint)}: ${why}`, advice };
 }

@@ -2,20 +2,12 @@ import { imapTls } from '../../../core/config/settings/imap.ts';
 import { minHam, minSpam, sharedModel, useBayes } from '../../../core/config/settings/learner.ts';
 import { formatEndpoint, isLocal } from '../../service/endpoint.ts';
 import { ownName } from '../../service/own-name.ts';
-import { type Probe, probeDns, probeNextHop } from '../../service/probes.ts';
+import { type Probe, probeDns, probeNextHop, probeOfBackend } from '../../service/probes.ts';
 import type { Controls } from '../../service/way-in.ts';
-import type { BackendState } from '../../store/health.ts';
 import { userName } from '../../store/user-name.ts';
 import { route } from '../route.ts';
 
 const MAX_PROBLEMS = 50;
-
-const MEANWHILE: Readonly<Record<BackendState['name'], string>> = {
-  Redis:
-    'Mail flows on what this machine knows, and is shared again when Redis is back. Check that server, and redis_url in sluice.cf.',
-  SQL: 'The prefs last read from it still apply. Check that server, and user_scores_dsn in sluice.cf.',
-  LDAP: 'The prefs last read from it still apply. Check that server, and user_scores_dsn in sluice.cf.',
-};
 
 async function checksOf({ config, store, listeners, pipeline }: Controls): Promise<(Probe & { name: string })[]> {
   const hasGateway = listeners.some(({ name }) => name === 'gateway' || name === 'lmtp');
@@ -30,11 +22,7 @@ async function checksOf({ config, store, listeners, pipeline }: Controls): Promi
     ...[...pipeline.notices].map((text) => ({ name: 'DNS lists', state: 'down' as const, text })),
     ...(hop ? [{ name: 'Next hop', ...hop }] : []),
     ...(backends.some(({ name }) => name === 'Redis') ? [] : [unshared]),
-    ...backends.map(({ name, address, up, cause }) =>
-      up
-        ? { name, state: 'ok' as const, text: `${address} answers` }
-        : { name, state: 'down' as const, text: `${address}: ${cause}`, advice: MEANWHILE[name] },
-    ),
+    ...backends.map((backend) => ({ name: backend.name, ...probeOfBackend(backend) })),
   ];
 }
 

@@ -1,0 +1,73 @@
+import type { Command } from 'commander';
+import { VERSION } from '../../core/version.ts';
+import { isInUse } from '../home/replace.ts';
+import { probeDns } from '../service/probes.ts';
+import { loadSite, type Site } from '../service/site.ts';
+import { causeOf } from '../user-error.ts';
+import type { Finding } from './doctor/finding.ts';
+import { examineDatabase, examineFolder } from './doctor/home.ts';
+import {
+  examineBackends,
+  examineCertificate,
+  examineListeners,
+  examineNextHop,
+  examineScanning,
+  examineSettings,
+} from './doctor/site.ts';
+import { homeOf } from './home.ts';
+import { jsonLine, plural, printable } from './terminal.ts';
+
+/** An examination that throws has found a fault, and the others go on. */
+async function attempt(name: string, examine: () => Iterable<Finding> | Promise<Finding[]>): Promise<Finding[]> {
+  try {
+    return [...(await examine())];
+  } catch (error) {
+    // A native module that was built for another Node explains itself at length.
+    return [{ name, state: 'down', text: causeOf(error).replace(/\s*\n\s*/g, ' ') }];
+  }
+}
+
+async function* findings(home: string): AsyncGenerator<Finding> {
+  yield { name: 'Version', state: 'ok', text: `Sluice ${VERSION}, Node ${process.versions.node}, ${process.platform}` };
+  const folder = await attempt('Home folder', () => examineFolder(home));
+  yield* folder;
+  if (folder[0]?.state === 'down') return;
+  let [site, running]: [Site | undefined, boolean] = [undefined, false];
+  yield* await attempt('Settings', () => {
+    site = loadSite({ home });
+    return examineSettings(site);
+  });
+  yield* await attempt('Database', () => {
+    running = isInUse(home);
+    return examineDatabase(home, running);
+  });
+  if (!site) return;
+  const { config } = site;
+  yield* await attempt('Scanning', () => examineScanning(home));
+  yield* await attempt('Certificate', () => examineCertificate(home, config));
+  yield* await attempt('Service', () => examineListeners(config, running));
+  yield* await attempt('DNS', async () => [{ name: 'DNS', ...(await probeDns(config)) }]);
+  yield* await attempt('Next hop', () => examineNextHop(config));
+  yield* await attempt('Shared state', () => examineBackends(home, config));
+}
+
+async function run({ json }: { json?: boolean }, command: Command): Promise<void> {
+  const counts = { ok: 0, off: 0, warn: 0, down: 0 };
+  for await (const finding of findings(homeOf(command))) {
+    const { name, state, text, advice } = finding;
+    counts[state]++;
+    const lines = [`${(state === 'down' ? 'FAULT' : state).padEnd(6)}${name.padEnd(13)}${text}`];
+    if (advice) lines.push(' '.repeat(19) + advice);
+    console.log(json ? jsonLine(finding) : lines.map(printable).join('\n'));
+  }
+  if (!json) console.log(`${plural(counts.down, 'fault')}, ${plural(counts.warn, 'warning')}.`);
+  if (counts.down > 0) process.exitCode = 1;
+}
+
+export function register(program: Command): void {
+  program
+    .command('doctor')
+    .description('check the home folder, settings, database, accounts and servers; exits 1 on any fault')
+    .option('--json', 'one JSON object a line')
+    .action(run);
+}

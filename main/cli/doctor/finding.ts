@@ -1,0 +1,7 @@
+import type { Probe } from '../../service/probes.ts';
+
+/** `warn` needs a look, but mail is filtered. */
+export interface Finding extends Omit<Probe, 'state'> {
+  readonly name: string;
+  readonly state: Probe['state'] | 'warn';
+}

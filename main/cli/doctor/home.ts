@@ -1,0 +1,103 @@
+// The home folder, and what is stored in it.
+
+import { accessSync, constants, existsSync, readdirSync, statfsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Database } from 'better-sqlite3';
+import { AccountStore, type StoredAccount } from '../../accounts/account-store.ts';
+import { unseal } from '../../accounts/secrets.ts';
+import { isKeyInKeychain, KEY_FILE } from '../../home/key.ts';
+import { Pause } from '../../service/pause.ts';
+import { DATABASE, DamagedDatabase, damageIn, readDatabase } from '../../store/sqlite/database.ts';
+import { causeOf, unusableHome } from '../../user-error.ts';
+import { plural } from '../terminal.ts';
+import type { Finding } from './finding.ts';
+
+const LOW_ON_SPACE = 200 * 2 ** 20;
+const DAY_MS = 86_400_000;
+const PRIVATE = [DATABASE, KEY_FILE, 'web.token', 'self-signed.pem'];
+
+const megabytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20).toLocaleString('en-US')} MB`;
+
+export function* examineFolder(home: string): Generator<Finding> {
+  const name = 'Home folder';
+  if (!existsSync(home)) return yield { name, state: 'off', text: `${home} is made at the first start` };
+  let files: string[];
+  try {
+    files = readdirSync(home);
+    for (const file of ['', ...PRIVATE.filter((each) => files.includes(each))])
+      accessSync(join(home, file), file === '' || file === DATABASE ? constants.W_OK : constants.R_OK);
+  } catch (error) {
+    throw unusableHome(home, error);
+  }
+  const { bavail, bsize } = statfsSync(home);
+  const text = `${home}, with ${megabytes(bavail * bsize)} free`;
+  if (bavail * bsize >= LOW_ON_SPACE) yield { name, state: 'ok', text };
+  else yield { name, state: 'warn', text, advice: 'Make room, or lower history_max_count.' };
+  const isShared = (file: string): boolean => (statSync(join(home, file)).mode & 0o077) !== 0;
+  const open =
+    process.platform !== 'win32' && isShared('')
+      ? PRIVATE.filter((file) => files.includes(file) && isShared(file))
+      : [];
+  if (open.length > 0)
+    yield { name, state: 'warn', text: `Other users may read ${open.join(', ')}`, advice: 'Run "chmod 600" on each.' };
+  // Notepad adds an ending, and Explorer hides it.
+  const misnamed = files.find((file) => /^(?:sluice\.(?:cf\.(?:txt|rtf)|conf|cfg)|local\.cf)$/i.test(file));
+  if (misnamed && !files.includes('sluice.cf'))
+    yield { name, state: 'warn', text: `${misnamed} is not read`, advice: 'Save it as plain text named sluice.cf.' };
+}
+
+function examineAccount(home: string, db: Database, account: StoredAccount, running: boolean): Finding {
+  const { address, watch, state, detail } = account;
+  const down = (why: string, advice: string): Finding => ({
+    name: 'Account',
+    state: 'down',
+    text: `${address}: ${why}`,
+    advice,
+  });
+  const signIn = `Sign in again in the GUI, or with "sluice account add ${address}".`;
+  try {
+    if (!isKeyInKeychain(home)) unseal(home, address, new AccountStore(db).sealedSecret(address) ?? Buffer.alloc(0));
+  } catch (error) {
+    return down(causeOf(error), `Give this command the service's key, or put ${KEY_FILE} back. Or else: ${signIn}`);
+  }
+  if (!watch) return { name: 'Account', state: 'ok', text: `${address}: through the proxy only` };
+  if (state === 'sign-in') return down(detail ?? 'the server refuses the sign-in', signIn);
+  if (!running) return { name: 'Account', state: 'off', text: `${address}: not watched until the service runs` };
+  if (state === 'retrying')
+    return down(detail ?? 'it cannot be reached', 'Sluice keeps trying, and will miss no mail.');
+  return { name: 'Account', state: 'ok', text: `${address}: ${state ?? 'connecting'}` };
+}
+
+function* examineHistory(db: Database): Generator<Finding> {
+  const causes = db.prepare<[number], { unscanned: string; count: number }>(
+    'SELECT unscanned, count(*) count FROM history WHERE time > ? AND unscanned IS NOT NULL GROUP BY 1',
+  );
+  for (const { unscanned, count } of causes.all(Date.now() - DAY_MS)) {
+    const text = `${plural(count, 'message')} went unscanned in the last day: ${unscanned}`;
+    yield { name: 'Scanning', state: 'warn', text, advice: 'The log has the details.' };
+  }
+}
+
+export async function examineDatabase(home: string, running: boolean): Promise<Finding[]> {
+  const [name, file] = ['Database', join(home, DATABASE)];
+  const found = await readDatabase(home, 'prefs', (db): Finding[] | 'damaged' =>
+    damageIn(db)
+      ? 'damaged'
+      : [
+          { name, state: 'ok', text: `${megabytes(statSync(file).size)}, and every page is sound` },
+          ...examineHistory(db),
+        ],
+  );
+  if (found === 'damaged') throw new DamagedDatabase(file);
+  // An older database lacks these tables until it is next opened for writing.
+  const paused = await readDatabase(home, 'switches', (db) => new Pause(db).active);
+  const accounts = await readDatabase(home, 'accounts', (db) =>
+    new AccountStore(db).list().map((account) => examineAccount(home, db, account, running)),
+  );
+  const pause = { name: 'Pause', text: 'Spam is left in inboxes', advice: 'Resume in the GUI or the tray.' };
+  return [
+    ...(found ?? [{ name, state: 'off', text: 'It is made at the first start' }]),
+    ...(paused ? [{ ...pause, state: 'warn' } as const] : []),
+    ...(accounts ?? []),
+  ];
+}

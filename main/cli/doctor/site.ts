@@ -1,0 +1,86 @@
+// The settings, and whether what they name works.
+
+import { X509Certificate } from 'node:crypto';
+import type { Config } from '../../../core/config/config.ts';
+import { formatProblem } from '../../../core/config/directive.ts';
+import { redisUrl } from '../../../core/config/settings/redis.ts';
+import { listeners, tlsCertificate, tlsKey } from '../../../core/config/settings/service.ts';
+import { userScoresDsn } from '../../../core/config/settings/user-scores.ts';
+import { programOf } from '../../../core/rules/program.ts';
+import { loadCertificate } from '../../service/certificate.ts';
+import { endpointOf, formatEndpoint } from '../../service/endpoint.ts';
+import { ScanPool } from '../../service/pool/pool.ts';
+import { probeNextHop, probeOfBackend, whyUnreachable } from '../../service/probes.ts';
+import { loadSite, type Site } from '../../service/site.ts';
+import { USUAL_LISTENERS, WAYS_IN } from '../../service/ways-in.ts';
+import { openStore } from '../../store/store.ts';
+import { plural } from '../terminal.ts';
+import type { Finding } from './finding.ts';
+
+const RENEW_DAYS = 14;
+const TRIAL = 'From: a@example.org\nTo: b@example.org\nSubject: A trial\n\nHello.\n';
+
+function listenersOf(config: Config): typeof USUAL_LISTENERS {
+  return config.get(listeners).length > 0 ? config.get(listeners) : USUAL_LISTENERS;
+}
+
+export function examineSettings({ config, problems }: Site): Finding[] {
+  const [first, ...rest] = problems.filter(({ severity }) => severity === 'error');
+  const name = 'Settings';
+  if (!first) return [{ name, state: 'ok', text: `${plural(programOf(config).rules.length, 'rule')}, and no errors` }];
+  const text = `${formatProblem(first)}${rest.length > 0 ? ` (and ${rest.length} more)` : ''}`;
+  return [{ name, state: 'down', text, advice: 'Such lines are skipped. "sluice lint" lists them all.' }];
+}
+
+export async function examineScanning(home: string): Promise<Finding[]> {
+  const pool = new ScanPool(home, loadSite({ home, overrides: 'dns_available no\nscan_threads 1' }));
+  const order = { user: undefined, layers: [], envelope: undefined, markup: false };
+  const [result] = await pool.scan(Buffer.from(TRIAL), [order]).finally(() => pool.stop());
+  if (!result || 'failure' in result)
+    throw new Error(`a trial message was not scanned: ${result?.cause ?? result?.failure}`);
+  const [fault] = result.verdict.faults ?? [];
+  if (fault) return [{ name: 'Scanning', state: 'warn', text: `A rule failed: ${fault}` }];
+  return [{ name: 'Scanning', state: 'ok', text: 'A trial message was scanned' }];
+}
+
+export async function examineCertificate(home: string, config: Config): Promise<Finding[]> {
+  // The one that Sluice makes for itself is renewed at a start.
+  if (!config.get(tlsCertificate) && !config.get(tlsKey)) return [];
+  const end = new Date(new X509Certificate((await loadCertificate(home, config)).cert).validTo);
+  const days = (end.getTime() - Date.now()) / 86_400_000;
+  const [name, text] = ['Certificate', `Valid until ${end.toISOString().slice(0, 10)}`];
+  if (days > RENEW_DAYS) return [{ name, state: 'ok', text }];
+  return [{ name, state: days > 0 ? 'warn' : 'down', text, advice: 'Renew it, and send the service SIGHUP.' }];
+}
+
+export async function examineListeners(config: Config, running: boolean): Promise<Finding[]> {
+  const found: Finding[] = [
+    { name: 'Service', state: running ? 'ok' : 'off', text: running ? 'Running' : 'Not running' },
+  ];
+  for (const { name: way, address } of listenersOf(config)) {
+    const endpoint = endpointOf(address ?? { host: '127.0.0.1', port: WAYS_IN[way].usualPort });
+    if ('port' in endpoint && endpoint.port === 0) continue;
+    const why = await whyUnreachable(
+      'host' in endpoint && /^(?:0\.0\.0\.0|::)$/.test(endpoint.host) ? { ...endpoint, host: '127.0.0.1' } : endpoint,
+    );
+    const say = (state: Finding['state'], text: string, advice?: string): unknown =>
+      found.push({ name: 'Listener', state, text: `${way} on ${formatEndpoint(endpoint)}: ${text}`, advice });
+    if (running && why) say('down', why, 'A change to "listen" needs a restart.');
+    else if (running) say('ok', 'it answers');
+    else if (!why) say('down', 'another program has it', 'Stop that program, or change "listen" in sluice.cf.');
+  }
+  return found;
+}
+
+export async function examineNextHop(config: Config): Promise<Finding[]> {
+  const isUsed = listenersOf(config).some(({ name }) => name === 'gateway' || name === 'lmtp');
+  return isUsed ? [{ name: 'Next hop', ...(await probeNextHop(config)) }] : [];
+}
+
+export async function examineBackends(home: string, config: Config): Promise<Finding[]> {
+  if (!config.get(redisUrl) && !config.get(userScoresDsn)) return [];
+  const store = await openStore(home, config);
+  store.logTo({ info() {}, warn() {} });
+  const backends = await store.status().finally(() => store.close());
+  return backends.map((backend) => ({ name: backend.name, ...probeOfBackend(backend) }));
+}
