@@ -55,6 +55,8 @@ export class ScanThread {
   ) {
     this.#worker = new Worker(join(packageRoot, 'dist/main/service/pool/worker.js'), {
       workerData: { ...data, pulse: this.#pulse.memory } satisfies ThreadData,
+      // The library may be used from `node -e`, whose flags would keep a thread from loading a file.
+      execArgv: process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined,
       resourceLimits: { maxOldGenerationSizeMb: HEAP_MB },
     });
     this.#worker.on('message', (report: Report) => this.#receive(report));
