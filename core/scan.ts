@@ -14,6 +14,8 @@ export interface Envelope {
    * better than `trusted_networks`. The client named in the last of them is the first outsider.
    */
   readonly ownReceived?: number;
+  /** These are only the first bytes of a message that is too large to scan whole. */
+  readonly truncated?: boolean;
   /** The host that asked for the scan, for `_REMOTEHOSTNAME_` and `_REMOTEHOSTADDR_`. */
   readonly remote?: { readonly hostname: string; readonly address: string };
 }

@@ -9,6 +9,14 @@ export interface Claim {
   readonly due: number;
 }
 
+/** No work is put off for longer. */
+export const LONGEST_WAIT_MS = 3_600_000;
+
+/** A time that is further ahead than any wait was noted before the clock was put back. */
+export function isDue(due: number): boolean {
+  return due <= Date.now() || due > Date.now() + LONGEST_WAIT_MS;
+}
+
 function isRunning(pid: number): boolean {
   try {
     return process.kill(pid, 0);
@@ -20,5 +28,5 @@ function isRunning(pid: number): boolean {
 /** `inHand` says whether this process is at it now. In a container, its predecessor had the same id. */
 export function isFree({ owner, due }: Claim, inHand: boolean): boolean {
   if (inHand) return false;
-  return due <= Date.now() || (!!owner && (owner === process.pid || !isRunning(owner)));
+  return isDue(due) || (!!owner && (owner === process.pid || !isRunning(owner)));
 }

@@ -7,16 +7,15 @@ import type { Config } from '../../core/config/config.ts';
 import { imapTimeout } from '../../core/config/settings/imap.ts';
 import { VERSION } from '../../core/version.ts';
 import type { Credentials, MailServer } from '../accounts/account.ts';
+import { withoutSecrets } from '../service/redaction.ts';
 import { UserError } from '../user-error.ts';
-import { quoted, Refused, SignInNeeded } from './failure.ts';
+import { isPassing, quoted, Refused, SignInNeeded, Throttled } from './failure.ts';
 import { dial, needsStartTls, secure } from './transport.ts';
 
 const IDLE_AFTER_MS = 30;
 /** Longer than any poll interval: silence is judged in `#run`, where it is known that an answer is owed. */
 const SOCKET_TIMEOUT_MS = 7_200_000;
 const LOGOUT_MS = 2000;
-/** RFC 5530: these do not put the secret in doubt. */
-const PASSING = /^(?:UNAVAILABLE|INUSE|LIMIT|SERVERBUG)$/;
 
 export interface Place {
   /** UIDVALIDITY. */
@@ -30,6 +29,12 @@ export interface Folder extends Place {
   /** Differs once mail comes or goes; where `exact`, also once a flag changes. */
   readonly version: string;
   readonly exact: boolean;
+}
+
+function secretsOf(credentials: Credentials): string[] {
+  const secret = 'token' in credentials ? credentials.token : credentials.password;
+  const encoded = [`\0${credentials.login}\0${secret}`, secret].map((text) => Buffer.from(text).toString('base64'));
+  return [...encoded, secret];
 }
 
 export class Connection {
@@ -49,8 +54,10 @@ export class Connection {
     } catch (error) {
       connection.close();
       const { authenticationFailed, serverResponseCode = '', responseText } = error as ImapFlowError;
-      if (!authenticationFailed || PASSING.test(serverResponseCode)) throw error;
-      const said = quoted(responseText ?? (error as Error).message);
+      if (!authenticationFailed) throw error;
+      const said = quoted(withoutSecrets(responseText ?? (error as Error).message, secretsOf(credentials)));
+      if (isPassing(`[${serverResponseCode}] ${said}`))
+        throw new UserError(`${server.host} takes no login as ${credentials.login} just now (${said})`);
       throw new SignInNeeded(`${server.host} refused the login as ${credentials.login} (${said})`);
     }
   }
@@ -61,6 +68,10 @@ export class Connection {
     // imapflow tells only its logger why a command was refused. Nothing else is kept, so no secret can leak.
     const warn = ({ err }: { err?: ImapFlowError }): void => {
       this.#lastRefusal = err?.responseText ?? this.#lastRefusal;
+      if (err?.code !== 'ETHROTTLE') return;
+      // imapflow would sit the pause out, which looks like a dead server, and then report a refusal.
+      this.#failure ??= new Throttled(server.host, err.throttleReset ?? 0);
+      setImmediate(() => this.close());
     };
     const ignore = (): void => {};
     this.#client = new Client({
@@ -177,7 +188,8 @@ export class Connection {
       return undefined;
     });
     if (result) return result;
-    if (!this.alive) throw this.#failure ?? new UserError(`the connection to ${this.#client.host} was lost`);
+    if (!this.alive || this.#failure)
+      throw this.#failure ?? new UserError(`the connection to ${this.#client.host} was lost`);
     throw new Refused(`the server would not ${what}${this.#lastRefusal ? ` (${quoted(this.#lastRefusal)})` : ''}`);
   }
 

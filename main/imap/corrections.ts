@@ -6,12 +6,13 @@ import type { Label } from '../../core/learn/lesson.ts';
 import { Message } from '../../core/message/message.ts';
 import { summarize } from '../service/summary.ts';
 import { causeOf } from '../user-error.ts';
+import { LONGEST_WAIT_MS } from './claim.ts';
 import type { Standing } from './ledger.ts';
 import type { Mail } from './mail.ts';
 import type { Host, Mailbox } from './mailbox.ts';
 
 const MAX_KEPT = 10_000;
-const RETRY_MS = { least: 5000, most: 3_600_000 };
+const RETRY_MS = { least: 5000, most: LONGEST_WAIT_MS };
 
 export interface Correction {
   readonly time: number;
@@ -69,10 +70,11 @@ export async function retract(
 
 /** Hands the learner those that are due, oldest first. One that fails is tried again later. */
 export async function teach({ store: { db }, pipeline, log }: Host, goOn = (): boolean => true): Promise<void> {
-  const next = db.prepare<[number], { id: number; time: number; user: string; label: Label; bytes: Buffer }>(
-    'SELECT id, time, user, label, bytes FROM corrections WHERE due <= ? ORDER BY due, id LIMIT 1',
+  const next = db.prepare<[{ now: number }], { id: number; time: number; user: string; label: Label; bytes: Buffer }>(
+    `SELECT id, time, user, label, bytes FROM corrections
+     WHERE due IS NOT NULL AND (due <= :now OR due > :now + ${LONGEST_WAIT_MS}) ORDER BY due, id LIMIT 1`,
   );
-  for (let row = next.get(Date.now()); row && goOn(); row = next.get(Date.now())) {
+  for (let row = next.get({ now: Date.now() }); row && goOn(); row = next.get({ now: Date.now() })) {
     try {
       await pipeline.learn(row.bytes, row.user, row.label, 'user');
       db.prepare('UPDATE corrections SET due = NULL, bytes = NULL WHERE id = ?').run(row.id);

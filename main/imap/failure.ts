@@ -10,6 +10,23 @@ export class SignInNeeded extends UserError {}
 /** The server said no to a command, and the connection is still good. */
 export class Refused extends UserError {}
 
+/** The server has asked to be left alone for a while. */
+export class Throttled extends UserError {
+  constructor(
+    host: string,
+    readonly waitMs: number,
+  ) {
+    super(`${host} asks for a pause of ${Math.ceil(waitMs / 1000)} s`);
+  }
+}
+
+/** Whether a refused login leaves the secret out of doubt. Gmail and Microsoft say so in words, not by RFC 5530's codes. */
+export function isPassing(refusal: string): boolean {
+  return /\[(?:UNAVAILABLE|INUSE|LIMIT|SERVERBUG|OVERQUOTA)\]|too many simultaneous|bandwidth limits|is throttled/i.test(
+    refusal,
+  );
+}
+
 const CAUSES: readonly [code: RegExp, cause: string][] = [
   [/^ECONNREFUSED$/, 'nothing listens there. Check the name and the port'],
   [/^(?:ENOTFOUND|EAI_AGAIN)$/, 'that name is not known. Check it, and that you are online'],

@@ -3,7 +3,7 @@
 
 import type { FetchMessageObject, FetchQueryObject } from 'imapflow';
 import type { Connection, Folder } from './connection.ts';
-import { Refused } from './failure.ts';
+import { Refused, Throttled } from './failure.ts';
 import { LISTED_FIELDS, type Mail, toMail } from './mail.ts';
 
 /** Keeps a command's line within what every server takes. */
@@ -18,12 +18,12 @@ export class Suspects {
   strike(name: string): void {
     const count = (this.#strikes.get(name)?.count ?? 0) + 1;
     if (this.#strikes.size >= MAX_SUSPECTS) this.#strikes.clear();
-    this.#strikes.set(name, { count, at: Date.now() });
+    this.#strikes.set(name, { count, at: performance.now() });
   }
 
   isBarred(name: string): boolean {
     const { count = 0, at = 0 } = this.#strikes.get(name) ?? {};
-    return count >= MAX_STRIKES && Date.now() - at < SUSPECT_MS;
+    return count >= MAX_STRIKES && performance.now() - at < SUSPECT_MS;
   }
 }
 
@@ -63,7 +63,7 @@ export class Fetcher {
     } catch (error) {
       if (!(error instanceof Refused)) {
         const [first] = owed;
-        if (first) this.suspects.strike(nameOf(first));
+        if (first && !(error instanceof Throttled)) this.suspects.strike(nameOf(first));
         throw error;
       }
       if (asked > 1) for (const uid of owed) rows.push(...(await this.#rows(folder, [uid], query, proof)));

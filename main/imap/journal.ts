@@ -15,7 +15,7 @@ export interface Plan {
   /** For the history: `watcher`, `proxy`, `sweep`, `undo`, BY_USER or TAKEN_BACK. */
   readonly way: string;
   readonly key: string;
-  /** Of all its bytes. */
+  /** Of its bytes, up to `max_message_size`. */
   readonly digest: string;
   readonly size: number;
   readonly source: string;

@@ -9,6 +9,9 @@ import { Message } from '../../core/message/message.ts';
 /** The fields that the key and the survey of relays need. */
 export const LISTED_FIELDS = ['message-id', 'subject', 'from', 'date', 'received', 'authentication-results'];
 
+/** They are read outside the scan threads, where millions of fields would stop all other mail. */
+export const MAX_LISTED_BYTES = 2 ** 20;
+
 /** The registered keywords (RFC 5788) come first, and then those that Thunderbird and Apple Mail set. */
 export const KEYWORDS = { spam: ['$Junk', 'Junk'], ham: ['$NotJunk', 'NonJunk', 'NotJunk'] } as const;
 
@@ -36,7 +39,7 @@ function keyOf(headers: Headers, size: number): string {
 }
 
 export function toMail({ uid, size = 0, internalDate, flags, headers: block }: FetchMessageObject): Mail {
-  const { headers } = new Message(block ?? Buffer.alloc(0));
+  const { headers } = new Message(block?.subarray(0, MAX_LISTED_BYTES) ?? Buffer.alloc(0));
   const date = internalDate instanceof Date ? internalDate.getTime() : Date.now();
   const lowered = new Set([...(flags ?? [])].map((flag) => flag.toLowerCase()));
   return { uid, key: keyOf(headers, size), size, date, flags: lowered, headers };

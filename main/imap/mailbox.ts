@@ -44,8 +44,8 @@ export class Mailbox {
   }
 
   async folders({ fresh = false } = {}): Promise<Folders> {
-    if (fresh || !this.#folders || Date.now() - this.#folders.at > FOLDERS_MS)
-      this.#folders = { found: await findFolders(this.connection, this.whose.junk), at: Date.now() };
+    if (fresh || !this.#folders || performance.now() - this.#folders.at > FOLDERS_MS)
+      this.#folders = { found: await findFolders(this.connection, this.whose.junk), at: performance.now() };
     return this.#folders.found;
   }
 
@@ -71,13 +71,15 @@ export class Mailbox {
     return this.fetcher.read(folder, uid, size > this.maxSize ? this.maxSize : undefined);
   }
 
-  async judge(bytes: Buffer): Promise<Judgement> {
+  /** `size` is that of the whole message, of which `bytes` may be the start. */
+  async judge(bytes: Buffer, size = bytes.length): Promise<Judgement> {
     const { pipeline } = this.host;
     const { user, server } = this.whose;
     // If the prefs cannot be read, the scan says so.
     const config = await pipeline.configOf(user).catch(() => this.host.config);
     const { toScan, ownReceived } = asDelivered(bytes, server, this.ledger.note('relays'), config);
-    const [judgement] = await pipeline.judge(toScan, [{ user, envelope: { ownReceived } }]);
-    return judgement as Judgement;
+    const truncated = size > this.maxSize;
+    const [judgement] = (await pipeline.judge(toScan, [{ user, envelope: { ownReceived, truncated } }])) as [Judgement];
+    return truncated ? { ...judgement, summary: { ...judgement.summary, size } } : judgement;
   }
 }

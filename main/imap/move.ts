@@ -2,6 +2,7 @@
 // when the server has confirmed a copy, or one with the very same bytes has been found.
 
 import type { Handling } from '../store/history.ts';
+import { LONGEST_WAIT_MS } from './claim.ts';
 import type { Folder } from './connection.ts';
 import { correct } from './corrections.ts';
 import { Refused } from './failure.ts';
@@ -10,7 +11,7 @@ import { BY_USER, type Move, NO_MOVE, TAKEN_BACK } from './journal.ts';
 import { digestOf, isDeleted, isWanted, KEYWORDS, type Mail } from './mail.ts';
 import type { Mailbox } from './mailbox.ts';
 
-const RETRY_MS = { first: 2000, most: 3_600_000 };
+const RETRY_MS = { first: 2000, most: LONGEST_WAIT_MS };
 /** The history is written in batches, well within this time. */
 const HISTORY_LAG_MS = 2000;
 
@@ -29,7 +30,8 @@ export async function findCopy(mailbox: Mailbox, move: Move): Promise<{ folder: 
   for (const some of [uids.slice(0, 5), uids.slice(5)]) {
     for (const mail of await fetcher.list(folder, some)) {
       if (mail.key !== move.key || isDeleted(mail)) continue;
-      if (digestOf((await fetcher.read(folder, mail.uid)) ?? '') === move.digest) return { folder, mail };
+      if (mail.size > mailbox.maxSize && mail.size !== move.size) continue;
+      if (digestOf((await mailbox.read(folder, mail)) ?? '') === move.digest) return { folder, mail };
     }
   }
   return undefined;
@@ -123,7 +125,7 @@ export async function resumeMoves(mailbox: Mailbox): Promise<void> {
 /** A crash can fall between a move and its line in the history, without which nobody could undo it. */
 export function completeHistory({ journal, whose, host }: Mailbox): void {
   for (const move of journal.inState(whose.id, 'made')) {
-    if (Date.now() - move.time < HISTORY_LAG_MS) continue;
+    if (Math.abs(Date.now() - move.time) < HISTORY_LAG_MS) continue;
     const handling = handlingOf(move);
     if (!host.store.history.has(handling, move.time)) host.pipeline.record(move.judgement, handling);
     journal.update(move.id, { state: 'recorded' });

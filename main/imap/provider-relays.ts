@@ -11,6 +11,7 @@ import { Message } from '../../core/message/message.ts';
 import { type Hop, readReceived } from '../../core/message/relays/received.ts';
 import type { MailServer } from '../accounts/account.ts';
 import { providerOfServer } from '../accounts/providers.ts';
+import { MAX_LISTED_BYTES } from './mail.ts';
 
 const MIN_MESSAGES = 10;
 const MIN_SENDERS = 5;
@@ -143,7 +144,7 @@ export function asDelivered(
   learned: Survey | undefined,
   config: Config,
 ): { toScan: Buffer; ownReceived: number } {
-  const message = new Message(bytes);
+  const message = new Message(bytes.subarray(0, MAX_LISTED_BYTES));
   const { count, hop, results } = borderFinder(server, learned?.networks ?? [], config)(message.headers);
   const known = providerOfServer(server)?.relays;
   const name = known?.resultsBelow && known.border.test(hop?.by ?? '') ? known.resultsBelow : learned?.resultsBelow;

@@ -56,17 +56,14 @@ export async function* sift(
     const scans = new Map<Mail, Promise<Judged>>();
     for (let inHand = 0; inHand < MAX_BYTES_IN_HAND && waiting.length > 0; ) {
       const mail = waiting.shift() as Mail;
-      // A part of a message would fail its signatures, and could be judged spam for that.
-      const tooLarge =
-        mail.size > mailbox.maxSize ? unscanned(mailbox, mail, 'it is above max_message_size') : undefined;
-      const bytes = tooLarge ? undefined : await mailbox.read(inbox, mail);
+      const bytes = await mailbox.read(inbox, mail);
       inHand += bytes?.length ?? 0;
       const scan = bytes
-        ? mailbox.judge(bytes).then(
+        ? mailbox.judge(bytes, mail.size).then(
             (judgement) => ({ mail, judgement, digest: digestOf(bytes) }),
             (error: unknown) => ({ mail, judgement: unscanned(mailbox, mail, String(error)) }),
           )
-        : Promise.resolve({ mail, judgement: tooLarge });
+        : Promise.resolve({ mail });
       scans.set(mail, scan);
     }
     while (scans.size > 0) {

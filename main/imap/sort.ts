@@ -2,6 +2,7 @@
 
 import { Pause } from '../service/pause.ts';
 import { KNOWN } from './baseline.ts';
+import { isDue } from './claim.ts';
 import type { Folder } from './connection.ts';
 import { SUSPECT_MS } from './fetcher.ts';
 import { INBOX } from './folders.ts';
@@ -47,7 +48,9 @@ function admit(mailbox: Mailbox, note: InboxNote, mail: Mail): boolean {
   if (wasJunked(entry) && mail.uid > (entry?.horizon ?? 0)) ledger.enter(mail, { inboxUid: mail.uid });
   const seenBefore = entry?.standing === 'flagged' || (entry?.standing === 'kept' && entry.date === mail.date);
   if (entry && entry.standing !== 'kept') excuseMarks(mailbox, 'inbox', mail, ['spam', 'ham']);
-  if (!isSettled(mailbox, mail) && !seenBefore && mail.date >= note.newest - DISORDER_MS) return true;
+  // The clock may have been put back since.
+  const newest = Math.min(note.newest, Date.now());
+  if (!isSettled(mailbox, mail) && !seenBefore && mail.date >= newest - DISORDER_MS) return true;
   if (!entry) ledger.enter(mail);
   return false;
 }
@@ -101,7 +104,7 @@ export async function sortSome(
   const arrived = await connection.between(note.last, inbox.last);
   const batch = arrived.slice(0, BATCH);
   const through = arrived.length > BATCH ? (batch.at(-1) as number) : inbox.last;
-  const due = note.unread.filter((unread) => unread.due <= Date.now()).slice(0, BATCH);
+  const due = note.unread.filter((unread) => isDue(unread.due)).slice(0, BATCH);
   const uids = [...due.map(({ uid }) => uid), ...batch].sort((a, b) => a - b);
   if (through <= note.last && uids.length === 0) return { inbox, through, busy: false };
 
@@ -130,6 +133,10 @@ export async function sortSome(
   ];
   // A date far ahead must not make all later mail look old; nor may a backlog, by the order it comes in.
   const dates = arrived.length > BATCH ? [] : mails.map(({ date }) => date).filter((date) => date <= Date.now());
-  ledger.amend('inbox', { last: through, newest: Math.max(note.newest, ...dates), unread: unread.slice(-MAX_UNREAD) });
+  ledger.amend('inbox', {
+    last: through,
+    newest: Math.max(note.newest > Date.now() ? 0 : note.newest, ...dates),
+    unread: unread.slice(-MAX_UNREAD),
+  });
   return { inbox, through, busy: true };
 }

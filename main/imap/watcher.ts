@@ -9,8 +9,9 @@ import { connectAccount, explainFor } from '../accounts/accounts.ts';
 import { Alarm } from './alarm.ts';
 import { takeBaseline } from './baseline.ts';
 import { Chores } from './chores.ts';
+import { LONGEST_WAIT_MS } from './claim.ts';
 import { Connection } from './connection.ts';
-import { explain, SignInNeeded } from './failure.ts';
+import { explain, SignInNeeded, Throttled } from './failure.ts';
 import { Suspects } from './fetcher.ts';
 import { type Host, Mailbox, type Whose } from './mailbox.ts';
 import { resumeMoves } from './move.ts';
@@ -82,16 +83,16 @@ export class Watcher {
     this.#alarm.ring();
   }
 
-  /** True when all that is in the inbox now has been sorted. False at `deadline`, or at once if it cannot be. */
+  /** True when all that is in the inbox now has been sorted. False at `deadline` (`performance.now`), or at once if it cannot be. */
   sorted(deadline: number): Promise<boolean> {
-    if (this.#resting || this.#stopped || deadline <= Date.now()) return Promise.resolve(false);
+    if (this.#resting || this.#stopped || deadline <= performance.now()) return Promise.resolve(false);
     return new Promise((resolve) => {
       const done = (sorted = false): void => {
         clearTimeout(timer);
         this.#waiters.delete(done);
         resolve(sorted);
       };
-      const timer = setTimeout(done, deadline - Date.now());
+      const timer = setTimeout(done, deadline - performance.now());
       this.#waiters.add(done);
       this.#alarm.ring();
     });
@@ -141,13 +142,16 @@ export class Watcher {
   async #backOff(error: unknown): Promise<void> {
     const refused = error instanceof SignInNeeded;
     const { first, most } = BACK_OFF_MS[refused ? 'refused' : 'failed'];
+    const askedMs = error instanceof Throttled ? Math.min(error.waitMs, LONGEST_WAIT_MS) : 0;
     // Spread out, so that an office's watchers do not all come back at once.
-    const waitMs = Math.round(Math.min(most, first * 2 ** this.#failures++) * (1 + Math.random() / 4));
+    const waitMs = Math.round(
+      Math.max(askedMs, Math.min(most, first * 2 ** this.#failures++)) * (1 + Math.random() / 4),
+    );
     const cause = this.#account ? explainFor(this.#account, error) : explain(error, this.whose.server);
     this.host.log[refused ? 'error' : 'warn']({ user: this.whose.user, cause, waitMs }, 'not watching');
     this.#report(refused ? 'sign-in' : 'retrying', cause);
     // After one mishap it is back within the time that the proxy waits.
-    const brief = !refused && this.#failures === 1;
+    const brief = !refused && !askedMs && this.#failures === 1;
     this.#resting = !brief;
     if (!brief) for (const done of this.#waiters) done();
     await this.#alarm.until(() => this.#stopped || this.#failures === 0, waitMs);

@@ -41,7 +41,7 @@ export class Watchers {
     watched.watcher.lend(loan);
     const release = (): void => {
       watched.clients--;
-      watched.wantedUntil = Date.now() + LINGER_MS;
+      watched.wantedUntil = performance.now() + LINGER_MS;
     };
     return { watcher: watched.watcher, release };
   }
@@ -95,7 +95,7 @@ export class Watchers {
     }
     for (const [id, { watcher, clients, wantedUntil }] of this.#watched) {
       if (accounts.has(id)) continue;
-      if (clients === 0 && (watcher.account || wantedUntil < Date.now())) this.#drop(id);
+      if (clients === 0 && (watcher.account || wantedUntil < performance.now())) this.#drop(id);
       else if (watcher.account) watcher.setAccount(undefined);
     }
   }

@@ -12,7 +12,7 @@ const MAX_ENTRIES = 20_000;
 const MAX_NAME_LENGTH = 256;
 
 /** One IPv6 host has a whole /64 to choose addresses from. */
-function networkOf(client: string): string {
+export function networkOf(client: string): string {
   if (!ipaddr.isValid(client)) return client;
   const address = ipaddr.process(client);
   return address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
@@ -34,8 +34,8 @@ export class LoginThrottle {
   /** Pairs that have logged in. Guesses by others must not lock them out. */
   readonly #proven = new Map<string, true>();
 
-  /** `now` is in milliseconds. */
-  constructor(readonly now: () => number = Date.now) {}
+  /** `now` is in milliseconds. It is not the date, since a step back in that would prolong each wait. */
+  constructor(readonly now = (): number => performance.now()) {}
 
   /** In seconds; 0 if the client may try now. */
   retryAfter(client: string, login: string): number {

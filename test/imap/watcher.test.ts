@@ -1,4 +1,7 @@
 import { beforeAll, describe, test } from 'vitest';
+import { mailboxId } from '../../main/accounts/account.ts';
+import { findAccount } from '../../main/accounts/accounts.ts';
+import { Ledger } from '../../main/imap/ledger.ts';
 import { mail, QUICK, SERVERS, startWorld, type World } from '../support/mailbox.ts';
 import { startSluice } from '../support/sluice.ts';
 import { until } from '../support/until.ts';
@@ -26,19 +29,47 @@ describe('a running service', () => {
     expect(user.tap.sent).not.toContain('IDLE');
   });
 
-  test.concurrent('leaves alone what the user wants, what they put there, and what is too large', async ({
-    expect,
-  }) => {
+  test.concurrent('leaves alone what the user wants, and what they put there', async ({ expect }) => {
     const user = await world.newUser();
     await user.add();
     await user.imap.append('INBOX', mail('spam flagged'), '(\\Flagged)');
     await user.imap.append('INBOX', mail('spam from the archive'), DAY_OLD);
-    await user.deliver(mail('spam large', { body: 'words\n'.repeat(5000) }), 'spam');
-    await until(() => user.history().length === 2);
+    await user.deliver('spam');
+    await until(() => user.history().length === 1);
     expect(user.in('Junk')).toEqual(['spam']);
-    expect(world.store.history.list({ user: user.name, spam: false, limit: 9 })).toMatchObject([
-      { subject: 'spam large', unscanned: 'it is above max_message_size' },
-    ]);
+  });
+
+  test.concurrent('judges a message above max_message_size by its start, and can take that move back', async ({
+    expect,
+  }) => {
+    const user = await world.newUser();
+    await user.add();
+    const padding = 'words\r\n'.repeat(5000);
+    await user.deliver(mail('spam padded') + padding, mail('large') + padding);
+    await until(() => user.history().length === 2);
+    expect([user.in('Junk'), user.in('INBOX')]).toEqual([['spam padded'], ['large']]);
+    expect(user.tap.received).not.toContain(padding);
+    const [{ reference, size }] = world.store.history.list({ user: user.name, spam: true, limit: 9 });
+    expect(size).toBeGreaterThan(padding.length);
+    await sluice.command('account', 'undo', reference.replace('move ', ''));
+    expect(user.files('INBOX').map(({ text }) => text.split('words\n').length)).toEqual([5001, 5001]);
+  });
+
+  test.concurrent('goes on filtering and learning after the clock is put back', async () => {
+    const user = await world.newUser();
+    await user.add({ watch: false });
+    const tomorrow = Date.now() + 86_400_000;
+    const { db } = world.store;
+    new Ledger(db, mailboxId(user.name, findAccount(world.store, user.name).imap)).amend('inbox', { newest: tomorrow });
+    db.prepare("INSERT INTO corrections VALUES (NULL, ?, ?, 'k', 'ham', '', '', '', ?, ?)").run(
+      tomorrow,
+      user.name,
+      tomorrow,
+      Buffer.from(mail('good')),
+    );
+    await user.add();
+    await user.deliver('spam');
+    await until(() => user.in('Junk').length === 1 && user.lessons().includes('user ham'));
   });
 
   test.concurrent('moves every copy of a spam that comes more than once', async ({ expect }) => {

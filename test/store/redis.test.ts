@@ -134,6 +134,14 @@ test("buckets and cycles go by the server's clock, expire, and take one round tr
   expect(commands.filter((text) => /^eval.*sluice:\{(?:@ann|buckets)\}/is.test(text))).toHaveLength(2);
 });
 
+test("a full bucket leaks from the moment that the server's clock is put back", async () => {
+  const redis = await startRedis();
+  const [{ buckets }, limit] = [await nodeOn(redis.url), { ...LIMIT, burst: 1, leakPerSecond: 20 }];
+  await redis.call('SET', `sluice:{buckets}:${limit.key}`, `1 ${Date.now() + 86_400_000} 1 20`, 'EX', 86_400);
+  expect((await buckets.take([limit])).waits[0]).toBeGreaterThan(0);
+  await until(async () => (await buckets.peek([limit]))[0] === 0);
+});
+
 test('with crc32, a filter is the one that SETBIT makes, under its fingerprint', async () => {
   const redis = await startRedis();
   const { layout } = await (await nodeOn(redis.url)).contacts.add({ ...PLAN, cap: 500, scheme: 'crc32' }, [

@@ -46,7 +46,12 @@ export const dkimOf = view(async (scan): Promise<{ signatures: readonly Signatur
       toBytes([...new Set(valid.map((signature) => signature[part]))].join(' ')),
     );
   }
-  return found;
+  if (!scan.options.envelope?.truncated) return found;
+  // Without the rest of the body, a failure says nothing.
+  const signatures = found.signatures.map((one) =>
+    one.result === 'fail' ? { ...one, result: 'unknown' as const } : one,
+  );
+  return { ...found, signatures };
 });
 
 /** The valid signatures whose key is long enough to vouch for its domain. */
@@ -149,12 +154,12 @@ export const dkimPlugin: Plugin = {
     check_dkim_valid_author_sig: validByAuthor,
     check_dkim_valid_envelopefrom: validBySender,
     check_dkim_testing: () => async (scan) => (await dkimOf(scan)).signatures.some(({ testing }) => testing),
-    // Sluice never scans a cut-down copy, so only the lack of DNS makes a failure meaningless.
-    check_dkim_dependable: () => hasDns,
+    check_dkim_dependable: () => (scan) => hasDns(scan) && !scan.options.envelope?.truncated,
     check_dkim_adsp: practice,
     check_dkim_signall: () => practice(['A']),
     check_dkim_signsome: () => () => false,
-    check_arc_signed: () => (scan) => hasDns(scan) && scan.message.headers.has('arc-seal'),
+    check_arc_signed: () => (scan) =>
+      hasDns(scan) && !scan.options.envelope?.truncated && scan.message.headers.has('arc-seal'),
     check_arc_valid: () => async (scan) => (await dkimOf(scan)).arcValid,
     check_for_dkim_welcomelist_from: welcomed('own'),
     check_for_def_dkim_welcomelist_from: welcomed('shipped'),

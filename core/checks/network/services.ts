@@ -44,7 +44,7 @@ export interface Signature {
   readonly selector: string;
   /** The i= tag. */
   readonly identity: string;
-  /** `unknown` if its key could not be fetched. */
+  /** `unknown` if its key could not be fetched, or only a part of the message is at hand. */
   readonly result: 'pass' | 'fail' | 'unknown';
   /** Infinite for a key that is not RSA. */
   readonly keyBits: number;

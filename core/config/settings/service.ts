@@ -125,7 +125,7 @@ export const maxMessageSize = setting({
   privilege: 'admin',
   type: size({ min: 1, max: 2 ** 28 }),
   default: '50M',
-  help: 'Larger messages are refused.',
+  help: 'Larger messages are refused. In an IMAP mailbox, this much of their start is scanned.',
 });
 export const recipientDelimiter = setting({
   name: 'recipient_delimiter',

@@ -32,6 +32,11 @@ export function checkWhole(line: Buffer): Buffer {
   return line;
 }
 
+/** For a line that is no command. The bytes of its literal must not be taken for commands. */
+export function checkNoLiteral(line: Buffer): void {
+  if (literalOf(line)?.waits === false) throw new Overlong('That is no command');
+}
+
 function wordsOf(parts: readonly Buffer[]): string[] {
   return parts.flatMap((part, index) => {
     const text = part.toString('latin1');

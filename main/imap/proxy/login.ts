@@ -6,10 +6,10 @@ import { type Credentials, mailboxId } from '../../accounts/account.ts';
 import { AccountStore } from '../../accounts/account-store.ts';
 import { isLoopback } from '../../service/endpoint.ts';
 import type { LoginThrottle } from '../../service/login-throttle.ts';
-import { explain } from '../failure.ts';
+import { explain, isPassing } from '../failure.ts';
 import type { Host, Whose } from '../mailbox.ts';
 import { beforeLogin, survives } from './capabilities.ts';
-import { type Command, checkWhole, headOf, MAX_COMMAND, Overlong, readCommand } from './command.ts';
+import { type Command, checkNoLiteral, checkWhole, headOf, MAX_COMMAND, Overlong, readCommand } from './command.ts';
 import { MECHANISMS } from './sasl.ts';
 import { LoginRefused, logInUpstream, type Upstream } from './upstream.ts';
 import type { Wire } from './wire.ts';
@@ -59,6 +59,7 @@ export class Login {
       for (let count = 0; count < MAX_COMMANDS; count++) {
         const line = checkWhole(await client.line(MAX_COMMAND));
         const head = headOf(line);
+        if (!head) checkNoLiteral(line);
         if (!head) client.send('* BAD That is no command');
         const admitted =
           head && (await this.#answer(await readCommand(client, head, line, (text) => client.send(text))));
@@ -176,7 +177,7 @@ export class Login {
         return "NO [UNAVAILABLE] The mail server cannot be used now; Sluice's log says why";
       }
       const refusal = (error as Error).message;
-      if (!/^NO \[(?:UNAVAILABLE|INUSE|LIMIT)\]/i.test(refusal)) throttle.failed(client, login);
+      if (!isPassing(refusal)) throttle.failed(client, login);
       // The name is left out: people type their password there.
       host.log.warn(
         { client, ...(!whose && { cause: 'no account has that name, and imap_upstream is not set' }) },

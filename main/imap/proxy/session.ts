@@ -3,12 +3,12 @@
 // is asked what is left, and the client is told of that alone. No command is passed on while mail is hidden,
 // so that `*` never means a message of which the client has not heard.
 
-import { imapProxyWait } from '../../../core/config/settings/imap.ts';
+import { imapProxyWait, imapTimeout } from '../../../core/config/settings/imap.ts';
 import { Alarm } from '../alarm.ts';
 import type { Host } from '../mailbox.ts';
 import type { Watcher } from '../watcher.ts';
 import { survives } from './capabilities.ts';
-import { type Command, checkWhole, type Head, headOf, Overlong, readCommand } from './command.ts';
+import { type Command, checkNoLiteral, checkWhole, type Head, headOf, Overlong, readCommand } from './command.ts';
 import { type Pending, Responses } from './responses.ts';
 import { readSelection } from './selection.ts';
 import { MAX_LINE, MAX_LITERAL, Sender } from './sender.ts';
@@ -18,6 +18,8 @@ import { literalOf, type Wire } from './wire.ts';
 
 const MAX_PENDING = 1000;
 const MAX_SELECTS = 3;
+/** RFC 9051 §5.4 asks for at least 30 minutes. */
+const SILENCE_MS = 3_600_000;
 /** They would change the framing, the user, or how new mail is told of. */
 const REFUSED = /^(?:COMPRESS|STARTTLS|LOGIN|AUTHENTICATE|UNAUTHENTICATE|NOTIFY)$/;
 /** RFC 9051 §7.5.1: no EXPUNGE may be sent during these, so the server cannot be asked for any. */
@@ -59,6 +61,14 @@ export class Session {
     };
     if (this.client.socket.destroyed) return;
     this.client.socket.once('close', end);
+    this.client.socket.setTimeout(SILENCE_MS, () => {
+      this.#responses.say('* BYE Silent for too long');
+      end();
+    });
+    // One that has closed its side may be waiting for answers, or may have given up on a server that hangs.
+    const hurry = (): unknown => this.client.socket.setTimeout(this.host.config.get(imapTimeout) * 1000);
+    if (this.client.ended) hurry();
+    else this.client.socket.once('end', hurry);
     this.#responses.run().catch(end);
     try {
       while (await this.#step());
@@ -97,7 +107,7 @@ export class Session {
     const head = headOf(checkWhole(line));
     const literal = literalOf(line);
     if (!head) {
-      if (literal && !literal.waits) throw new Overlong('That is no command');
+      checkNoLiteral(line);
       responses.say('* BAD That is no command');
     } else if (literal?.waits && literal.size > MAX_LITERAL)
       responses.say(`${head.tag} NO [TOOBIG] The literal is too large`);
@@ -109,7 +119,7 @@ export class Session {
       // The counts of a folder that is not open tell of new mail too.
       const counts = /^\S+ (?:STATUS (?:"?INBOX"? |\{5)|LIST .*RETURN \(.*STATUS)/i;
       if (/^(?:STATUS|LIST)$/.test(head.name) && counts.test(line.toString('latin1', 0, 1024)))
-        await this.watcher.sorted(Date.now() + this.#waitMs());
+        await this.watcher.sorted(performance.now() + this.#waitMs());
       if (this.#unsettled) await this.#drain();
       await this.#sender.stream({ ...head }, line);
       // These ask for news, and what is pipelined behind them is meant to act on it.
@@ -135,7 +145,7 @@ export class Session {
   /** Selects again if mail came between the sorting and the server's answer. */
   async #selectInbox({ tag, name, parts }: Command): Promise<void> {
     const responses = this.#responses;
-    const deadline = Date.now() + this.#waitMs();
+    const deadline = performance.now() + this.#waitMs();
     let closing: readonly Buffer[] | undefined;
     for (let tries = 1; tries === 1 || responses.captured; tries++) {
       const inTime = await this.watcher.sorted(deadline);

@@ -29,7 +29,7 @@ export class Tail {
   /** Takes note of `* number NAME`. True if the client may see that response. */
   admits(number: number, name: string): boolean {
     if (name === 'EXISTS') {
-      if (!this.hiding) this.deadline = Date.now() + this.waitMs();
+      if (!this.hiding) this.deadline = performance.now() + this.waitMs();
       this.arrivals += Math.max(0, number - this.#actual);
       this.#actual = number;
       this.#known = Math.min(this.#known, number);

@@ -5,7 +5,7 @@ import type { Socket } from 'node:net';
 import { Alarm } from '../alarm.ts';
 
 const EMPTY: Buffer = Buffer.alloc(0);
-const LF = 10;
+const [LF, OPENING_BRACE] = [10, 123];
 const READ_AHEAD = 128 * 1024;
 /** A piece of a long line leaves this much behind, so that the `{n}` at its end is never split. */
 const TAIL = 32;
@@ -16,7 +16,7 @@ export class Closed extends Error {}
 /** The literal that a line announces (RFC 9051 §4.3). `waits` means that its sender waits for a `+`. */
 export function literalOf(line: Buffer): { size: number; waits: boolean } | undefined {
   if (line[line.length - 2] !== 125 && line[line.length - 3] !== 125) return undefined;
-  const match = /\{(\d+)(\+?)\}\r?\n$/.exec(line.toString('latin1', Math.max(0, line.length - TAIL)));
+  const match = /\{(\d+)(\+?)\}\r?\n$/.exec(line.toString('latin1', Math.max(0, line.lastIndexOf(OPENING_BRACE))));
   return match ? { size: Number(match[1]), waits: match[2] === '' } : undefined;
 }
 

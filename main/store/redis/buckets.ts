@@ -17,6 +17,8 @@ const SCRIPT = `${LUA_NOW}
   for i, key in ipairs(KEYS) do
     local level, at, burst, leak = string.match(redis.call('GET', key) or '0 0 0 0', '(%S+) (%S+) (%S+) (%S+)')
     levels[i] = math.max(0, level - math.max(0, now - at) / 1000 * leak)
+    -- After the clock was put back, it must leak from now on.
+    if at - now > 1 then redis.call('SET', key, string.format('%s %.3f %s %s', level, now, burst, leak), 'KEEPTTL') end
     found[i] = string.format('%.17g %s %s', levels[i], burst, leak)
     if action == 'take' and levels[i] + 1 - ARGV[3 * i - 1] > ${TOLERANCE} then fits = false end
   end

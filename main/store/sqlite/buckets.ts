@@ -8,6 +8,7 @@ const SELECT = 'SELECT key, level, updated_at AS updatedAt, burst, leak AS leakP
 export class SqliteBuckets implements BucketStore {
   readonly #select: Statement<[string], Bucket>;
   readonly #replace: Statement;
+  readonly #rewind: Statement;
   readonly #expire: Statement<[number]>;
 
   /** `now` is in milliseconds. */
@@ -17,6 +18,9 @@ export class SqliteBuckets implements BucketStore {
   ) {
     this.#select = db.prepare(`${SELECT} WHERE key = ?`);
     this.#replace = db.prepare('REPLACE INTO buckets VALUES (@key, @level, @updatedAt, @burst, @leakPerSecond, @end)');
+    this.#rewind = db.prepare(
+      'UPDATE buckets SET empty_at = empty_at - updated_at + @now, updated_at = @now WHERE key = @key AND updated_at > @now',
+    );
     this.#expire = db.prepare('DELETE FROM buckets WHERE empty_at <= ?');
   }
 
@@ -55,7 +59,12 @@ export class SqliteBuckets implements BucketStore {
   }
 
   #read(buckets: readonly KeyedLimit[], now: number): ListedBucket[] {
-    return buckets.map((bucket) => ({ ...bucket, level: levelAt(this.#select.get(bucket.key), now) }));
+    return buckets.map((bucket) => {
+      const stored = this.#select.get(bucket.key);
+      // A refusal writes nothing, so a full bucket would not leak until a clock that was put back had caught up.
+      if (stored && stored.updatedAt > now) this.#rewind.run({ key: bucket.key, now });
+      return { ...bucket, level: levelAt(stored, now) };
+    });
   }
 
   #write(buckets: readonly ListedBucket[], change: number, now: number): void {

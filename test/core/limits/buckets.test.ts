@@ -40,6 +40,16 @@ test('a clock that steps back adds nothing to a bucket', async () => {
   expect([(await store.take([bucket])).waits, (await store.take([bucket])).waits]).toEqual([[0], [1]]);
 });
 
+test('a full bucket leaks from the moment that the clock is put back', async () => {
+  let now = 1.8e12;
+  const [store, bucket] = [new SqliteBuckets(db, () => now), { key: 'rewound', burst: 1, leakPerSecond: 1 }];
+  await store.take([bucket]);
+  now -= 86_400_000;
+  expect((await store.take([bucket])).waits).toEqual([1]);
+  now += 1000;
+  expect((await store.take([bucket])).waits).toEqual([0]);
+});
+
 test('a key gives back its parts, so no two collide', () => {
   const part = fc.string({ unit: fc.constantFrom('"', ',', ':', '\\', '\0', ']', 'a', '\ud800') });
   fc.assert(

@@ -93,6 +93,15 @@ describe('DKIM', () => {
     expect(await siteWith(rules, `${DMARC}\n${SPF_FAIL}\n*._domainkey.sender.org SILENT`).hits(SIGNED)).toEqual([]);
   });
 
+  test('holds nothing against a message of which only the start is at hand', async () => {
+    const { hits } = siteWith(
+      `${SITE}${rulesFor({ REJECT: 'check_dmarc_reject()' })}`,
+      `${DMARC}\n${SPF_FAIL}\n${KEYS}`,
+    );
+    expect(await hits(SIGNED.slice(0, -3))).toEqual(['ADSP', 'REJECT', 'SIGNED']);
+    expect(await hits(SIGNED.slice(0, -3), { envelope: { truncated: true } })).toEqual([]);
+  });
+
   test('prints nothing when l= is longer than the body', async () => {
     const log = vi.spyOn(console, 'log');
     expect(await siteWith(RULES, KEYS).hits(SIGNED.replace(' d=', ' l=9999; d='))).toContain('SIGNED');
