@@ -33,8 +33,7 @@ export class Service implements Controls {
   /** Throws UserError, and leaves nothing open, if it cannot start. */
   static async start(home: string, log: Logger): Promise<Service> {
     const site = loadSite({ home });
-    const store = await openStore(home, site.config);
-    store.logTo(log);
+    const store = await openStore(home, site.config, log);
     let service: Service | undefined;
     try {
       service = new Service(home, site, store, log);

@@ -1,7 +1,8 @@
 // One client of an SMTP or LMTP listener: smtp-server's connection, changed where a relay needs more than it gives.
 
-import { SMTPConnection } from 'smtp-server/lib/smtp-connection.js';
+import { SMTPConnection, socketTimeout } from 'smtp-server/lib/smtp-connection.js';
 import { isLoopback } from '../service/endpoint.ts';
+import { Pace } from './pace.ts';
 import { Parser } from './parser.ts';
 import { type Path, parsePath } from './path.ts';
 import { type Reply, reply, replyFor } from './reply.ts';
@@ -48,6 +49,8 @@ export interface ConnectionHost {
   readonly logIn: LogIn | undefined;
   readonly draining: boolean;
   trusts(command: string, address: string): boolean;
+  /** Whether that client has more than its share of the connections. */
+  hasTooMany(address: string): boolean;
 }
 
 /** What a client on a Unix socket counts as. */
@@ -57,16 +60,23 @@ export class Connection extends SMTPConnection {
   host: ConnectionHost | undefined;
   transaction: Transaction | undefined;
   loggedIn: Session | undefined;
+  readonly pace = new Pace(
+    2 * socketTimeout(this._server.options),
+    () => this._handlerPending || !!(this._dataStream && this._parser && !this._parser._dataMode),
+    () => this.send(421, '4.4.2 No progress for too long; try again later'),
+  );
   #forwarded: Origin | undefined;
   #gone = false;
 
   get client(): Client {
     const told = (key: string): string | undefined => String(this._xClient.get(key) || '') || undefined;
+    const protocol = this.session.transmissionType;
     return {
       address: this.remoteAddress || LOCAL,
       name: told('NAME'),
       helo: told('HELO') ?? (this.hostNameAppearsAs || undefined),
-      protocol: this.session.transmissionType,
+      // RFC 6531 §4.3
+      protocol: this.session.envelope?.smtpUtf8 ? protocol.replace(/^E?/, 'UTF8') : protocol,
       login: this.session.user || undefined,
       forwarded: this.#forwarded,
     };
@@ -80,7 +90,9 @@ export class Connection extends SMTPConnection {
   /** The pause that catches spam tools talking too soon would only slow a program on this machine. */
   override init(): void {
     const crowded = this._server.connections.size > (this._server.options.maxClients ?? Infinity);
-    if (crowded || !isLoopback(this.remoteAddress || LOCAL)) super.init();
+    if (this.host?.hasTooMany(this.remoteAddress || LOCAL))
+      this._setListeners(() => this.send(421, '4.7.0 Too many connections from your address; try again later'));
+    else if (crowded || !isLoopback(this.remoteAddress || LOCAL)) super.init();
     else this._setListeners(() => this.connectionReady());
   }
 
@@ -174,6 +186,7 @@ export class Connection extends SMTPConnection {
     super._onClose();
     this.#endTransaction();
     this.#gone = true;
+    this.pace.stop();
     this.loggedIn?.close();
   }
 

@@ -3,7 +3,7 @@
 
 import { SMTPStream } from 'smtp-server/lib/smtp-stream.js';
 
-const [LF, CR, DOT] = [0x0a, 0x0d, 0x2e];
+const [LF, CR, DOT, UNKNOWN] = [0x0a, 0x0d, 0x2e, -1];
 const LINE_END = Buffer.from('\r\n');
 const DOT_LINE = Buffer.from('\n.');
 
@@ -19,24 +19,19 @@ export class Parser extends SMTPStream {
   /** RFC 5321 §4.5.2. Only CRLF, a dot and CRLF ends the message. A dot that its sender did not double stays. */
   override _feedDataStream(chunk: Buffer, done: (error?: Error | null) => void): void {
     const input = Buffer.concat([this.#behind, chunk]);
-    const dots: number[] = [];
-    let [end, isLast] = [input.length, false];
-    for (let at = input.indexOf(DOT_LINE, 1) + 1; at > 0; at = input.indexOf(DOT_LINE, at) + 1) {
-      const next = input[at + 1];
-      if (next === DOT) dots.push(at);
-      isLast = input[at - 2] === CR && next === CR && input[at + 2] === LF;
-      if (!isLast && next !== undefined && (next !== CR || at + 2 < input.length)) continue;
-      end = at;
-      break;
+    // Most packets have no line that starts with a dot. From the first on, bytes move down over the doubled ones.
+    let end = input.indexOf(DOT_LINE, 1) + 1 || input.length;
+    let [length, isLast, before, previous] = [end, false, input[end - 2], input[end - 1]];
+    for (; end < input.length; end++) {
+      const byte = input[end] as number;
+      const next = byte === DOT && previous === LF ? (input[end + 1] ?? UNKNOWN) : undefined;
+      isLast = before === CR && next === CR && input[end + 2] === LF;
+      if (isLast || next === UNKNOWN || (next === CR && end + 2 >= input.length)) break;
+      if (next !== DOT) input[length++] = byte;
+      before = previous;
+      previous = byte;
     }
-    this.#behind = Buffer.from(input.subarray(end - LINE_END.length, isLast ? end : undefined));
-    // Each stretch between two doubled dots moves down over those before it.
-    let length = dots[0] ?? end;
-    for (const [index, at] of dots.entries()) {
-      const next = dots[index + 1] ?? end;
-      input.copyWithin(length, at + 1, next);
-      length += next - at - 1;
-    }
+    this.#behind = Buffer.from([before ?? 0, previous ?? 0, ...(isLast ? [] : input.subarray(end))]);
     const text = input.subarray(LINE_END.length, length);
     this._countDataBytes(text.length);
     if (isLast) this._endDataMode(text, input.subarray(end + 3), done);

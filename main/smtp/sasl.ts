@@ -1,5 +1,6 @@
 // AUTH (RFC 4954), from both sides: reads a client's credentials, and gives them to a server.
 
+import { withoutSecrets } from '../service/redaction.ts';
 import type { Answer, Line } from './next-hop/line.ts';
 import { Refusal, reply } from './reply.ts';
 
@@ -80,5 +81,7 @@ export async function giveCredentials(line: Line, credentials: Credentials): Pro
   // A refused token gets one more challenge, and the real answer only after a reply to that (RFC 7628 §3.2.3).
   const last = { PLAIN: '*', LOGIN: '*', XOAUTH2: '', OAUTHBEARER: base64('\x01') }[mechanism];
   for (const response of [...responses, last]) if (answer.code === 334) answer = await line.command(response);
-  return answer;
+  // Some servers repeat a line that they do not understand, and an answer can end up in the log.
+  const secrets = [...responsesFor(mechanism, credentials).map(base64), credentials.secret.toString()];
+  return { ...answer, lines: answer.lines.map((text) => withoutSecrets(text, secrets)) };
 }

@@ -14,6 +14,7 @@ import type { SMTPConnectionOptions } from 'smtp-server/lib/smtp-connection.js';
 import type { Config } from '../../core/config/config.ts';
 import {
   clientTimeout,
+  maxConnectionsPerClient,
   maxMailInTransit,
   type Network,
   proxyProtocolHosts,
@@ -22,7 +23,10 @@ import {
 } from '../../core/config/settings/gateway.ts';
 import { maxConnections, maxMessageSize } from '../../core/config/settings/service.ts';
 import { loadCertificate } from '../service/certificate.ts';
+import { isLoopback } from '../service/endpoint.ts';
+import { networkOf } from '../service/login-throttle.ts';
 import { ownName } from '../service/own-name.ts';
+import { TransitShare } from '../service/transit-share.ts';
 import type { Context, WayIn } from '../service/way-in.ts';
 import { BANNER } from './banner.ts';
 import { type Begin, Connection, type ConnectionHost, type LogIn } from './connection.ts';
@@ -32,6 +36,9 @@ import { Upload } from './upload.ts';
 
 /** With `logIn`, AUTH is offered and demanded. */
 type Door = { readonly begin: Begin; readonly lmtp: boolean } | { readonly logIn: LogIn };
+
+/** RFC 5321 §4.1.1.11. Other unknown parameters are passed over, but to do so with these would break a promise. */
+const PROMISES = ['REQUIRETLS', 'HOLDFOR', 'HOLDUNTIL'];
 
 function isAmong(networks: readonly Network[], address: string | undefined): boolean {
   if (networks.length === 0 || !address || !ipaddr.isValid(address)) return false;
@@ -76,6 +83,14 @@ class Listener extends SMTPServer implements ConnectionHost {
     return isAmong(this.context.config.get(command === 'XCLIENT' ? xclientHosts : xforwardHosts), address);
   }
 
+  hasTooMany(address: string): boolean {
+    const limit = this.context.config.get(maxConnectionsPerClient);
+    const speaksForMany = isLoopback(address) || this.trusts('XCLIENT', address) || this.trusts('XFORWARD', address);
+    if (this.connections.size <= limit || speaksForMany || this.logIn || this.options.lmtp) return false;
+    const network = networkOf(address);
+    return [...this.connections].filter(({ remoteAddress }) => networkOf(remoteAddress) === network).length > limit;
+  }
+
   override _expectsProxyHeader(socket: Socket): boolean {
     return !this.options.lmtp && isAmong(this.context.config.get(proxyProtocolHosts), socket.remoteAddress);
   }
@@ -93,6 +108,8 @@ class Listener extends SMTPServer implements ConnectionHost {
     const connection = this.#bySession.get(session);
     try {
       if (this.draining || !connection) throw new Refusal(reply(421, '4.3.2', 'Shutting down; try again later'));
+      const promise = PROMISES.find((name) => name in (args || {}));
+      if (promise) throw new Refusal(reply(555, '5.5.4', `${promise} is not supported`));
       const begin = 'begin' in this.door ? this.door.begin : connection.loggedIn?.begin;
       if (!begin) throw new Refusal(reply(530, '5.7.0', 'Log in first'));
       connection.transaction = begin(connection.client, { address, args: args || {} });
@@ -103,13 +120,14 @@ class Listener extends SMTPServer implements ConnectionHost {
   }
 
   override onRcptTo({ address }: SMTPServerAddress, session: SMTPServerSession, done: (error?: Error) => void): void {
-    this.#bySession
-      .get(session)
-      ?.transaction?.addRecipient(address)
-      .then(
-        () => done(),
-        (error: unknown) => done(this.#refusal(error, session, address)),
-      );
+    const connection = this.#bySession.get(session);
+    connection?.transaction?.addRecipient(address).then(
+      () => {
+        connection.pace.advanced();
+        done();
+      },
+      (error: unknown) => done(this.#refusal(error, session, address)),
+    );
   }
 
   override onData(
@@ -117,12 +135,14 @@ class Listener extends SMTPServer implements ConnectionHost {
     session: SMTPServerSession,
     done: (error: null, replies: SMTPServerDataResult[]) => void,
   ): void {
-    const upload = new Upload(this.options.size ?? Infinity, this.context.config.get(maxMailInTransit));
-    stream.on('data', (chunk: Buffer) => upload.add(chunk));
+    const connection = this.#bySession.get(session);
+    const share = new TransitShare(this.context.config.get(maxMailInTransit));
+    const upload = new Upload(this.options.size ?? Infinity, share);
+    stream.on('data', (chunk: Buffer) => upload.add(chunk) && connection?.pace.received(chunk.length));
     // The client has gone before the final dot.
     stream.on('error', () => upload.release());
     stream.on('end', () => {
-      const transaction = this.#bySession.get(session)?.transaction;
+      const transaction = connection?.transaction;
       if (!transaction) return upload.release();
       const finish = async (): Promise<Reply[]> => transaction.finish(upload.chunks());
       const work = finish()
@@ -132,7 +152,10 @@ class Listener extends SMTPServer implements ConnectionHost {
           (error: unknown) =>
             Array(this.options.lmtp ? transaction.recipientCount : 1).fill(this.#refusal(error, session)),
         )
-        .then((results) => done(null, results))
+        .then((results) => {
+          connection.pace.advanced();
+          done(null, results);
+        })
         .finally(() => this.#finishing.delete(work));
       this.#finishing.add(work);
     });

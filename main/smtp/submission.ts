@@ -75,7 +75,9 @@ export const open: OpenWayIn = (context) => {
     } catch (error) {
       const answer = replyFor(error);
       if (answer.code >= 530) throttle.failed(address, login);
-      context.log.warn({ way: 'submission', client: address, login, ...answer }, 'login failed');
+      // Not the name, since people type their password there; nor the server's words, which may repeat ours.
+      const { code, enhanced, cause } = answer;
+      context.log.warn({ way: 'submission', client: address, code, enhanced, cause }, 'login failed');
       throw error;
     }
   }

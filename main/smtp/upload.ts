@@ -1,38 +1,29 @@
-// One message as it arrives, within a budget that all of the process's SMTP and LMTP listeners share.
+// One message as it arrives, within the limits on its size and on all mail in transit.
 
+import type { TransitShare } from '../service/transit-share.ts';
 import { Refusal, reply } from './reply.ts';
 
-/** Each connection may hold this much beside the budget, so that a few large messages cannot hold up ordinary mail. */
-const FREE_BYTES = 2 ** 18;
 const [SMALL_BYTES, SMALL_RUN] = [1024, 256];
 const NO_ROOM = reply(452, '4.3.1', 'Too much mail is in transit; try again later', 'max_mail_in_transit is reached');
-
-let inTransit = 0;
 
 export class Upload {
   #chunks: Buffer[] = [];
   /** How many chunks at the end are small. */
   #small = 0;
   #size = 0;
-  #charged = 0;
   #dropped = false;
 
   constructor(
     readonly maxSize: number,
-    readonly budget: number,
+    readonly share: TransitShare,
   ) {}
 
-  add(chunk: Buffer): void {
+  /** False if the message is no longer kept. */
+  add(chunk: Buffer): boolean {
     this.#size += chunk.length;
-    const due = Math.max(0, this.#size - FREE_BYTES) - this.#charged;
-    // A message on its own always fits, or it could never be sent.
-    const crowded = due > 0 && inTransit + due > this.budget && inTransit > this.#charged;
-    if (this.#dropped || crowded || this.#size > this.maxSize) this.release();
-    else {
-      inTransit += due;
-      this.#charged += due;
-      this.#keep(chunk);
-    }
+    if (this.#dropped || this.#size > this.maxSize || !this.share.growTo(this.#size)) this.release();
+    else this.#keep(chunk);
+    return !this.#dropped;
   }
 
   /** A chunk costs a hundred bytes or more, however few it holds, so small ones are joined. */
@@ -54,7 +45,7 @@ export class Upload {
   }
 
   release(): void {
-    inTransit -= this.#charged;
-    [this.#chunks, this.#charged, this.#dropped] = [[], 0, true];
+    this.share.release();
+    [this.#chunks, this.#dropped] = [[], true];
   }
 }

@@ -42,8 +42,12 @@ export function parseXforward(line: string, before: Origin | undefined): Origin 
 export function xforwardCommands({ address, name, helo }: Origin, offers: readonly string[]): string[] {
   const values = { ADDR: address?.includes(':') ? `IPV6:${address}` : address, NAME: name, HELO: helo };
   const xtext = (value: string): string =>
-    value.replace(/[^!-~]/g, '?').replace(/[+=]/g, (c) => (c === '+' ? '+2B' : '+3D'));
+    value
+      .replace(/[^!-~]/g, '?')
+      .replace(/[+=]/g, (c) => (c === '+' ? '+2B' : '+3D'))
+      .slice(0, 255)
+      .replace(/\+.?$/, '');
   return Object.entries(values)
     .filter(([key]) => offers.includes(key))
-    .map(([key, value]) => `XFORWARD ${key}=${value ? xtext(value).slice(0, 255) : '[UNAVAILABLE]'}`);
+    .map(([key, value]) => `XFORWARD ${key}=${value ? xtext(value) : '[UNAVAILABLE]'}`);
 }

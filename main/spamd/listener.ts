@@ -4,9 +4,11 @@ import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { createSecureContext, type SecureContext, TLSSocket } from 'node:tls';
 import type { Config } from '../../core/config/config.ts';
+import { maxMailInTransit } from '../../core/config/settings/gateway.ts';
 import { maxConnections, maxMessageSize } from '../../core/config/settings/service.ts';
 import { spamdClients, spamdTimeout } from '../../core/config/settings/spamd.ts';
 import { loadCertificate } from '../service/certificate.ts';
+import { TransitShare } from '../service/transit-share.ts';
 import type { Binding, Context, OpenWayIn } from '../service/way-in.ts';
 import { causeOf, UserError } from '../user-error.ts';
 import { userFor, usersOpenTo } from './access.ts';
@@ -57,7 +59,12 @@ export const open: OpenWayIn = async (context, binding) => {
       clearTimeout(deadline);
       deadline = setTimeout(() => plain.destroy(), ms).unref();
     };
-    plain.on('error', () => {}).on('close', () => [clearTimeout(deadline), served.delete(plain)]);
+    const share = new TransitShare(context.config.get(maxMailInTransit));
+    const closed = once(
+      plain.on('error', () => {}),
+      'close',
+    ).catch(() => undefined);
+    void closed.then(() => [clearTimeout(deadline), served.delete(plain)]);
     let socket = plain;
     let reply: Buffer | string;
     try {
@@ -66,7 +73,9 @@ export const open: OpenWayIn = async (context, binding) => {
       served.add(plain);
       socket = await secured(plain, secureContext);
       const chunks = socket.iterator({ destroyOnReturn: false });
-      const request = await readRequest(chunks, context.config.get(maxMessageSize)).finally(() => chunks.return?.());
+      const request = await readRequest(chunks, context.config.get(maxMessageSize), share).finally(() =>
+        chunks.return?.(),
+      );
       clearTimeout(deadline);
       reply = await replyTo(context, request, address);
     } catch (error) {
@@ -74,7 +83,10 @@ export const open: OpenWayIn = async (context, binding) => {
       reply = (error instanceof SpamdError ? error : new SpamdError(TRY_LATER, 'Local error')).line;
     }
     allow(patience);
-    socket.resume().end(reply, () => allow(LINGER_MS));
+    socket.resume().end(reply, () => [share.release(), allow(LINGER_MS)]);
+    // Not sooner: the scan goes on even if its client has left.
+    await closed;
+    share.release();
   }
 
   // Clients close their half to say that the message is complete.

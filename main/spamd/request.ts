@@ -1,8 +1,8 @@
 // Reads one request: a command line, headers, an empty line and a message. Each has a bound.
 
-import { promisify } from 'node:util';
-import { inflate } from 'node:zlib';
-import { DATA_ERROR, PROTOCOL_ERROR, SpamdError } from './status.ts';
+import { createInflate } from 'node:zlib';
+import type { TransitShare } from '../service/transit-share.ts';
+import { DATA_ERROR, PROTOCOL_ERROR, SpamdError, TRY_LATER } from './status.ts';
 
 const VERBS = ['CHECK', 'SYMBOLS', 'REPORT', 'REPORT_IFSPAM', 'PROCESS', 'HEADERS', 'TELL', 'PING', 'SKIP'] as const;
 const MAX_HEAD = 8192;
@@ -23,7 +23,10 @@ class Input {
   #buffered: Buffer = Buffer.alloc(0);
   #headLength = 0;
 
-  constructor(readonly chunks: AsyncIterator<Buffer>) {}
+  constructor(
+    readonly chunks: AsyncIterator<Buffer>,
+    readonly share: TransitShare,
+  ) {}
 
   async line(): Promise<string> {
     for (;;) {
@@ -50,6 +53,7 @@ class Input {
       const { done, value } = await this.chunks.next();
       if (done) break;
       const needed = size + value.length;
+      if (!this.share.growTo(needed)) throw new SpamdError(TRY_LATER, 'Too much mail is in transit');
       if (needed > all.length) all = Buffer.concat([all], Math.max(needed, Math.min(length, 2 * needed)));
       size += value.copy(all, size);
     }
@@ -78,17 +82,26 @@ async function readBody(input: Input, declared: string | undefined, limit: numbe
   return body;
 }
 
-async function decompress(body: Buffer, method: string | undefined, limit: number): Promise<Buffer> {
+async function decompress(body: Buffer, method: string | undefined, limit: number, share: TransitShare) {
   if (method === undefined) return body;
   if (method.toLowerCase() !== 'zlib') throw malformed('the only Compress is zlib');
-  return promisify(inflate)(body, { maxOutputLength: limit }).catch(({ code }: NodeJS.ErrnoException) => {
-    throw code === 'ERR_BUFFER_TOO_LARGE' ? tooLarge(limit) : new SpamdError(DATA_ERROR, 'The zlib data is broken');
-  });
+  const inflated = createInflate({ chunkSize: 2 ** 16 }).end(body);
+  try {
+    return await readBody(new Input(inflated[Symbol.asyncIterator](), share), undefined, limit);
+  } catch (error) {
+    throw error instanceof SpamdError ? error : new SpamdError(DATA_ERROR, 'The zlib data is broken');
+  } finally {
+    inflated.destroy();
+  }
 }
 
 /** Throws SpamdError. */
-export async function readRequest(chunks: AsyncIterator<Buffer>, maxSize: number): Promise<Request> {
-  const input = new Input(chunks);
+export async function readRequest(
+  chunks: AsyncIterator<Buffer>,
+  maxSize: number,
+  share: TransitShare,
+): Promise<Request> {
+  const input = new Input(chunks, share);
   const [, word, digits] = /^(\w+) SPAMC\/(\d+\.\d+)$/.exec(await input.line()) ?? [];
   const verb = VERBS.find((known) => known === word);
   if (!verb) throw malformed('expected a command such as CHECK SPAMC/1.5');
@@ -97,5 +110,5 @@ export async function readRequest(chunks: AsyncIterator<Buffer>, maxSize: number
   // In version 1.0, PROCESS has no headers.
   const headers = verb === 'PROCESS' && version === 1 ? new Map<string, string>() : await readHeaders(input);
   const body = await readBody(input, headers.get('content-length'), maxSize);
-  return { verb, version, headers, message: await decompress(body, headers.get('compress'), maxSize) };
+  return { verb, version, headers, message: await decompress(body, headers.get('compress'), maxSize, share) };
 }

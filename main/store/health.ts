@@ -41,9 +41,7 @@ export class Health {
   }
 
   logTo(log: StoreLog): void {
-    if (log === this.#log) return;
     this.#log = log;
-    if (!this.#state.up) this.#announce();
   }
 
   warn(message: string): void {

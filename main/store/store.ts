@@ -29,8 +29,6 @@ export interface Store {
   readonly retryMarks: RetryMarks;
   /** The servers that the settings name, and whether they answer. */
   status(): Promise<BackendState[]>;
-  /** Where to say that one has gone or come back. Until then, that is standard error. */
-  logTo(log: StoreLog): void;
   /** The store keeps the settings that it was opened with. This logs it, once, if a reload has changed them. */
   noteReload(site: Config): void;
   /** What was learned is on Redis by then, or waits in the database for the next process that reaches it. */
@@ -46,14 +44,14 @@ function withUserScores(own: PrefsStore, scores: UserScores): PrefsStore {
   };
 }
 
-async function assemble(db: Database, config: Config): Promise<Store> {
+async function assemble(db: Database, config: Config, log?: StoreLog): Promise<Store> {
   const [local, address] = [localState(db), config.get(redisUrl)];
-  const redis = address && (await (await import('./redis/shared-state.ts')).openShared(address, config, local));
+  const redis = address && (await (await import('./redis/shared-state.ts')).openShared(address, config, local, log));
   const state = { ...local, ...redis?.state };
   const scores = UserScores.from(config, new SqliteKnownPrefs(db), db);
   const probed = scores?.probe();
   const backends = [redis?.health, scores?.health].filter((health) => health !== undefined);
-  let log: StoreLog | undefined;
+  if (log) scores?.health.logTo(log);
   let reloaded = config;
   return {
     ...state,
@@ -63,10 +61,6 @@ async function assemble(db: Database, config: Config): Promise<Store> {
     async status() {
       await probed;
       return backends.map((health) => health.state);
-    },
-    logTo(given) {
-      log = given;
-      for (const health of backends) health.logTo(given);
     },
     noteReload(site) {
       if (site !== reloaded && !sameStoreSettings(site, config))
@@ -80,11 +74,14 @@ async function assemble(db: Database, config: Config): Promise<Store> {
   };
 }
 
-/** Throws UserError if the home folder or its database cannot be used. A server that is down is no failure. */
-export async function openStore(home: string, site?: Config): Promise<Store> {
+/**
+ * Throws UserError if the home folder or its database cannot be used. A server that is down is no failure:
+ * `log` hears of it, or else standard error.
+ */
+export async function openStore(home: string, site?: Config, log?: StoreLog): Promise<Store> {
   const db = openDatabase(home);
   try {
-    return await assemble(db, site ?? storeSettings(home));
+    return await assemble(db, site ?? storeSettings(home), log);
   } catch (error) {
     db.close();
     throw error;

@@ -141,6 +141,25 @@ describe('the envelope', () => {
     expect(await client.read()).toMatch(/^501 5\.1\.7/);
   });
 
+  test('refuses a parameter whose promise it cannot keep, and passes over others', async () => {
+    const client = await SmtpClient.connect(sluice.port());
+    await client.startTls();
+    for (const parameters of [' REQUIRETLS', ' HOLDFOR=60'])
+      expect(await client.send({ parameters })).toMatch(/^555 5\.5\.4 [A-Z]+ is not supported/);
+    expect(await client.send({ parameters: ' RET=HDRS AUTH=<> SMTPUTF8' })).toMatch(/^250/);
+    expect(hop.deliveries.at(-1)?.data).toContain('(Sluice) with UTF8SMTPS id');
+  });
+
+  test.each([
+    ['552 Too many recipients', '452 4.5.3 Too many recipients'],
+    ['552 5.5.3 Too many recipients', '452 4.5.3 Too many recipients'],
+    ['552 5.2.2 Mailbox full', '552 5.2.2 Mailbox full'],
+    ['550 5.1.1 Empfänger unbekannt', '550 5.1.1 Empf?nger unbekannt'],
+  ])("passes on the next hop's %s to RCPT as %s", async (said, passed) => {
+    hop.answer = (step) => (step.startsWith('RCPT') ? said : undefined);
+    expect(await (await SmtpClient.connect(sluice.port())).send()).toBe(passed);
+  });
+
   test('asks for another transaction past the limit on recipients', async () => {
     const { recipients } = await client.transact({ to: ['a@x.test', 'b@x.test', 'c@x.test', 'd@x.test'] });
     expect(recipients.map((answer) => answer.slice(0, 3))).toEqual(['250', '250', '250', '452']);

@@ -1,6 +1,5 @@
 // What goes wrong. Each fault strikes while mail flows, and is over when it returns.
 
-import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { SmtpClient } from '../support/smtp-client.ts';
@@ -24,11 +23,6 @@ const DAY_MS = 86_400_000;
 // RFC 1047: between taking a message and the sender's hearing so, there is always a moment.
 const SLUICE_DIED = { heard: /^closed/, why: 'Sluice was killed between delivery and its answer' };
 const lostAnswer = (why: string) => ({ heard: /^451 4\.(?:4\.[12]|5\.3|3\.[02])/, why });
-
-/** Every write to a file fails, for this one process. */
-function limitFiles({ sluice }: SoakWorld, bytes: number | 'unlimited') {
-  execFileSync('prlimit', ['--pid', String(sluice.child.pid), `--fsize=${bytes}:`]);
-}
 
 async function freeze(signal: (name: NodeJS.Signals) => unknown, ms: number) {
   signal('SIGSTOP');
@@ -128,10 +122,11 @@ export const FAULTS: Fault[] = [
   {
     name: 'fill the disk',
     hops: ['maildir', 'sink'],
-    async strike(world) {
-      limitFiles(world, 100);
+    async strike({ sluice }) {
+      // From here on every write to a file fails, for this one process.
+      sluice.restrict('--fsize=100:');
       await sleep(1500);
-      limitFiles(world, 'unlimited');
+      sluice.restrict('--fsize=unlimited:');
     },
   },
 ];

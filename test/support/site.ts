@@ -8,9 +8,9 @@ export const siteOf = (text: string, file = 'cf') => buildSite({ sources: [{ fil
 
 /** A store that is closed after the test. `said` is what it has logged. */
 export async function storeWith(settings = '', home = scratch()) {
-  const store = await openStore(home, siteOf(settings).config);
   const said: string[] = [];
-  store.logTo({ info: (message) => said.push(message), warn: (message) => said.push(message) });
+  const say = (message: string) => said.push(message);
+  const store = await openStore(home, siteOf(settings).config, { info: say, warn: say });
   onTestFinished(() => store.close());
   return { ...store, home, said };
 }

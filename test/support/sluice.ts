@@ -1,5 +1,6 @@
 // The built program, run as a user runs it.
 
+import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packageRoot } from '../../main/package-root.ts';
@@ -45,6 +46,8 @@ export async function startSluice(settings = '', { home = scratch(), env = {}, l
     home,
     log,
     command,
+    /** Lowers limits of the running process, as `prlimit` spells them. */
+    restrict: (...limits: string[]) => execFileSync('prlimit', ['--pid', String(daemon.child.pid), ...limits]),
     port: (way = 'gateway') => Number(new RegExp(`^${way} +\\S+:(\\d+)`, 'm').exec(daemon.output.stdout)?.[1]),
     /** Replaces a user's prefs. */
     async prefs(user: string, text: string) {

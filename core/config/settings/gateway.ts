@@ -130,7 +130,14 @@ export const maxMailInTransit = setting({
   privilege: 'admin',
   type: size(),
   default: '128M',
-  help: "The total size of the messages that the SMTP and LMTP listeners hold at once. More are told to try again later. Each message's first 256K is not counted, and one on its own always fits.",
+  help: "The total size of the messages that the SMTP, LMTP and spamd listeners hold at once. More are told to try again later. Each message's first 256K is not counted, and one on its own always fits.",
+});
+export const maxConnectionsPerClient = setting({
+  name: 'max_connections_per_client',
+  privilege: 'admin',
+  type: integer({ min: 1 }),
+  default: '100',
+  help: "How many of the gateway's connections one address, or one IPv6 /64, may hold. Loopback, xforward_hosts and xclient_hosts may hold all.",
 });
 export const maxHops = setting({
   name: 'max_hops',
@@ -144,7 +151,7 @@ export const clientTimeout = setting({
   privilege: 'admin',
   type: duration({ min: 0.1, max: 3600 }),
   default: '5m',
-  help: 'How long an SMTP or LMTP client may stay silent.',
+  help: 'How long an SMTP or LMTP client may stay silent. In twice that time it must get a recipient accepted, or send 16K of a message or its end.',
 });
 
 export const gatewaySettings: readonly Directive[] = [
@@ -158,6 +165,7 @@ export const gatewaySettings: readonly Directive[] = [
   proxyProtocolHosts,
   maxEnvelopeRecipients,
   maxMailInTransit,
+  maxConnectionsPerClient,
   maxHops,
   clientTimeout,
 ];

@@ -79,8 +79,7 @@ export async function examineNextHop(config: Config): Promise<Finding[]> {
 
 export async function examineBackends(home: string, config: Config): Promise<Finding[]> {
   if (!config.get(redisUrl) && !config.get(userScoresDsn)) return [];
-  const store = await openStore(home, config);
-  store.logTo({ info() {}, warn() {} });
+  const store = await openStore(home, config, { info() {}, warn() {} });
   const backends = await store.status().finally(() => store.close());
   return backends.map((backend) => ({ name: backend.name, ...probeOfBackend(backend) }));
 }

@@ -42,7 +42,8 @@ function toReply(answer: Answer): Reply {
 export function replyOf({ code, lines }: Answer): Reply {
   const kind = String(code)[0];
   const status = /^[245](\.\d{1,3}\.\d{1,3})(?: |$)/;
-  const text = lines.map((line) => line.replace(status, '')).join(' ');
+  // RFC 5321 §4.2, §4.5.3.1.5: our client may take only ASCII, and 512 bytes.
+  const text = lines.map((line) => line.replace(status, '').replace(/[^\t -~]/gu, '?')).join(' ');
   return reply(code, `${kind}${status.exec(lines[0] ?? '')?.[1] ?? '.0.0'}`, text.slice(0, 400) || 'No reason given');
 }
 
@@ -168,8 +169,10 @@ export class ServerHandover implements Handover {
     }
     const answer = toReply(await line.command(rcptTo(recipient)));
     if (isSuccess(answer)) this.#accepted?.push(recipient);
-    // RFC 5321 §4.5.3.1.10: older servers say 552 for "too many recipients".
-    return answer.code === 552 && answer.enhanced === '5.5.3' ? reply(452, '4.5.3', answer.text) : answer;
+    // RFC 5321 §4.5.3.1.10: older servers say 552 for "too many recipients", most with no enhanced code.
+    return answer.code === 552 && /^5\.(?:5\.3|0\.0)$/.test(answer.enhanced)
+      ? reply(452, '4.5.3', answer.text)
+      : answer;
   }
 
   /** The line, ready for the message, if the open transaction is for just these recipients and has lasted. */
@@ -199,7 +202,8 @@ export class ServerHandover implements Handover {
 
   async #data(line: Line): Promise<Line> {
     const answer = await line.command('DATA');
-    if (answer.code === 354) return line;
+    // What it says out of turn would be taken for its answer to the message.
+    if (answer.code === 354 && line.usable) return line;
     throw answer.code >= 400 ? new Refusal(toReply(answer)) : new Error(`it answers DATA with ${formatAnswer(answer)}`);
   }
 

@@ -9,7 +9,7 @@ import type { Config } from '../../../core/config/config.ts';
 import type { RedisAddress } from '../../../core/config/redis-url.ts';
 import { redisSentinelPassword, redisTimeout, redisTlsCa } from '../../../core/config/settings/redis.ts';
 import { UserError } from '../../user-error.ts';
-import { Health, withDeadline } from '../health.ts';
+import { Health, type StoreLog, withDeadline } from '../health.ts';
 
 const RETRY_MS = 250;
 const LOST = 'the connection was lost';
@@ -82,9 +82,10 @@ export class RedisLink {
   static async open(
     address: RedisAddress,
     config: Config,
-    { db, quiet }: { db?: Database; quiet?: boolean } = {},
+    { db, log, quiet }: { db?: Database; log?: StoreLog; quiet?: boolean } = {},
   ): Promise<RedisLink> {
     const link = new RedisLink(address, config, db);
+    if (log) link.health.logTo(log);
     if (quiet) link.health.logTo({ info() {}, warn() {} });
     const ready = new Promise((resolve, reject) => link.#client.once('ready', resolve).once('error', reject));
     await withDeadline(ready, link.#timeoutMs).then(

@@ -4,7 +4,7 @@ import type { Config } from '../../../core/config/config.ts';
 import type { RedisAddress } from '../../../core/config/redis-url.ts';
 import { causeOf } from '../../user-error.ts';
 import { copyContacts } from '../copy-limits.ts';
-import type { Health } from '../health.ts';
+import type { Health, StoreLog } from '../health.ts';
 import type { BucketStore } from '../limits.ts';
 import type { RetryMarks } from '../retry-marks.ts';
 import type { LocalState } from '../sqlite/local-state.ts';
@@ -55,8 +55,13 @@ function sharedMarks(link: RedisLink, local: RetryMarks): RetryMarks {
 }
 
 /** Resolves once this node has caught up, or Redis has proved to be down. */
-export async function openShared(address: RedisAddress, config: Config, local: LocalState): Promise<Shared> {
-  const link = await RedisLink.open(address, config, { db: local.db });
+export async function openShared(
+  address: RedisAddress,
+  config: Config,
+  local: LocalState,
+  log?: StoreLog,
+): Promise<Shared> {
+  const link = await RedisLink.open(address, config, { db: local.db, log });
   const replica = new Replica(link, local);
   const contacts = new SharedContacts(new RedisContacts(link), local.contacts);
   let lastFault: string | undefined;
