@@ -1,7 +1,7 @@
 // Reads a text file as editors really save it. Every file that a person writes goes through here.
 
 import { isUtf8 } from 'node:buffer';
-import iconv from 'iconv-lite';
+import { decodeWestern, iconv } from './iconv.ts';
 
 function wideEncoding(bytes: Buffer): string | undefined {
   const start = bytes.toString('hex', 0, 4);
@@ -19,12 +19,12 @@ export function isEncodingGuessed(bytes: Buffer): boolean {
 }
 
 function decodeLine(bytes: Buffer): string {
-  return isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, 'windows-1252');
+  return isUtf8(bytes) ? bytes.toString() : decodeWestern(bytes);
 }
 
 function decode(bytes: Buffer): string {
   const wide = wideEncoding(bytes);
-  if (wide) return iconv.decode(bytes, wide);
+  if (wide) return iconv().decode(bytes, wide);
   if (isUtf8(bytes)) return bytes.toString();
   // A file that grew over the years may mix UTF-8 lines with older ones.
   const lines = bytes.toString('latin1').split('\n');

@@ -3,13 +3,22 @@
 
 import { Command } from 'commander';
 import { VERSION } from '../core/version.ts';
+import { loadBundle } from './bundles.ts';
+import { startSpareWorker } from './service/pool/spare.ts';
 import { UserError } from './user-error.ts';
 
 type Load = () => Promise<{ register(program: Command): void }>;
 
+function scanning(bundle: string): Load {
+  return async () => {
+    if (asked) startSpareWorker();
+    return loadBundle(bundle);
+  };
+}
+
 const COMMANDS = new Map<string, Load>([
   ['serve', () => import('./cli/serve.ts')],
-  ['scan', () => import('./cli/scan.ts')],
+  ['scan', scanning('scan.cjs')],
   ['lint', () => import('./cli/lint.ts')],
   ['prefs', () => import('./cli/prefs.ts')],
   ['history', () => import('./cli/history.ts')],
@@ -24,7 +33,7 @@ const COMMANDS = new Map<string, Load>([
   ['backup', () => import('./cli/backup.ts')],
   ['restore', () => import('./cli/restore.ts')],
   ['repair', () => import('./cli/repair.ts')],
-  ['spamassassin', () => import('./cli/spamassassin.ts')],
+  ['spamassassin', scanning('spamassassin.cjs')],
   ['sa-learn', () => import('./cli/sa-learn.ts')],
 ]);
 

@@ -12,6 +12,8 @@ const { status } = spawnSync(process.execPath, [inProject('node_modules/typescri
 if (existsSync(inProject('dist/main/sluice.js'))) chmodSync(inProject('dist/main/sluice.js'), 0o755);
 if (status !== 0) process.exit(status ?? 1);
 
+await import('./bundle.js');
+
 const { build } = await import('vite');
 await build({
   configFile: false,

@@ -58,7 +58,7 @@ export async function startSpampd(nextHop) {
   const options =
     `--nodetach -L --tagall --children=1 --maxrequests=1000000 --maxsize=50000 --user=nobody --group=nogroup
     --host=127.0.0.1:${port} --relayhost=127.0.0.1:${nextHop}`.split(/\s+/);
-  const files = [`--pid=${home}/pid`, `--homedir=${home}`, `--saconfig=${home}/prefs`];
+  const files = [`--pid=${home}/pid`, `--saconfig=${home}/prefs`];
   const isReady = async () => (await smtpClient(port)).close().then(() => true);
   return { ...(await startServer(['spampd', ...options, ...files], isReady)), port };
 }

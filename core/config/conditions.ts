@@ -26,6 +26,8 @@ function meaning(leaf: Leaf, config: Config): number {
 }
 
 export function evaluateCondition(text: string, config: Config): boolean {
+  const plugin = /^plugin\(([\w:]+)\)$/.exec(text)?.[1];
+  if (plugin) return hasPlugin(config, plugin);
   const evaluate = compileExpression(parseExpression(text), (leaf) => {
     const value = meaning(leaf, config);
     return () => value;

@@ -14,12 +14,13 @@ export type Leaf = Extract<Expression, { kind: 'name' | 'call' }>;
 export type Evaluator<T> = (input: T) => number;
 
 const LEVELS = [['||'], ['&&'], ['|', '^'], ['&'], ['==', '!='], ['<', '>', '<=', '>='], ['+', '-'], ['*', '/', '%']];
-const TOKEN = /\s*([A-Za-z_]\w*\s*\([^()]*\)|(?:\d+\.?\d*|\.\d+)(?![\w.])|\w+|&&|\|\||[<>=!]=|\S)/g;
+const LEVEL_OF = new Map(LEVELS.flatMap((operators, level) => operators.map((operator) => [operator, level])));
+const TOKEN = /[A-Za-z_]\w*\s*\([^()]*\)|(?:\d+(?:\.\d*)?|\.\d+)(?![\w.])|\w+|&&|\|\||[<>=!]=|\S/g;
 const MAX_TOKENS = 4000;
 const MAX_DEPTH = 100;
 
 export function parseExpression(text: string): Expression {
-  const tokens = [...text.matchAll(TOKEN)].map((match) => match[1] ?? '');
+  const tokens: readonly string[] = text.match(TOKEN) ?? [];
   if (tokens.length > MAX_TOKENS) throw new ConfigError(`the expression has over ${MAX_TOKENS} parts`);
   let at = 0;
 
@@ -49,19 +50,20 @@ export function parseExpression(text: string): Expression {
     }
     if ('!+-'.includes(token)) return { kind: 'unary', operator: token, operand: operand(depth + 1) };
     if (/^[\d.]+$/.test(token)) return { kind: 'number', value: Number(token) };
+    if (!token.endsWith(')')) return { kind: 'name', name: token };
     const [, name, argument] = /^(\w+)\s*\((.*)\)$/s.exec(token) ?? [];
     return name ? { kind: 'call', name, argument: argument?.trim() ?? '' } : { kind: 'name', name: token };
   }
 
-  function binary(level: number, depth: number): Expression {
-    const operators = LEVELS[level];
-    if (!operators) return operand(depth);
-    let left = binary(level + 1, depth);
-    while (operators.includes(tokens[at] ?? '')) {
-      const operator = tokens[at++] ?? '';
+  function binary(least: number, depth: number): Expression {
+    let left = operand(depth);
+    for (;;) {
+      const operator = tokens[at] ?? '';
+      const level = LEVEL_OF.get(operator) ?? -1;
+      if (level < least) return left;
+      at++;
       left = { kind: 'binary', operator, left, right: binary(level + 1, depth) };
     }
-    return left;
   }
 
   function choice(depth: number): Expression {

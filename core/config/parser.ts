@@ -29,6 +29,9 @@ interface Branch {
   inElse: boolean;
 }
 
+/** A branch inside one that is not taken is never taken. */
+const isReached = (branches: readonly Branch[]): boolean => branches.length === 0 || branches.at(-1)?.taken === true;
+
 function inLocale(wanted: string, locale = 'en_US'): boolean {
   const actual = /^(?:C|POSIX)(?:\.|$)/.test(locale) ? 'en_us' : locale.toLowerCase();
   return actual.startsWith(wanted.toLowerCase().replace('-', '_'));
@@ -58,13 +61,14 @@ class Parser {
     const branches: Branch[] = [];
     if (this.privilege === 'admin') noteRulesVersion(this.config, { file, text });
     this.#open.push(file);
-    for (const [index, content] of text.split(/\r\n?|\n/).entries()) {
-      const statement = parseLine(content);
+    const lines = text.split(text.includes('\r') ? /\r\n?|\n/ : '\n');
+    for (let index = 0; index < lines.length; index++) {
+      const statement = parseLine(lines[index] as string);
       if (!statement) continue;
       const line = this.#lineAt(file, index + 1);
       try {
         if (this.#branch(statement, branches, line)) continue;
-        if (branches.every(({ taken }) => taken)) this.#apply(statement, line);
+        if (isReached(branches)) this.#apply(statement, line);
         else this.config.edit(namesPassedOver).add(firstWord(statement.value)[0]);
       } catch (error) {
         const cause = error instanceof ConfigError ? error.message : `this line could not be read: ${error}`;
@@ -94,7 +98,7 @@ class Parser {
   /** Handles `if`, `ifplugin`, `else` and `endif`; false for any other line. */
   #branch({ name, value }: Statement, branches: Branch[], line: Line): boolean {
     if (name === 'if' || name === 'ifplugin') {
-      const reached = branches.every(({ taken }) => taken);
+      const reached = isReached(branches);
       const branch: Branch = { line: line.place.line, taken: undefined, inElse: false };
       branches.push(branch);
       if (reached) branch.taken = evaluateCondition(name === 'if' ? value : `plugin(${value})`, this.config);

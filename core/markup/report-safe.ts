@@ -1,7 +1,6 @@
 // `report_safe` 1 and 2: a new message that holds the report, with the spam attached byte for byte. And the reverse.
 
 import { randomBytes } from 'node:crypto';
-import iconv from 'iconv-lite';
 import {
   copiedHeaders,
   reportCharset,
@@ -9,6 +8,7 @@ import {
   reportTemplate,
   unsafeReportTemplate,
 } from '../config/settings/markup.ts';
+import { iconv } from '../iconv.ts';
 import { type Bytes, toText } from '../message/bytes.ts';
 import type { Scan } from '../scan.ts';
 import type { Verdict } from '../verdict.ts';
@@ -39,7 +39,7 @@ function reportPart(scan: Scan, verdict: Verdict, isPlain: boolean): Bytes {
   const longLine = new RegExp(`.{${Math.floor(MAX_LINE_LENGTH / 4)}}(?=.)`, 'gu');
   const text = toText(reportText(scan, verdict) + warning).replace(longLine, '$&\n');
   const header = `Content-Type: text/plain; charset=${charset}\nContent-Disposition: inline\nContent-Transfer-Encoding: 8bit\n`;
-  return `${header}\n${iconv.encode(text, charset).toString('latin1')}\n`;
+  return `${header}\n${(/^utf-8$/i.test(charset) ? Buffer.from(text) : iconv().encode(text, charset)).toString('latin1')}\n`;
 }
 
 function wrapperHeader(scan: Scan, verdict: Verdict): Bytes {

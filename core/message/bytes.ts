@@ -2,7 +2,7 @@
 // one character for each byte, with text in UTF-8. V8 stores and searches such strings a byte at a time.
 
 import { isUtf8 } from 'node:buffer';
-import iconv from 'iconv-lite';
+import { decodeWestern } from '../iconv.ts';
 
 /** A string whose characters are bytes, U+0000 to U+00FF. */
 export type Bytes = string;
@@ -21,7 +21,7 @@ export function toBytes(text: string): Bytes {
 export function toText(bytes: Bytes): string {
   if (!hasHighBytes(bytes)) return bytes;
   const buffer = Buffer.from(bytes, 'latin1');
-  return isUtf8(buffer) ? buffer.toString() : iconv.decode(buffer, 'windows-1252');
+  return isUtf8(buffer) ? buffer.toString() : decodeWestern(buffer);
 }
 
 export const isSpace = (code: number): boolean => code === 32 || (code >= 9 && code <= 13);

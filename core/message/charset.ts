@@ -2,14 +2,15 @@
 
 import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
-import iconv from 'iconv-lite';
+import { decodeWestern, iconv } from '../iconv.ts';
 import { type Bytes, hasHighBytes, toBytes } from './bytes.ts';
 
 const SEVEN_BIT_SHIFTS = /^(?:iso-?2022|csiso2022|utf-?7|unicode-1-1-utf-7|utf-?16|ucs-?2|utf-?32)/;
 const WESTERN = /^(?:(?:us-)?ascii|ansi_x3\.4-1968|iso[-_ ]?8859-1|latin-?1|windows-1252|cp1252|)$/;
 
 function decodeAs(buffer: Buffer, charset: string): string | undefined {
-  if (iconv.encodingExists(charset) && !/^(?:base64|hex|binary)$/.test(charset)) return iconv.decode(buffer, charset);
+  if (iconv().encodingExists(charset) && !/^(?:base64|hex|binary)$/.test(charset))
+    return iconv().decode(buffer, charset);
   try {
     return new TextDecoder(charset).decode(buffer); // The ISO-2022 family, and the labels that only browsers know.
   } catch {
@@ -17,9 +18,8 @@ function decodeAs(buffer: Buffer, charset: string): string | undefined {
   }
 }
 
-/** The five bytes that Windows-1252 leaves unassigned come out as U+FFFD. */
 function fromWestern(buffer: Buffer): Bytes {
-  return toBytes(iconv.decode(buffer, 'windows-1252'));
+  return toBytes(decodeWestern(buffer));
 }
 
 export function toUtf8(bytes: Bytes, label = ''): Bytes {

@@ -57,6 +57,11 @@ export class PatternGroup {
       : { sifted: [], unsifted: this.rules };
   }
 
+  /** Works out its patterns' gates now, rather than for the first text. */
+  prepare(): void {
+    this.#plan ??= this.#makePlan();
+  }
+
   /** The rules that might match `text`. */
   candidatesFor(text: Bytes): readonly PatternRule[] {
     this.#plan ??= this.#makePlan();

@@ -5,6 +5,7 @@ import type { Label } from '../../core/learn/lesson.ts';
 import { removeMarkup } from '../../core/markup/remove.ts';
 import { lintRules } from '../../core/rules/lint.ts';
 import { STANDARD_INPUT } from '../mail-files/read.ts';
+import { ScanPool } from '../service/pool/pool.ts';
 import type { Arguments } from './getopt.ts';
 import { Progress } from './progress.ts';
 import { authorsOf, enlist } from './spamassassin/address-lists.ts';
@@ -97,9 +98,10 @@ async function run(args: Args, command: Command): Promise<void> {
   if (listing) return changeLists(args, session, mails);
   const [test, unmark, code] = [args.has('test'), args.has('unmark'), args.last('exitCode')];
   if (unmark && !test) return copy(mails, (bytes) => removeMarkup(bytes, session.site.config));
+  const pool = new ScanPool(session.home, session.site);
   warnOf(session.site.problems);
   const spamCode = code === undefined ? undefined : Number(code) || SPAM_CODE;
-  await filter(session, mails, { test, unmark, debug: args.has('debug'), spamCode });
+  await filter(session, pool, mails, { test, unmark, debug: args.has('debug'), spamCode });
 }
 
 export function register(program: Command): void {

@@ -17,6 +17,7 @@ import { ruleFolders } from '../../core/config/settings/rules.ts';
 import { decodeTextFile, isEncodingGuessed } from '../../core/text-file.ts';
 import { packageRoot } from '../package-root.ts';
 import { causeOf, UserError, unusableHome } from '../user-error.ts';
+import { RuleCache } from './rule-cache.ts';
 
 export interface SiteOptions {
   readonly home: string;
@@ -98,14 +99,35 @@ function hostWith(included: Map<string, readonly Source[]>): ConfigHost {
   };
 }
 
-export function buildSite(snapshot: SiteSnapshot): Site {
+export function buildSite(snapshot: SiteSnapshot, cache = new RuleCache(snapshot.sources)): Site {
   const included = new Map(snapshot.included);
   const config = new Config();
   const host = hostWith(included);
-  const problems = snapshot.sources.flatMap((source) =>
-    parseConfig(config, [source], source.privilege ?? 'admin', host),
+  const problems = cache.during(() =>
+    snapshot.sources.flatMap((source) => parseConfig(config, [source], source.privilege ?? 'admin', host)),
   );
   return { config, problems, snapshot: { sources: snapshot.sources, included } };
+}
+
+/** Its lines are read when they are first needed. Until then, its snapshot lacks what they include. */
+export function siteOnDemand(sources: readonly SiteSource[]): Site {
+  const unread: SiteSnapshot = { sources, included: new Map() };
+  let site: Site | undefined;
+  const built = (): Site => {
+    site ??= buildSite(unread);
+    return site;
+  };
+  return {
+    get config() {
+      return built().config;
+    },
+    get problems() {
+      return built().problems;
+    },
+    get snapshot() {
+      return site?.snapshot ?? unread;
+    },
+  };
 }
 
 function readOrExplain(path: string, optional = false): Source[] {

@@ -1,4 +1,4 @@
-import iconv from 'iconv-lite';
+import { iconv } from '../../iconv.ts';
 import { arraySlot, type Collection, setSlot } from '../config.ts';
 import { type Directive, setting } from '../directive.ts';
 import { boolean, expected, headerName, integer, listItems, oneOf, text } from '../values.ts';
@@ -77,7 +77,8 @@ export const reportCharset = setting({
   type: {
     usage: 'CHARSET',
     parse(value) {
-      if (!iconv.encodingExists(value) || !/^[\w.:-]+$/.test(value)) throw expected('a charset such as UTF-8', value);
+      if ((!/^utf-8$/i.test(value) && !iconv().encodingExists(value)) || !/^[\w.:-]+$/.test(value))
+        throw expected('a charset such as UTF-8', value);
       return value;
     },
   },

@@ -17,10 +17,10 @@ const shortName = (name: string): string =>
 const isNamed = (plugin: Plugin, name: string): boolean =>
   plugin.name === name || (plugin.aliases?.includes(name) ?? false);
 
-function loadedPlugin(config: Config, name: string): Plugin | undefined {
-  return [...config.get(requested), ...BUILT_IN.filter(({ optional }) => !optional)].find((plugin) =>
-    isNamed(plugin, shortName(name)),
-  );
+function loadedPlugin(config: Config, typed: string): Plugin | undefined {
+  const name = shortName(typed);
+  const asked = [...config.get(requested)].find((plugin) => isNamed(plugin, name));
+  return asked ?? BUILT_IN.find((plugin) => !plugin.optional && isNamed(plugin, name));
 }
 
 export function hasPlugin(config: Config, name: string): boolean {

@@ -70,11 +70,12 @@ export class ByteSet {
   get source(): string {
     if (this.#source === undefined) {
       const { bytes } = this;
-      const ranges = bytes.map((byte, index) => {
-        const [follows, leads] = [bytes[index - 1] === byte - 1, bytes[index + 1] === byte + 1];
-        return follows ? (leads ? '' : `-${escapeByte(byte)}`) : escapeByte(byte);
-      });
-      this.#source = bytes.length === 1 ? ranges.join('') : `[${ranges.join('')}]`;
+      let ranges = '';
+      for (let first = 0, last = 0; first < bytes.length; first = ++last) {
+        while (bytes[last + 1] === (bytes[last] as number) + 1) last++;
+        ranges += escapeByte(bytes[first] as number) + (last > first ? `-${escapeByte(bytes[last] as number)}` : '');
+      }
+      this.#source = bytes.length === 1 ? ranges : `[${ranges}]`;
     }
     return this.#source;
   }

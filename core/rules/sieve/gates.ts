@@ -8,11 +8,10 @@ import { ANY_BYTE, ByteSet } from '../regex/byte-set.ts';
 import type { Node } from '../regex/syntax.ts';
 import { ByteClass } from './byte-class.ts';
 
-/** For each step, the ranges of its byte and those of what may follow it, all parted by `CHAIN_SEPARATOR`. */
+/** For each step, the ranges of its byte and those of what may follow it; each of those after a byte for its count. */
 export type Chain = string;
 export type Gate = readonly Chain[];
 
-export const CHAIN_SEPARATOR = '\u0100';
 /** With the bit that starts it, a chain fits in a lane of 64. */
 const MAX_STEPS = 63;
 const MAX_GATES = 3;
@@ -188,7 +187,8 @@ function chainOf(shape: Shape): Chain {
     .slice(from, to)
     .flatMap(({ byte, more }) => [byte.ranges, more.ranges])
     .slice(0, -1)
-    .join(CHAIN_SEPARATOR);
+    .map((ranges) => String.fromCharCode(ranges.length / 2) + ranges)
+    .join('');
 }
 
 /** None if nothing rare enough is sure to be in a match. */

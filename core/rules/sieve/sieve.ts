@@ -1,7 +1,7 @@
 // One pass over a text finds which of many patterns have all their gates in it.
 
 import type { Bytes } from '../../message/bytes.ts';
-import { CHAIN_SEPARATOR, type Gate } from './gates.ts';
+import type { Chain, Gate } from './gates.ts';
 import { BLOCK_WORDS, type Kernel, newKernel, ROW_WORDS, TABLE_WORDS } from './kernel.ts';
 
 /** The text is taken in pieces that stay in the processor's first cache. */
@@ -46,17 +46,40 @@ class Arena {
 let shared: Arena | null | undefined;
 
 interface Placed {
+  readonly chain: Chain;
+  readonly steps: number;
+  readonly opens: number[];
   /** Its first bit, which is always set; the steps follow. */
-  readonly bit: number;
-  readonly ranges: readonly string[];
+  bit: number;
 }
 
-function mark(words: Int32Array, first: number, bit: number, ranges: string): void {
-  for (let at = 0; at < ranges.length; at += 2) {
-    const last = first + ranges.charCodeAt(at + 1) * ROW_WORDS;
-    for (let word = first + ranges.charCodeAt(at) * ROW_WORDS; word <= last; word += ROW_WORDS)
-      (words[word] as number) |= 1 << bit;
+function stepsIn(chain: Chain): number {
+  let classes = 0;
+  for (let at = 0; at < chain.length; at += 1 + 2 * chain.charCodeAt(at)) classes++;
+  return (classes + 1) / 2;
+}
+
+const columnOf = (word: number): number => Math.floor(word / BLOCK_WORDS) * TABLE_WORDS + (word % BLOCK_WORDS);
+
+/** Flips a chain's bits in the row where each of their ranges starts, and in the row after it ends. */
+function markEdges(table: Int32Array, { chain, bit: first }: Placed): void {
+  for (let at = 0, classes = 0; at < chain.length; classes++) {
+    const bit = first + 1 + (classes >> 1);
+    const column = columnOf(bit >> 5) + (classes & 1) * BLOCK_WORDS;
+    const end = at + 1 + 2 * chain.charCodeAt(at);
+    for (at++; at < end; at += 2) {
+      const after = chain.charCodeAt(at + 1) + 1;
+      (table[column + chain.charCodeAt(at) * ROW_WORDS] as number) ^= 1 << bit;
+      if (after < 256) (table[column + after * ROW_WORDS] as number) ^= 1 << bit;
+    }
   }
+}
+
+/** Carries each flip down through the rows of its block. */
+function fillBetweenEdges(table: Int32Array): void {
+  for (let block = 0; block < table.length; block += TABLE_WORDS)
+    for (let at = block + ROW_WORDS; at < block + TABLE_WORDS; at++)
+      (table[at] as number) ^= table[at - ROW_WORDS] as number;
 }
 
 export class Sieve {
@@ -91,31 +114,26 @@ export class Sieve {
 
   /** Gives each different chain its bits, within one lane. */
   #place(): { placed: Placed[]; words: number } {
-    const byChain = new Map<string, number[]>();
-    for (const [owner, gates] of this.#owners.entries()) {
-      for (const [index, gate] of gates.entries()) {
+    const byChain = new Map<Chain, Placed>();
+    this.#owners.forEach((gates, owner) => {
+      gates.forEach((gate, index) => {
         for (const chain of gate) {
-          if (!byChain.has(chain)) byChain.set(chain, []);
-          byChain.get(chain)?.push(8 * owner + (1 << index));
+          if (!byChain.has(chain)) byChain.set(chain, { chain, steps: stepsIn(chain), opens: [], bit: 0 });
+          byChain.get(chain)?.opens.push(8 * owner + (1 << index));
         }
-      }
-    }
-    const chains = [...byChain].map(([chain, opens]) => ({ ranges: chain.split(CHAIN_SEPARATOR), opens }));
+      });
+    });
     /** By how many bits they have left, the ends of the lanes that have some. */
     const gaps: number[][] = Array.from({ length: LANE + 1 }, () => []);
     let lanes = 0;
-    this.#opens = [];
-    const placed = chains
-      .sort((a, b) => b.ranges.length - a.ranges.length)
-      .map(({ ranges, opens }) => {
-        const length = (ranges.length + 3) / 2;
-        let room = length;
-        while (room < LANE && gaps[room]?.length === 0) room++;
-        const end = gaps[room]?.pop() ?? ++lanes * LANE;
-        gaps[room - length]?.push(end);
-        this.#opens[end - room + length - 1] = opens;
-        return { bit: end - room, ranges };
-      });
+    const placed = [...byChain.values()].sort((a, b) => b.steps - a.steps);
+    for (const each of placed) {
+      let room = each.steps + 1;
+      while (room < LANE && gaps[room]?.length === 0) room++;
+      const end = gaps[room]?.pop() ?? ++lanes * LANE;
+      gaps[room - each.steps - 1]?.push(end);
+      each.bit = end - room;
+    }
     return { placed, words: Math.ceil((2 * lanes) / BLOCK_WORDS) * BLOCK_WORDS };
   }
 
@@ -124,26 +142,22 @@ export class Sieve {
     const tables = (size / BLOCK_WORDS) * TABLE_WORDS;
     this.#table = this.#arena.take(tables + size);
     this.#state = this.#table + tables;
-    const { words, generation } = this.#arena;
-    const [firsts, lasts] = [new Int32Array(size), new Int32Array(size)];
-    const columnOf = (word: number): number =>
-      this.#table + Math.floor(word / BLOCK_WORDS) * TABLE_WORDS + (word % BLOCK_WORDS);
-    for (const { bit: first, ranges } of placed) {
-      let bit = first;
-      for (let at = 0; at < ranges.length; at++) {
-        bit = first + 1 + (at >> 1);
-        mark(words, columnOf(bit >> 5) + (at & 1) * BLOCK_WORDS, bit, ranges[at] as string);
-      }
-      (firsts[first >> 5] as number) |= 1 << first;
-      (lasts[bit >> 5] as number) |= 1 << bit;
+    this.#generation = this.#arena.generation;
+    this.#firsts = new Int32Array(size);
+    this.#lasts = new Int32Array(size);
+    this.#opens = new Array(32 * size);
+    const table = this.#arena.words.subarray(this.#table, this.#state);
+    for (const each of placed) {
+      const last = each.bit + each.steps;
+      markEdges(table, each);
+      (this.#firsts[each.bit >> 5] as number) |= 1 << each.bit;
+      (this.#lasts[last >> 5] as number) |= 1 << last;
+      this.#opens[last] = each.opens;
     }
     // No byte clears the first bit of a chain, nor its last.
-    for (let word = 0; word < size; word++) {
-      const kept = (firsts[word] as number) | (lasts[word] as number);
-      const stays = columnOf(word) + BLOCK_WORDS;
-      for (let row = 0; row < TABLE_WORDS; row += ROW_WORDS) (words[stays + row] as number) |= kept;
-    }
-    [this.#firsts, this.#lasts, this.#generation] = [firsts, lasts, generation];
+    for (let word = 0; word < size; word++)
+      (table[columnOf(word) + BLOCK_WORDS] as number) |= (this.#firsts[word] as number) | (this.#lasts[word] as number);
+    fillBetweenEdges(table);
   }
 
   /** The owners whose gates are all in `text`, once each. */

@@ -8,7 +8,7 @@ import { formatProblem } from '../../../core/config/directive.ts';
 import { recipientDelimiter } from '../../../core/config/settings/service.ts';
 import { decodeTextFile } from '../../../core/text-file.ts';
 import { VERSION } from '../../../core/version.ts';
-import { buildSite, type Site, type SiteSource, siteSources } from '../../service/site.ts';
+import { buildSite, type Site, type SiteSource, siteOnDemand, siteSources } from '../../service/site.ts';
 import { readStoredPrefs } from '../../store/stored-prefs.ts';
 import { GLOBAL, userName } from '../../store/user-name.ts';
 import { UserError } from '../../user-error.ts';
@@ -80,7 +80,7 @@ async function open(args: CommonArguments, home: string): Promise<Session> {
     ...lines('--cf', args.all('cf')),
     ...lines('-L', args.has('local') ? ['dns_available no'] : []),
   ];
-  return { home, user, site: buildSite({ sources, included: new Map() }) };
+  return { home, user, site: siteOnDemand(sources) };
 }
 
 export async function openSession(args: CommonArguments, command: Command): Promise<Session> {

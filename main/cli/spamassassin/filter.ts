@@ -7,7 +7,7 @@ import { removeMarkup } from '../../../core/markup/remove.ts';
 import { Message } from '../../../core/message/message.ts';
 import { teach } from '../../learn/teach.ts';
 import { markedBytes } from '../../service/marked.ts';
-import { ScanPool } from '../../service/pool/pool.ts';
+import type { ScanPool } from '../../service/pool/pool.ts';
 import type { Result, Scanned } from '../../service/pool/protocol.ts';
 import { causeOf } from '../../user-error.ts';
 import { inOrder } from '../in-order.ts';
@@ -43,9 +43,14 @@ async function autoLearn(session: Session, { study, label }: NonNullable<Scanned
   );
 }
 
-export async function filter(session: Session, mails: AsyncIterable<ExactMail>, options: FilterOptions): Promise<void> {
-  const { home, site, user } = session;
-  const pool = new ScanPool(home, site);
+/** Stops the pool when it is done. */
+export async function filter(
+  session: Session,
+  pool: ScanPool,
+  mails: AsyncIterable<ExactMail>,
+  options: FilterOptions,
+): Promise<void> {
+  const { site, user } = session;
   const order = { user, layers: [], envelope: undefined, markup: true, report: options.test, autoLearn: true };
   async function scan(mail: ExactMail): Promise<[Buffer, Result]> {
     const bytes = options.unmark ? removeMarkup(mail.bytes, site.config) : mail.bytes;

@@ -9,12 +9,12 @@ import type { Site } from '../site.ts';
 import type { Failed, Order, Result, Studied } from './protocol.ts';
 import { ScanThread, type Task } from './thread.ts';
 
+const CORES = availableParallelism();
 const SCANS_PER_THREAD = 32;
 /** A message for a hundred recipients must not cost a hundred deadlines. */
 const MAX_THREADS_LOST = 3;
 
 export class ScanPool {
-  readonly #size: number;
   readonly #pending = new Set<Promise<unknown>>();
   /** Each thread finds the same faults. */
   readonly #noticed = new Set<string>();
@@ -27,8 +27,11 @@ export class ScanPool {
     /** Hears of faults that the user should fix, such as a DNS list that refuses the resolver. */
     readonly onNotice = (notice: string): void => console.error(`sluice: ${notice}`),
   ) {
-    this.#size = site.config.get(scanThreads) || Math.min(availableParallelism(), 4);
     this.#spawn();
+  }
+
+  get #size(): number {
+    return this.site.config.get(scanThreads) || Math.min(CORES, 4);
   }
 
   /** One result for each order. The message is parsed once for all. */
@@ -64,8 +67,10 @@ export class ScanPool {
   }
 
   #spawn(): void {
-    const { config, snapshot } = this.site;
-    const thread: ScanThread = new ScanThread({ home: this.home, snapshot }, config.get(scanTimeout) * 1000, {
+    const { home, site } = this;
+    // A site that is read on demand is left unread here, so that the thread and its maker read it at the same time.
+    const timeoutMs = (): number => site.config.get(scanTimeout) * 1000;
+    const thread: ScanThread = new ScanThread({ home, snapshot: site.snapshot }, timeoutMs, {
       onNotice: (notice) => {
         if (!this.#noticed.has(notice)) this.onNotice(notice);
         this.#noticed.add(notice);

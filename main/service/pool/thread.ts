@@ -1,8 +1,6 @@
 // The pool's end of one scan thread: hands it work, and notices when it dies or stops answering.
 
-import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
-import { packageRoot } from '../../package-root.ts';
+import type { Worker } from 'node:worker_threads';
 import {
   type Batch,
   CRASHED,
@@ -15,12 +13,12 @@ import {
   TIMED_OUT,
 } from './protocol.ts';
 import { Pulse } from './pulse.ts';
+import { takeWorker } from './spare.ts';
 
 const WATCH_MS = 100;
 const STUCK_MS = 300;
 const START_TIMEOUT_MS = 60_000;
 const TRIAL_TIMEOUT_MS = 5000;
-const HEAP_MB = 1024;
 
 export interface Task {
   /** Shared by the tasks of one message. */
@@ -50,15 +48,11 @@ export class ScanThread {
 
   constructor(
     data: Omit<ThreadData, 'pulse'>,
-    readonly timeoutMs: number,
+    readonly timeoutMs: () => number,
     readonly events: ThreadEvents,
   ) {
-    this.#worker = new Worker(join(packageRoot, 'dist/main/service/pool/worker.js'), {
-      workerData: { ...data, pulse: this.#pulse.memory } satisfies ThreadData,
-      // The library may be used from `node -e`, whose flags would keep a thread from loading a file.
-      execArgv: process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined,
-      resourceLimits: { maxOldGenerationSizeMb: HEAP_MB },
-    });
+    this.#worker = takeWorker();
+    this.#worker.postMessage({ ...data, pulse: this.#pulse.memory } satisfies ThreadData);
     this.#worker.on('message', (report: Report) => this.#receive(report));
     this.#worker.on('error', (error) => this.#die({ failure: CRASHED, cause: error?.stack ?? String(error) }));
     this.#worker.on('exit', (code) => this.#die({ failure: CRASHED, cause: `the thread exited with status ${code}` }));
@@ -89,9 +83,9 @@ export class ScanThread {
   }
 
   get #patienceMs(): number {
-    if (this.ready) return this.timeoutMs;
+    if (this.ready) return this.timeoutMs();
     // Its first beat comes once it has read the rules and begun to try them.
-    return this.#pulse.beats === 0 ? START_TIMEOUT_MS : Math.max(this.timeoutMs, TRIAL_TIMEOUT_MS);
+    return this.#pulse.beats === 0 ? START_TIMEOUT_MS : Math.max(this.timeoutMs(), TRIAL_TIMEOUT_MS);
   }
 
   /** Counts ticks, not time, so that a laptop's sleep or a stalled main thread blames no scan. */
