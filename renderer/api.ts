@@ -5,6 +5,9 @@ import type { Input, Output, RouteName } from '../main/web/routes.ts';
 export type { Input, Output, RouteName };
 
 const STORED_AS = 'token';
+export const AWAY = 'Sluice is not answering.';
+/** How soon to ask again then. */
+export const RETRY_MS = 1000;
 
 /** `status` is 0 if the service did not answer. */
 export class Refused extends Error {
@@ -44,7 +47,7 @@ export async function ask<Name extends RouteName>(name: Name, input: Input<Name>
     headers: { authorization: `Bearer ${sent}`, 'content-type': 'application/json' },
     body: method === 'GET' ? undefined : JSON.stringify(input),
   }).catch(() => {
-    throw new Refused(0, 'Sluice is not answering');
+    throw new Refused(0, AWAY);
   });
   const body = await response.json().catch(() => undefined);
   if (response.ok && body) return body;

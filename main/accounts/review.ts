@@ -1,5 +1,6 @@
 // A look at an account's inbox before anything moves: learn from the mailbox, judge its newest mail, and wait for a word.
 
+import type { Folder } from '../imap/connection.ts';
 import { correct, teach } from '../imap/corrections.ts';
 import { INBOX } from '../imap/folders.ts';
 import type { Mail } from '../imap/mail.ts';
@@ -77,18 +78,19 @@ export class Review {
   async settle(mailbox: Mailbox, keep: ReadonlySet<number>): Promise<number> {
     if (this.stage !== 'ready') throw new UserError('Sluice is still looking at the mailbox');
     const keys = new Map(this.suspects.map(({ uid, key }) => [uid, key]));
-    let moved = 0;
-    for (const uids of batchesOf(
-      [...keys.keys()].sort((a, b) => a - b),
-      BATCH,
-    )) {
-      const inbox = await mailbox.connection.enter(INBOX);
-      const mails = (await mailbox.fetcher.list(inbox, uids)).filter(({ uid, key }) => keys.get(uid) === key);
-      const isKept = ({ uid }: Mail): boolean => keep.has(uid);
-      for (const mail of mails.filter(isKept)) correct(mailbox, mail, await mailbox.read(inbox, mail), 'ham', 'marked');
-      const others = mails.filter((mail) => !isKept(mail));
-      for await (const { outcome } of sift(mailbox, inbox, others, 'sweep')) moved += Number(outcome === 'made');
+    async function* stillThere(areKept: boolean): AsyncGenerator<[Folder, Mail[]]> {
+      const uids = [...keys.keys()].filter((uid) => keep.has(uid) === areKept).sort((a, b) => a - b);
+      for (const batch of batchesOf(uids, BATCH)) {
+        const inbox = await mailbox.connection.enter(INBOX);
+        yield [inbox, (await mailbox.fetcher.list(inbox, batch)).filter(({ uid, key }) => keys.get(uid) === key)];
+      }
     }
+    let moved = 0;
+    // The moves come first: they judge again, and a lesson could change a verdict that the user has agreed to.
+    for await (const [inbox, mails] of stillThere(false))
+      for await (const { outcome } of sift(mailbox, inbox, mails, 'sweep')) moved += Number(outcome === 'made');
+    for await (const [inbox, mails] of stillThere(true))
+      for (const mail of mails) correct(mailbox, mail, await mailbox.read(inbox, mail), 'ham', 'marked');
     await teach(mailbox.host);
     return moved;
   }

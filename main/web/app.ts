@@ -89,7 +89,14 @@ export function createApp(
   }
 
   return {
-    answer: getRequestListener(app.fetch, { overrideGlobalObjects: false }),
+    answer: getRequestListener(app.fetch, {
+      overrideGlobalObjects: false,
+      errorHandler: () =>
+        Response.json(
+          { error: 'that request cannot be read' },
+          { status: 400, headers: protectiveHeaders(newToken()) },
+        ),
+    }),
     async close() {
       web.mailboxes.close();
       await web.side.stop();

@@ -1,6 +1,7 @@
 // What stands in the place of content: news, nothing yet, or a failure.
 
 import type { ComponentChildren, VNode } from 'preact';
+import { AWAY } from '../api.ts';
 import type { Loaded } from '../state/load.ts';
 import { Button } from './button.tsx';
 
@@ -34,16 +35,19 @@ export function Badge({ tone, children }: { tone: Tone; children: ComponentChild
   return <span class={`badge ${tone}`}>{children}</span>;
 }
 
-/** Old data stays in view below a failure. */
+/** Old data stays in view below a failure. That the service is away is said once, at the top of the page. */
 export function Await<T>({ on, children }: { on: Loaded<T>; children(data: T): ComponentChildren }): VNode {
+  const hasFailed = on.error !== undefined && on.error !== AWAY;
   return (
     <>
-      {on.error && (
+      {hasFailed && (
         <Notice tone="bad" action={<Button act={on.reload}>Try again</Button>}>
           {on.error}
         </Notice>
       )}
-      {on.data !== undefined ? children(on.data) : !on.error && <p class="loading">Loading…</p>}
+      {on.data !== undefined
+        ? children(on.data)
+        : !hasFailed && <p class="loading">{on.error ? 'Waiting for Sluice to answer…' : 'Loading…'}</p>}
     </>
   );
 }

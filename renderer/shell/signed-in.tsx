@@ -42,9 +42,11 @@ export function SignedIn(): VNode {
     setChosen(user);
   }
   const user = (known.session.role !== 'user' && chosen) || usualUser(known);
-  const revision = `${known.status.revision} ${refreshes} ${status.error ?? ''}`;
+  const revision = `${known.status.revision} ${refreshes}`;
   return (
-    <SessionContext.Provider value={{ ...known.session, status: known.status, user, revision, refresh, choose }}>
+    <SessionContext.Provider
+      value={{ ...known.session, status: known.status, user, isChosen: user === chosen, revision, refresh, choose }}
+    >
       <Frame failure={status.error} />
       <Toasts />
     </SessionContext.Provider>

@@ -1,6 +1,7 @@
 // Asking the service from a component.
 
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { AWAY, RETRY_MS } from '../api.ts';
 import { sentence } from '../words.ts';
 import { warn } from './toasts.ts';
 
@@ -29,20 +30,21 @@ export function useLoad<T>(
     job.again = true;
     if (job.running) return;
     job.running = true;
+    let isAway = false;
     while (job.again && !job.ended) {
-      job.again = false;
+      [job.again, isAway] = [false, false];
       try {
         setState({ data: await job.load() });
       } catch (error) {
+        isAway = sentence(error) === AWAY;
         setState(({ data }) => ({ data, error: sentence(error) }));
       }
     }
     job.running = false;
-    schedule();
+    schedule(isAway ? RETRY_MS : job.everyMs);
   }
-  function schedule(): void {
-    if (job.everyMs && !job.ended)
-      job.timer = window.setTimeout(() => (document.hidden ? schedule() : reload()), job.everyMs);
+  function schedule(ms: number | undefined): void {
+    if (ms && !job.ended) job.timer = window.setTimeout(() => (document.hidden ? schedule(ms) : reload()), ms);
   }
 
   useEffect(() => void reload(), inputs);

@@ -7,8 +7,10 @@ import type { Output } from '../api.ts';
 export interface Session extends Output<'GET /api/session'> {
   /** A user, `@domain` or `@GLOBAL`. Screens start afresh when it changes. */
   readonly user: string;
+  /** False while that is only the usual one. */
+  readonly isChosen: boolean;
   readonly status: Output<'GET /api/status'>;
-  /** Differs once there is new mail, after `refresh`, and after the service was away. */
+  /** Differs once there is new mail, and after `refresh`. */
   readonly revision: string;
   refresh(): void;
   choose(user: string): void;

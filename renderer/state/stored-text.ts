@@ -1,8 +1,8 @@
 // A text that the service stores and that the user is changing. It is saved only over the revision it was made from.
 
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import { Refused } from '../api.ts';
-import { sentence } from '../words.ts';
+import { useLoad } from './load.ts';
 import { merge } from './merge.ts';
 
 interface Stored {
@@ -15,16 +15,17 @@ interface State {
   readonly text: string;
   /** Someone else saved first, and the text now holds their changes too. */
   readonly wasMerged?: boolean;
-  readonly error?: string;
 }
 
 export interface StoredText extends State {
   readonly isChanged: boolean;
+  /** Why the stored text cannot be read. */
+  readonly error: string | undefined;
   set(text: string): void;
   /** Changes take turns, so that each starts from the result of the one before. */
   change(rewrite: (text: string) => Promise<string>): Promise<void>;
   /** Takes in what has been stored meanwhile. */
-  refresh(): Promise<void>;
+  refresh(): void;
   /** False if someone else saved first. */
   save(): Promise<boolean>;
   discard(): void;
@@ -60,7 +61,7 @@ export function useStoredText(
     const theirs = await read();
     const { saved, text } = now.state;
     const isChanged = saved && text !== saved.text;
-    update({ saved: theirs, error: undefined, text: isChanged ? merge(saved.text, text, theirs.text) : theirs.text });
+    update({ saved: theirs, text: isChanged ? merge(saved.text, text, theirs.text) : theirs.text });
   }
   async function save(): Promise<boolean> {
     const { saved, text } = now.state;
@@ -75,11 +76,11 @@ export function useStoredText(
       return false;
     }
   }
-  const refresh = (): Promise<void> => inTurn(takeIn).catch((error: unknown) => update({ error: sentence(error) }));
-  useEffect(() => void refresh(), []);
+  const { error, reload: refresh } = useLoad(() => inTurn(takeIn), []);
 
   return {
     ...state,
+    error,
     isChanged: state.saved !== undefined && state.text !== state.saved.text,
     set: (text) => update({ text }),
     change: (rewrite) => inTurn(async () => update({ text: await rewrite(now.state.text) })),

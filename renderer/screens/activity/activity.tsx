@@ -23,7 +23,9 @@ const VIEWS: Readonly<Record<View, string>> = {
   good: 'Good',
   corrected: 'Corrected',
 };
-const PERIODS = { 0: 'Any time', 1: 'Last 24 hours', 7: 'Last 7 days', 30: 'Last 30 days' };
+const PERIODS = { 0: 'Any time', 1: 'Last 24 hours', 7: 'Last 7 days', 14: 'Last 14 days', 30: 'Last 30 days' };
+/** As far back as the service counts them. */
+const CLOSE_CALL_DAYS = 14;
 const NONE: ReadonlySet<number> = new Set();
 
 const filtered = (changes: Query): string => linkWith({ ...changes, before: undefined });
@@ -70,6 +72,7 @@ export function Activity({ query }: Place): VNode {
   const page = useLoad(() => ask('GET /api/activity', { ...filter, before }), [filter, before, revision]);
   const toReview = useLoad(() => ask('GET /api/activity/borderline', { user }), [revision]).data?.count;
   useEffect(() => setPicked(NONE), [filter, before]);
+  const daysIn = (other: string) => (other === 'review' ? CLOSE_CALL_DAYS : view === 'review' ? undefined : days);
   // Never act on a message that is no longer in sight.
   const chosen = page.data?.messages.filter((row) => picked.has(row.id)) ?? [];
 
@@ -88,7 +91,7 @@ export function Activity({ query }: Place): VNode {
           label="Views"
           tabs={Object.entries(VIEWS).map(([one, name]) => ({
             name,
-            link: filtered({ view: one === 'all' ? undefined : one, id: undefined }),
+            link: filtered({ view: one === 'all' ? undefined : one, id: undefined, days: daysIn(one) }),
             isCurrent: one === view,
             count: one === 'review' ? (toReview === 100 ? '99+' : toReview) : undefined,
           }))}
@@ -122,7 +125,10 @@ export function Activity({ query }: Place): VNode {
               {messages.length > 0 ? (
                 <Rows rows={messages} open={id} picked={picked} pick={setPicked} />
               ) : (
-                <Nothing view={view} isFiltered={Boolean(query.search || query.rule || days || before)} />
+                <Nothing
+                  view={view}
+                  isFiltered={Boolean(query.search || query.rule || (days && view !== 'review') || before)}
+                />
               )}
               <div class="row pager">
                 {before && <a href={filtered({})}>Newest</a>}

@@ -27,7 +27,7 @@ export function Preview({ of }: { of: Output<'GET /api/message/preview'> }): VNo
         Text only; the sender cannot tell that you looked.{images > 0 && ` ${count(images, 'picture')} left out.`}
       </p>
       {links.length > 0 && (
-        <More name={`Where its ${count(links.length, 'link leads', 'links lead')}`}>
+        <More name={links.length === 1 ? 'Where its link leads' : `Where its ${links.length} links lead`}>
           <ul class="plain-list">
             {links.map(({ text, host, target }) => (
               <li key={target}>

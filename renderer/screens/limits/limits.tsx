@@ -4,6 +4,7 @@ import { Heading } from '../../parts/layout.tsx';
 import { Await } from '../../parts/notice.tsx';
 import { useLoad } from '../../state/load.ts';
 import { useSession } from '../../state/session.ts';
+import { EVERYONE } from '../../words.ts';
 import { Buckets } from './buckets.tsx';
 import { DryRun } from './dry-run.tsx';
 import { Recipients } from './recipients.tsx';
@@ -11,8 +12,10 @@ import { Recipients } from './recipients.tsx';
 const EVERY_MS = 3000;
 
 export function Limits(): VNode {
-  const { user } = useSession();
-  const limits = useLoad(() => ask('GET /api/limits', { user }), [], EVERY_MS);
+  const session = useSession();
+  // An administrator comes here because somebody else is blocked.
+  const user = session.role === 'user' || session.isChosen ? session.user : EVERYONE;
+  const limits = useLoad(() => ask('GET /api/limits', { user }), [user], EVERY_MS);
   return (
     <div class="page">
       <Heading

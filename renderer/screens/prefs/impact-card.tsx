@@ -10,7 +10,7 @@ import { useDraft } from '../../state/draft.ts';
 import type { Loaded } from '../../state/load.ts';
 import { linkTo } from '../../state/place.ts';
 import { useSession } from '../../state/session.ts';
-import { nameIn, whole } from '../../words.ts';
+import { count, nameIn, whole } from '../../words.ts';
 import { changesOf, type Impact, isSpam, summaryOf, withThreshold } from './impact.ts';
 
 const SHOWN = 30;
@@ -18,26 +18,30 @@ const SHOWN = 30;
 function Changes({ title, of }: { title: string; of: readonly Comparison[] }): VNode | null {
   const goesAgainst = ({ label, after }: Comparison): boolean => label !== null && (label === 'spam') !== isSpam(after);
   if (of.length === 0) return null;
+  // One newsletter's many issues must not crowd out the rest.
+  const bySender = new Map<string, { one: Comparison; others: number }>();
+  for (const one of of.toSorted((a, b) => Number(goesAgainst(b)) - Number(goesAgainst(a)))) {
+    const known = bySender.get(one.author);
+    bySender.set(one.author, known ? { ...known, others: known.others + 1 } : { one, others: 0 });
+  }
   return (
     <>
       <h3>
         {title} <span class="count">{whole(of.length)}</span>
       </h3>
       <ul class="changes" aria-label={title}>
-        {of
-          .toSorted((a, b) => Number(goesAgainst(b)) - Number(goesAgainst(a)))
-          .slice(0, SHOWN)
-          .map((one) => (
-            <li key={one.id}>
-              <a href={linkTo('activity', { id: one.id })}>
-                <bdi class="author">{nameIn(one.author)}</bdi> <bdi>{one.subject || '(no subject)'}</bdi>
-              </a>
-              {goesAgainst(one) && <Badge tone="warn">marked {one.label === 'spam' ? 'spam' : 'good'}</Badge>}
-              <ScorePill {...one.after} />
-            </li>
-          ))}
+        {[...bySender.values()].slice(0, SHOWN).map(({ one, others }) => (
+          <li key={one.id}>
+            <a href={linkTo('activity', { id: one.id })}>
+              <bdi class="author">{nameIn(one.author)}</bdi> <bdi>{one.subject || '(no subject)'}</bdi>
+              {others > 0 && <span class="hint"> and {whole(others)} more from them</span>}
+            </a>
+            {goesAgainst(one) && <Badge tone="warn">marked {one.label === 'spam' ? 'spam' : 'good'}</Badge>}
+            <ScorePill {...one.after} />
+          </li>
+        ))}
       </ul>
-      {of.length > SHOWN && <p class="hint">And {whole(of.length - SHOWN)} more.</p>}
+      {bySender.size > SHOWN && <p class="hint">And mail from {count(bySender.size - SHOWN, 'more sender')}.</p>}
     </>
   );
 }

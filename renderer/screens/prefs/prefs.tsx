@@ -30,7 +30,7 @@ export function Prefs({ query }: Place): VNode {
   const read = useLoad(() => (text === undefined ? undefined : ask('POST /api/prefs/draft', { user, text })), [text]);
   const rules = useLoad(() => (isText ? ask('POST /api/rules', { user }) : undefined), [isText]);
   const [dragged, setDragged] = useState<number | undefined>(undefined);
-  useEffect(() => void draft.refresh(), []);
+  useEffect(draft.refresh, []);
   // The slider's own value holds until the draft has caught up with it.
   useEffect(() => setDragged((value) => (value === read.data?.required ? undefined : value)), [read.data]);
 

@@ -24,8 +24,14 @@ const TITLES: Readonly<Record<string, string>> = {
   reject_score: 'Refuse spam outright from this score',
   max_contacts: 'Different recipients a month',
 };
-export const isCommon = ({ name }: Setting): boolean =>
-  /^(?:own_name|ok_locales|use_bayes|bayes_auto_learn)$/.test(name);
+/** The settings that come first, each said without the language's terms. */
+const COMMON: Readonly<Record<string, string>> = {
+  own_name: "Yours, or a colleague's. Mail from strangers that bears one is suspect.",
+  ok_locales: 'Mail in any other is suspect. `en` is every Western language; add `ru`, `ja`, `ko`, `zh` or `th`.',
+  use_bayes: 'Sluice gets to know your good mail and your spam, and judges new mail by them.',
+  bayes_auto_learn: 'Without this, it learns only from your corrections and from what you send.',
+};
+export const isCommon = ({ name }: Setting): boolean => name in COMMON;
 export const titleOf = ({ name }: Setting): string =>
   TITLES[name] ??
   name
@@ -87,7 +93,7 @@ export function SettingField({ setting, values, problem }: Props): VNode {
       <div>
         <label for={id}>{titleOf(setting)}</label> <code class="hint">{name}</code>
         <p class="hint" id={`${id}-help`}>
-          <Prose text={help} />
+          <Prose text={COMMON[name] ?? help} />
           {problem && <strong class="fault"> {sentence(problem)}</strong>}
         </p>
       </div>

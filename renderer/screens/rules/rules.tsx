@@ -20,7 +20,7 @@ export function Rules({ query }: Place): VNode {
   const [{ user, refresh }, draft, impact] = [useSession(), useDraft(), useImpact()];
   const tab = query.tab === 'new' || query.tab === 'test' ? query.tab : '';
   const all = useLoad(() => ask('POST /api/rules', { user, text: draft.saved && draft.text }), [draft.text]);
-  useEffect(() => void draft.refresh(), []);
+  useEffect(draft.refresh, []);
   return (
     <div class="page">
       <Heading

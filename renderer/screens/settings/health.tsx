@@ -48,7 +48,7 @@ export function Health(): VNode {
                   <td>
                     {LISTENERS[name]} <span class="detail">{name}</span>
                   </td>
-                  <td class="code">{address}</td>
+                  <td class="code unbroken">{address}</td>
                   <td class="wide">{local ? 'This machine' : 'The network'}</td>
                 </tr>
               ))}
