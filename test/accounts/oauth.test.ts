@@ -10,9 +10,9 @@ import { expect, test } from 'vitest';
 import { packageRoot } from '../../main/package-root.ts';
 import { startDaemon } from '../support/daemon.ts';
 import { PASSWORD } from '../support/dovecot.ts';
-import { QUICK, SERVERS, startWorld } from '../support/mailbox.ts';
-import { startSluice } from '../support/sluice.ts';
+import { SERVERS, startWorld } from '../support/mailbox.ts';
 import { until } from '../support/until.ts';
+import { startGui } from '../support/web.ts';
 
 /** Each refresh token works once, and each access token is stale at once. */
 async function startProvider() {
@@ -54,7 +54,7 @@ test.concurrent.each([
       startWorld({ extra: `${SERVERS[kind]}\nauth_mechanisms = plain ${mechanism}` }),
     ]);
     const settings = `oauth_client_id ${name} my-app\noauth_endpoints ${name} ${provider.url}/auth ${provider.url}/token`;
-    const sluice = await startSluice(`${QUICK}log_level debug\n${settings}`, { home: world.home });
+    const sluice = await startGui(`log_level debug\n${settings}`, { home: world.home });
     const user = await world.newUser();
 
     async function signIn(...flags: string[]) {
@@ -82,6 +82,12 @@ test.concurrent.each([
     await isFiltered('spam 2');
     expect(provider.issued).toBeGreaterThan(issued);
     expect(user.tap.sent).toContain(`AUTHENTICATE ${mechanism.toUpperCase()}`);
+
+    const { signInUrl } = await sluice.owner.ask('POST /api/accounts', { address: user.name });
+    const stage = async () => (await sluice.owner.ask('GET /api/accounts/review', { user: user.name })).stage;
+    expect(await stage()).toBe('signing in');
+    await fetch(signInUrl);
+    await until(async () => (await stage()) === 'ready');
 
     provider.expired = true;
     user.tap.cut();
