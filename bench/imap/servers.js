@@ -80,7 +80,8 @@ export async function startDovecot() {
   chmodSync(join(root, 'mail'), 0o777);
   writeFileSync(join(root, 'dovecot.conf'), `${settings.join('\n')}\n`);
   const env = { PATH: `${process.env.PATH}:/usr/sbin`, DOVECOT_HOSTDOMAIN: 'dovecot.test' };
-  children.push(spawn('dovecot', ['-F', '-c', join(root, 'dovecot.conf')], { env, stdio: 'inherit' }));
+  const child = spawn('dovecot', ['-F', '-c', join(root, 'dovecot.conf')], { env, stdio: 'inherit' });
+  children.push(child);
   await until(() =>
     bareClient(port).then(
       ({ socket }) => socket.destroy(),
@@ -96,7 +97,7 @@ export async function startDovecot() {
       writeFileSync(join(folder, 'cur', `${1e9 + index}.bench:2,S`), bytes);
     execFileSync('chown', ['-R', `${user}:${group}`, folder]);
   }
-  return { port, fill, maildir: (name) => join(root, 'mail', name) };
+  return { port, fill, stop: () => child.kill(), maildir: (name) => join(root, 'mail', name) };
 }
 
 export async function startSluice(settings = '') {
@@ -115,5 +116,17 @@ export async function startSluice(settings = '') {
     const [status] = await once(adding, 'exit');
     if (status !== 0) throw new Error('sluice account add failed');
   }
-  return { pid: child.pid, port: Number(/:(\d+)/.exec(output)[1]), addAccount };
+  const portOf = (way) => Number(new RegExp(`^${way} +\\S+:(\\d+)`, 'm').exec(output)?.[1]);
+  const gui = /^gui +(\S+)/m.exec(output)?.[1];
+  async function ask(route, input = {}) {
+    const [[method, path], [origin, token]] = [route.split(' '), gui.split('/#token=')];
+    const response = await fetch(`${origin}${path}?${new URLSearchParams(method === 'GET' ? input : {})}`, {
+      method,
+      headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json' },
+      body: method === 'GET' ? undefined : JSON.stringify(input),
+    });
+    if (!response.ok) throw new Error(await response.text());
+    return response.json();
+  }
+  return { pid: child.pid, home, port: portOf('imap'), portOf, gui, ask, addAccount };
 }
