@@ -19,6 +19,7 @@ const SEARCHES = {
   'Three words, in no message': { search: 'invoice for nothing' },
   'Non-ASCII, in no message': { search: 'Überweisung' },
   "One user's mail, in no message": { search: 'nothing', user: 'user7@example.org' },
+  'By a rule that never hit': { rule: 'NEVER_HIT' },
   'Spam only, in no message': { search: 'nothing', view: 'spam' },
 };
 const WORDS = 'your invoice order meeting for the week report offer new update from team notes reminder about'.split(
@@ -106,23 +107,21 @@ try {
       measured.set(name, await timesOf(() => sluice.ask('GET /api/activity', query), ROUNDS));
   });
 
+  const report = await timesOf(() => sluice.ask('GET /api/reports', { days: 90 }), 3);
+
   console.log('| Search | Median | Slowest | Plain SQLite |\n| --- | --- | --- | --- |');
   const ms = (time) => `${time.toFixed(0)} ms`;
-  for (const [name, { search, user, view }] of Object.entries(SEARCHES)) {
+  for (const [name, { search, user, view, rule }] of Object.entries(SEARCHES)) {
     const plain = await timesOf(() => history.list({ search, user, spam: view && true, limit: 100 }), 5);
     const times = measured.get(name);
-    console.log(`| ${name} | ${ms(quantile(times, 0.5))} | ${ms(quantile(times, 1))} | ${ms(quantile(plain, 0.5))} |`);
+    console.log(
+      `| ${name} | ${ms(quantile(times, 0.5))} | ${ms(quantile(times, 1))} | ${rule ? '' : ms(quantile(plain, 0.5))} |`,
+    );
   }
   const flow = (times) =>
     `${times.length} messages, median ${ms(quantile(times, 0.5))}, p99 ${ms(quantile(times, 0.99))}`;
   console.log(`\nMail alone: ${flow(alone)}\nMail during the searches: ${flow(beside)}`);
-  for (const [route, input] of [
-    ['GET /api/reports', { days: 90 }],
-    ['GET /api/activity', { rule: 'NEVER_HIT' }],
-  ])
-    console.log(
-      `${route} ${JSON.stringify(input)}: ${ms(quantile(await timesOf(() => sluice.ask(route, input), 3), 0.5))}`,
-    );
+  console.log(`A report on all of it: ${ms(quantile(report, 0.5))}`);
   history.db.close();
 } finally {
   await stopAll();

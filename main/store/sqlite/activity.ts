@@ -65,37 +65,56 @@ export const ADDRESS = `coalesce(author_address, lower(iif(author LIKE '%<%@%>',
 const COLUMNS = `id, time, user, way, outcome, author, ${ADDRESS} address, subject, spam, score, required, label`;
 const ALL_COLUMNS = `${COLUMNS}, sender, recipient, client, detail, unscanned, mail_key key, message_id messageId, size, hits`;
 
-/** A condition on `:user`. The entries about moves that a reader asked for are no messages of their own. */
-export function entriesOf(user: string): string {
-  const whose =
-    user === GLOBAL ? 'true' : user.startsWith('@') ? 'substr(user, -length(:user)) = :user' : 'user = :user';
-  return `${whose} AND way NOT IN ('undo', 'user', 'taken back')`;
+/** The entries about moves that a reader asked for are no messages of their own. */
+const IS_MESSAGE = "way NOT IN ('undo', 'user', 'taken back')";
+
+function readBy(user: string): string {
+  return user === GLOBAL ? 'true' : user.startsWith('@') ? 'substr(user, -length(:user)) = :user' : 'user = :user';
 }
 
-/** LIKE knows the cases of ASCII only, and GLOB is slower. */
-function lookFor(word: string, parameter: string): [condition: string, pattern: string] {
-  const isAscii = /^[\0-\x7f]*$/.test(word);
-  const cases = (letter: string): string => {
-    const forms = [letter, letter.toLowerCase(), letter.toUpperCase()].filter((form) => [...form].length === 1);
-    return /[\p{L}*?[]/u.test(letter) ? `[${forms.join('')}]` : letter;
-  };
-  const test = isAscii ? `LIKE :${parameter} ESCAPE '\\'` : `GLOB :${parameter}`;
-  const condition = ['subject', 'author', 'sender', 'message_id'].map((column) => `${column} ${test}`).join(' OR ');
-  return [`(${condition})`, isAscii ? `%${word.replace(/[\\%_]/g, '\\$&')}%` : `*${[...word].map(cases).join('')}*`];
+/** A condition on `:user`. */
+export const entriesOf = (user: string): string => `${readBy(user)} AND ${IS_MESSAGE}`;
+
+const casesOf = (letter: string): string[] => [
+  ...new Set([letter, letter.toLowerCase(), letter.toUpperCase()].filter((form) => [...form].length === 1)),
+];
+
+/**
+ * LIKE knows the cases of ASCII only. GLOB is five times slower where a set follows its `*`, so each case of the first
+ * letter gets a pattern of its own. `bind` gives a parameter for a value.
+ */
+function lookFor(word: string, bind: (value: string) => string): string {
+  const anyOf = (columns: string[], tests: string[]): string =>
+    `(${columns.flatMap((column) => tests.map((test) => `${column} ${test}`)).join(' OR ')})`;
+  if (/^[\0-\x7f]*$/.test(word)) {
+    const test = `LIKE ${bind(`%${word.replace(/[\\%_]/g, '\\$&')}%`)} ESCAPE '\\'`;
+    return anyOf(['subject', 'author', 'sender', 'message_id'], [test]);
+  }
+  const setOf = (forms: string[]): string =>
+    forms.length > 1 || /[*?[]/.test(forms.join()) ? `[${forms.join('')}]` : forms.join();
+  const [first = [], ...rest] = [...word].map(casesOf);
+  const tests = first.map((form) => `GLOB ${bind(`*${[[form], ...rest].map(setOf).join('')}*`)}`);
+  return anyOf(['subject', 'author'], tests);
 }
 
 function select(db: Database, columns: string, query: Search): Record<string, unknown>[] {
+  const patterns: Record<string, string> = {};
+  function bind(value: string): string {
+    const name = `pattern${Object.keys(patterns).length}`;
+    patterns[name] = value;
+    return `:${name}`;
+  }
   const words = (query.search?.normalize().match(/\S+/g) ?? []).slice(0, MAX_WORDS);
-  const sought = words.map((word, index) => lookFor(word, `word${index}`));
+  // SQLite tries them in this order, so what rules out most for least comes first.
   const conditions = [
-    entriesOf(query.user),
+    readBy(query.user),
     VIEWS[query.view ?? 'all'],
     query.before !== undefined && 'id < :before',
     query.since !== undefined && 'time >= :since',
-    ...sought.map(([condition]) => condition),
+    ...words.sort((a, b) => b.length - a.length).map((word) => lookFor(word, bind)),
+    IS_MESSAGE,
     query.rule && 'instr(hits, :hit)',
   ].filter(Boolean);
-  const patterns = Object.fromEntries(sought.map(([, pattern], index) => [`word${index}`, pattern]));
   return db
     .prepare<object, Record<string, unknown>>(
       `SELECT ${columns} FROM history WHERE id IN (
