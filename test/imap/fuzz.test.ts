@@ -87,7 +87,7 @@ test('the proxy sees any dialogue to its end, and the mail stays as it was', asy
         /Silent for too long|CAPABILITY .*(?:QRESYNC|COMPRESS)|ENABLED .*QRES/,
       );
     }),
-    runs(120),
+    { ...runs(120), examples: ['a EXAMINE {}', '] SELECT INBOX'].map((line) => [[line], 1]) },
   );
   expect(user.files('INBOX').map(({ text }) => text)).toEqual(before);
   expect(sluice.log().filter(({ level }) => level === 'error')).toEqual([]);

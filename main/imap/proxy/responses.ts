@@ -4,7 +4,7 @@
 import type { Watcher } from '../watcher.ts';
 import { withSurvivors } from './capabilities.ts';
 import type { Tail } from './tail.ts';
-import { literalOf, type Wire } from './wire.ts';
+import { Closed, literalOf, type Wire } from './wire.ts';
 
 /** Longer lines pass in pieces. */
 const PIECE = 64 * 1024;
@@ -103,6 +103,11 @@ export class Responses {
   #status(received: Buffer): void {
     const text = received.toString('latin1');
     const line = /CAPABILITY/i.test(text) ? Buffer.from(withSurvivors(text), 'latin1') : received;
+    // RFC 9051 §7.1.3: it could not tell which command this is about, and so will never finish it.
+    if (this.pending.length > 0 && /^\* BAD/i.test(text)) {
+      this.client.write(line);
+      this.#giveUp();
+    }
     if (line[0] === STAR) {
       if (this.captured && !/^\* BYE/i.test(text)) this.captured.push(line);
       else this.client.write(line);
@@ -110,8 +115,10 @@ export class Responses {
     }
     if (line[0] === PLUS) {
       const asker = this.pending.find(({ expects }) => expects);
-      if (asker?.expects !== 'hidden') this.client.write(line);
-      if (asker) asker.expects = undefined;
+      // The server has read a literal where the proxy saw none, as Dovecot does in `{}`.
+      if (!asker) this.#giveUp();
+      if (asker.expects === 'shown') this.client.write(line);
+      asker.expects = undefined;
     } else {
       const index = this.pending.findIndex(({ tag }) => text.startsWith(`${tag} `));
       const [command] = index < 0 ? [] : this.pending.splice(index, 1);
@@ -122,6 +129,12 @@ export class Responses {
       if (/STORE|COPY|MOVE|APPEND|EXPUNGE|CLOSE/.test(command?.name ?? '')) this.watcher.stir();
     }
     this.onChange();
+  }
+
+  /** Otherwise each side would wait for the other. */
+  #giveUp(): never {
+    this.say('* BYE The server and Sluice read a command differently');
+    throw new Closed('out of step with the server');
   }
 
   #route(start: string, line: Buffer): Sink | Promise<Sink> {
