@@ -9,6 +9,7 @@ directories:
   output: release
 extraMetadata:
   name: sluice
+  productName: Sluice
   main: dist/main/desktop/main.js
   desktopName: sluice.desktop
 files:

@@ -34,6 +34,8 @@ function claim(home: string): boolean {
 }
 
 async function run(home: string): Promise<void> {
+  // The keychain's entry is named after it, and from a checkout it would be "Electron".
+  app.setName('Sluice');
   if (!claim(home)) return app.quit();
   if (process.platform === 'win32') app.setAppUserModelId(APP_ID);
   const window = new GuiWindow();

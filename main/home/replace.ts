@@ -29,12 +29,12 @@ export function syncFile(file: string): void {
   }
 }
 
-/** Whether any other connection has the database open. */
-export function isInUse(home: string): boolean {
+/** Whether any other connection has the database open. New ones wait while this does, for up to `timeout` ms. */
+export function isInUse(home: string, timeout = 0): boolean {
   const file = join(home, DATABASE);
   // Every connection keeps the log in being.
   if (!existsSync(file) || !existsSync(`${file}-wal`)) return false;
-  const db = new Sqlite(file, { timeout: 500 });
+  const db = new Sqlite(file, { timeout });
   try {
     db.pragma('locking_mode = EXCLUSIVE');
     db.exec('BEGIN EXCLUSIVE; ROLLBACK');
@@ -49,7 +49,7 @@ export function isInUse(home: string): boolean {
 
 /** A process that had it open would go on writing to the file that was set aside. */
 function refuseIfInUse(home: string): void {
-  if (isInUse(home))
+  if (isInUse(home, 500))
     throw new UserError(
       `${join(home, DATABASE)} is in use. Stop the service or quit the desktop app first; nothing was changed`,
     );

@@ -40,6 +40,7 @@ export function fakeElectron(given: Partial<Machine> = {}) {
     paths: {} as Record<string, string>,
     exitCode: undefined as number | undefined,
     appId: '',
+    name: 'Electron',
     login: {} as Real.Settings,
     tray: { image: '', toolTip: '', items: [] as Item[] },
     windows: [] as BrowserWindow[],
@@ -65,6 +66,7 @@ export function fakeElectron(given: Partial<Machine> = {}) {
       if (phase.ready || !statSync(path).isDirectory()) throw new Error('too late, or no folder');
       seen.paths[name] = path;
     },
+    setName: (name) => set(seen, 'name', name),
     setAppUserModelId: (id) => set(seen, 'appId', id),
     setLoginItemSettings: (settings) => set(seen, 'login', settings),
     getLoginItemSettings: (options) =>

@@ -25,7 +25,7 @@ test('it opens the GUI, pauses from the tray, outlives its window and its servic
     nodeIntegration: false,
     spellcheck: false,
   });
-  expect(seen.paths.userData).toBe(join(home, 'desktop'));
+  expect([seen.name, seen.paths.userData]).toEqual(['Sluice', join(home, 'desktop')]);
   const [link] = first.urls;
   await item('Pause').click();
   await says(/Paused/);

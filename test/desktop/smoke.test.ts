@@ -30,10 +30,8 @@ test.runIf(program)('the app filters a message, and shows it in a window that ha
       .find((each) => each.url().startsWith('http:')),
   );
   const client = await SmtpClient.connect(port);
-  expect(
-    await client.send({ data: `Subject: Through the gate\r\n${note().replace(/^Subject:.*\r?\n/m, '')}` }),
-  ).toMatch(/^250/);
-  await page.getByRole('navigation').first().waitFor();
+  expect(await client.send({ data: note() })).toMatch(/^250/);
+  await page.getByRole('heading').first().waitFor();
   await page.evaluate("location.hash = '/activity'");
   await page.getByText(/^Lunch/).waitFor();
   expect(await page.evaluate('[typeof require, typeof process]')).toEqual(['undefined', 'undefined']);
