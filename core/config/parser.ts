@@ -47,6 +47,7 @@ function checkVersion(value: string): void {
 
 class Parser {
   readonly problems: Problem[] = [];
+  #guessesLeft = 100;
   readonly #open: string[] = [];
 
   constructor(
@@ -125,9 +126,9 @@ class Parser {
     const directive = findDirective(name);
     if (!directive) {
       const shown = name.length > 60 ? `${name.slice(0, 60)}…` : name;
-      throw new ConfigError(
-        `unknown setting ${JSON.stringify(shown)}${didYouMean(name, [...directiveNames(), ...KEYWORDS])}`,
-      );
+      // A file that is no configuration at all has thousands of such lines, and a guess is slow.
+      const guess = this.#guessesLeft-- > 0 ? didYouMean(name, [...directiveNames(), ...KEYWORDS]) : '';
+      throw new ConfigError(`unknown setting ${JSON.stringify(shown)}${guess}`);
     }
     if (directive.privilege === 'admin' && this.privilege !== 'admin') {
       throw new ConfigError("only the site's settings may use it, not a user's prefs");

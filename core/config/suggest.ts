@@ -1,5 +1,5 @@
-/** Edits (insert, delete, replace, swap) between two words. */
-function distance(a: string, b: string): number {
+/** Edits (insert, delete, replace, swap) between two words; or `limit`, once it is clear that they are no fewer. */
+function distance(a: string, b: string, limit: number): number {
   let twoAbove: number[] = [];
   let above = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 1; i <= a.length; i++) {
@@ -13,6 +13,7 @@ function distance(a: string, b: string): number {
         swapped ? (twoAbove[j - 2] ?? 0) + 1 : Infinity,
       );
     }
+    if (row.every((edits) => edits > limit)) return limit;
     [twoAbove, above] = [above, row];
   }
   return above[b.length] ?? 0;
@@ -24,7 +25,7 @@ export function didYouMean(typed: string, candidates: Iterable<string>): string 
   let limit = Math.min(3, Math.ceil(typed.length / 4)) + 1;
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - typed.length) >= limit) continue;
-    const edits = distance(typed.toLowerCase(), candidate.toLowerCase());
+    const edits = distance(typed.toLowerCase(), candidate.toLowerCase(), limit);
     if (edits < limit) [best, limit] = [candidate, edits];
   }
   return best === '' ? '' : `; did you mean "${best}"?`;

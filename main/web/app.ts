@@ -3,6 +3,7 @@
 import type { RequestListener } from 'node:http';
 import { getRequestListener, type HttpBindings } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
+import { scanTimeout } from '../../core/config/settings/service.ts';
 import { Hinted } from '../accounts/hinted.ts';
 import type { Controls } from '../service/way-in.ts';
 import { PrefsConflict } from '../store/prefs.ts';
@@ -45,7 +46,14 @@ export function createApp(
     keys,
     sessions: new Sessions(service, keys),
     mailboxes: new Mailboxes(service),
-    side: new SideThread(service.home),
+    side: new SideThread(new URL('./side/jobs.js', import.meta.url), () => service.home, {
+      ms: () => 60_000,
+      complaint: 'that took too long',
+    }),
+    drafts: new SideThread(new URL('./side/drafts.js', import.meta.url), () => service.site.snapshot, {
+      ms: () => service.config.get(scanTimeout) * 1000,
+      complaint: 'checking the preferences took too long; a pattern in them may run away',
+    }),
     undos: new Undos(),
     reviews: new Map(),
   };
@@ -99,7 +107,7 @@ export function createApp(
     }),
     async close() {
       web.mailboxes.close();
-      await web.side.stop();
+      await Promise.all([web.side.stop(), web.drafts.stop()]);
     },
   };
 }

@@ -7,6 +7,8 @@ import { UserError } from '../user-error.ts';
 import type { Keys } from './keys.ts';
 import type { Mailboxes } from './mailboxes.ts';
 import type { Session, Sessions } from './sessions.ts';
+import type { DraftJobs } from './side/drafts.ts';
+import type { Jobs } from './side/jobs.ts';
 import type { SideThread } from './side/thread.ts';
 import type { Undos } from './undos.ts';
 
@@ -26,7 +28,8 @@ export interface Web {
   readonly keys: Keys;
   readonly sessions: Sessions;
   readonly mailboxes: Mailboxes;
-  readonly side: SideThread;
+  readonly side: SideThread<Jobs>;
+  readonly drafts: SideThread<DraftJobs>;
   readonly undos: Undos;
   /** By the account's address. */
   readonly reviews: Map<string, Review>;

@@ -7,6 +7,7 @@ import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { Keys } from '../../main/web/keys.ts';
 import { ROUTES } from '../../main/web/routes.ts';
+import { QUICK } from '../support/mailbox.ts';
 import { scratch } from '../support/scratch.ts';
 import { SmtpClient } from '../support/smtp-client.ts';
 import { base64, type Gui, startGui } from '../support/web.ts';
@@ -104,6 +105,17 @@ test('names what is wrong with a request, and refuses one that is too large', as
   expect((await send({ method: 'PUT', path: '/api/prefs', body: '{' })).body).toContain('not JSON');
   const large = await send({ method: 'PUT', path: '/api/prefs', headers: { 'content-length': String(2 ** 20 + 1) } });
   expect([large.status, large.body]).toEqual([413, expect.stringContaining('1 MB')]);
+});
+
+test('a pattern that runs away in a draft holds up no mail', async () => {
+  await gui.reload(`${QUICK}listen web 127.0.0.1:0\nlisten gateway 127.0.0.1:0\nallow_user_rules 1\nscan_timeout 8`);
+  const text = `body SLOW /^(a|aa|a?)+\\1$/\ntest SLOW fail ${'a'.repeat(80)}!\n`;
+  const draft = gui.owner.attempt('POST /api/prefs/draft', { text });
+  const client = await SmtpClient.connect(gui.port('gateway'));
+  for (let sent = 0; sent < 5; sent++) expect(await client.send()).toMatch(/^250/);
+  client.close();
+  expect(await draft).toEqual({ status: 503, body: { error: expect.stringContaining('may run away') } });
+  expect((await gui.owner.ask('POST /api/prefs/draft', { text: 'required_score 3' })).required).toBe(3);
 });
 
 test('no input to any route is a fault of the server', async () => {

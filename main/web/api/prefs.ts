@@ -1,15 +1,14 @@
 import { z } from 'zod';
 import type { Config, Slot } from '../../../core/config/config.ts';
 import type { Directive } from '../../../core/config/directive.ts';
-import { requiredScore } from '../../../core/config/settings/scores.ts';
 import { SECTIONS } from '../../../core/config/table.ts';
 import { plainTextOf } from '../../../core/text-file.ts';
 import { withPrefs } from '../../service/site.ts';
 import { asSource } from '../../store/prefs.ts';
-import { holdsOneValue, valuesByName } from '../../store/prefs-text.ts';
+import { holdsOneValue } from '../../store/prefs-text.ts';
 import { KINDS } from '../lists/kinds.ts';
-import { checkLength, edit, edited, lintLayers, withDraft } from '../prefs/draft.ts';
-import { beyondRecall, recalledImpact, rescannedImpact } from '../prefs/impact.ts';
+import { checkLength, edit } from '../prefs/draft.ts';
+import { impactByHistory, impactByScanning } from '../prefs/impact.ts';
 import { configText, file, route } from '../route.ts';
 import { readUpload } from '../upload.ts';
 
@@ -69,30 +68,15 @@ export const prefsRoutes = {
     access: 'user',
     does: "Applies a form's `edits` to a text, and gives the new `text`, its `problems` and its `values`. Saves nothing.",
     input: { text: configText, edits: z.array(edit).max(100).default([]) },
-    async run({ service, user }, input) {
-      const stored = await service.store.prefs.layers(user);
-      const layersOf = (text: string) => withDraft(stored, user, { user, text });
-      let { text } = input;
-      for (const change of input.edits)
-        text = edited(text, change, () => withPrefs(service.config, layersOf(text).map(asSource)).config);
-      const { config, problems } = lintLayers(service.config, layersOf(text), user);
-      const values = Object.fromEntries([...valuesByName(text)].filter(([name]) => !(name in KINDS)));
-      return { text, problems, values, required: config.get(requiredScore) };
-    },
+    run: async ({ service, drafts, user }, { text, edits }) =>
+      drafts.run('readDraft', await service.store.prefs.layers(user), user, text, edits),
   }),
 
   'POST /api/prefs/impact': route({
     access: 'user',
     does: 'Gives the scores of recent `messages` `before` and `after` a draft: from the history, or with `rescan` from the mailbox.',
     input: { text: configText, rescan: z.boolean().default(false) },
-    async run(call, { text, rescan }) {
-      if (rescan) return { messages: await rescannedImpact(call, text), unknown: [] as string[] };
-      const [config, saved] = await Promise.all([
-        call.service.pipeline.configOf(call.user),
-        call.service.store.prefs.read(call.user),
-      ]);
-      return { messages: await recalledImpact(call, text), unknown: beyondRecall(config, saved.text, text) };
-    },
+    run: (call, { text, rescan }) => (rescan ? impactByScanning : impactByHistory)(call, text),
   }),
 
   'POST /api/prefs/read': route({

@@ -1,12 +1,6 @@
-import { allowUserRules } from '../../../core/config/settings/rules.ts';
-import { toText } from '../../../core/message/bytes.ts';
-import { definitions, descriptions, scores } from '../../../core/rules/definition.ts';
 import { looksLikeMail, messageIn } from '../../mail-files/message-file.ts';
-import { withPrefs } from '../../service/site.ts';
-import { asSource } from '../../store/prefs.ts';
 import { UserError } from '../../user-error.ts';
 import { withDraft } from '../prefs/draft.ts';
-import { pointsFor } from '../prefs/impact.ts';
 import { configText, file, route } from '../route.ts';
 import { readUpload } from '../upload.ts';
 
@@ -15,23 +9,8 @@ export const ruleRoutes = {
     access: 'user',
     does: "Lists the `rules` with their scores, under the user's prefs or a draft `text` of them.",
     input: { text: configText.optional() },
-    async run({ service, user }, { text }) {
-      const stored = await service.store.prefs.layers(user);
-      const own = { user, text: text ?? stored.find((layer) => layer.user === user)?.text ?? '' };
-      const below = withPrefs(service.config, stored.filter((layer) => layer.user !== user).map(asSource)).config;
-      const { config } = withPrefs(below, [asSource(own)]);
-      const scored = [...config.get(definitions).flatten().values()].filter(({ name }) => !name.startsWith('__'));
-      const rules = scored.map(({ name, logic, place }) => ({
-        name,
-        description: config.get(descriptions).get(name) ?? '',
-        pattern: logic.form === 'pattern' ? `/${toText(logic.pattern.text.source)}/${logic.pattern.text.flags}` : null,
-        score: pointsFor(config, name, true),
-        usualScore: pointsFor(below, name, true),
-        hasOwnScore: config.get(scores).get(name)?.place.file === asSource(own).file,
-        isOwn: place.file === asSource(own).file,
-      }));
-      return { rules, mayBuild: config.get(allowUserRules) };
-    },
+    run: async ({ service, drafts, user }, { text }) =>
+      drafts.run('rulesUnder', await service.store.prefs.layers(user), user, text),
   }),
 
   'GET /api/rules/hits': route({

@@ -2,20 +2,22 @@
 
 import { z } from 'zod';
 import type { Config } from '../../../core/config/config.ts';
-import type { Problem } from '../../../core/config/directive.ts';
+import { requiredScore } from '../../../core/config/settings/scores.ts';
 import { findDirective } from '../../../core/config/table.ts';
 import { definitions } from '../../../core/rules/definition.ts';
 import { lintRules } from '../../../core/rules/lint.ts';
 import { withPrefs } from '../../service/site.ts';
 import { asSource, type Prefs, revisionOf } from '../../store/prefs.ts';
-import { holdsOneValue, setValue, setValues, unsetValue } from '../../store/prefs-text.ts';
+import { holdsOneValue, setValue, setValues, unsetValue, valuesByName } from '../../store/prefs-text.ts';
 import { layerNames } from '../../store/user-name.ts';
 import { UserError } from '../../user-error.ts';
+import { KINDS } from '../lists/kinds.ts';
 import { oneLine } from '../route.ts';
 import { ruleLines, ruleSpec, withoutRule } from './rule-builder.ts';
 
 /** So that they still fit into a request, and can be edited. */
 const MAX_LENGTH = 900_000;
+const MAX_PROBLEMS = 200;
 
 const ruleName = z.string().regex(/^\w{1,128}$/, "must be a rule's name");
 
@@ -44,7 +46,7 @@ export function withDraft(stored: readonly Prefs[], reader: string, draft: Pick<
 }
 
 /** `config` is that of the text as it is. */
-export function edited(text: string, change: z.output<typeof edit>, config: () => Config): string {
+function edited(text: string, change: z.output<typeof edit>, config: () => Config): string {
   switch (change.kind) {
     case 'setting': {
       const values = change.values.filter(Boolean);
@@ -69,14 +71,23 @@ export function edited(text: string, change: z.output<typeof edit>, config: () =
   }
 }
 
-/** The problems are those of `user`'s own layer. */
-export function lintLayers(
+/** `text` after `edits`, with its own problems and values. `stored` is all of the user's layers. */
+export function readDraft(
   site: Config,
-  layers: readonly Prefs[],
+  stored: readonly Prefs[],
   user: string,
-): { config: Config; problems: Problem[] } {
-  const { config, problems } = withPrefs(site, layers.map(asSource));
+  text: string,
+  edits: z.output<typeof edit>[],
+) {
+  const read = (text: string) => withPrefs(site, withDraft(stored, user, { user, text }).map(asSource));
+  const result = edits.reduce((text, change) => edited(text, change, () => read(text).config), text);
+  const { config, problems } = read(result);
   const { file } = asSource({ user, text: '' });
-  const all = [...problems, ...lintRules(config)].filter((problem) => problem.file === file);
-  return { config, problems: all.sort((a, b) => a.line - b.line) };
+  const own = [...problems, ...lintRules(config)].filter((problem) => problem.file === file);
+  return {
+    text: result,
+    problems: own.sort((a, b) => a.line - b.line).slice(0, MAX_PROBLEMS),
+    values: Object.fromEntries([...valuesByName(result)].filter(([name]) => !(name in KINDS))),
+    required: config.get(requiredScore),
+  };
 }

@@ -1,11 +1,14 @@
-// What the side thread can be asked. Each job is handed a connection that only reads.
+// The thread for long queries, and for reading messages and lists. Each job is handed a connection that only reads.
 
+import { workerData } from 'node:worker_threads';
 import type { Database } from 'better-sqlite3';
 import { readContactFile } from '../../../core/limits/contact-list.ts';
 import { readListFile } from '../../../core/list-file.ts';
 import { searchFullRows, searchRows } from '../../store/sqlite/activity.ts';
+import { openForReading } from '../../store/sqlite/database.ts';
 import { days, listedMail, readers, ruleHits, scores, topSenders } from '../../store/sqlite/reports.ts';
 import { readUpload } from '../upload.ts';
+import { answerWith } from './answer.ts';
 import { previewOf } from './preview.ts';
 
 function report(db: Database, user: string, count: number, timeZone: string) {
@@ -14,7 +17,7 @@ function report(db: Database, user: string, count: number, timeZone: string) {
   return { ...daily, scores: scores(db, period), senders: topSenders(db, period), ...ruleHits(db, period) };
 }
 
-export const JOBS = {
+const JOBS = {
   searchRows,
   searchFullRows,
   listedMail,
@@ -27,4 +30,7 @@ export const JOBS = {
 };
 
 export type Jobs = typeof JOBS;
-export type Answer = { readonly result: unknown } | { readonly cause: string; readonly byUser: boolean };
+
+const db = openForReading(workerData as string, 'history');
+if (!db) throw new Error(`the database in ${workerData} is gone`);
+answerWith(JOBS, db);

@@ -1,28 +1,34 @@
-// A thread for what would hold up mail if the main one did it: long queries, and reading messages and lists.
+// A thread for what would hold up mail if the main one did it.
 // It starts when it is needed and ends when it is idle.
 
 import { Worker } from 'node:worker_threads';
 import { UserError } from '../../user-error.ts';
 import { HttpError } from '../route.ts';
-import type { Answer, Jobs } from './jobs.ts';
+import type { Answer, JobTable } from './answer.ts';
 
 const IDLE_MS = 60_000;
-const DEADLINE_MS = 60_000;
 const MAX_HEAP_MB = 1024;
 const MAX_WAITING = 200;
 
-type Arguments<Name extends keyof Jobs> = Parameters<Jobs[Name]> extends [unknown, ...infer Rest] ? Rest : [];
+type Arguments<Job> = Job extends (first: never, ...rest: infer Rest) => unknown ? Rest : never;
 
-export class SideThread {
+export class SideThread<Jobs extends JobTable<never>> {
+  #data: unknown;
   #worker: Worker | undefined;
   /** It answers in order. */
   #waiting: { resolve(result: unknown): void; reject(error: Error): void }[] = [];
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(readonly home: string) {}
+  /** The thread runs `file` with what `dataNow` gives, and starts anew when that is something else. */
+  constructor(
+    readonly file: URL,
+    readonly dataNow: () => unknown,
+    readonly deadline: { ms(): number; readonly complaint: string },
+  ) {}
 
-  async run<Name extends keyof Jobs>(name: Name, ...given: Arguments<Name>): Promise<ReturnType<Jobs[Name]>> {
+  async run<Name extends keyof Jobs>(name: Name, ...given: Arguments<Jobs[Name]>): Promise<ReturnType<Jobs[Name]>> {
     if (this.#waiting.length >= MAX_WAITING) throw new HttpError(503, 'Sluice is busy; try again in a moment');
+    if (this.#waiting.length === 0 && this.#data !== this.dataNow()) void this.stop();
     this.#worker ??= this.#start();
     this.#worker.postMessage({ name, given });
     const result = new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
@@ -40,13 +46,14 @@ export class SideThread {
 
   #wind(): void {
     clearTimeout(this.#timer);
-    const wait = this.#waiting.length > 0 ? DEADLINE_MS : IDLE_MS;
-    this.#timer = setTimeout(() => this.stop(new HttpError(503, 'that took too long')), wait).unref();
+    const wait = this.#waiting.length > 0 ? this.deadline.ms() : IDLE_MS;
+    this.#timer = setTimeout(() => this.stop(new HttpError(503, this.deadline.complaint)), wait).unref();
   }
 
   #start(): Worker {
-    const options = { workerData: this.home, resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MB } };
-    const worker = new Worker(new URL('./worker.js', import.meta.url), options);
+    this.#data = this.dataNow();
+    const options = { workerData: this.#data, resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MB } };
+    const worker = new Worker(this.file, options);
     worker.on('error', (error) => worker === this.#worker && this.stop(error));
     return worker.on('message', (answer: Answer) => {
       const job = this.#waiting.shift();

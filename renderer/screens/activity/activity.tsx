@@ -123,7 +123,13 @@ export function Activity({ query }: Place): VNode {
           {({ messages, more }) => (
             <>
               {messages.length > 0 ? (
-                <Rows rows={messages} open={id} picked={picked} pick={setPicked} />
+                <Rows
+                  key={`${view} ${query.search} ${before}`}
+                  rows={messages}
+                  open={id}
+                  picked={picked}
+                  pick={setPicked}
+                />
               ) : (
                 <Nothing
                   view={view}

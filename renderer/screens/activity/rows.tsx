@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useRef } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import type { Row } from '../../../main/store/sqlite/activity.ts';
 import { ScorePill } from '../../parts/score.tsx';
 import { linkWith } from '../../state/place.ts';
@@ -28,7 +28,12 @@ function step(event: KeyboardEvent): void {
   next.focus();
 }
 
-export function Rows({ rows, open, picked, pick }: Props): VNode {
+export function Rows({ rows: all, open, picked, pick }: Props): VNode {
+  // New mail waits while the pointer is on a row's button, which would else slip away under the click.
+  const [newest, setNewest] = useState(Infinity);
+  const rows = all.some(({ id }) => id <= newest) ? all.filter(({ id }) => id <= newest) : all;
+  const aim = ({ target }: PointerEvent): void =>
+    setNewest((target as HTMLElement).closest('.quick') ? (rows[0]?.id ?? Infinity) : Infinity);
   const showsReader = useSession().user.startsWith('@') && new Set(rows.map(({ user }) => user)).size > 1;
   const anchor = useRef<number | undefined>(undefined);
   const hasAll = rows.every(({ id }) => picked.has(id));
@@ -76,7 +81,7 @@ export function Rows({ rows, open, picked, pick }: Props): VNode {
           </th>
         </tr>
       </thead>
-      <tbody onKeyDown={step}>
+      <tbody onKeyDown={step} onPointerOver={aim} onPointerLeave={() => setNewest(Infinity)}>
         {rows.map((row, index) => {
           const { word, tone } = fateOf(row);
           const subject = row.subject || '(no subject)';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Comparison } from '../../../main/web/prefs/impact.ts';
+import type { Comparison, Impact } from '../../../main/web/prefs/recall.ts';
 import { ask } from '../../api.ts';
 import { Button } from '../../parts/button.tsx';
 import { Card } from '../../parts/layout.tsx';
@@ -11,7 +11,7 @@ import type { Loaded } from '../../state/load.ts';
 import { linkTo } from '../../state/place.ts';
 import { useSession } from '../../state/session.ts';
 import { count, nameIn, whole } from '../../words.ts';
-import { changesOf, type Impact, isSpam, summaryOf, withThreshold } from './impact.ts';
+import { changesOf, isSpam, summaryOf, withThreshold } from './impact.ts';
 
 const SHOWN = 30;
 

@@ -1,17 +1,11 @@
 // Which recent messages a draft would judge differently.
 
-import type { Comparison } from '../../../main/web/prefs/impact.ts';
+import type { Comparison, Impact } from '../../../main/web/prefs/recall.ts';
 import { ask } from '../../api.ts';
 import { useDraft } from '../../state/draft.ts';
 import { type Loaded, useLoad, useSettled } from '../../state/load.ts';
 import { useSession } from '../../state/session.ts';
 import { count } from '../../words.ts';
-
-export interface Impact {
-  readonly messages: readonly Comparison[];
-  /** The changed settings that the history cannot answer for. */
-  readonly unknown: readonly string[];
-}
 
 export const isSpam = ({ score, required }: Comparison['after']): boolean => score >= required;
 export const changesOf = ({ messages }: Impact): Comparison[] =>

@@ -153,3 +153,10 @@ test.each([
   const { problems } = read(`${start}${piece.repeat(400_000)}!`);
   expect(problems).toContainEqual(expect.stringMatching(/^1 (?:error|note)/));
 });
+
+test('a file of nothing but unknown lines has each reported, and only the first hundred guessed at', () => {
+  const problems = parseConfig(new Config(), [{ file: 'f', text: 'requird_score 1\n'.repeat(150) }], 'user');
+  expect([problems.length, problems.filter(({ message }) => message.includes('did you mean')).length]).toEqual([
+    150, 100,
+  ]);
+});
