@@ -29,7 +29,7 @@ function messageInEmlx(bytes: Buffer): Buffer | undefined {
   if (!line) return undefined;
   // The length is wrong once the line ends have been converted.
   const list = bytes.lastIndexOf('<?xml');
-  const endsWithList = list > 0 && /<\/plist>\s*$/.test(bytes.toString('latin1', Math.max(list, bytes.length - 20)));
+  const endsWithList = list > 0 && /plist\/?>\s*$/.test(bytes.toString('latin1', Math.max(list, bytes.length - 20)));
   return bytes.subarray(line.length, endsWithList ? list : line.length + Number(length));
 }
 

@@ -1,5 +1,6 @@
 // Past each limit, with the default settings. The kernel ends the service if it takes too much memory or time.
 
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { buffer } from 'node:stream/consumers';
@@ -21,7 +22,13 @@ const SETTINGS = `${['gateway', 'submission', 'imap', 'spamd'].map((way) => `lis
   proxy_protocol_hosts ${BALANCER}
   scan_threads 1`;
 const sluice = await startSluice(SETTINGS);
-sluice.restrict(`--data=${768 * MB}`, '--cpu=60');
+// A newer Node reserves 512 MB for each thread's code, which the kernel counts though it is never used.
+const atStart = execFileSync(process.execPath, [
+  '-p',
+  "/VmData:\\s*(\\d+)/.exec(fs.readFileSync('/proc/self/status'))[1]",
+]);
+const reserved = 512 * Math.floor(Number(atStart) / 1024 / 512);
+sluice.restrict(`--data=${(768 + 3 * reserved) * MB}`, '--cpu=60');
 
 async function inData() {
   const client = await SmtpClient.connect(sluice.port());
