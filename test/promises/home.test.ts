@@ -16,7 +16,7 @@ import { readPlan } from '../../main/limits/plans.ts';
 import { loadCertificate } from '../../main/service/certificate.ts';
 import { Pause } from '../../main/service/pause.ts';
 import { loadSite } from '../../main/service/site.ts';
-import { openDatabase } from '../../main/store/sqlite/database.ts';
+import { openDatabase, readDatabase } from '../../main/store/sqlite/database.ts';
 import { SqliteKnownPrefs } from '../../main/store/sqlite/known-prefs.ts';
 import { SqlitePeople } from '../../main/store/sqlite/people.ts';
 import { openStore } from '../../main/store/store.ts';
@@ -61,12 +61,13 @@ describe.each(readdirSync(HOMES))('%s', (name) => {
 
   test('each kind of data means what it meant', async () => {
     const home = copy();
+    const made = await readDatabase(home, 'history', (db) => db.prepare('SELECT max(time) FROM history').pluck().get());
+    // Buckets, cycles, marks and certificates expire.
+    vi.useFakeTimers({ toFake: ['Date'], now: made + 60_000 });
     const { config, problems } = loadSite({ home });
     const store = await openStore(home, config);
     const { db } = store;
     const history = store.history.list({ limit: 9 });
-    // Buckets, cycles, marks and certificates expire.
-    vi.useFakeTimers({ toFake: ['Date'], now: history[0].time + 60_000 });
     expect(problems.filter(({ severity }) => severity === 'error')).toEqual([]);
     expect((await store.prefs.layers(ANN)).map(({ text }) => text)).toEqual([
       'required_score 6\n',
