@@ -71,7 +71,7 @@ async function firstRun(port) {
 async function closeUps(home) {
   await open('activity');
   await click('We could not deliver', 'link');
-  await page.getByText('Where its').click();
+  await page.getByText('It is now in').waitFor();
   await shoot('full-message');
   await open('activity?view=review');
   await page.getByLabel('Select all').check();
@@ -81,7 +81,7 @@ async function closeUps(home) {
   await page.locator('[type=file]').setInputFiles(join(home, 'test.eml'));
   await shoot('full-trial');
   await open('prefs');
-  await page.getByLabel('Spam threshold').first().fill('1.5');
+  await page.getByLabel('Spam threshold').first().fill('12');
   await shoot('full-threshold');
   await click('Text', 'link');
   await page.getByLabel('Preferences as text').press('Control+End');

@@ -52,7 +52,7 @@ export function createApp(
     }),
     drafts: new SideThread(new URL('./side/drafts.js', import.meta.url), () => service.site.snapshot, {
       ms: () => service.config.get(scanTimeout) * 1000,
-      complaint: 'checking the preferences took too long; a pattern in them may run away',
+      complaint: 'checking these preferences took too long',
     }),
     undos: new Undos(),
     reviews: new Map(),

@@ -20,8 +20,17 @@ export function ScorePill({ score, required }: Props): VNode {
   return <span class={`badge score ${tone}`}>{points(score, required)}</span>;
 }
 
+/** The learner's own details are for those who know its features; only the words among them say something here. */
+function plainDetails({ name, details }: Hit): readonly string[] {
+  if (!name.startsWith('BAYES_')) return details;
+  const words = details.flatMap((detail) => detail.split(', ')).filter((word) => /^[^:]*\p{L}[^:]*$/u.test(word));
+  return words.length > 0 && name !== 'BAYES_999' ? [`Going by words such as: ${words.join(', ')}`] : [];
+}
+
 export function ScoreChart({ score, required, hits }: Props & { hits: readonly Hit[] }): VNode {
-  const sorted = hits.toSorted((a, b) => Math.abs(b.score) - Math.abs(a.score));
+  const sorted = hits
+    .toSorted((a, b) => Math.abs(b.score) - Math.abs(a.score))
+    .map((hit) => ({ ...hit, details: plainDetails(hit) }));
   const longest = Math.min(LONGEST_BAR, Math.max(required / 2, ...hits.map((hit) => Math.abs(hit.score))));
   const reach = Math.max(5, 2 * Math.abs(required));
   return (

@@ -42,6 +42,8 @@ export async function liveAMonth(dovecot, sluice, ask) {
     time -= Math.round(random() * (new Date(time).getUTCDay() % 6 ? 2.7 : 6) * 3_600_000);
     setTime.run(time, id);
   }
+  // Or Sluice would miss the newest moves in the history, and enter them again.
+  db.exec('UPDATE moves SET time = 0');
   db.close();
   for (const [search, action, view] of [
     ['rank-first', 'spam', 'good'],

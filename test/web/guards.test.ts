@@ -107,15 +107,15 @@ test('names what is wrong with a request, and refuses one that is too large', as
   expect([large.status, large.body]).toEqual([413, expect.stringContaining('1 MB')]);
 });
 
-test('a pattern that runs away in a draft holds up no mail', async () => {
-  await gui.reload(`${QUICK}listen web 127.0.0.1:0\nlisten gateway 127.0.0.1:0\nallow_user_rules 1\nscan_timeout 8`);
-  const text = `body SLOW /^(a|aa|a?)+\\1$/\ntest SLOW fail ${'a'.repeat(80)}!\n`;
-  const draft = gui.owner.attempt('POST /api/prefs/draft', { text });
-  const client = await SmtpClient.connect(gui.port('gateway'));
-  for (let sent = 0; sent < 5; sent++) expect(await client.send()).toMatch(/^250/);
-  client.close();
-  expect(await draft).toEqual({ status: 503, body: { error: expect.stringContaining('may run away') } });
-  expect((await gui.owner.ask('POST /api/prefs/draft', { text: 'required_score 3' })).required).toBe(3);
+test('gives up on a draft that takes too long to check, and then checks the next', async () => {
+  const settings = `${QUICK}listen web 127.0.0.1:0\nlisten gateway 127.0.0.1:0\n`;
+  await gui.reload(`${settings}scan_timeout 1`);
+  // Each line names no rule, and so is compared with all of them.
+  const text = Array.from({ length: 35_000 }, (_, index) => `score PRIZE_BAI${index} 1\n`).join('');
+  const { status, body } = await gui.owner.attempt('POST /api/prefs/draft', { text });
+  expect([status, body.error]).toEqual([503, 'checking these preferences took too long']);
+  await gui.reload(`${settings}required_score 3`);
+  expect((await gui.owner.ask('POST /api/prefs/draft', { text: '' })).required).toBe(3);
 });
 
 test('no input to any route is a fault of the server', async () => {

@@ -1,4 +1,4 @@
-// The thread for prefs that are being edited. Whatever a user types, such as a pattern that runs away, stops only this.
+// The thread for prefs that are being edited. Checking a long text can take many seconds, and mail must not wait.
 
 import { workerData } from 'node:worker_threads';
 import { buildSite, type SiteSnapshot } from '../../service/site.ts';
