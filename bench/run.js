@@ -44,6 +44,7 @@ execFileSync('ip', ['link', 'set', 'lo', 'up']);
 const [{ mailSets }, { stopAll }, { Tables }] = await Promise.all(
   ['mail', 'processes', 'tables'].map((name) => import(`./speed/${name}.js`)),
 );
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stopAll().then(() => process.exit(1)));
 const tables = new Tables();
 const machine = `${cpus().length} × ${cpus()[0].model}, Node ${process.version}, load ${loadavg()[0].toFixed(1)} at the start`;
 try {

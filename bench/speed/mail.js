@@ -13,7 +13,7 @@ export function mailSets({ modern: folder, quick }) {
   if (files && files.length < 20) throw new Error(`${folder} must hold at least 20 .eml files`);
   const modern = files
     ? files.sort().map((name) => read(join(folder, name)))
-    : Array.from({ length: quick ? 60 : 300 }, (_, serial) => newsletter(serial));
+    : Array.from({ length: quick ? 80 : 400 }, (_, serial) => newsletter(serial));
   return { paths, corpus: paths.map(read), modern };
 }
 

@@ -56,7 +56,7 @@ export async function startSpampd(nextHop) {
   const [port, home] = [await freePort(), scratch()];
   writeFileSync(join(home, 'prefs'), NO_LEARNER);
   const options =
-    `--nodetach -L --tagall --children=1 --maxrequests=1000000 --maxsize=50000 --user=nobody --group=nogroup
+    `--nodetach --logsock=inet -L --tagall --children=1 --maxrequests=1000000 --maxsize=50000 --user=nobody --group=nogroup
     --host=127.0.0.1:${port} --relayhost=127.0.0.1:${nextHop}`.split(/\s+/);
   const files = [`--pid=${home}/pid`, `--saconfig=${home}/prefs`];
   const isReady = async () => (await smtpClient(port)).close().then(() => true);
@@ -65,7 +65,7 @@ export async function startSpampd(nextHop) {
 
 const NETWORK_MODULES =
   `arc asn bimi dcc dkim dkim_signing dmarc emails fuzzy_check greylist hfilter history_redis mid multimap
-  mx_check neural phishing ratelimit rbl replies reputation rspamd_update spf surbl url_redirector whitelist`.split(
+  mx_check neural once_received phishing ratelimit rbl replies reputation rspamd_update spf surbl url_redirector whitelist`.split(
     /\s+/,
   );
 

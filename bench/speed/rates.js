@@ -1,4 +1,4 @@
-// Each server on the same messages, one message at a time, after others that warm it up.
+// Each server on the same messages, after others that warm it up.
 
 import { askSpamd, smtpClient, startSink } from './clients.js';
 import { split } from './mail.js';
@@ -10,35 +10,43 @@ import { figure } from './tables.js';
 /** A slow server gets less to warm up on; Perl has no compiler that would gain from it. */
 const SLOW_WARM_UP = 3;
 const ROUNDS = 5;
+const CLIENTS = 8;
 
-/** The servers take turns, so that whatever else the machine does falls on all alike. */
-async function race(tables, entrants, mailName, { warmUp, measured }) {
-  for (const { send, isSlow } of entrants)
-    for (const message of isSlow ? warmUp.slice(0, SLOW_WARM_UP) : warmUp) await send(message);
-  const before = entrants.map(({ server }) => cpuSeconds(server.pid));
-  const waits = entrants.map(() => []);
-  for (const round of split(measured, ROUNDS)) {
-    for (const [at, { send }] of entrants.entries()) {
-      for (const message of round) {
-        const started = performance.now();
-        await send(message);
-        waits[at].push(performance.now() - started);
-      }
+/** How long each message waited. `senders` work at the same time. */
+async function sendAll(senders, messages) {
+  const [queue, waits] = [[...messages], []];
+  async function work(send) {
+    for (let message = queue.shift(); message; message = queue.shift()) {
+      const started = performance.now();
+      await send(message);
+      waits.push(performance.now() - started);
     }
   }
-  return entrants.map(({ name, server: { pid, startSeconds } }, at) => {
-    const count = measured.length;
-    const rate = count / (cpuSeconds(pid) - before[at]);
-    const [p50, p99] = [0.5, 0.99].map((share) => waits[at].toSorted((a, b) => a - b)[Math.floor(share * count)]);
-    tables.program(name, mailName, { count, rate, p50, p99, startSeconds, megabytes: megabytes(pid) });
-    return rate;
-  });
+  await Promise.all(senders.map(work));
+  return waits;
 }
 
-/** One part in `parts` is measured, and at most half warms up. */
+/** The servers take turns, so that whatever else the machine does falls on all alike. */
+async function race(tables, entrants, mailName, { warmUp, measured, timed }) {
+  for (const { senders, isSlow } of entrants) await sendAll(senders, isSlow ? warmUp.slice(0, SLOW_WARM_UP) : warmUp);
+  const before = entrants.map(({ server }) => cpuSeconds(server.pid));
+  const waits = entrants.map(() => []);
+  for (const round of split(measured, ROUNDS))
+    for (const [at, { senders }] of entrants.entries()) waits[at].push(...(await sendAll(senders, round)));
+  const rates = entrants.map(({ server }, at) => measured.length / (cpuSeconds(server.pid) - before[at]));
+  for (const [at, { name, server, senders }] of entrants.entries()) {
+    const alone = senders.length > 1 ? await sendAll(senders.slice(0, 1), timed) : waits[at];
+    const [p50, p99] = [0.5, 0.99].map((share) => alone.toSorted((a, b) => a - b)[Math.floor(share * alone.length)]);
+    const costs = { startSeconds: server.startSeconds, megabytes: megabytes(server.pid) };
+    tables.program(name, mailName, { count: measured.length, rate: rates[at], p50, p99, ...costs });
+  }
+  return rates;
+}
+
+/** One part in `parts` gives the rate, another the latency, and the rest warm up. */
 function sample(messages, parts) {
-  const [measured, ...rest] = split(messages, parts);
-  return { measured, warmUp: rest.slice(0, Math.ceil(parts / 2)).flat() };
+  const [measured, timed, ...rest] = split(messages, parts);
+  return { measured, timed, warmUp: rest.flat() };
 }
 
 /** For each kind of mail, the first entrant's rate over each other's. */
@@ -55,7 +63,12 @@ async function compare(tables, entrants, sets) {
   return ratios;
 }
 
-const bySpamd = (name, server, isSlow) => ({ name, server, isSlow, send: (message) => askSpamd(server.port, message) });
+/** A server that takes one connection at a time gets one client. */
+const clientsFor = (isSlow, make) => Array.from({ length: isSlow ? 1 : CLIENTS }, make);
+
+function bySpamd(name, server, isSlow) {
+  return { name, server, isSlow, senders: clientsFor(isSlow, () => (message) => askSpamd(server.port, message)) };
+}
 
 function report(tables, measure, target, corpus, modern) {
   tables.target(measure, `${target}×`, `${figure(corpus)}×`, corpus >= target);
@@ -74,7 +87,7 @@ export async function stock(tables, { corpus, modern }) {
 }
 
 export async function shipped(tables, { paths, corpus, modern }) {
-  const [lessons] = split(paths, 3);
+  const [lessons] = split(paths, 6);
   const train = (home) => {
     for (const label of ['spam', 'ham']) {
       const files = lessons.filter((path) => /[/\\]spam-\d[/\\]/.test(path) === (label === 'spam'));
@@ -82,10 +95,13 @@ export async function shipped(tables, { paths, corpus, modern }) {
     }
   };
   const sluice = await startSluice('bayes_auto_learn 0', train);
-  const [seen, warmUp, measured] = split(corpus, 3);
+  const [seen, ...unseen] = split(corpus, 6);
   if (!/BAYES/.test(await askSpamd(sluice.port, seen[0]))) throw new Error('The learner has no say');
   const entrants = [bySpamd('Sluice, shipped rules and learner', sluice), bySpamd('Rspamd', await startRspamd())];
-  const [old, recent] = await compare(tables, entrants, { Corpus: { warmUp, measured }, Modern: sample(modern, 2) });
+  const [old, recent] = await compare(tables, entrants, {
+    Corpus: sample(unseen.flat(), 5),
+    Modern: sample(modern, 4),
+  });
   report(tables, 'Shipped rules and a trained learner, one thread, against one Rspamd worker', 2, old[0], recent[0]);
 }
 
@@ -93,8 +109,9 @@ export async function gateway(tables, { corpus }) {
   const [sink, port] = [await startSink(), await freePort()];
   let sent = 0;
   async function bySmtp(name, server, isSlow) {
-    const { send, close } = await smtpClient(server.port);
-    return { name, server, isSlow, close, send: (message) => send(message).then(() => sent++) };
+    const clients = await Promise.all(clientsFor(isSlow, () => smtpClient(server.port)));
+    const senders = clients.map((client) => (message) => client.send(message).then(() => sent++));
+    return { name, server, isSlow, senders, close: () => Promise.all(clients.map((client) => client.close())) };
   }
   const settings = `${STOCK}\nlisten gateway 127.0.0.1:${port}\nnext_hop smtp://127.0.0.1:${sink.port}\nwhitelisted_ip 127.0.0.1`;
   const entrants = [

@@ -11,11 +11,6 @@ const MIN_WORDS = 8;
 /** The header must agree too: a forgery copies a real message's text, and must not inherit its verdict or pass on its own. */
 const [MIN_TEXT_LIKENESS, MIN_HEADER_LIKENESS] = [0.6, 0.5];
 
-interface Outline {
-  readonly words: Uint32Array;
-  readonly header: Uint32Array;
-}
-
 function sampleOf(features: Features, view: number): Uint32Array {
   const all = features[view] as Uint32Array;
   // Hashes are spread evenly, so those under this bound are nearly always enough, and far fewer to sort.
@@ -23,10 +18,6 @@ function sampleOf(features: Features, view: number): Uint32Array {
   const low: number[] = [];
   for (let at = 0; at < all.length; at++) if ((all[at] as number) < bound) low.push(all[at] as number);
   return new Uint32Array(low.length >= SAMPLE ? low : all).sort().slice(0, SAMPLE);
-}
-
-function outlineOf(features: Features): Outline {
-  return { words: sampleOf(features, WORD_VIEW), header: sampleOf(features, HEADER_VIEW) };
 }
 
 /** Whether, by their samples, two sets have at least that share of all their features in common. */
@@ -46,32 +37,66 @@ function areAlike(a: Uint32Array, b: Uint32Array, least: number): boolean {
   return common / (Math.min(SAMPLE, taken + a.length - i + b.length - j) || 1) >= least;
 }
 
-interface Example extends Outline {
+interface Example {
+  readonly words: Uint32Array;
+  readonly header: Uint32Array;
   readonly label: Label;
   readonly time: number;
 }
 
+/** A bit for each hash of a sample. Thirty to a word, which V8 keeps as small integers. */
+const [MARK_WORDS, MARK_BITS] = [8, 30];
+
+function markOf(sample: Uint32Array): number[] {
+  const mark = new Array<number>(MARK_WORDS).fill(0);
+  for (const hash of sample) (mark[hash % MARK_WORDS] as number) |= 1 << (Math.floor(hash / MARK_WORDS) % MARK_BITS);
+  return mark;
+}
+
+function bitsIn(word: number): number {
+  const pairs = word - ((word >> 1) & 0x55555555);
+  const fours = (pairs & 0x33333333) + ((pairs >> 2) & 0x33333333);
+  return Math.imul((fours + (fours >> 4)) & 0x0f0f0f0f, 0x01010101) >> 24;
+}
+
+/** The examples that have one of their lowest hashes in common. Common words give thousands the same. */
+interface Shelf {
+  readonly examples: Example[];
+  /** Their marks, end to end: most can be passed over without fetching them from memory. */
+  readonly marks: number[];
+}
+
 export class Examples {
-  readonly #byKey = new Map<number, Example[]>();
+  readonly #byKey = new Map<number, Shelf>();
 
   add(features: Features, label: Label, time: number): void {
-    const example = { ...outlineOf(features), label, time };
-    for (const key of example.words.length >= MIN_WORDS ? example.words.subarray(0, KEYS) : []) {
-      const sharing = this.#byKey.get(key);
-      if (sharing) sharing.push(example);
-      else this.#byKey.set(key, [example]);
+    const [words, header] = [sampleOf(features, WORD_VIEW), sampleOf(features, HEADER_VIEW)];
+    const [example, mark] = [{ words, header, label, time }, markOf(words)];
+    for (const key of words.length >= MIN_WORDS ? words.subarray(0, KEYS) : []) {
+      const shelf = this.#byKey.get(key) ?? { examples: [], marks: [] };
+      this.#byKey.set(key, shelf);
+      shelf.examples.push(example);
+      shelf.marks.push(...mark);
     }
   }
 
   /** The label of the newest example that the message is nearly a copy of. */
   labelOf(features: Features): Label | undefined {
-    const { words, header } = outlineOf(features);
+    const words = sampleOf(features, WORD_VIEW);
+    const mark = markOf(words);
+    let header: Uint32Array | undefined;
     let newest: Example | undefined;
     for (const key of words.subarray(0, KEYS)) {
-      for (const example of this.#byKey.get(key) ?? []) {
-        if (example.time <= (newest?.time ?? -Infinity)) continue;
-        if (areAlike(words, example.words, MIN_TEXT_LIKENESS) && areAlike(header, example.header, MIN_HEADER_LIKENESS))
-          newest = example;
+      const { examples = [], marks = [] } = this.#byKey.get(key) ?? {};
+      for (let at = 0; at < examples.length; at++) {
+        let lacking = 0;
+        for (let word = 0; word < MARK_WORDS; word++)
+          lacking += bitsIn((mark[word] as number) & ~(marks[MARK_WORDS * at + word] as number));
+        if (lacking > SAMPLE * (1 - MIN_TEXT_LIKENESS)) continue;
+        const example = examples[at] as Example;
+        if (example.time <= (newest?.time ?? -Infinity) || !areAlike(words, example.words, MIN_TEXT_LIKENESS)) continue;
+        header ??= sampleOf(features, HEADER_VIEW);
+        if (areAlike(header, example.header, MIN_HEADER_LIKENESS)) newest = example;
       }
     }
     return newest?.label;
