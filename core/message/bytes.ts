@@ -58,3 +58,36 @@ export function workingCopy(bytes: Bytes): Buffer {
   reused.write(bytes, 'latin1');
   return reused;
 }
+
+/** With LF for CRLF. `replaceAll` would take some forty bytes of memory for each line. */
+export function withoutCrlf(bytes: Bytes): Bytes {
+  const first = bytes.indexOf('\r\n');
+  if (first < 0) return bytes;
+  const buffer = workingCopy(bytes);
+  const last = bytes.length - 1;
+  let length = first;
+  for (let at = first; at < last; at++) {
+    const byte = buffer[at] as number;
+    if (byte !== 13 || buffer[at + 1] !== 10) buffer[length++] = byte;
+  }
+  buffer[length] = buffer[last] as number;
+  return buffer.toString('latin1', 0, length + 1);
+}
+
+const PIECE = 2 ** 18;
+
+/** `replace` keeps all its matches in memory at once, so a long text is taken in pieces. No match spans two. */
+export function replaceInPieces(bytes: Bytes, pattern: RegExp, by: string): Bytes {
+  if (bytes.length <= 4 * PIECE) return bytes.replace(pattern, by);
+  const pieces: Buffer[] = [];
+  for (let at = 0; at < bytes.length; at += PIECE)
+    pieces.push(Buffer.from(bytes.slice(at, at + PIECE).replace(pattern, by), 'latin1'));
+  return Buffer.concat(pieces).toString('latin1');
+}
+
+/** At most `length` bytes of UTF-8, and no part of a character. */
+export function cutAt(bytes: Bytes, length: number): Bytes {
+  let end = length;
+  while (end < bytes.length && end > length - 3 && (bytes.charCodeAt(end) & 0xc0) === 0x80) end--;
+  return bytes.slice(0, end);
+}

@@ -77,6 +77,8 @@ export class Headers {
   readonly fields: Field[] = [];
   /** A name or value was too long, or there were too many, and rules do not see all. */
   truncated = false;
+  /** Too many fields, or too long a one of a kind that no mail program makes long. */
+  isPadded = false;
   readonly #byKey = new Map<string, Field[]>();
 
   /** `block` has LF line ends. Lines without a colon are passed over. */
@@ -94,6 +96,8 @@ export class Headers {
     }
     for (const field of lastOfLong.values()) this.#add(field);
     this.truncated ||= lastOfLong.size > 0;
+    this.isPadded ||=
+      this.truncated && this.fields.some(({ key, raw }) => raw.length > MAX_VALUE_LENGTH && SINGLE.test(key));
   }
 
   #read(block: Bytes, start: number, end: number): Field | undefined {
@@ -102,6 +106,7 @@ export class Headers {
     if (colon <= 0) return undefined;
     const surplus = this.fields.length >= MAX_FIELDS && !ESSENTIAL.test(entry.slice(0, MAX_NAME_LENGTH));
     this.truncated ||= surplus || colon > MAX_NAME_LENGTH || entry.length - colon > MAX_VALUE_LENGTH;
+    this.isPadded ||= surplus;
     if (surplus) return undefined;
     const name = trim(entry.slice(0, Math.min(colon, MAX_NAME_LENGTH)));
     // A slice that has its line end already costs no copy.

@@ -1,7 +1,7 @@
 // A message, parsed once. Any bytes give one, and what is not asked for is not computed.
 // Nothing here depends on configuration, so all of a message's recipients share it.
 
-import type { Bytes } from './bytes.ts';
+import { type Bytes, withoutCrlf } from './bytes.ts';
 import { Headers } from './headers.ts';
 import { type MimeTree, parseMime } from './mime.ts';
 import type { Part } from './part.ts';
@@ -40,7 +40,7 @@ export class Message {
 
   /** A part of `raw` with LF for CRLF. In a message that starts and ends with a bare LF, a CR is content, and rules look for it. */
   withPlainLineEnds(text: Bytes): Bytes {
-    return this.lineEnding === '\r\n' || this.raw.endsWith('\r\n') ? text.replaceAll('\r\n', '\n') : text;
+    return this.lineEnding === '\r\n' || this.raw.endsWith('\r\n') ? withoutCrlf(text) : text;
   }
 
   get mime(): MimeTree {

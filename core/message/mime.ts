@@ -1,10 +1,12 @@
 // Splits a message into its MIME tree, however broken. What was wrong with it is kept, since rules ask.
 
-import type { Bytes } from './bytes.ts';
+import { type Bytes, replaceInPieces } from './bytes.ts';
 import { Headers } from './headers.ts';
 import { Part } from './part.ts';
 
-const MAX_DEPTH = 20;
+const MAX_DEPTH = 100;
+/** Each level searches all that is inside it. Beyond this much, the next is not opened. */
+const MAX_SEARCHED = 2 ** 28;
 const MAX_PARTS = 1000;
 
 export type MimeFault =
@@ -18,6 +20,8 @@ export interface MimeTree {
   /** Every node, parents before their children; the message itself is first. */
   readonly parts: readonly Part[];
   readonly faults: ReadonlySet<MimeFault>;
+  /** It has more parts, or deeper ones, than were read. */
+  readonly isCut: boolean;
 }
 
 interface Delimiter {
@@ -49,12 +53,20 @@ function endOfFields(text: Bytes): number {
 class TreeBuilder implements MimeTree {
   readonly parts: Part[] = [];
   readonly faults = new Set<MimeFault>();
+  isCut = false;
+  #searched = 0;
 
   add(part: Part, depth: number): Part {
     this.parts.push(part);
-    if (depth >= MAX_DEPTH) return part;
+    if (!part.isMultipart && !/^message\/(?:rfc822|global)$/.test(part.type)) return part;
+    if (depth >= MAX_DEPTH || this.#searched > MAX_SEARCHED || this.parts.length > 2 * MAX_PARTS) {
+      this.isCut = true;
+      return part;
+    }
+    // Decoding takes a copy, which is kept.
+    this.#searched += part.body.length * (/base64|quoted/.test(part.encoding) ? 4 : 1);
     if (part.isMultipart) this.#split(part, depth + 1);
-    else if (/^message\/(?:rfc822|global)$/.test(part.type) && part.decoded !== '') this.#embed(part, depth + 1);
+    else if (part.decoded !== '') this.#embed(part, depth + 1);
     return part;
   }
 
@@ -72,12 +84,13 @@ class TreeBuilder implements MimeTree {
     while (opening?.closes) opening = nextDelimiter(body, marker, opening.end);
     let start = opening?.end ?? 0;
     while (start < body.length) {
-      if (this.parts.length > MAX_PARTS) {
-        this.faults.add('mimepart_limit_exceeded');
-        return;
-      }
       const next = nextDelimiter(body, marker, start);
-      this.#child(parent, body.slice(start, next?.start), next !== undefined, depth);
+      const isLast = !next || next.closes || next.end === body.length;
+      const isSurplus = this.parts.length > MAX_PARTS;
+      if (isSurplus) this.faults.add('mimepart_limit_exceeded');
+      this.isCut ||= isSurplus;
+      // Of alternatives, the last is the one that is shown.
+      if (!isSurplus || isLast) this.#child(parent, body.slice(start, next?.start), next !== undefined, depth);
       start = next?.end ?? body.length;
       if (next?.closes) {
         if (/[^ \t-\r]/.test(body.slice(start))) this.faults.add('mime_epilogue_exists');
@@ -102,6 +115,6 @@ class TreeBuilder implements MimeTree {
 export function parseMime(headers: Headers, body: Bytes): MimeTree {
   const tree = new TreeBuilder();
   // Twenty blank lines say as much as a thousand, and cost less to search.
-  tree.add(new Part(headers, body.replace(/(\n(?:[ \t\r]*\n){20})[ \t-\r]*\n/g, '$1')), 0);
+  tree.add(new Part(headers, replaceInPieces(body, /(\n(?:[ \t\r]*\n){20})[ \t-\r]*\n/g, '$1')), 0);
   return tree;
 }

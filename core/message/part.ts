@@ -1,13 +1,11 @@
 // One node of a message's MIME tree.
 
-import { type Bytes, lowerCase, trim } from './bytes.ts';
+import { type Bytes, lowerCase, trim, withoutCrlf } from './bytes.ts';
 import { toUtf8 } from './charset.ts';
 import type { Headers } from './headers.ts';
+import { type BoundedHtml, boundedHtml } from './html/padding.ts';
 import { type Rendering, renderHtml } from './html/render.ts';
 import { decodeBase64, decodeQuotedPrintable } from './transfer-encoding.ts';
-
-/** Far more than any mail client is sent, and about a second's work. */
-const MAX_HTML = 8 * 2 ** 20;
 
 function parameter(header: Bytes, name: RegExp): Bytes | undefined {
   const start = name.exec(header);
@@ -31,6 +29,7 @@ export class Part {
   #encoding: Bytes | undefined;
   #decoded: Bytes | undefined;
   #text: Bytes | undefined;
+  #source: BoundedHtml | undefined;
   #html: Rendering | undefined;
 
   /** `body` is still transfer-encoded, and has LF line ends. */
@@ -73,8 +72,7 @@ export class Part {
           : encoding === 'quoted-printable'
             ? decodeQuotedPrintable(body)
             : body;
-      this.#decoded =
-        decoded !== body && /^(?:text|message)\//.test(this.type) ? decoded.replaceAll('\r\n', '\n') : decoded;
+      this.#decoded = decoded !== body && /^(?:text|message)\//.test(this.type) ? withoutCrlf(decoded) : decoded;
     }
     return this.#decoded;
   }
@@ -92,8 +90,14 @@ export class Part {
     );
   }
 
+  /** As much of `text` as is read as HTML. */
+  get source(): BoundedHtml {
+    this.#source ??= boundedHtml(this.text);
+    return this.#source;
+  }
+
   get html(): Rendering | undefined {
-    if (this.isHtml && this.decoded !== '') this.#html ??= renderHtml(this.text.slice(0, MAX_HTML));
+    if (this.isHtml && this.decoded !== '') this.#html ??= renderHtml(this.source.html);
     return this.#html;
   }
 

@@ -1,12 +1,18 @@
 // Base64 and quoted-printable as found in real mail: whatever can be decoded is, and the rest is kept or skipped.
 
-import { type Bytes, workingCopy } from './bytes.ts';
+import { type Bytes, replaceInPieces, withoutCrlf, workingCopy } from './bytes.ts';
 
 export function decodeBase64(encoded: Bytes): Bytes {
   // Node would read "-" and "_" as digits, and stop at the first padding; some senders pad every line.
-  const digits = /[-_]/.test(encoded) ? encoded.replace(/[-_]+/g, '') : encoded;
-  const runs = digits.split(/=+/);
-  return runs.map((run) => Buffer.from(run, 'base64').toString('latin1')).join('');
+  const digits = encoded.includes('-') || encoded.includes('_') ? replaceInPieces(encoded, /[-_]+/g, '') : encoded;
+  const decoded = Buffer.allocUnsafe(digits.length);
+  let length = 0;
+  for (let start = 0, end = 0; start < digits.length; start = end + 1) {
+    end = digits.indexOf('=', start);
+    if (end < 0) end = digits.length;
+    if (end > start + 1) length += decoded.write(digits.slice(start, end), length, 'base64');
+  }
+  return decoded.toString('latin1', 0, length);
 }
 
 const isBlank = (code: number): boolean => code === 32 || code === 9;
@@ -18,7 +24,7 @@ function hexDigit(code: number): number {
 }
 
 export function decodeQuotedPrintable(encoded: Bytes): Bytes {
-  const plain = encoded.replaceAll('\r\n', '\n');
+  const plain = withoutCrlf(encoded);
   const buffer = workingCopy(plain);
   const end = plain.length;
   let length = 0;

@@ -9,7 +9,7 @@ import { asciiHost, registeredDomain } from './domains.ts';
 import { spellingsOf } from './uris/spellings.ts';
 import { findUris } from './uris/text.ts';
 
-const MAX_URIS = 5000;
+export const MAX_URIS = 5000;
 
 export interface Uri {
   /** As written, with a scheme put before it if it had none in text. */

@@ -1,7 +1,7 @@
 // An HTML part as a person sees it in a mail client today: which text shows, which does not, and what each link says.
 // Only inline styles are followed. What cannot be worked out counts as visible.
 
-import { type Bytes, toText } from '../message/bytes.ts';
+import { type Bytes, cutAt, toText } from '../message/bytes.ts';
 import type { Attributes } from '../message/html/attributes.ts';
 import { BLACK, type Colour, parseColour, tooAlike, WHITE } from '../message/html/colour.ts';
 import { type TokenHandler, tokenize } from '../message/html/tokens.ts';
@@ -28,7 +28,7 @@ interface Look extends Looks {
 }
 
 const MAX_DEPTH = 200;
-const MAX_ANCHORS = 1000;
+const [MANY_ANCHORS, MAX_ANCHORS] = [200, 1000];
 const MAX_MARKUP = 500;
 const NEVER_CLOSED = /^(?:area|base|br|col|embed|hr|img|input|link|meta|source|wbr|!doctype)$/;
 const ENDS_ITS_LIKE = /^(?:p|li|td|th|tr|a|option)$/;
@@ -96,6 +96,9 @@ class Viewer implements TokenHandler, Page {
       if (this.#anchor) this.#anchor.hasImage = true;
     }
     const target = tag === 'a' || tag === 'area' ? attributes.get('href') : undefined;
+    // A link with nothing to click on makes way, once there are many.
+    const last = target && this.anchors.length > MANY_ANCHORS ? this.anchors.at(-1) : undefined;
+    if (last?.text === '' && !last.hasImage) this.anchors.pop();
     if (target && !look.gone && this.anchors.length < MAX_ANCHORS) {
       this.anchors.push({ target: toText(target).trim(), text: '', hasImage: tag === 'area' });
       if (tag === 'a') this.#anchor = this.anchors.at(-1);
@@ -160,11 +163,13 @@ const tidy = (text: Bytes): string =>
     .replace(/ ?\n[ \n]*/g, '\n')
     .trim();
 
-/** `html` is in UTF-8. */
-export function viewPage(html: Bytes): Page {
+/** `html` is in UTF-8. Of its shown and hidden text, `room` bytes each are kept. */
+export function viewPage(html: Bytes, room: number): Page {
   const viewer = new Viewer();
   tokenize(html, viewer);
-  for (const anchor of viewer.anchors) anchor.text = tidy(anchor.text);
+  const within = (text: Bytes): string =>
+    tidy(text.length > room ? cutAt(text.replace(/[ \n]{2,}/g, '\n'), room) : text);
+  for (const anchor of viewer.anchors) anchor.text = within(anchor.text);
   const { shown, hidden, anchors, images, markup } = viewer;
-  return { shown: tidy(shown), hidden: tidy(hidden), anchors, images, markup };
+  return { shown: within(shown), hidden: within(hidden), anchors, images, markup };
 }

@@ -40,6 +40,27 @@ function sumOf(rules: readonly Rule[]): Evaluator<Float64Array> {
   return (values) => rules.reduce((sum, { index }) => sum + (values[index] as number), 0);
 }
 
+/** Takes out each meta after those it reads. Those that lead into a loop are left. */
+function takeInOrder(waiting: Map<Rule, Meta>): Meta[] {
+  const ordered: Meta[] = [];
+  const readers = new Map<Rule, { readonly meta: Meta; unmet: number }[]>();
+  for (const meta of waiting.values()) {
+    const reader = { meta, unmet: 0 };
+    for (const input of meta.inputs) {
+      if (!waiting.has(input)) continue;
+      reader.unmet++;
+      if (!readers.has(input)) readers.set(input, []);
+      readers.get(input)?.push(reader);
+    }
+    if (reader.unmet === 0) ordered.push(meta);
+  }
+  for (const { rule } of ordered) {
+    waiting.delete(rule);
+    for (const reader of readers.get(rule) ?? []) if (--reader.unmet === 0) ordered.push(reader.meta);
+  }
+  return ordered;
+}
+
 export function compileMetas(config: Config, rules: ReadonlyMap<string, Rule>): Metas {
   const missing: MissingInput[] = [];
   const problems: Problem[] = [];
@@ -81,15 +102,7 @@ export function compileMetas(config: Config, rules: ReadonlyMap<string, Rule>): 
     const meta = hasForm(rule, 'meta') ? compile(rule) : undefined;
     if (meta) waiting.set(rule, meta);
   }
-  const ordered: Meta[] = [];
-  for (let before = -1; ordered.length > before; ) {
-    before = ordered.length;
-    for (const [rule, meta] of waiting) {
-      if (meta.inputs.some((input) => waiting.has(input))) continue;
-      waiting.delete(rule);
-      ordered.push(meta);
-    }
-  }
+  const ordered = takeInOrder(waiting);
   for (const [rule, { inputs }] of waiting) {
     fail(rule, `it reads ${inputs.find((input) => waiting.has(input))?.name}, which leads into a loop of metas`);
   }

@@ -216,6 +216,7 @@ export const SAMPLES: Record<string, [hit: Draft, miss: Draft]> = {
   ],
   TEXT_SHOUTS: [text(prose.toUpperCase()), text(prose)],
   WORDS_SPLIT_BY_TAGS: [html('ch<i></i>eap pi<i></i>lls'), html('<i>cheap</i> <i>flights</i>')],
+  PADDED: [parts('mixed', ...Array(1100).fill('\na')), parts('mixed', ...Array(900).fill('\na'))],
   CHARSET_FARAWAY: [{ type: 'text/plain; charset=koi8-r' }, { type: 'text/plain; charset=iso-2022-jp' }],
   CHARSET_FARAWAY_HEADER: [{ subject: '=?big5?Q?a?=' }, { subject: '=?utf-8?Q?a?=' }],
 };

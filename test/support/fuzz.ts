@@ -1,34 +1,16 @@
 import fc from 'fast-check';
 
-/** `FUZZ=50` runs fifty times as many cases; `SEED` chooses others. */
-export const runs = (usual: number) => ({ numRuns: usual * Number(process.env.FUZZ ?? 1) });
+/** Up to `most` of these pieces, in any order. */
+export const soup = (pieces: readonly string[], most: number, glue = '') =>
+  fc.array(fc.constantFrom(...pieces), { maxLength: most, size: 'max' }).map((chosen) => chosen.join(glue));
 
-const byte = fc.integer({ min: 0, max: 255 }).map((code) => String.fromCharCode(code));
-
-/** Byte strings, mostly made of a protocol's own `words`. */
-export function soupOf(words: string[], maxLength = 12) {
-  const word = fc.oneof({ weight: 8, arbitrary: fc.constantFrom(...words) }, { weight: 1, arbitrary: byte });
-  return fc.array(word, { maxLength, size: 'max' }).map((parts) => parts.join(''));
-}
-
-/** One of `samples`: as it is, or with a stretch replaced by `noise`. */
-export function damaged(samples: string[], noise: fc.Arbitrary<string>) {
-  const sample = fc.constantFrom(...samples);
-  const edited = fc.tuple(sample, fc.nat(), fc.nat(4), noise).map(([text, place, length, instead]) => {
-    const at = place % (text.length + 1);
-    return text.slice(0, at) + instead + text.slice(at + length);
-  });
-  return fc.oneof(sample, edited);
-}
-
-/** The sizes of the packets that a stream arrives in, used in turn. */
-export const packetSizes = fc.array(fc.oneof(fc.integer({ min: 1, max: 7 }), fc.integer({ min: 1, max: 5000 })), {
-  minLength: 1,
-});
-
-export function inPackets(bytes: string, sizes: number[]): Buffer[] {
-  const packets: Buffer[] = [];
-  for (let at = 0; at < bytes.length; at += packets[packets.length - 1].length)
-    packets.push(Buffer.from(bytes.slice(at, at + sizes[packets.length % sizes.length]), 'latin1'));
-  return packets;
+/** Good text with a few stretches cut out, doubled, or replaced by pieces. */
+export function damaged(good: fc.Arbitrary<string>, pieces: readonly string[]) {
+  const edit = fc.tuple(fc.noBias(fc.nat(9999)), fc.nat(6), fc.option(soup(pieces, 2)));
+  return fc.tuple(good, fc.array(edit, { maxLength: 5 })).map(([start, edits]) =>
+    edits.reduce((text, [place, length, by]) => {
+      const at = place % (text.length + 1);
+      return text.slice(0, at) + (by ?? text.slice(at, at + length).repeat(2)) + text.slice(at + length);
+    }, start),
+  );
 }

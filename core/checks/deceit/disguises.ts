@@ -2,11 +2,13 @@
 
 import { oneOf } from '../../config/values.ts';
 import { hasHighBytes, toText } from '../../message/bytes.ts';
+import type { Part } from '../../message/part.ts';
+import { MAX_URIS } from '../../message/uris.ts';
 import { INVISIBLE, undisguised } from '../../reader/disguise.ts';
 import { readingOf } from '../../reader/reading.ts';
 import { type Scan, view } from '../../scan.ts';
 import { numberAt, required } from '../arguments.ts';
-import type { Check } from '../check.ts';
+import type { Check, Outcome } from '../check.ts';
 import { authorOf } from './parties.ts';
 
 const MAX_TEXT = 20_000;
@@ -61,6 +63,18 @@ function hasDecoyText(scan: Scan): boolean {
   return isDecoy(unshown.filter((word) => !inPage.has(word)).length);
 }
 
+/** Which bound of the readers the message passes. What lies beyond one is unread, so passing it must cost. */
+function excessOf(scan: Scan): Outcome {
+  const { mime, leaves } = scan.message;
+  const linksIn = ({ html }: Part): number => html?.links.size ?? 0;
+  const excess =
+    (mime.parts.some(({ headers }) => headers.isPadded) && 'header') ||
+    (mime.isCut && 'MIME parts') ||
+    (leaves.some((part) => part.isHtml && part.source.isCut) && 'HTML') ||
+    (leaves.some((part) => linksIn(part) > MAX_URIS) && 'links');
+  return excess && { details: [excess] };
+}
+
 /** No language strings so many consonants together, or changes case so often. */
 function looksRandom(word: string): boolean {
   const flips = word.match(/[a-z][A-Z]|[A-Z]{2}[a-z]|[a-zA-Z]\d+(?=[a-zA-Z])/g)?.length ?? 0;
@@ -89,6 +103,7 @@ export const disguiseChecks: Record<string, Check> = {
     return ({ message }) =>
       [2 * most + 2, MAX_TEXT].every((end) => isShort(readingOf(message).shown.slice(0, Math.min(end, MAX_TEXT))));
   },
+  check_padding: () => excessOf,
   check_decoy_text: () => hasDecoyText,
   check_random_sender: () => (scan) =>
     !/[+=]/.test(authorOf(scan).user) && authorOf(scan).user.split(/[._-]/).some(looksRandom),

@@ -168,7 +168,7 @@ export const contactBits = setting({
   type: {
     usage: '1 | 0.1 | 0.01',
     parse(text) {
-      const bits = BITS_BY_RATE.get(parseNumber(unquote(text).replace(/\s*%$/, '')));
+      const bits = BITS_BY_RATE.get(parseNumber(unquote(text).replace(/(?<!\s)\s*%$/, '')));
       if (!bits) throw expected('1, 0.1 or 0.01, in percent', text);
       return bits;
     },

@@ -34,7 +34,7 @@ export const spamdSettings: readonly Directive[] = [
     usage: 'address[/bits] … [as USER …]',
     help: "Who may use the spamd listener. The protocol has no login, so `as` lists the users that these hosts may name, with `*` and `?`; without it they get the site's prefs. The first line that holds a client counts. Loopback and Unix sockets may name anyone, unless a line holds 127.0.0.1.",
     apply(config, value) {
-      const [hosts = '', users] = value.split(/\s+as(?:\s+|$)/i);
+      const [hosts = '', users] = value.split(/(?<!\s)\s+as(?:\s+|$)/i);
       config.edit(spamdClients).push({
         networks: NetworkSet.of(hosts),
         users: users === undefined ? [] : listItems(users.toLowerCase(), 'a user, such as *@example.org'),

@@ -29,7 +29,7 @@ const setOf = (bytes: readonly number[]): Node => ({ kind: 'set', set: new ByteS
 function roughLetter(options: readonly Node[]): Node | undefined {
   const shapes = options.map((option) => (option.kind === 'set' ? [option.set.bytes] : shapeOf(option)));
   if (!shapes.every((shape) => shape !== undefined)) return undefined;
-  const max = Math.max(...shapes.map((shape) => shape.length)) - 1;
+  const max = shapes.reduce((most, { length }) => Math.max(most, length), 0) - 1;
   const more: Node = {
     kind: 'repeat',
     body: setOf(shapes.flatMap((shape) => shape.slice(1).flat())),
@@ -45,8 +45,9 @@ function sketchChoice(options: readonly Node[], rough: boolean): Node {
   const byLength = new Map<number, (readonly number[])[][]>();
   for (const option of options) {
     const shape = shapeOf(option);
-    if (shape) byLength.set(shape.length, [...(byLength.get(shape.length) ?? []), shape]);
-    else kept.push(sketch(option, rough));
+    if (!shape) kept.push(sketch(option, rough));
+    else if (byLength.has(shape.length)) byLength.get(shape.length)?.push(shape);
+    else byLength.set(shape.length, [shape]);
   }
   for (const shapes of byLength.values()) kept.push({ kind: 'sequence', items: overlay(shapes).map(setOf) });
   return (rough && byLength.size > 0 && roughLetter(kept)) || { kind: 'choice', options: kept };
