@@ -11,7 +11,7 @@ export interface RuleInfo {
 }
 
 /** A hit, with lines for the report that say what was found. */
-export interface Finding {
+interface Finding {
   readonly details: readonly string[];
 }
 

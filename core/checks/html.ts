@@ -11,7 +11,7 @@ import { comparisonAt, numberAt, rangeAt, required } from './arguments.ts';
 import type { Check, Plugin } from './check.ts';
 import { isFarawayCharset } from './locales.ts';
 
-export const pagesOf = view(({ message }) => message.leaves.flatMap((part) => part.html ?? []));
+const pagesOf = view(({ message }) => message.leaves.flatMap((part) => part.html ?? []));
 
 const anyPage =
   (read: (args: readonly string[]) => (page: Rendering, scan: Scan) => boolean): Check =>

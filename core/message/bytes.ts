@@ -33,7 +33,7 @@ export function trim(bytes: Bytes): Bytes {
   return trimEnd(bytes.slice(start));
 }
 
-export function trimEnd(bytes: Bytes): Bytes {
+function trimEnd(bytes: Bytes): Bytes {
   let end = bytes.length;
   while (end > 0 && isSpace(bytes.charCodeAt(end - 1))) end--;
   return bytes.slice(0, end);

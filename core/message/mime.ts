@@ -9,7 +9,7 @@ const MAX_DEPTH = 100;
 const MAX_SEARCHED = 2 ** 28;
 const MAX_PARTS = 1000;
 
-export type MimeFault =
+type MimeFault =
   | 'mime_epilogue_exists'
   | 'missing_mime_head_body_separator'
   | 'missing_mime_headers'

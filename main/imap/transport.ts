@@ -6,7 +6,7 @@ import type { MailServer } from '../accounts/account.ts';
 import { isLoopback } from '../service/endpoint.ts';
 import { UserError } from '../user-error.ts';
 
-export class UntrustedCertificate extends UserError {}
+class UntrustedCertificate extends UserError {}
 
 function faultOf(socket: TLSSocket, { fingerprint }: MailServer): string | undefined {
   const presented = socket.getPeerCertificate().fingerprint256;

@@ -37,6 +37,13 @@ const RECORDS = {
   'hosted.example': [{ priority: 1, exchange: 'aspmx.l.google.com' }],
 };
 
+// RFC 2782 forbids compressing the target, which dns2 does, and which the resolver of a newer Node refuses.
+dns2.Packet.Resource.SRV.encode = ({ priority, weight, port, target }, writer) => {
+  for (const number of [priority, weight, port]) writer.write(number, 16);
+  for (const label of [...target.split('.'), ''])
+    for (const byte of [label.length, ...Buffer.from(label)]) writer.write(byte, 8);
+};
+
 let settings: string;
 function configOf(more = '') {
   const config = new Config();

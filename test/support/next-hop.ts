@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { stopAtEnd } from './cleanup.ts';
 
-export interface Delivery {
+interface Delivery {
   from: string;
   to: string[];
   /** With dots undoubled, a character for each byte. */

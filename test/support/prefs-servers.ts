@@ -14,7 +14,7 @@ import { freePort } from './ports.ts';
 import { scratch } from './scratch.ts';
 
 export const SECRET = "s3cret;'x";
-export const TABLE = 'CREATE TABLE userpref (username varchar(100), preference varchar(50), value varchar(255))';
+const TABLE = 'CREATE TABLE userpref (username varchar(100), preference varchar(50), value varchar(255))';
 
 const works = (attempt: Promise<unknown>) => attempt.then(() => true).catch(() => false);
 

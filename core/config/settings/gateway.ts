@@ -5,7 +5,7 @@ import { ConfigError, type Directive, setting } from '../directive.ts';
 import { duration, expected, integer, listItems, oneOf, parseNumber, size, unquote } from '../values.ts';
 import { type HostAndPort, isHostName, parseHostAndPort, type TypedPath } from './service.ts';
 
-export interface ServerHop {
+interface ServerHop {
   readonly protocol: 'smtp' | 'smtps' | 'lmtp';
   readonly address: HostAndPort | TypedPath;
 }

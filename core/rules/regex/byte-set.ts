@@ -2,7 +2,7 @@
 // \w, \d and \s are ASCII, while /i also pairs the letters of Latin-1.
 
 /** A byte's other case, or the byte itself. */
-export function otherCase(byte: number): number {
+function otherCase(byte: number): number {
   const lower = byte | 32;
   const isLetter = (lower >= 97 && lower <= 122) || (lower >= 0xe0 && lower <= 0xfe && lower !== 0xf7);
   return isLetter ? byte ^ 32 : byte;
