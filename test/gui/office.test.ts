@@ -152,6 +152,8 @@ test('keeps lists: warns, matches, counts, imports and exports', async () => {
   await upload('Import', 'cards.vcf', 'BEGIN:VCARD\r\nFN:Desk\r\nEMAIL;TYPE=work:desk@example.com\r\nEND:VCARD\r\n');
   await sees('Added 1 new entry');
   expect(await download('Text')).toBe('shop@example.com\n*@club.example\ndesk@example.com\n');
+  await upload('Import', 'list.txt', 'desk@example.com\nnot@@one\n');
+  await sees('Added 0 new entries. Skipped 1 that cannot be read, such as “not@@one” on line 2.');
   await click('Remove desk@example.com');
   await lacks(/^desk@example.com$/);
   await click('Undo');

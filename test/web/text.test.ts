@@ -68,6 +68,29 @@ test('a built rule matches the words that were typed, whatever signs they hold',
   );
 });
 
+test('an exported list imports as the same list, but that a vCard holds no pattern', async () => {
+  const { ask } = (await startGui()).owner;
+  const addresses = ['*@club.example', '+tag@example.com', '-x@example.com', 'a@bücher.example'];
+  for (const [list, values, formats] of [
+    ['welcomelist_from', addresses, ['csv', 'vcard', 'text']],
+    ['blocklist_subject', ['=1+1, "so"', 'Grüße #1'], ['csv', 'text']],
+    ['blocklist_uri_host', ['shop.example', '!help.shop.example'], ['csv', 'text']],
+    ['welcomelist_from_rcvd', ['a@example.com mail.example.com'], ['csv', 'text']],
+  ]) {
+    await ask('POST /api/lists', { user: 'first', add: values.map((value) => ({ list, value })) });
+    const of = async (user: string) => (await ask('GET /api/lists/export', { user, list, format: 'text' })).text;
+    expect(await of('first')).toBe(`${values.join('\n')}\n`);
+    for (const format of formats) {
+      const { text } = await ask('GET /api/lists/export', { user: 'first', list, format });
+      await ask('POST /api/lists/import', { user: format, list, file: base64(text) });
+      expect([format, await of(format)]).toEqual([
+        format,
+        (await of('first')).replace(format === 'vcard' ? /^\*.*\n/ : '', ''),
+      ]);
+    }
+  }
+});
+
 test('a sender with a wildcard for an address is never put on a list', () => {
   expect(['*@*', 'a?@b.example', 'a@b c@d', 'a@b,*', ''].filter(isPlainAddress)).toEqual([]);
   expect(isPlainAddress('a+b=c@example.org')).toBe(true);

@@ -57,8 +57,20 @@ export function List({ list, entries, canAuthenticate, changed }: Props): VNode 
   }
   async function take(file: string): Promise<void> {
     const { added, skipped, examples, undo } = await ask('POST /api/lists/import', { user, list, file });
-    const left = skipped > 0 ? ` Skipped ${whole(skipped)} that cannot be read, such as “${examples[0]}”.` : '';
+    const left =
+      skipped > 0
+        ? ` Skipped ${whole(skipped)} that cannot be read, such as “${examples[0]?.text}” on line ${examples[0]?.line}.`
+        : '';
     report(`Added ${count(added, 'new entry', 'new entries')}.${left}`, undo);
+  }
+
+  async function exportAs(format: keyof typeof FORMATS): Promise<void> {
+    save(await ask('GET /api/lists/export', { user, list, format }));
+    const patterns = entries.filter(({ origin, value }) => origin === user && /[*?\s]/.test(value)).length;
+    if (format === 'vcard' && patterns > 0)
+      tell(
+        `A vCard holds only plain addresses, so it lacks ${count(patterns, 'entry', 'entries')}. CSV and text hold all.`,
+      );
   }
 
   function row({ value, origin, hits, lastHit, advice }: Entry): VNode {
@@ -133,11 +145,7 @@ export function List({ list, entries, canAuthenticate, changed }: Props): VNode 
         <div class="row">
           <span class="hint">Export as</span>
           {formats.map((format) => (
-            <Button
-              key={format}
-              icon="down"
-              act={() => ask('GET /api/lists/export', { user, list, format }).then(save)}
-            >
+            <Button key={format} icon="down" act={() => exportAs(format)}>
               {FORMATS[format]}
             </Button>
           ))}
