@@ -8,7 +8,7 @@ import { cpuSeconds, megabytes, startServer } from './processes.js';
 import { newHome, runIn, sluiceCommand } from './sluice.js';
 import { figure } from './tables.js';
 
-const [SETTLE_SECONDS, WATCH_SECONDS] = [45, 20];
+const [SETTLE_SECONDS, WATCH_SECONDS] = [50, 20];
 const SPAM = 'Subject: Test\r\n\r\nXJS*C4JDBQADN1.NSBN3*2IDNEN*GTUBE-STANDARD-ANTI-UBE-TEST-EMAIL*C.34X\r\n';
 
 export async function idle(tables, { corpus }) {
@@ -30,9 +30,10 @@ export async function idle(tables, { corpus }) {
       (100 * (cpuSeconds(server.pid) - before)) / WATCH_SECONDS,
       megabytes(server.pid, 'VmRSS'),
     ];
-    const listeners = server.output().match(/^\w+(?= +\S*:\d)/gm);
+    const listeners = server.output().match(/^(?!gui)\w+(?= +\S*:\d)/gm);
+    if (!listeners.includes('web')) throw new Error('The web listener is not open');
     tables.target(
-      `The idle service with one account (listeners: ${listeners.join(', ')})`,
+      'The idle service with one account',
       'under 150 MB and 0.5% of a core',
       `${figure(resident)} MB, ${figure(percent)}%`,
       resident < 150 && percent < 0.5,

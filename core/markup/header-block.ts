@@ -1,6 +1,7 @@
 // A message cut at its first empty line, as the programs after us will cut it. Joining the pieces gives it back.
 
 import { type Bytes, lowerCase } from '../message/bytes.ts';
+import { endOfField } from '../message/headers.ts';
 
 export interface HeaderBlock {
   /** Each with its folds and line end. A line without a colon is an entry too. */
@@ -9,15 +10,25 @@ export interface HeaderBlock {
   readonly rest: Bytes;
 }
 
+const MANY_ENTRIES = 10_000;
+const EDITED = /x-spam-|(?:subject|from|to)[ \t]*:/iy;
+
 export function splitHeader(raw: Bytes): HeaderBlock {
   const found = /^\r?\n/.test(raw) ? -1 : (/\n\r?\n/.exec(raw)?.index ?? raw.length);
-  return {
-    entries: raw
-      .slice(0, found + 1)
-      .split(/(?<=\n)(?![ \t])/)
-      .filter(Boolean),
-    rest: raw.slice(found + 1),
+  const header = raw.slice(0, found + 1);
+  const isEdited = (at: number): boolean => {
+    EDITED.lastIndex = at;
+    return EDITED.test(header);
   };
+  const entries: Bytes[] = [];
+  for (let start = 0, end = 0; start < header.length; start = end) {
+    end = endOfField(header, start) + 1;
+    // Millions of entries would fill the heap, so in such a header those that markup leaves alone are kept together.
+    if (entries.length > MANY_ENTRIES && !isEdited(start))
+      while (end < header.length && !isEdited(end)) end = endOfField(header, end) + 1;
+    entries.push(header.slice(start, end));
+  }
+  return { entries, rest: raw.slice(found + 1) };
 }
 
 /** An entry's name in lower case, or nothing if it is not a field. */

@@ -65,7 +65,7 @@ export class Field {
 const NONE: readonly Field[] = [];
 
 /** Where the first line end is that no space or tab follows. */
-function endOfField(block: Bytes, start: number): number {
+export function endOfField(block: Bytes, start: number): number {
   for (let at = block.indexOf('\n', start); at >= 0; at = block.indexOf('\n', at + 1)) {
     const next = at + 1 < block.length ? block.charCodeAt(at + 1) : 0;
     if (next !== 32 && next !== 9) return at;

@@ -13,6 +13,8 @@ const CORES = availableParallelism();
 const SCANS_PER_THREAD = 32;
 /** A message for a hundred recipients must not cost a hundred deadlines. */
 const MAX_THREADS_LOST = 3;
+/** A thread holds tens of megabytes, so after this long without mail only one stays. */
+const IDLE_MS = 30_000;
 
 export class ScanPool {
   readonly #pending = new Set<Promise<unknown>>();
@@ -20,6 +22,7 @@ export class ScanPool {
   readonly #noticed = new Set<string>();
   #threads: ScanThread[] = [];
   #queue: Task[] = [];
+  readonly #idle = setTimeout(() => this.#shrink(), IDLE_MS).unref();
 
   constructor(
     readonly home: string,
@@ -54,7 +57,14 @@ export class ScanPool {
     );
     this.#pending.add(all);
     this.#dispatch();
-    return all.finally(() => this.#pending.delete(all));
+    return all.finally(() => {
+      this.#pending.delete(all);
+      this.#idle.refresh();
+    });
+  }
+
+  #shrink(): void {
+    if (this.#pending.size === 0) for (const thread of this.#threads.splice(1)) void thread.stop();
   }
 
   async drain(): Promise<void> {
@@ -63,6 +73,7 @@ export class ScanPool {
 
   /** Scans that are not finished never will be. */
   async stop(): Promise<void> {
+    clearTimeout(this.#idle);
     await Promise.all(this.#threads.map((thread) => thread.stop()));
   }
 

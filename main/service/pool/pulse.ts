@@ -1,26 +1,41 @@
 // What a scan thread is doing, in shared memory: a thread that is stuck in a regex can send no message.
 
-const [SCAN, BEATS, RULE_LENGTH, WORDS] = [0, 1, 2, 3];
+const [SCAN, BEATS, RULE, WORDS] = [0, 1, 2, 3];
 const MAX_RULE_LENGTH = 128;
+/** For the names of the rules that have run, each after its length. It starts afresh when it is full. */
+const NAME_BYTES = 2 ** 17;
 
 /** How often a thread that holds scans, and is free to, shows it. */
 export const BEAT_MS = 50;
 
 export class Pulse {
   readonly #words: Int32Array;
-  readonly #rule: Uint8Array;
+  readonly #names: Buffer;
+  readonly #places = new Map<string, number>();
+  /** At 0 stands the empty name. */
+  #used = 1;
 
-  constructor(readonly memory = new SharedArrayBuffer(WORDS * 4 + MAX_RULE_LENGTH)) {
+  constructor(readonly memory = new SharedArrayBuffer(WORDS * 4 + NAME_BYTES)) {
     this.#words = new Int32Array(memory, 0, WORDS);
-    this.#rule = new Uint8Array(memory, WORDS * 4);
+    this.#names = Buffer.from(memory, WORDS * 4);
   }
 
-  /** Called before every rule, so it allocates nothing. Scan 0 is none. */
-  enter(scan: number, rule = ''): void {
-    const length = Math.min(rule.length, MAX_RULE_LENGTH);
-    for (let index = 0; index < length; index++) this.#rule[index] = rule.charCodeAt(index);
-    this.#words[RULE_LENGTH] = length;
+  /** Called before every rule, so it copies a name only once. Scan 0 is none. */
+  enter(scan: number, rule?: string): void {
+    this.#words[RULE] = rule === undefined ? 0 : (this.#places.get(rule) ?? this.#place(rule));
     this.#words[SCAN] = scan;
+  }
+
+  #place(rule: string): number {
+    if (this.#used + MAX_RULE_LENGTH >= NAME_BYTES) {
+      this.#places.clear();
+      this.#used = 1;
+    }
+    const place = this.#used;
+    this.#names[place] = this.#names.write(rule, place + 1, MAX_RULE_LENGTH, 'latin1');
+    this.#used += 1 + (this.#names[place] as number);
+    this.#places.set(rule, place);
+    return place;
   }
 
   /** The thread is between two pieces of work. */
@@ -38,6 +53,7 @@ export class Pulse {
   }
 
   get rule(): string | undefined {
-    return String.fromCharCode(...this.#rule.subarray(0, Atomics.load(this.#words, RULE_LENGTH))) || undefined;
+    const place = Atomics.load(this.#words, RULE);
+    return this.#names.toString('latin1', place + 1, place + 1 + (this.#names[place] as number)) || undefined;
   }
 }
