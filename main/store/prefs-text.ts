@@ -51,8 +51,14 @@ function textOf(rows: readonly Row[]): string {
   return rows.map(({ text }) => `${text}\n`).join('');
 }
 
+/** `start` is the name, and what parts it from the value. The parser takes the first `=` after a name for that. */
+function joined(start: string, words: readonly string[]): string {
+  const equals = words[0]?.startsWith('=') && !/[=:]/.test(start) ? '= ' : '';
+  return `${start}${equals}${words.join(' ').replaceAll('#', '\\#')}`;
+}
+
 function lineOf(name: string, words: readonly string[]): string {
-  return [name, ...words].join(' ').replaceAll('#', '\\#');
+  return joined(`${name} `, words).trimEnd();
 }
 
 /** Puts `lines` after the directive's last. */
@@ -66,9 +72,9 @@ function withLines(rows: readonly Row[], lines: readonly string[]): string {
 
 /** The row with another value, but its own indent, spelling and comment. */
 function withWords({ text }: Row, words: readonly string[]): Row {
-  const [start = ''] = /^\s*[\w-]+[\s=:]*/.exec(text) ?? [];
+  const [start = ''] = /^\s*[\w-]+\s*[=:]?\s*/.exec(text) ?? [];
   const [comment = ''] = /\s*(?<!\\)#.*$/.exec(text) ?? [];
-  return { text: `${start}${/\w$/.test(start) ? ' ' : ''}${words.join(' ').replaceAll('#', '\\#')}${comment}` };
+  return { text: `${joined(start.replace(/\w$/, '$& '), words)}${comment}` };
 }
 
 /** Rewrites the last line that sets the same thing, or else adds one. */

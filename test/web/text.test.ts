@@ -70,7 +70,7 @@ test('a built rule matches the words that were typed, whatever signs they hold',
 
 test('an exported list imports as the same list, but that a vCard holds no pattern', async () => {
   const { ask } = (await startGui()).owner;
-  const addresses = ['*@club.example', '+tag@example.com', '-x@example.com', 'a@bücher.example'];
+  const addresses = ['*@club.example', '+tag@example.com', '=x@example.com', '-x@example.com', 'a@bücher.example'];
   for (const [list, values, formats] of [
     ['welcomelist_from', addresses, ['csv', 'vcard', 'text']],
     ['blocklist_subject', ['=1+1, "so"', 'Grüße #1'], ['csv', 'text']],

@@ -83,9 +83,16 @@ export const listRoutes = {
     does: 'Adds the entries of a CSV, vCard or text file, and says what it `skipped`.',
     input: { list, file },
     async run(call, { list, file }) {
-      const { entries, skipped } = kindOf(list).wholeLine
+      const read = kindOf(list).wholeLine
         ? { entries: readUpload(file, readLines), skipped: [] }
         : await call.side.run('readList', file);
+      const isException = ({ text }: { text: string }): boolean =>
+        kindOf(list).about === 'link' && /^"?![\w.-]+"?$/.test(text);
+      const entries = [
+        ...read.entries,
+        ...read.skipped.filter(isException).map(({ text }) => text.replaceAll('"', '')),
+      ];
+      const skipped = read.skipped.filter((line) => !isException(line));
       if (entries.length === 0) throw new UserError('that file holds no entries; it should be CSV, vCard or a list');
       const add = entries.map((value) => ({ list, value: typedEntry(list, value) }));
       return {
