@@ -38,8 +38,7 @@ async function move(mailbox: Mailbox, { folder, mail }: Found, bytes: Buffer, wi
 /** A message that its reader has filed in another folder stays there. Throws UserError. */
 export async function obey(mailbox: Mailbox, found: Found, wish: Wish, judgement: Judgement): Promise<void> {
   const { folder, mail, place } = found;
-  // All of it, however large: a copy is known by its digest.
-  const bytes = await mailbox.fetcher.read(folder, mail.uid);
+  const bytes = await mailbox.read(folder, mail);
   if (!bytes) throw new UserError('the server would not hand it out');
   const moves = place !== 'filed' && place !== wish.place;
   if (moves) await move(mailbox, found, bytes, wish, judgement);
