@@ -15,6 +15,7 @@ export function useNewDraft(user: string): Draft {
   const stored = useStoredText(
     () => ask('GET /api/prefs', { user }),
     ({ text, revision }) => ask('PUT /api/prefs', { user, text, revision }),
+    sessionStorage,
     `draft ${user}`,
   );
   return {

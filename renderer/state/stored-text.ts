@@ -1,6 +1,6 @@
 // A text that the service stores and that the user is changing. It is saved only over the revision it was made from.
 
-import { useRef, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import { Refused } from '../api.ts';
 import { useLoad } from './load.ts';
 import { merge } from './merge.ts';
@@ -9,6 +9,8 @@ interface Stored {
   readonly text: string;
   readonly revision: string;
 }
+
+export type Shelf = Pick<Storage, 'getItem' | 'setItem' | 'removeItem'>;
 
 interface State {
   readonly saved?: Stored;
@@ -31,23 +33,23 @@ export interface StoredText extends State {
   discard(): void;
 }
 
-/** With a `key`, unsaved changes outlast a reload of the page. */
+/** Unsaved changes wait in `shelf` under `key` while the user looks elsewhere. */
 export function useStoredText(
   read: () => Promise<Stored>,
   write: (stored: Stored) => Promise<Stored>,
-  key?: string,
+  shelf: Shelf,
+  key: string,
 ): StoredText {
-  const [state, setState] = useState<State>(() => JSON.parse((key && sessionStorage.getItem(key)) || '{"text":""}'));
+  const [state, setState] = useState<State>(() => JSON.parse(shelf.getItem(key) ?? '{"text":""}'));
   const now = useRef({ state, turn: Promise.resolve() as Promise<unknown> }).current;
 
   function update(changes: Partial<State>): void {
     now.state = { ...now.state, ...changes };
     setState(now.state);
     const { saved, text } = now.state;
-    if (!key) return;
     try {
-      if (saved && text !== saved.text) sessionStorage.setItem(key, JSON.stringify({ saved, text }));
-      else sessionStorage.removeItem(key);
+      if (saved && text !== saved.text) shelf.setItem(key, JSON.stringify({ saved, text }));
+      else shelf.removeItem(key);
     } catch {
       // The browser's storage is full; the changes are still on the page.
     }
@@ -77,11 +79,17 @@ export function useStoredText(
     }
   }
   const { error, reload: refresh } = useLoad(() => inTurn(takeIn), []);
+  const isChanged = state.saved !== undefined && state.text !== state.saved.text;
+  useEffect(() => {
+    const askFirst = (event: Event): void => event.preventDefault();
+    if (isChanged) addEventListener('beforeunload', askFirst);
+    return () => removeEventListener('beforeunload', askFirst);
+  }, [isChanged]);
 
   return {
     ...state,
     error,
-    isChanged: state.saved !== undefined && state.text !== state.saved.text,
+    isChanged,
     set: (text) => update({ text }),
     change: (rewrite) => inTurn(async () => update({ text: await rewrite(now.state.text) })),
     refresh,

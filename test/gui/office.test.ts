@@ -218,6 +218,8 @@ test('refuses a faulty settings file, names a Redis that is down, and carries on
   await sees('max_contacts 3');
   await page.getByLabel('sluice.cf').press('ControlOrMeta+End');
   await page.keyboard.insertText('max_rcpts many');
+  await click('People');
+  await click('Settings file');
   await sees(/Line \d+ max_rcpts/);
   await click('Save');
   await page.locator('.toast.bad').waitFor();

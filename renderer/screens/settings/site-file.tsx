@@ -5,14 +5,23 @@ import { SaveBar } from '../../parts/save-bar.tsx';
 import { TextEditor } from '../../parts/text-editor.tsx';
 import { useLoad, useSettled } from '../../state/load.ts';
 import { useSession } from '../../state/session.ts';
-import { useStoredText } from '../../state/stored-text.ts';
+import { type Shelf, useStoredText } from '../../state/stored-text.ts';
+
+const unsaved = new Map<string, string>();
+/** Not the browser's storage, since the file may hold passwords. */
+const IN_MEMORY: Shelf = {
+  getItem: (key) => unsaved.get(key) ?? null,
+  setItem: (key, text) => unsaved.set(key, text),
+  removeItem: (key) => unsaved.delete(key),
+};
 
 export function SiteFile(): VNode {
   const { refresh } = useSession();
-  // Unsaved changes are not put into the browser's storage, since the file may hold passwords.
   const file = useStoredText(
     () => ask('GET /api/site', {}),
     (stored) => ask('PUT /api/site', stored),
+    IN_MEMORY,
+    'sluice.cf',
   );
   const text = useSettled(file.text, 250);
   const table = useLoad(() => ask('GET /api/settings', {}), []);
