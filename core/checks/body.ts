@@ -2,7 +2,7 @@
 
 import { bounceRelays } from '../config/settings/lists.ts';
 import { bodyLines, rawBodyChunks } from '../message/body.ts';
-import { type Bytes, toText } from '../message/bytes.ts';
+import { type Bytes, cutAt, toText } from '../message/bytes.ts';
 import type { Part } from '../message/part.ts';
 import { type Scan, view } from '../scan.ts';
 import { numberAt, rangeAt } from './arguments.ts';
@@ -13,10 +13,14 @@ function leavesUnder(part: Part): Part[] {
   return part.children.length === 0 ? [part] : part.children.flatMap(leavesUnder);
 }
 
+const MAX_COMPARED = 2 ** 19;
+const MAX_ALTERNATIVES = 20;
+
 function wordCounts(parts: readonly Part[]): Map<string, number> {
   const counts = new Map<string, number>();
   for (const part of parts) {
-    for (const word of toText(part.rendered ?? '').match(/\S+/g) ?? []) counts.set(word, (counts.get(word) ?? 0) + 1);
+    for (const word of toText(cutAt(part.rendered ?? '', Math.floor(MAX_COMPARED / parts.length))).match(/\S+/g) ?? [])
+      counts.set(word, (counts.get(word) ?? 0) + 1);
   }
   for (const word of counts.keys())
     if (!/\w/.test(word) && !/[\p{L}\p{N}\p{M}\u200c\u200d]/u.test(word)) counts.delete(word);
@@ -26,7 +30,7 @@ function wordCounts(parts: readonly Part[]): Map<string, number> {
 /** How much of the HTML version's wording the text version lacks, and how many different words each has. */
 const alternatives = view(({ message }) => {
   const found = { percentMissing: 0, textWords: 0, htmlWords: 0 };
-  for (const part of message.parts.filter(({ type }) => type === 'multipart/alternative')) {
+  for (const part of message.parts.filter(({ type }) => type === 'multipart/alternative').slice(0, MAX_ALTERNATIVES)) {
     const leaves = leavesUnder(part);
     const pages = leaves.filter(({ type }) => type === 'text/html');
     if (pages.length === 0) continue;
@@ -105,8 +109,8 @@ export const bodyPlugin: Plugin = {
 function quotesOwnRelay(scan: Scan): boolean {
   const relays = scan.config.get(bounceRelays);
   if (relays.isEmpty) return false;
-  const quoted = [...bodyLines(scan), ...scan.message.rawBody.split(/\n(?![ \t])/)].filter((line) =>
-    line.includes('Received: '),
+  const quoted = [...bodyLines(scan), ...scan.message.rawBody.slice(0, MAX_COMPARED).split(/\n(?![ \t])/)].filter(
+    (line) => line.includes('Received: '),
   );
   return quoted.some((line) => line.match(/[\w-]+(?:\.[\w-]+)+/g)?.some((host) => relays.has(host)));
 }

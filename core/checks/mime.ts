@@ -2,7 +2,7 @@
 
 import { oneOf } from '../config/values.ts';
 import { bodyLines } from '../message/body.ts';
-import { type Bytes, workingCopy } from '../message/bytes.ts';
+import { type Bytes, countMatches, workingCopy } from '../message/bytes.ts';
 import type { Part } from '../message/part.ts';
 import { type Scan, view } from '../scan.ts';
 import { numberAt, rangeAt, required } from './arguments.ts';
@@ -14,7 +14,6 @@ const isQuotedPrintable = (part: Part): boolean => part.encoding.includes('quote
 const isAscii = ({ charset }: Part): boolean =>
   !charset || /ascii|ansi_x3\.4|iso-ir-6|iso_?646|ibm367|cp367|^us$/i.test(charset);
 const disposition = (part: Part): Bytes => part.headers.last('content-disposition') ?? '';
-const matches = (text: Bytes, pattern: RegExp): number => text.match(pattern)?.length ?? 0;
 const howMany =
   (holds: (part: Part, scan: Scan) => boolean) =>
   (scan: Scan): number =>
@@ -36,15 +35,18 @@ const bytesIn = (parts: readonly Part[]): number => parts.reduce((total, { body 
 /** Quoted-printable escapes for characters that need none. White space at the end of a line does need them. */
 const needlessEscapes = view(({ message }) =>
   message.leaves.filter(isQuotedPrintable).reduce((total, { body }) => {
-    const escapes = body.match(/(?:=09|=20){1,1000}[ \t\r]*(?:\n|$)?|=(?:3[\dABCEF]|[2456][\dA-F]|7[\dA-E])/g) ?? [];
-    return escapes.reduce((sum, run) => sum + (run.endsWith('\n') ? 0 : matches(run, /=/g)), total);
+    const escapes = /(?:=09|=20){1,1000}[ \t\r]*(?:\n|$)?|=(?:3[\dABCEF]|[2456][\dA-F]|7[\dA-E])/g;
+    let sum = total;
+    for (let run = escapes.exec(body)?.[0]; run; run = escapes.exec(body)?.[0])
+      if (!run.endsWith('\n')) sum += 1 + run.lastIndexOf('=') / 3;
+    return sum;
   }, 0),
 );
 
 /** Character references in plain text, where no client decodes them, for each byte of it. */
 function referenceDensity({ message }: Scan): number {
   const parts = message.leaves.filter(({ type, encoding }) => type === 'text/plain' && /^(?:[78]bit)?$/.test(encoding));
-  return parts.reduce((total, { body }) => total + matches(body, /&#x[\da-f]{4};/gi), 0) / (bytesIn(parts) || 1);
+  return parts.reduce((total, { body }) => total + countMatches(body, /&#x[\da-f]{4};/gi), 0) / (bytesIn(parts) || 1);
 }
 
 function textToHtmlRatio({ message }: Scan): number {
@@ -56,7 +58,7 @@ function textToHtmlRatio({ message }: Scan): number {
     : 1;
 }
 
-const mostlyHighBytes = (text: Bytes): boolean => 2 * matches(text, /[\x80-\xff]/g) > text.length;
+const mostlyHighBytes = (text: Bytes): boolean => 2 * countMatches(text, /[\x80-\xff]/g) > text.length;
 
 const FACTS = {
   mime_attachment: howMany((part) => /attachment/i.test(disposition(part))),

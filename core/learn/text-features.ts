@@ -1,6 +1,6 @@
 // The words of a message, and how it is put together.
 
-import { type Bytes, workingCopy } from '../message/bytes.ts';
+import { type Bytes, countMatches, workingCopy } from '../message/bytes.ts';
 import type { Message } from '../message/message.ts';
 import { undisguised } from '../reader/disguise.ts';
 import { readingOf } from '../reader/reading.ts';
@@ -76,12 +76,6 @@ export function shapeText(message: Message): string {
 
 const magnitude = (count: number): string => String(Math.round(Math.log2(count + 1)));
 
-function count(text: string, pattern: RegExp): number {
-  let found = 0;
-  while (pattern.test(text)) found++;
-  return found;
-}
-
 function linkFeatures(target: string, emit: Emit): void {
   const [, scheme = '', host = '', path = ''] = /^(\w+):\/*([^/?#]*)(.{0,100})/.exec(target.toLowerCase()) ?? [];
   emit('link', `${scheme}:`);
@@ -108,7 +102,7 @@ function styleFeatures(kind: string, text: string, emit: Emit): void {
   }
   emit(`${kind} length`, magnitude(text.length));
   emit(`${kind} capitals`, magnitude((32 * capitals) / (letters + 1)));
-  for (const [name, pattern] of MARKS) emit(`${kind} ${name}`, magnitude(count(text, pattern)));
+  for (const [name, pattern] of MARKS) emit(`${kind} ${name}`, magnitude(countMatches(text, pattern)));
 }
 
 /** Its last label, its last two, and its last three. */

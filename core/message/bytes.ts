@@ -91,3 +91,10 @@ export function cutAt(bytes: Bytes, length: number): Bytes {
   while (end < bytes.length && end > length - 3 && (bytes.charCodeAt(end) & 0xc0) === 0x80) end--;
   return bytes.slice(0, end);
 }
+
+/** Unlike `match`, it keeps none of them. `pattern` has the `g` flag, and matches nothing empty. */
+export function countMatches(text: string, pattern: RegExp): number {
+  let count = 0;
+  while (pattern.test(text)) count++;
+  return count;
+}

@@ -2,6 +2,7 @@
 
 import { type Bytes, replaceInPieces } from './bytes.ts';
 import { Headers } from './headers.ts';
+import { roomFor } from './html/padding.ts';
 import { Part } from './part.ts';
 
 const MAX_DEPTH = 100;
@@ -116,5 +117,11 @@ export function parseMime(headers: Headers, body: Bytes): MimeTree {
   const tree = new TreeBuilder();
   // Twenty blank lines say as much as a thousand, and cost less to search.
   tree.add(new Part(headers, replaceInPieces(body, /(\n(?:[ \t\r]*\n){20})[ \t-\r]*\n/g, '$1')), 0);
+  let room: number | undefined;
+  const htmlRoom = (): number => {
+    room ??= roomFor(tree.parts.filter(({ isHtml }) => isHtml).map(({ text }) => text.length));
+    return room;
+  };
+  for (const part of tree.parts) part.htmlRoom = htmlRoom;
   return tree;
 }

@@ -3,7 +3,7 @@
 import { type Bytes, lowerCase, trim, withoutCrlf } from './bytes.ts';
 import { toUtf8 } from './charset.ts';
 import type { Headers } from './headers.ts';
-import { type BoundedHtml, boundedHtml } from './html/padding.ts';
+import { type BoundedHtml, boundedHtml, roomFor } from './html/padding.ts';
 import { type Rendering, renderHtml } from './html/render.ts';
 import { decodeBase64, decodeQuotedPrintable } from './transfer-encoding.ts';
 
@@ -26,6 +26,8 @@ export class Part {
   readonly boundary: Bytes | undefined;
   readonly charset: Bytes | undefined;
   readonly children: Part[] = [];
+  /** Set by its message, whose pages share their room. */
+  htmlRoom = (): number => roomFor([]);
   #encoding: Bytes | undefined;
   #decoded: Bytes | undefined;
   #text: Bytes | undefined;
@@ -92,7 +94,7 @@ export class Part {
 
   /** As much of `text` as is read as HTML. */
   get source(): BoundedHtml {
-    this.#source ??= boundedHtml(this.text);
+    this.#source ??= boundedHtml(this.text, this.htmlRoom());
     return this.#source;
   }
 

@@ -36,6 +36,14 @@ const CASES = {
   entities: [() => html(PITCH + around('&#65;', '')), 'PADDED PITCH'],
   attributes: [() => html(`${PITCH}<p${around(' a', '')}>`), 'PADDED PITCH'],
   links: [() => html(many(6000, (at) => `<a href="http://a${at}.example/"></a>`) + PITCH), 'PADDED PITCH'],
+  'many pages': [
+    () =>
+      parts(
+        'mixed',
+        `--b\n${html(PITCH)}\n${`--b\n${html(around('<p>', '', SIZE / 8))}\n`.repeat(SIZE > 2 ** 23 ? 8 : 12)}`,
+      ),
+    'PADDED PITCH',
+  ],
   'thirty empty parts': [() => parts('mixed', `${'--b\n\n\n'.repeat(30)}--b\n${plain(PITCH)}\n`), 'PITCH'],
   alternatives: [() => parts('alternative', `${around('--b\n\nx\n', '')}--b\n${plain(PITCH)}\n`), 'PADDED PITCH'],
   'parts on both sides': [() => parts('mixed', around('--b\n\nx\n', `--b\n${plain(PITCH)}\n`)), 'PADDED'],

@@ -65,13 +65,15 @@ function hasDecoyText(scan: Scan): boolean {
 
 /** Which bound of the readers the message passes. What lies beyond one is unread, so passing it must cost. */
 function excessOf(scan: Scan): Outcome {
-  const { mime, leaves } = scan.message;
+  const { mime } = scan.message;
+  // Attached reports are honestly that large.
+  const { texts } = readingOf(scan.message);
   const linksIn = ({ html }: Part): number => html?.links.size ?? 0;
   const excess =
     (mime.parts.some(({ headers }) => headers.isPadded) && 'header') ||
     (mime.isCut && 'MIME parts') ||
-    (leaves.some((part) => part.isHtml && part.source.isCut) && 'HTML') ||
-    (leaves.some((part) => linksIn(part) > MAX_URIS) && 'links');
+    (texts.some((part) => part.isHtml && part.source.isCut) && 'HTML') ||
+    (texts.some((part) => linksIn(part) > MAX_URIS) && 'links');
   return excess && { details: [excess] };
 }
 

@@ -2,8 +2,8 @@
 
 import { type Bytes, replaceInPieces } from '../bytes.ts';
 
-/** Far more than any mail client is sent. */
-const MAX_HTML = 2 ** 22;
+/** Of one part, and of all a message's. Far more than any mail client is sent. */
+const [MAX_HTML, MAX_IN_ALL] = [2 ** 22, 2 ** 23];
 const MAX_COMMENTS = 10_000;
 
 function withoutComments(html: Bytes): Bytes {
@@ -24,10 +24,21 @@ export interface BoundedHtml {
   readonly isCut: boolean;
 }
 
-export function boundedHtml(whole: Bytes): BoundedHtml {
-  if (whole.length <= MAX_HTML) return { html: whole, isCut: false };
+/** How much of each of these pages is read: short ones whole, while the long ones share what is left. */
+export function roomFor(lengths: readonly number[]): number {
+  let left = MAX_IN_ALL;
+  for (const [at, length] of lengths.toSorted((a, b) => a - b).entries()) {
+    const share = Math.floor(left / (lengths.length - at));
+    if (length > share) return Math.min(MAX_HTML, share);
+    left -= length;
+  }
+  return MAX_HTML;
+}
+
+export function boundedHtml(whole: Bytes, room: number): BoundedHtml {
+  if (whole.length <= room) return { html: whole, isCut: false };
   // White space, and the data of inline images.
   const html = replaceInPieces(withoutComments(whole), /[ \t-\r]{20,}|(?<![\w+/])(?:[\w+/]{64,}\n?)+/g, ' ');
-  if (html.length <= MAX_HTML) return { html, isCut: false };
-  return { html: html.slice(0, MAX_HTML / 2) + html.slice(-MAX_HTML / 2), isCut: true };
+  if (html.length <= room) return { html, isCut: false };
+  return { html: html.slice(0, room / 2) + html.slice(-room / 2), isCut: true };
 }
