@@ -44,7 +44,7 @@ export async function smtpClient(port) {
           .replace(/^\./gm, '..')}.\r\n`,
       );
     },
-    close: () => say('QUIT\r\n'),
+    close: () => say('QUIT\r\n').finally(() => socket.destroy()),
   };
 }
 

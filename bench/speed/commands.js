@@ -11,8 +11,9 @@ import { figure } from './tables.js';
 
 const COLD_RUNS = 9;
 
-/** Over the last third, since each thread must first compile its own code. */
-async function scanRate(home, paths, jobs) {
+/** Over a second pass, since each thread must first compile its own code. Sluice keeps no results. */
+async function scanRate(home, corpus, jobs) {
+  const paths = [...corpus, ...corpus];
   const flags = ['--json', '--no-bayes', `--jobs=${jobs}`, '--rules', STOCK_RULES, '--files-from=-'];
   const [command, ...args] = sluiceCommand(home, 'scan', ...flags);
   const child = spawn(command, args, { stdio: ['pipe', 'pipe', 'inherit'] });
@@ -21,7 +22,7 @@ async function scanRate(home, paths, jobs) {
   createInterface({ input: child.stdout }).on('line', () => times.push(performance.now()));
   await once(child, 'close');
   if (times.length !== paths.length) throw new Error(`sluice scan gave ${times.length} results for ${paths.length}`);
-  const last = times.slice(-Math.floor(times.length / 3));
+  const last = times.slice(corpus.length);
   return (1000 * last.length) / (last.at(-1) - last[0]);
 }
 
