@@ -9,5 +9,7 @@ console.log('| Reader | Messages a CPU second | Peak MB |\n| --- | --: | --: |')
 for (const [name, title] of Object.entries({ libraries: 'postal-mime and htmlparser2', sluice: 'Sluice' })) {
   const run = (some) => measure(() => [process.execPath, inProject('bench/parse.js'), name], some);
   const [start, all] = [await run(paths.slice(0, 1)), await run(paths)];
-  console.log(`| ${title} | ${Math.round((paths.length - 1) / (all.seconds - start.seconds))} | ${Math.round(all.megabytes)} |`);
+  console.log(
+    `| ${title} | ${Math.round((paths.length - 1) / (all.seconds - start.seconds))} | ${Math.round(all.megabytes)} |`,
+  );
 }
