@@ -43,7 +43,14 @@ export function replyOf({ code, lines }: Answer): Reply {
   const kind = String(code)[0];
   const status = /^[245](\.\d{1,3}\.\d{1,3})(?: |$)/;
   // RFC 5321 §4.2, §4.5.3.1.5: our client may take only ASCII, and 512 bytes.
-  const text = lines.map((line) => line.replace(status, '').replace(/[^\t -~]/gu, '?')).join(' ');
+  const text = lines
+    .map((line) =>
+      line
+        .replace(status, '')
+        .replace(/\p{Cc}/gu, ' ')
+        .replace(/[^ -~]/gu, '?'),
+    )
+    .join(' ');
   return reply(code, `${kind}${status.exec(lines[0] ?? '')?.[1] ?? '.0.0'}`, text.slice(0, 400) || 'No reason given');
 }
 
