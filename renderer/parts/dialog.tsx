@@ -8,7 +8,7 @@ interface Props {
 }
 
 /** Modal for as long as it is rendered. The focus then goes back to where it was. */
-export function Dialog({ title, children, close }: Props & { close(): void }): VNode {
+function Dialog({ title, children, close }: Props & { close(): void }): VNode {
   const [id, dialog] = [useId(), useRef<HTMLDialogElement>(null)];
   useLayoutEffect(() => {
     const opener = document.activeElement as HTMLElement | null;

@@ -6,7 +6,7 @@ import { addEntries, removeEntries, setValues, valuesOf } from '../../store/pref
 import { UserError } from '../../user-error.ts';
 import { kindOf, LIST_NAMES, type ListName } from './kinds.ts';
 
-export interface Item {
+interface Item {
   readonly list: ListName;
   readonly value: string;
 }
