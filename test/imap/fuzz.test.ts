@@ -7,10 +7,10 @@ import { headOf, readCommand } from '../../main/imap/proxy/command.ts';
 import { Responses } from '../../main/imap/proxy/responses.ts';
 import { Closed, Wire } from '../../main/imap/proxy/wire.ts';
 import { PASSWORD } from '../support/dovecot.ts';
-import { damaged, inPackets, packetSizes, runs, soupOf } from '../support/fuzz.ts';
 import { ImapClient } from '../support/imap-client.ts';
 import { mail, QUICK, startWorld } from '../support/mailbox.ts';
 import { startSluice } from '../support/sluice.ts';
+import { damaged, inPackets, packetSizes, runs, soupOf } from '../support/wire-fuzz.ts';
 
 const noise = soupOf([...' "\\(){}[]~+*%/\r\n\0', '\r\n', '{1}', '{2+}\r\n', '0'.repeat(40)], 4);
 

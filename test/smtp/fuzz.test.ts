@@ -6,10 +6,10 @@ import { parsePath } from '../../main/smtp/path.ts';
 import { Refusal } from '../../main/smtp/reply.ts';
 import { readCredentials } from '../../main/smtp/sasl.ts';
 import { parseXforward, xforwardCommands } from '../../main/smtp/xforward.ts';
-import { damaged, inPackets, packetSizes, runs, soupOf } from '../support/fuzz.ts';
 import { startNextHop } from '../support/next-hop.ts';
 import { startSluice } from '../support/sluice.ts';
 import { note, SmtpClient } from '../support/smtp-client.ts';
+import { damaged, inPackets, packetSizes, runs, soupOf } from '../support/wire-fuzz.ts';
 
 const noise = soupOf([...'<>@"\\:,.= \t\r\n\0+[]a', '\r\n', '\xc3\xa9', '\xe2\x80\xa8', '+0A', 'x'.repeat(600)], 4);
 const REPLY = /^(?:[2-5]\d\d[ -][\t -~]{0,506}(?:\r\n|$))+$/;

@@ -4,9 +4,9 @@ import { expect, test } from 'vitest';
 import { TransitShare } from '../../main/service/transit-share.ts';
 import { readRequest } from '../../main/spamd/request.ts';
 import { SpamdError } from '../../main/spamd/status.ts';
-import { damaged, inPackets, packetSizes, runs, soupOf } from '../support/fuzz.ts';
 import { startSluice } from '../support/sluice.ts';
 import { request, talk } from '../support/spamd-client.ts';
+import { damaged, inPackets, packetSizes, runs, soupOf } from '../support/wire-fuzz.ts';
 
 const LIMIT = 300;
 const MESSAGE = 'Subject: a\r\n\r\nb\r\n';
