@@ -9,7 +9,6 @@ import { figure } from './tables.js';
 
 /** A slow server gets less to warm up on; Perl has no compiler that would gain from it. */
 const SLOW_WARM_UP = 3;
-const ROUNDS = 5;
 const CLIENTS = 8;
 
 /** How long each message waited. `senders` work at the same time. */
@@ -26,21 +25,17 @@ async function sendAll(senders, messages) {
   return waits;
 }
 
-/** The servers take turns, so that whatever else the machine does falls on all alike. */
-async function race(tables, entrants, mailName, { warmUp, measured, timed }) {
-  for (const { senders, isSlow } of entrants) await sendAll(senders, isSlow ? warmUp.slice(0, SLOW_WARM_UP) : warmUp);
-  const before = entrants.map(({ server }) => cpuSeconds(server.pid));
-  const waits = entrants.map(() => []);
-  for (const round of split(measured, ROUNDS))
-    for (const [at, { senders }] of entrants.entries()) waits[at].push(...(await sendAll(senders, round)));
-  const rates = entrants.map(({ server }, at) => measured.length / (cpuSeconds(server.pid) - before[at]));
-  for (const [at, { name, server, senders }] of entrants.entries()) {
-    const alone = senders.length > 1 ? await sendAll(senders.slice(0, 1), timed) : waits[at];
-    const [p50, p99] = [0.5, 0.99].map((share) => alone.toSorted((a, b) => a - b)[Math.floor(share * alone.length)]);
-    const costs = { startSeconds: server.startSeconds, megabytes: megabytes(server.pid) };
-    tables.program(name, mailName, { count: measured.length, rate: rates[at], p50, p99, ...costs });
-  }
-  return rates;
+/** Gives the rate. */
+async function measure(tables, { name, server, senders, isSlow }, mailName, { warmUp, measured, timed }) {
+  await sendAll(senders, isSlow ? warmUp.slice(0, SLOW_WARM_UP) : warmUp);
+  const before = cpuSeconds(server.pid);
+  const waits = await sendAll(senders, measured);
+  const rate = measured.length / (cpuSeconds(server.pid) - before);
+  const alone = (senders.length > 1 ? await sendAll(senders.slice(0, 1), timed) : waits).sort((a, b) => a - b);
+  const [p50, p99] = [0.5, 0.99].map((share) => alone[Math.floor(share * alone.length)]);
+  const costs = { startSeconds: server.startSeconds, megabytes: megabytes(server.pid) };
+  tables.program(name, mailName, { count: measured.length, rate, p50, p99, ...costs });
+  return rate;
 }
 
 /** One part in `parts` gives the rate, another the latency, and the rest warm up. */
@@ -51,16 +46,14 @@ function sample(messages, parts) {
 
 /** For each kind of mail, the first entrant's rate over each other's. */
 async function compare(tables, entrants, sets) {
-  const ratios = [];
-  for (const [name, set] of Object.entries(sets)) {
-    const [own, ...others] = await race(tables, entrants, name, set);
-    ratios.push(others.map((rate) => own / rate));
+  const rates = Object.keys(sets).map(() => []);
+  for (const entrant of entrants) {
+    for (const [at, [name, set]] of Object.entries(sets).entries())
+      rates[at].push(await measure(tables, entrant, name, set));
+    await entrant.close?.();
+    await entrant.server.stop();
   }
-  for (const { server, close } of entrants) {
-    await close?.();
-    await server.stop();
-  }
-  return ratios;
+  return rates.map(([own, ...others]) => others.map((rate) => own / rate));
 }
 
 /** A server that takes one connection at a time gets one client. */

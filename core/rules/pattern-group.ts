@@ -69,7 +69,7 @@ export class PatternGroup {
     const owners = sieve?.ownersIn(text);
     if (!owners?.length) return unsifted;
     const candidates = unsifted.slice();
-    for (const owner of owners.sort((a, b) => a - b)) candidates.push(sifted[owner] as PatternRule);
+    for (const owner of owners) candidates.push(sifted[owner] as PatternRule);
     return candidates;
   }
 }

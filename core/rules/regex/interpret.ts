@@ -4,7 +4,7 @@
 
 import type { Bytes } from '../../message/bytes.ts';
 import { foldCase } from './byte-set.ts';
-import { type Anchor, isAnchored, type Node } from './syntax.ts';
+import { type Anchor, firstAnchor, type Node } from './syntax.ts';
 
 export interface Match {
   readonly start: number;
@@ -117,7 +117,7 @@ class Walk {
 export function interpret(root: Node, text: Bytes, from: number): Match | undefined {
   const walk = new Walk(text);
   let found: Match | undefined;
-  const lastStart = isAnchored(root) ? 0 : text.length;
+  const lastStart = firstAnchor(root) === 'start' ? 0 : text.length;
   for (let start = from; start <= lastStart && !found; start++) {
     walk.match(root, start, (end) => {
       found = { start, end, groups: walk.groups };

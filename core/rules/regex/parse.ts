@@ -7,6 +7,8 @@ import { Cursor } from './cursor.ts';
 import { type Anchor, EMPTY, type Node, type Tree } from './syntax.ts';
 
 const MAX_DEPTH = 200;
+/** As in Perl. */
+const MAX_COUNT = 65_534;
 const ANCHORS: Readonly<Record<string, Anchor>> = {
   A: 'start',
   z: 'end',
@@ -59,6 +61,7 @@ class PatternParser {
     const [, sign, low, comma, high] = match;
     const min = sign ? Number(sign === '+') : Number(low);
     const max = sign === '?' ? 1 : sign || (comma && !high) ? Infinity : Number(comma ? high : low);
+    if (Math.max(min, Number(high ?? 0)) > MAX_COUNT) throw cursor.error(`a repeat counts past ${MAX_COUNT}`);
     if (min > max) throw cursor.error('the counts of a repeat are out of order');
     this.#skipBlanks();
     const lazy = cursor.skip('?');

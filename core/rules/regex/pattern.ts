@@ -5,10 +5,10 @@ import { type Bytes, hasHighBytes, toBytes } from '../../message/bytes.ts';
 import { type Gate, gatesOf } from '../sieve/gates.ts';
 import { type Digest, digestOf } from './digests.ts';
 import { parseRegex } from './parse.ts';
-import { Screen } from './screen.ts';
+import { isWorthScreening, Screen } from './screen.ts';
 import { type Search, searchFor } from './search.ts';
 import { sketch } from './sketch.ts';
-import { isAnchored, type Node } from './syntax.ts';
+import type { Node } from './syntax.ts';
 
 /** A pattern as written: what stands between the delimiters, and the modifiers after them. */
 export interface PatternText {
@@ -49,7 +49,7 @@ export class Pattern {
       const isSketched = isLong && /[\x80-\xff]|\\x\{?[89a-f]/i.test(source);
       const rough = isSketched ? sketch(root, true) : root;
       this.#search = searchFor({ root: rough, names: namesIn(names) });
-      return { names: [...names], isSketched, isScreened: isLong && !isAnchored(root) };
+      return { names: [...names], isSketched, isScreened: isWorthScreening(root, isLong) };
     });
     this.#names = firstGroup || this.#digest.names.length > 0 ? namesIn(this.#digest.names) : NO_NAMES;
   }

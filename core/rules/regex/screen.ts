@@ -2,15 +2,17 @@
 // in one step: it is a deterministic automaton, built only as far as texts lead it.
 // It passes whatever the pattern matches, and more: it looks around nowhere, and counts only short repeats.
 
-import type { Bytes } from '../../message/bytes.ts';
+import { type Bytes, workingCopy } from '../../message/bytes.ts';
 import { ANY_BYTE, type ByteSet } from './byte-set.ts';
-import type { Node } from './syntax.ts';
+import { firstAnchor, type Node, visit } from './syntax.ts';
 
 const MAX_ROUNDS = 3;
 const MAX_PLACES = 30_000;
 /** Past this, what leads to a new state is passed. */
 const MAX_STATES = 2000;
-const [UNKNOWN, PASSED, FIRST] = [0, 1, 2];
+const UNKNOWN = 0;
+const PASSED = 1;
+const FIRST = 2;
 
 /** A place in the pattern: it takes a byte and goes on, or goes on to several places at once. */
 interface Place {
@@ -80,6 +82,18 @@ function kindsOf(sets: Iterable<ByteSet>): Uint8Array {
   return Uint8Array.from(kinds, (kind) => used.indexOf(kind));
 }
 
+const [MANY_RUNS, LONG_RUN, WIDE_SET] = [4, 100, 128];
+
+/** Those are slow that are long, or that can share a text out among several long runs in many ways. */
+export function isWorthScreening(root: Node, isLong: boolean): boolean {
+  let runs = 0;
+  visit(root, (node) => {
+    if (node.kind === 'repeat' && node.max >= LONG_RUN && node.body.kind === 'set')
+      runs += Number(node.body.set.bytes.length >= WIDE_SET);
+  });
+  return firstAnchor(root) !== 'start' && (isLong || runs >= MANY_RUNS);
+}
+
 export class Screen {
   readonly #end: Place;
   /** A match may start at any byte, so every state holds these without listing them. */
@@ -137,18 +151,21 @@ export class Screen {
 
   /** False only if the pattern cannot match. */
   passes(text: Bytes): boolean {
-    const kinds = this.#kinds;
-    let state = this.#starts ? FIRST : PASSED;
-    for (let at = 0; at < text.length && state !== PASSED; at++) {
-      const byte = text.charCodeAt(at);
-      const step = state * this.#width + (kinds[byte] as number);
-      let next = this.#steps[step] as number;
+    if (!this.#starts) return true;
+    const [bytes, kinds, width] = [workingCopy(text), this.#kinds, this.#width];
+    let steps = this.#steps;
+    let state = FIRST;
+    for (let at = 0; at < text.length; at++) {
+      const step = state * width + (kinds[bytes[at] as number] as number);
+      let next = steps[step] as number;
       if (next === UNKNOWN) {
-        next = this.#after(state, byte);
-        this.#steps[step] = next;
+        next = this.#after(state, bytes[at] as number);
+        steps = this.#steps;
+        steps[step] = next;
       }
+      if (next === PASSED) return true;
       state = next;
     }
-    return state === PASSED;
+    return false;
   }
 }

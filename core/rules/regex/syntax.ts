@@ -37,8 +37,8 @@ export function visit(node: Node, visitor: (node: Node) => void): void {
   for (const child of childrenOf(node)) visit(child, visitor);
 }
 
-/** Whether it is plain that a match can begin only at the start of the text. */
-export function isAnchored(root: Node): boolean {
+/** The anchor that every match begins with, where that is plain to see. */
+export function firstAnchor(root: Node): Anchor | undefined {
   const first = root.kind === 'sequence' ? root.items[0] : root;
-  return first?.kind === 'anchor' && first.anchor === 'start';
+  return first?.kind === 'anchor' ? first.anchor : undefined;
 }

@@ -21,6 +21,7 @@ const ANCHORS: Readonly<Record<Anchor, string>> = {
 };
 
 const LARGE_BODY = 6;
+const [LONG_COUNT, STRIDE] = [64, 16];
 
 function sizeOf(node: Node): number {
   let size = 0;
@@ -113,7 +114,10 @@ class Translator {
     if (large) this.#count++;
     const source = min === 0 ? this.#optional(body) : this.write(body);
     const atom = body.kind === 'set' ? source : `(${large ? '' : '?:'}${source})`;
-    return `${atom}{${min},${max === Infinity ? '' : max}}${lazy ? '?' : ''}`;
+    // A counted round costs V8 several times what a byte does, so a long count goes in strides.
+    const strides = body.kind === 'set' && min >= LONG_COUNT ? Math.floor(min / STRIDE) : 0;
+    const [start, done] = [strides > 0 ? `(?:${atom.repeat(STRIDE)}){${strides}}` : '', strides * STRIDE];
+    return `${start}${atom}{${min - done},${max === Infinity ? '' : max - done}}${lazy ? '?' : ''}`;
   }
 
   #capture({ body, group }: Extract<Node, { kind: 'capture' }>): string {

@@ -89,6 +89,7 @@ test.each([
   ['/[a/', 'never closed'],
   ['/a)/', 'has no ('],
   ['/[z-a]/', 'backwards'],
+  ['/a{99999999999999999999999}/', 'counts past'],
   ['/*/', 'nothing to repeat'],
   ['/a/g', 'modifiers'],
   ['/a', 'no closing /'],
@@ -182,4 +183,21 @@ test('a long pattern, which is sketched first, hits as it does unsketched', () =
     }),
     { numRuns: 300 },
   );
+});
+
+test('a pattern that starts with a line is counted as Perl counts it', () => {
+  const sources = ['^a', '^.*\\n', '^[^b]b?', '^a\\n?', '^(?<x>a)$', '^\\s+'];
+  const texts = fc.sample(fc.string({ unit: fc.constantFrom(...'aab\n\n\r'), maxLength: 9 }), 200);
+  const script =
+    'for $s (@ARGV) { print join(",", map { $t = pack "H*", $_; $n = 0; $n++ while $t =~ /$s/mg; $n } split /,/, $ENV{T}, -1), "\\n" }';
+  const env = { ...process.env, T: texts.map((each) => Buffer.from(each).toString('hex')).join() };
+  const counts = sources.map((source) =>
+    texts.map((each) => new Pattern({ source, flags: 'm' }).count(each, 99)).join(),
+  );
+  expect(`${counts.join('\n')}\n`).toBe(execFileSync('perl', ['-e', script, ...sources], { env, encoding: 'utf8' }));
+});
+
+test.each(['^a{70}', '^a{64,75}?$', 'a{65,}b', '(?<=a{67})b'])('the long count in %s ends as in Perl', (source) => {
+  const texts = Array.from({ length: 40 }, (_, at) => 'a'.repeat(60 + (at >> 1)) + 'b'.repeat(at % 2));
+  expect(ends(searchFor(parseRegex(source, '')), texts)).toBe(inPerl([{ source, flags: '', texts }])[0]);
 });
