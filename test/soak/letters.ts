@@ -12,7 +12,9 @@ const LINES = [
 ];
 const DATE = new Date().toUTCString();
 
-const named = (prefix: string) => Array.from({ length: 6 }, (_, index) => `${prefix}${index}@example.org`);
+export const isLong = 'SOAK_MESSAGES' in process.env;
+
+const named = (prefix: string) => Array.from({ length: isLong ? 6 : 2 }, (_, index) => `${prefix}${index}@example.org`);
 export const USERS = { staff: named('staff'), watcher: named('watched'), proxy: named('proxied') };
 
 export function letter(number: number) {

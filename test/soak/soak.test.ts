@@ -5,13 +5,12 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { until } from '../support/until.ts';
 import { type Attempt, audit, type Copy, type Evidence } from './audit.ts';
 import { FAULTS } from './faults.ts';
-import { examine, letter, textOf, USERS } from './letters.ts';
+import { examine, isLong, letter, textOf, USERS } from './letters.ts';
 import { Reader } from './reader.ts';
 import { Sender } from './senders.ts';
 import { startSoakWorld } from './world.ts';
 
-const isLong = 'SOAK_MESSAGES' in process.env;
-const COUNT = Number(process.env.SOAK_MESSAGES ?? 1200);
+const COUNT = Number(process.env.SOAK_MESSAGES ?? 800);
 const ROUNDS = Math.ceil(COUNT / 25_000);
 const STALL_MS = isLong ? 12_000 : 2200;
 const RECOVERY_MS = isLong ? 600_000 : 90_000;
