@@ -90,10 +90,12 @@ export class Journal {
       const move = this.get(id);
       if (move?.state !== 'planned' || !isFree(move, this.#inHand.has(id))) return undefined;
       this.update(id, { owner: process.pid, due: Date.now() + CLAIM_MS });
-      this.#inHand.add(id);
       return move;
     });
-    return take.immediate();
+    const move = take.immediate();
+    // Only now: on a full disk it is the commit that fails.
+    if (move) this.#inHand.add(id);
+    return move;
   }
 
   release(id: number, due = 0): void {

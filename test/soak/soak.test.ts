@@ -38,12 +38,13 @@ beforeAll(
     const readers = USERS.proxy.map((user) => new Reader(user, world.ports.imap));
     await until(() => readers.every(({ online }) => online));
 
-    const isSorted = () => [...USERS.watcher, ...USERS.proxy].every((user) => !world.inbox(user).some(isSpam));
-    const isSpam = (number: number) => letter(number).spam;
-    const isRead = ({ user, fetched }: Reader) => {
-      const numbers = new Set(fetched.map(({ number }) => number));
-      return world.inbox(user).every((number) => numbers.has(number));
-    };
+    const unsorted = () =>
+      [...USERS.watcher, ...USERS.proxy].flatMap((user) => world.inbox(user).filter((number) => letter(number).spam));
+    const unread = () =>
+      readers.flatMap(({ user, fetched }) => {
+        const numbers = new Set(fetched.map(({ number }) => number));
+        return world.inbox(user).filter((number) => !numbers.has(number));
+      });
 
     async function push(numbers: number[], progress: { done: number }) {
       const deadline = performance.now() + RECOVERY_MS;
@@ -91,10 +92,11 @@ beforeAll(
           episode.until = performance.now();
         }
         await pushed;
-        const recovered = () => sleep(100).then(() => isSorted() && readers.every(isRead));
+        const recovered = () => sleep(100).then(() => unsorted().length + unread().length === 0);
         await until(recovered, `the mailboxes to be sorted and read after: ${fault?.name}`, RECOVERY_MS).catch(
           (error) => {
-            throw new Error(`${error.message}\n${world.sluice.output.stderr.slice(-3000)}`);
+            const left = `unsorted: ${unsorted()}; unread: ${unread()}`;
+            throw new Error(`${error.message}\n${left}\n${world.sluice.output.stderr.slice(-3000)}`);
           },
         );
         const seconds = ((performance.now() - started) / 1000).toFixed(1);
