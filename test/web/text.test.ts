@@ -45,6 +45,18 @@ test('a search finds its words as they are, in either case', () => {
   );
 });
 
+test('a search by rule takes the whole name', () => {
+  const db = new Database(':memory:');
+  migrate(db);
+  const entry = { time: 1, user: 'u', way: 'gateway', outcome: 'delivered', author: '', messageId: '', size: 1 };
+  const hitting = (subject: string) => {
+    const hits = subject.split(' ').map((name) => ({ name }));
+    return { ...entry, subject, verdict: { spam: false, score: 0, required: 5, hits } };
+  };
+  new SqliteHistory(db).add([...['A_B', 'A B', 'C A', 'AA'].map(hitting), { ...entry, subject: 'unscanned' }]);
+  expect(searchRows(db, { user: 'u', rule: 'A', limit: 9 }).map(({ subject }) => subject)).toEqual(['C A', 'A B']);
+});
+
 test('a built rule matches the words that were typed, whatever signs they hold', async () => {
   const { ask } = (await startGui('allow_user_rules 1')).owner;
   await fc.assert(

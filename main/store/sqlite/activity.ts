@@ -112,17 +112,18 @@ function select(db: Database, columns: string, query: Search): Record<string, un
     query.before !== undefined && 'id < :before',
     query.since !== undefined && 'time >= :since',
     ...words.sort((a, b) => b.length - a.length).map((word) => lookFor(word, bind)),
+    query.rule && `instr(rules, ${bind(` ${query.rule} `)})`,
     IS_MESSAGE,
-    query.rule && 'instr(hits, :hit)',
   ].filter(Boolean);
+  const index = query.rule && words.length === 0 ? 'history_by_rules' : 'history_to_search';
   return db
     .prepare<object, Record<string, unknown>>(
       `SELECT ${columns} FROM history WHERE id IN (
-         SELECT id FROM history INDEXED BY history_to_search
+         SELECT id FROM history INDEXED BY ${index}
          WHERE ${conditions.join(' AND ')} ORDER BY id DESC LIMIT :limit)
        ORDER BY id DESC`,
     )
-    .all({ ...query, ...patterns, hit: `"name":${JSON.stringify(query.rule)}` });
+    .all({ ...query, ...patterns });
 }
 
 const toRow = (row: Record<string, unknown>): Row =>

@@ -6,14 +6,16 @@ import type { Handling, HistoryEntry, HistoryQuery, Retention } from '../history
 const PRUNE_STEP = 5000;
 
 const ABSENT = { reference: null, client: null, sender: null, recipient: null, detail: null, unscanned: null };
+const UNJUDGED = { spam: null, score: null, required: null, hits: null };
 const FIELDS = ['time', 'user', 'way', 'author', 'subject', 'size', 'outcome', ...Object.keys(ABSENT)];
-const COLUMNS = [...FIELDS, 'spam', 'score', 'required', 'hits'];
+const COLUMNS = [...FIELDS, ...Object.keys(UNJUDGED)];
 
 export type StoredEntry = HistoryEntry & { readonly id: number };
 
 function toRow({ verdict, authorAddress, key, ...entry }: HistoryEntry): object {
   const judged = verdict && { ...verdict, spam: Number(verdict.spam), hits: JSON.stringify(verdict.hits) };
-  return { ...ABSENT, ...entry, spam: null, score: null, required: null, hits: null, ...judged, authorAddress, key };
+  const rules = verdict && ` ${verdict.hits.map(({ name }) => name).join(' ')} `;
+  return { ...ABSENT, ...entry, ...UNJUDGED, ...judged, authorAddress, key, rules };
 }
 
 function fromRow({ spam, score, required, hits, ...row }: Record<string, unknown>): StoredEntry {
@@ -27,8 +29,8 @@ export class SqliteHistory {
 
   add(entries: readonly HistoryEntry[]): void {
     const insert = this.db.prepare(
-      `INSERT INTO history (message_id, author_address, mail_key, ${COLUMNS})
-       VALUES (:messageId, :authorAddress, :key, ${COLUMNS.map((name) => `:${name}`)})`,
+      `INSERT INTO history (message_id, author_address, mail_key, rules, ${COLUMNS})
+       VALUES (:messageId, :authorAddress, :key, :rules, ${COLUMNS.map((name) => `:${name}`)})`,
     );
     this.db
       .transaction(() => {
