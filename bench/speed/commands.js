@@ -5,11 +5,14 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { STOCK_RULES } from '../both-scanners.js';
 import { siteFolder } from './peers.js';
-import { scratch } from './processes.js';
+import { plainEnvironment } from './processes.js';
 import { newHome, sluiceCommand } from './sluice.js';
 import { figure } from './tables.js';
 
-const COLD_RUNS = 9;
+const COLD_RUNS = 15;
+const THREAD_ROUNDS = 5;
+
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 /** Over a second pass, since each thread must first compile its own code. Sluice keeps no results. */
 async function scanRate(home, corpus, jobs) {
@@ -28,7 +31,10 @@ async function scanRate(home, corpus, jobs) {
 
 export async function threads(tables, { paths }) {
   const home = newHome();
-  const [one, two] = [await scanRate(home, paths, 1), await scanRate(home, paths, 2)];
+  const rates = [[], []];
+  for (let round = 0; round < THREAD_ROUNDS; round++)
+    for (const [at, list] of rates.entries()) list.push(await scanRate(home, paths, at + 1));
+  const [one, two] = rates.map(median);
   const result = `${figure(two / one)}× (${figure(two)} against ${figure(one)} a second)`;
   tables.target('Two threads against one', '1.7×', result, two / one >= 1.7);
 }
@@ -36,7 +42,7 @@ export async function threads(tables, { paths }) {
 export async function cold(tables, { corpus }) {
   const flags = ['-L', '-x', '-C', STOCK_RULES, `--siteconfigpath=${siteFolder()}`];
   const commands = [sluiceCommand(newHome(), 'spamassassin', ...flags), ['spamassassin', ...flags]];
-  const env = { ...process.env, HOME: scratch() };
+  const env = plainEnvironment();
   const seconds = commands.map(() => []);
   for (const input of corpus.slice(0, 1 + COLD_RUNS)) {
     for (const [at, [command, ...args]] of commands.entries()) {
@@ -46,7 +52,7 @@ export async function cold(tables, { corpus }) {
       if (!/^X-Spam-Status: \w+, score=/m.test(output)) throw new Error(`${command} gave no score`);
     }
   }
-  const [own, peer] = seconds.map((all) => all.slice(1).sort((a, b) => a - b)[COLD_RUNS >> 1]);
+  const [own, peer] = seconds.map((all) => median(all.slice(1)));
   const result = `${figure(peer / own)}× (${figure(own)} s against ${figure(peer)} s; ${figure(seconds[0][0])} s the first time)`;
   tables.target(
     'One message from a cold start with stock rules, against `spamassassin`',

@@ -19,6 +19,9 @@ export function scratch() {
   return folder;
 }
 
+/** The caller's own could slow a program: with NODE_EXTRA_CA_CERTS, Node reads every certificate at its start. */
+export const plainEnvironment = () => ({ PATH: process.env.PATH, HOME: scratch() });
+
 export async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1');
   await once(probe, 'listening');
@@ -53,7 +56,7 @@ export async function startServer([command, ...args], isReady) {
   const log = join(scratch(), 'log');
   const file = openSync(log, 'a');
   const started = performance.now();
-  const child = spawn(command, args, { stdio: ['ignore', file, file], env: { ...process.env, HOME: scratch() } });
+  const child = spawn(command, args, { stdio: ['ignore', file, file], env: plainEnvironment() });
   const output = () => readFileSync(log, 'utf8');
   const hasEnded = () => child.exitCode !== null || child.signalCode !== null;
   async function stop() {
