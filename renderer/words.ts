@@ -54,8 +54,11 @@ export function sentence(cause: unknown): string {
   return text.replace(/^[a-z](?=[a-z']*[ ,])/, (letter) => letter.toUpperCase()).replace(/(?<![.?!])$/, '.');
 }
 
-/** The name in `Name <address>`, or all of it. */
-export const nameIn = (author: string): string => /^"?(.+?)"?\s*<[^<>]*>$/.exec(author)?.[1] ?? author;
+/** The name in `Name <address>`; without one the address; and all of any other form. */
+export function nameIn(author: string): string {
+  const [, name = '', address] = /^"?(.*?)"?\s*<([^<>]*)>$/.exec(author) ?? [];
+  return name.trim() || address || author;
+}
 
 export const EVERYONE = '@GLOBAL';
 export const whom = (user: string): string =>

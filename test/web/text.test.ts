@@ -11,7 +11,7 @@ import { csvFile } from '../../main/web/csv.ts';
 import { isPlainAddress } from '../../main/web/lists/change.ts';
 import { withDraft } from '../../main/web/prefs/draft.ts';
 import { merge } from '../../renderer/state/merge.ts';
-import { points, sentence } from '../../renderer/words.ts';
+import { nameIn, points, sentence } from '../../renderer/words.ts';
 import { letter } from '../support/made-up-mail.ts';
 import { base64, startGui } from '../support/web.ts';
 
@@ -142,4 +142,10 @@ test('a score is not rounded across the threshold, and an address keeps its case
     'That is wrong.',
     'ann@example.org is gone.',
   ]);
+});
+
+test('a sender without a name is shown by the bare address', () => {
+  const nameless = ['<a@x.example>', '"" <a@x.example>', '" " <a@x.example>', 'a@x.example'];
+  expect(new Set(nameless.map(nameIn))).toEqual(new Set(['a@x.example']));
+  expect(['Ann <a@x.example>', '"Lee, Ann"<a@x.example>', '<>'].map(nameIn)).toEqual(['Ann', 'Lee, Ann', '<>']);
 });
