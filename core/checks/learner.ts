@@ -1,15 +1,15 @@
 // Checks on what Sluice remembers: the learner's opinion, messages judged before, and whom the user writes to.
 
 import { oneOf } from '../config/values.ts';
-import { MEMORY } from '../learn/knowledge.ts';
-import { extractedOf, knowledgeOf, opinionOf, reasonsOf } from '../learn/opinion.ts';
-import { addressesIn, idsIn } from '../learn/study.ts';
+import { extractedOf, modelOf, opinionOf, reasonsOf } from '../learn/opinion.ts';
+import { addressesIn, idsIn } from '../learn/training-example.ts';
+import { MODELS } from '../learn/user-model.ts';
 import { type Scan, view } from '../scan.ts';
 import { numberAt, required } from './arguments.ts';
 import type { Outcome, Plugin } from './check.ts';
 import { authorAuthenticity } from './network/author.ts';
 
-const precedentOf = view((scan) => knowledgeOf(scan)?.precedent(extractedOf(scan).features));
+const precedentOf = view((scan) => modelOf(scan)?.precedent(extractedOf(scan).features));
 
 function explained(scan: Scan, probability: number): Outcome {
   const agreeing = reasonsOf(scan).filter(({ weight }) => weight > 0 === probability > 0.5);
@@ -28,7 +28,7 @@ async function isFromCorrespondent(scan: Scan, asReply: boolean): Promise<boolea
   if (user === undefined || author === undefined || another !== undefined) return false;
   // Spammers like to sign with their victim's own address.
   const keys = asReply ? idsIn(message, 'references', 'in-reply-to') : author === user ? [] : [author];
-  return keys.some((key) => scan.service(MEMORY)?.hasSent(user, key)) && (await authorAuthenticity(scan)) !== 'fail';
+  return keys.some((key) => scan.service(MODELS)?.hasSent(user, key)) && (await authorAuthenticity(scan)) !== 'fail';
 }
 
 export const learnerPlugin: Plugin = {

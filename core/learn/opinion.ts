@@ -15,8 +15,8 @@ import { toText } from '../message/bytes.ts';
 import { type Scan, type View, view } from '../scan.ts';
 import type { Reason } from '../verdict.ts';
 import { type Extracted, extractFeatures } from './features.ts';
-import { type Knowledge, MEMORY } from './knowledge.ts';
 import type { Opinion } from './model.ts';
+import { MODELS, type UserModel } from './user-model.ts';
 
 /** `bayes_ignore_from` or `bayes_ignore_to` names it. */
 export function isIgnored(scan: Scan): boolean {
@@ -35,15 +35,15 @@ export const extractedOf: View<Extracted> = view(({ message, config }) =>
 );
 
 /** Undefined where the learner has no say, or has been taught nothing. */
-export const knowledgeOf: View<Knowledge | undefined> = view((scan) => {
+export const modelOf: View<UserModel | undefined> = view((scan) => {
   const { config, options } = scan;
   if (!config.get(useBayes) || !config.get(useBayesRules) || isIgnored(scan)) return undefined;
-  return scan.service(MEMORY)?.knowledgeOf(config.get(sharedModel) ?? options.user);
+  return scan.service(MODELS)?.modelOf(config.get(sharedModel) ?? options.user);
 });
 
 /** Undefined until enough has been learned. */
 export const opinionOf: View<Opinion | undefined> = view((scan) => {
-  const model = knowledgeOf(scan)?.model;
+  const model = modelOf(scan)?.model;
   const isReady =
     model && model.learned.ham >= scan.config.get(minHam) && model.learned.spam >= scan.config.get(minSpam);
   return isReady ? model.judge(extractedOf(scan).features) : undefined;

@@ -1,7 +1,7 @@
 // Runs a configuration's rules on a message, and adds up the verdict.
 
 import { requiredScore, shortcircuits, stopAbove, stopBelow } from '../config/settings/scores.ts';
-import { knowledgeOf, opinionOf, reasonsOf } from '../learn/opinion.ts';
+import { modelOf, opinionOf, reasonsOf } from '../learn/opinion.ts';
 import { setLearnerTags } from '../learn/tags.ts';
 import type { Scan } from '../scan.ts';
 import type { Hit, Verdict } from '../verdict.ts';
@@ -70,7 +70,7 @@ async function runStages(run: Run, network: boolean, learner: boolean): Promise<
 /** The rules can do without the learner, so lessons that cannot be read are a fault, not a failed scan. */
 function consultLearner(scan: Scan): { learner?: Verdict['learner']; faults: string[] } {
   try {
-    const [model, opinion] = [knowledgeOf(scan)?.model, opinionOf(scan)];
+    const [model, opinion] = [modelOf(scan)?.model, opinionOf(scan)];
     if (!model || !opinion) return { faults: [] };
     setLearnerTags(scan, model, opinion);
     return { learner: { probability: opinion.probability, reasons: reasonsOf(scan) }, faults: [] };

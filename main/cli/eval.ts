@@ -3,9 +3,9 @@ import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { useBayes } from '../../core/config/settings/learner.ts';
 import { misrankedShare } from '../../core/learn/accuracy.ts';
-import { Knowledge, MEMORY, type Memory } from '../../core/learn/knowledge.ts';
 import type { Label } from '../../core/learn/lesson.ts';
 import { extractedOf } from '../../core/learn/opinion.ts';
+import { MODELS, type ModelSource, UserModel } from '../../core/learn/user-model.ts';
 import { Message } from '../../core/message/message.ts';
 import { score } from '../../core/rules/score.ts';
 import { Scan } from '../../core/scan.ts';
@@ -75,8 +75,8 @@ async function run(options: Options, command: Command): Promise<void> {
   const setup = await setUp(options, command);
   warnOfErrors(setup);
   const withLearner = setup.config.get(useBayes);
-  const knowledge = new Knowledge();
-  const memory: Memory = { knowledgeOf: () => knowledge, hasSent: () => false };
+  const knowledge = new UserModel();
+  const memory: ModelSource = { modelOf: () => knowledge, hasSent: () => false };
   const progress = new Progress();
   const trials: Trial[] = [];
   let next = 0;
@@ -91,7 +91,7 @@ async function run(options: Options, command: Command): Promise<void> {
     const { network, services = [] } = await networkOptions(setup.site.config);
     const scan = new Scan(new Message(mail.bytes), setup.config, {
       network,
-      services: new Map([...services, [MEMORY, memory]]),
+      services: new Map([...services, [MODELS, memory]]),
     });
     const verdict = await score(scan);
     const features = withLearner ? extractedOf(scan).features : undefined;

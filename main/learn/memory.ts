@@ -2,8 +2,8 @@
 // Models are built from the lessons when first needed, and follow them as they change.
 
 import type { Database, Statement } from 'better-sqlite3';
-import { interleaved, Knowledge, type Memory, type Taught } from '../../core/learn/knowledge.ts';
 import { unpackFeatures } from '../../core/learn/packing.ts';
+import { interleaved, type ModelSource, type Taught, UserModel } from '../../core/learn/user-model.ts';
 import { SqliteCorrespondents } from '../store/sqlite/correspondents.ts';
 import { openForReading } from '../store/sqlite/database.ts';
 import { SqliteLessons, type StoredLesson } from '../store/sqlite/lessons.ts';
@@ -20,7 +20,7 @@ interface Connection {
 }
 
 interface Built {
-  readonly knowledge: Knowledge | undefined;
+  readonly knowledge: UserModel | undefined;
   readonly ids: Set<string>;
   /** That of the site's lessons, when this was built on them. */
   readonly siteSequence: number;
@@ -30,7 +30,7 @@ interface Built {
 
 const teaches = (lesson: StoredLesson): lesson is StoredLesson & Taught => lesson.label !== 'forget';
 
-function teach(knowledge: Knowledge, lessons: readonly (StoredLesson & Taught)[]): Knowledge {
+function teach(knowledge: UserModel, lessons: readonly (StoredLesson & Taught)[]): UserModel {
   for (const lesson of lessons) {
     const features = unpackFeatures(lesson.features);
     if (features) knowledge.learn(features, lesson);
@@ -38,7 +38,7 @@ function teach(knowledge: Knowledge, lessons: readonly (StoredLesson & Taught)[]
   return knowledge;
 }
 
-export class StoredMemory implements Memory {
+export class StoredModels implements ModelSource {
   #open: Connection | undefined;
   /** From the least to the most recently used. */
   readonly #built = new Map<string, Built>();
@@ -56,7 +56,7 @@ export class StoredMemory implements Memory {
     return this.#open;
   }
 
-  knowledgeOf(typed = GLOBAL): Knowledge | undefined {
+  modelOf(typed = GLOBAL): UserModel | undefined {
     const user = userName(typed);
     const site = this.#current(GLOBAL);
     return (user === GLOBAL ? undefined : this.#current(user, site)?.knowledge) ?? site?.knowledge;
@@ -77,7 +77,7 @@ export class StoredMemory implements Memory {
     if (built?.siteSequence !== (site?.sequence ?? 0) || !this.#catchUp(built, lessons, user, sequence)) {
       const all = [...lessons.since(user, 0)];
       const taught = interleaved(all.filter(teaches));
-      const knowledge = taught.length > 0 ? teach(new Knowledge(site?.knowledge), taught) : undefined;
+      const knowledge = taught.length > 0 ? teach(new UserModel(site?.knowledge), taught) : undefined;
       built = {
         knowledge,
         ids: new Set(taught.map(({ id }) => id)),

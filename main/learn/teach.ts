@@ -1,7 +1,7 @@
 // Stores a lesson, unless it is known already or something weightier has been said of that message.
 
 import type { Label, Origin } from '../../core/learn/lesson.ts';
-import type { Study } from '../../core/learn/study.ts';
+import type { TrainingExample } from '../../core/learn/training-example.ts';
 import { SqliteLessons } from '../store/sqlite/lessons.ts';
 import type { Store } from '../store/store.ts';
 
@@ -12,7 +12,7 @@ const WEIGHT: Readonly<Record<Origin, number>> = { auto: 0, sample: 1, user: 2 }
 export async function teach(
   store: Store,
   user: string,
-  { id, features }: Study,
+  { id, features }: TrainingExample,
   label: Label | 'forget',
   origin: Origin,
 ): Promise<Taken> {

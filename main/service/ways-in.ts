@@ -1,6 +1,6 @@
 // The listeners that `listen` can name. Each is loaded only if it is used.
 
-import type { Listen, WayInName } from '../../core/config/settings/service.ts';
+import type { Listen, ListenerName } from '../../core/config/settings/service.ts';
 import type { OpenWayIn } from './way-in.ts';
 
 interface Row {
@@ -9,7 +9,7 @@ interface Row {
   load(): Promise<OpenWayIn>;
 }
 
-export const WAYS_IN: Readonly<Record<WayInName, Row>> = {
+export const WAYS_IN: Readonly<Record<ListenerName, Row>> = {
   gateway: { usualPort: 2525, load: async () => (await import('../smtp/gateway.ts')).openSmtpGateway },
   lmtp: { usualPort: 2424, load: async () => (await import('../smtp/gateway.ts')).openLmtpGateway },
   submission: { usualPort: 2587, load: async () => (await import('../smtp/submission.ts')).open },
@@ -19,7 +19,7 @@ export const WAYS_IN: Readonly<Record<WayInName, Row>> = {
 };
 
 /** What opens when no `listen` line says otherwise. */
-export const USUAL_LISTENERS: readonly Listen[] = (Object.keys(WAYS_IN) as WayInName[]).map((name) => ({
+export const USUAL_LISTENERS: readonly Listen[] = (Object.keys(WAYS_IN) as ListenerName[]).map((name) => ({
   name,
   address: undefined,
 }));

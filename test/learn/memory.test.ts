@@ -2,10 +2,10 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { Config } from '../../core/config/config.ts';
 import { extractFeatures } from '../../core/learn/features.ts';
-import { study } from '../../core/learn/study.ts';
+import { trainingExample } from '../../core/learn/training-example.ts';
 import { Message } from '../../core/message/message.ts';
 import { clearLessons, countLessons, dumpLessons, restoreLessons } from '../../main/learn/backup.ts';
-import { StoredMemory } from '../../main/learn/memory.ts';
+import { StoredModels } from '../../main/learn/memory.ts';
 import { teach } from '../../main/learn/teach.ts';
 import { MAX_LESSONS } from '../../main/store/sqlite/lessons.ts';
 import { openStore } from '../../main/store/store.ts';
@@ -13,15 +13,15 @@ import { madeUp } from '../support/made-up-mail.ts';
 import { scratch } from '../support/scratch.ts';
 
 const messageOf = (label, serial) => new Message(Buffer.from(madeUp(label, serial)));
-const studied = (label, serial) => study(messageOf(label, serial), new Config());
+const studied = (label, serial) => trainingExample(messageOf(label, serial), new Config());
 const probe = extractFeatures(messageOf('spam', 99), new Set()).features;
 
 async function open() {
   const home = scratch();
   const store = await openStore(home);
   onTestFinished(() => store.close());
-  const memory = new StoredMemory(home);
-  return { store, memory, chance: (user) => memory.knowledgeOf(user)?.model.judge(probe).probability };
+  const memory = new StoredModels(home);
+  return { store, memory, chance: (user) => memory.modelOf(user)?.model.judge(probe).probability };
 }
 
 test('after any lessons, repeats, corrections and forgetting, a model is that of the lessons that stand', async () => {
@@ -78,9 +78,9 @@ test("a user starts from the site's model and follows it; nobody learns from ano
 test('a new lesson reaches a model that is in use', async () => {
   const { store, memory } = await open();
   for (let serial = 0; serial < 30; serial++) await teach(store, 'ann', studied('ham', serial), 'ham', 'user');
-  const knowledge = memory.knowledgeOf('ann');
+  const knowledge = memory.modelOf('ann');
   await teach(store, 'ann', studied('spam', 1), 'spam', 'user');
-  expect(memory.knowledgeOf('ann')).toBe(knowledge);
+  expect(memory.modelOf('ann')).toBe(knowledge);
   expect(knowledge.model.learned).toEqual({ ham: 30, spam: 1 });
 });
 

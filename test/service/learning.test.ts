@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { correspondentKeys } from '../../core/learn/study.ts';
+import { correspondentKeys } from '../../core/learn/training-example.ts';
 import { Message } from '../../core/message/message.ts';
 import { countLessons } from '../../main/learn/backup.ts';
 import { openStore } from '../../main/store/store.ts';

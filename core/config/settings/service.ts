@@ -16,10 +16,10 @@ export interface HostAndPort {
 }
 
 const wayIn = oneOf('gateway', 'lmtp', 'submission', 'imap', 'spamd', 'web');
-export type WayInName = ReturnType<typeof wayIn.parse>;
+export type ListenerName = ReturnType<typeof wayIn.parse>;
 
 export interface Listen {
-  readonly name: WayInName;
+  readonly name: ListenerName;
   /** Undefined for the usual port on loopback. */
   readonly address: HostAndPort | TypedPath | undefined;
 }

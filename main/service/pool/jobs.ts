@@ -3,7 +3,7 @@
 import type { Config } from '../../../core/config/config.ts';
 import { autoLearnLabel } from '../../../core/learn/auto-learn.ts';
 import { extractedOf, isIgnored } from '../../../core/learn/opinion.ts';
-import { correspondentKeys, study } from '../../../core/learn/study.ts';
+import { correspondentKeys, trainingExample } from '../../../core/learn/training-example.ts';
 import { markUp } from '../../../core/markup/markup.ts';
 import { removeMarkup } from '../../../core/markup/remove.ts';
 import { reportText } from '../../../core/markup/report-safe.ts';
@@ -22,7 +22,7 @@ export function conclude(scan: Scan, verdict: Verdict, order: Order, bytes: Uint
     summary: summarize(message),
     marked: order.markup ? toMarked(markUp(scan, verdict), bytes, message.rawBody.length) : undefined,
     report: order.report ? reportText(scan, verdict) : undefined,
-    lesson: label && { label, study: study(message, config, extractedOf(scan).features) },
+    lesson: label && { label, study: trainingExample(message, config, extractedOf(scan).features) },
   };
 }
 
@@ -30,7 +30,7 @@ export function conclude(scan: Scan, verdict: Verdict, order: Order, bytes: Uint
 export function studyMail(bytes: Uint8Array, config: Config): Studied {
   const message = new Message(removeMarkup(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength), config));
   return {
-    study: study(message, config),
+    study: trainingExample(message, config),
     correspondents: correspondentKeys(message),
     ignored: isIgnored(new Scan(message, config)),
   };

@@ -1,7 +1,7 @@
 // What the pool and its threads say to each other.
 
 import type { Label } from '../../../core/learn/lesson.ts';
-import type { Study } from '../../../core/learn/study.ts';
+import type { TrainingExample } from '../../../core/learn/training-example.ts';
 import type { Bytes } from '../../../core/message/bytes.ts';
 import type { Envelope } from '../../../core/scan.ts';
 import type { Verdict } from '../../../core/verdict.ts';
@@ -41,11 +41,11 @@ export interface Scanned {
   readonly summary: Summary;
   readonly marked: Marked | undefined;
   readonly report?: Bytes;
-  readonly lesson?: { readonly label: Label; readonly study: Study };
+  readonly lesson?: { readonly label: Label; readonly study: TrainingExample };
 }
 
 export interface Studied {
-  readonly study: Study;
+  readonly study: TrainingExample;
   /** What to remember if the user sent it. */
   readonly correspondents: readonly string[];
   /** `bayes_ignore_from` or `bayes_ignore_to` names it. */

@@ -4,13 +4,13 @@
 import { parentPort } from 'node:worker_threads';
 import type { Config } from '../../../core/config/config.ts';
 import { scanTimeout } from '../../../core/config/settings/service.ts';
-import { MEMORY } from '../../../core/learn/knowledge.ts';
+import { MODELS } from '../../../core/learn/user-model.ts';
 import { Message } from '../../../core/message/message.ts';
 import { programOf } from '../../../core/rules/program.ts';
 import { score } from '../../../core/rules/score.ts';
 import { Scan } from '../../../core/scan.ts';
 import { networkOptions } from '../../dns/scan-options.ts';
-import { StoredMemory } from '../../learn/memory.ts';
+import { StoredModels } from '../../learn/memory.ts';
 import { PrefsCache } from '../prefs-cache.ts';
 import { RuleCache } from '../rule-cache.ts';
 import { buildSite, type SiteSnapshot } from '../site.ts';
@@ -40,14 +40,14 @@ function compiledSite(snapshot: SiteSnapshot): Config {
 class Scanner {
   readonly #pulse: Pulse;
   readonly #prefs: PrefsCache;
-  readonly #memory: StoredMemory;
+  readonly #memory: StoredModels;
   #held = 0;
   #heart: NodeJS.Timeout | undefined;
 
   constructor({ home, pulse, snapshot }: ThreadData) {
     this.#pulse = new Pulse(pulse);
     this.#prefs = new PrefsCache(compiledSite(snapshot));
-    this.#memory = new StoredMemory(home);
+    this.#memory = new StoredModels(home);
   }
 
   /** Rules compile on first use, which should not count against the first message's deadline. */
@@ -79,7 +79,7 @@ class Scanner {
     const config = this.#prefs.configOf(layers);
     if (order.study) return studyMail(bytes, config);
     const onRule = (name: string): void => pulse.enter(id, name);
-    const services = new Map([...(network.services ?? []), [MEMORY, this.#memory]]);
+    const services = new Map([...(network.services ?? []), [MODELS, this.#memory]]);
     const scan = new Scan(parse(), config, { user, envelope, onRule, network: network.network, services });
     const verdict = await score(scan);
     pulse.enter(id);

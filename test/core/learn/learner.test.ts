@@ -3,9 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { misrankedShare } from '../../../core/learn/accuracy.ts';
 import { autoLearnLabel } from '../../../core/learn/auto-learn.ts';
 import { extractFeatures } from '../../../core/learn/features.ts';
-import { interleaved, Knowledge, MEMORY } from '../../../core/learn/knowledge.ts';
 import { packFeatures, unpackFeatures } from '../../../core/learn/packing.ts';
-import { correspondentKeys, study } from '../../../core/learn/study.ts';
+import { correspondentKeys, trainingExample } from '../../../core/learn/training-example.ts';
+import { interleaved, MODELS, UserModel } from '../../../core/learn/user-model.ts';
 import { rowOf } from '../../../core/learn/words.ts';
 import { expandTags } from '../../../core/markup/tags.ts';
 import { Message } from '../../../core/message/message.ts';
@@ -21,7 +21,7 @@ const teach = (knowledge, mail, label, origin = 'user', time = 1) =>
   knowledge.learn(featuresOf(mail), { label, origin, time });
 
 function trained(count = 20, make = madeUp) {
-  const knowledge = new Knowledge();
+  const knowledge = new UserModel();
   for (let serial = 0; serial < count; serial++)
     for (const label of ['ham', 'spam']) teach(knowledge, make(label, serial), label);
   return knowledge;
@@ -32,20 +32,20 @@ const BAYES = `bayes_min_ham_num 20\nbayes_min_spam_num 20
   body BAYES_HIGH eval:check_bayes('0.9', '1.0')\ntflags BAYES_HIGH learn\nscore BAYES_HIGH 0 0 6 6\n`;
 const scanWith = (mail, lines = '', knowledge = known, more = {}) =>
   scanOf(mail, BAYES + lines, {
-    services: new Map([[MEMORY, { knowledgeOf: () => knowledge, hasSent: () => false, ...more }]]),
+    services: new Map([[MODELS, { modelOf: () => knowledge, hasSent: () => false, ...more }]]),
     user: 'ann@example.org',
   });
 const hitsOf = async (scan) => (await score(scan)).hits.map(({ name }) => name);
 
 describe('the model', () => {
   test('is unsure before any lesson, and sure of new mail after a few', () => {
-    expect(chance(new Knowledge(), madeUp('spam', 99))).toBe(0.5);
+    expect(chance(new UserModel(), madeUp('spam', 99))).toBe(0.5);
     expect(chance(known, madeUp('spam', 99))).toBeGreaterThan(0.95);
     expect(chance(known, madeUp('ham', 99))).toBeLessThan(0.05);
   });
 
   test("a user's starts from the site's, and leaves it as it was", () => {
-    const user = new Knowledge(known);
+    const user = new UserModel(known);
     const mail = madeUp('spam', 99);
     const before = chance(known, mail);
     expect(chance(user, mail)).toBe(before);
@@ -77,7 +77,7 @@ describe('the model', () => {
   });
 
   test('knows the next copy of a message that a person judged, by the newest word on it', () => {
-    const knowledge = new Knowledge();
+    const knowledge = new UserModel();
     const copy = madeUp('spam', 5).replace('spam5@', 'other@').replace(/\n$/, ' and one more\n');
     teach(knowledge, madeUp('spam', 5), 'spam', 'sample');
     expect(knowledge.precedent(featuresOf(copy))).toBeUndefined();
@@ -88,7 +88,7 @@ describe('the model', () => {
   });
 
   test("a forgery of a good message's text does not inherit its verdict", () => {
-    const knowledge = new Knowledge();
+    const knowledge = new UserModel();
     const signed =
       'DKIM-Signature: d=bank.example\nList-Unsubscribe: <https://bank.example/u>\nX-Mailer: Bank Mailer 2';
     teach(knowledge, madeUp('ham', 1, { from: 'Bank <service@bank.example>', headers: signed }), 'ham');
@@ -120,8 +120,8 @@ describe('features', () => {
       'X-Spam-Flag: YES\nX-Bogosity: Spam\nX-Rspamd-Score: 9\nStatus: RO\nX-Keywords: $Junk\nX-UID: 7\nDelivered-To: trap@example.org\nAuthentication-Results: mx; spf=fail\n';
     const filed = (added + mail.replace('Subject: ', 'Subject: *****SPAM***** ')).replaceAll('\n', '\r\n');
     const { config } = scanOf('');
-    expect(study(messageOf(filed), config)).toEqual(study(messageOf(mail), config));
-    expect(study(messageOf(madeUp('spam', 2)), config).id).not.toBe(study(messageOf(mail), config).id);
+    expect(trainingExample(messageOf(filed), config)).toEqual(study(messageOf(mail), config));
+    expect(trainingExample(messageOf(madeUp('spam', 2)), config).id).not.toBe(study(messageOf(mail), config).id);
   });
 
   test("the day a message came, and the recipient's own server, are not features", () => {
@@ -134,9 +134,11 @@ describe('features', () => {
 
   test('bayes_ignore_header keeps a header out', async () => {
     const tagged = letter({ headers: 'X-Upstream: bad' });
-    expect(study(messageOf(tagged), scanOf('').config)).not.toEqual(study(messageOf(letter()), scanOf('').config));
+    expect(trainingExample(messageOf(tagged), scanOf('').config)).not.toEqual(
+      study(messageOf(letter()), scanOf('').config),
+    );
     const { config } = scanOf('', 'bayes_ignore_header X-Upstream');
-    expect(study(messageOf(tagged), config)).toEqual(study(messageOf(letter()), config));
+    expect(trainingExample(messageOf(tagged), config)).toEqual(study(messageOf(letter()), config));
   });
 
   test('any message packs, and unpacks to the same features; damaged bytes give none', () => {
@@ -157,7 +159,7 @@ describe('features', () => {
 
   // Stored lessons are these hashes. A change here needs a new version in packing.ts, and a way to read the old one.
   test('are the same as in the lessons that users have stored', () => {
-    const { id, features } = study(messageOf(madeUp('ham', 1)), scanOf('').config);
+    const { id, features } = trainingExample(messageOf(madeUp('ham', 1)), scanOf('').config);
     expect([
       id,
       features.length,
@@ -195,18 +197,18 @@ describe('in a scan', () => {
   );
 
   test('bayes_sql_override_username picks whose model it is', async () => {
-    const knowledgeOf = (user) => (user === 'office' ? known : undefined);
-    expect(await hitsOf(scanWith(madeUp('spam', 99), '', known, { knowledgeOf }))).toEqual([]);
+    const modelOf = (user) => (user === 'office' ? known : undefined);
+    expect(await hitsOf(scanWith(madeUp('spam', 99), '', known, { modelOf }))).toEqual([]);
     expect(
-      await hitsOf(scanWith(madeUp('spam', 99), 'bayes_sql_override_username office', known, { knowledgeOf })),
+      await hitsOf(scanWith(madeUp('spam', 99), 'bayes_sql_override_username office', known, { modelOf })),
     ).toEqual(['BAYES_HIGH']);
   });
 
   test('lessons that cannot be read are a fault, and the rules still run', async () => {
-    const knowledgeOf = () => {
+    const modelOf = () => {
       throw new Error('disk I/O error');
     };
-    const verdict = await score(scanWith(letter(), 'body ANY /Friday/', known, { knowledgeOf }));
+    const verdict = await score(scanWith(letter(), 'body ANY /Friday/', known, { modelOf }));
     expect(verdict).toMatchObject({ score: 1, faults: ['the learner: disk I/O error'] });
   });
 
@@ -243,7 +245,7 @@ describe('in a scan', () => {
 
 describe('auto-learning', () => {
   const RULES = 'header HEAD From =~ /@/\nbody TEXT /\\w/\n';
-  async function labelFor(lines, mail = letter(), knowledge = new Knowledge()) {
+  async function labelFor(lines, mail = letter(), knowledge = new UserModel()) {
     const scan = scanWith(mail, RULES + lines, knowledge);
     return autoLearnLabel(scan, await score(scan));
   }
@@ -290,7 +292,7 @@ describe('correspondents', () => {
       scanWith(
         letter(draft),
         'header KNOWN eval:check_correspondent()\nheader REPLY eval:check_reply_to_own()',
-        new Knowledge(),
+        new UserModel(),
         { hasSent: (_user, key) => keys.includes(key) },
       ),
     );

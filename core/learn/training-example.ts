@@ -12,7 +12,7 @@ import { cleanSubject } from './text-features.ts';
 
 const MAX_KEYS = 100;
 
-export interface Study {
+export interface TrainingExample {
   readonly id: string;
   readonly features: Uint8Array;
 }
@@ -31,7 +31,7 @@ function identify({ headers, rawBody }: Message): string {
     .slice(0, 32);
 }
 
-export function study(message: Message, config: Config, features?: Features): Study {
+export function trainingExample(message: Message, config: Config, features?: Features): TrainingExample {
   return {
     id: identify(message),
     features: packFeatures(features ?? extractFeatures(message, config.get(ignoredHeaders)).features),

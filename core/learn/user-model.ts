@@ -23,12 +23,12 @@ export function interleaved<T extends Taught>(lessons: readonly T[]): T[] {
   return placed.sort((a, b) => a.place - b.place).map(({ lesson }) => lesson);
 }
 
-export class Knowledge {
+export class UserModel {
   readonly model: Model;
   readonly #examples = new Examples();
 
   /** A user's starts from the site's. */
-  constructor(readonly site?: Knowledge) {
+  constructor(readonly site?: UserModel) {
     this.model = new Model(site?.model);
   }
 
@@ -43,11 +43,11 @@ export class Knowledge {
   }
 }
 
-export interface Memory {
+export interface ModelSource {
   /** Undefined if neither the user nor the site has any lessons. Without a user, the site's. */
-  knowledgeOf(user: string | undefined): Knowledge | undefined;
+  modelOf(user: string | undefined): UserModel | undefined;
   /** Whether the user has written to that address, or sent the message with that `<id>`. */
   hasSent(user: string, key: string): boolean;
 }
 
-export const MEMORY = new Service<Memory>('memory');
+export const MODELS = new Service<ModelSource>('memory');
