@@ -12,7 +12,7 @@ import { Redis } from 'ioredis';
 import { Config } from '../dist/core/config/config.js';
 import { parseRedisUrl } from '../dist/core/config/redis-url.js';
 import { BloomFilter, indexerOf } from '../dist/core/limits/bloom.js';
-import { batchesOf } from '../dist/main/store/batches.js';
+import { batchesOf } from '../dist/main/program/batches.js';
 import { RedisContacts } from '../dist/main/store/redis/contacts.js';
 import { RedisLink } from '../dist/main/store/redis/link.js';
 import { SqliteContacts } from '../dist/main/store/sqlite/contacts.js';

@@ -3,9 +3,9 @@
 
 import { Command } from 'commander';
 import { VERSION } from '../core/version.ts';
-import { loadBundle } from './bundles.ts';
-import { startSpareWorker } from './service/pool/spare.ts';
-import { UserError } from './user-error.ts';
+import { startSpareWorker } from './filter/pool/spare.ts';
+import { loadBundle } from './program/bundles.ts';
+import { UserError } from './program/user-error.ts';
 
 type Load = () => Promise<{ register(program: Command): void }>;
 

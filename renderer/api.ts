@@ -1,6 +1,6 @@
 // The only way to the service. Its types are those of the server's table of routes.
 
-import type { Input, Output, RouteName } from '../main/web/routes.ts';
+import type { Input, Output, RouteName } from '../main/listeners/web/routes.ts';
 
 export type { Input, Output, RouteName };
 

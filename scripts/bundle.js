@@ -1,18 +1,18 @@
-// Makes dist/bundles from the compiled source: see main/bundles.ts.
+// Makes dist/bundles from the compiled source: see main/program/bundles.ts.
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, isAbsolute, join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { build } from 'vite';
-import { BUNDLES, scriptOf } from '../dist/main/bundles.js';
-import { packageRoot } from '../dist/main/package-root.js';
+import { BUNDLES, scriptOf } from '../dist/main/program/bundles.js';
+import { packageRoot } from '../dist/main/program/package-root.js';
 
 /** The packages that every scan needs. The others load from node_modules, when they are needed. */
 const JOINED = ['color-name', 'entities', 'ipaddr.js', 'tldts', 'tldts-core'];
 
 const isPackage = (id) => !id.startsWith('.') && !isAbsolute(id) && !id.startsWith('\0');
 /** The command line uses these too, and there must be only one of each. */
-const SHARED = ['user-error.js', 'service/pool/spare.js'];
+const SHARED = ['program/user-error.js', 'filter/pool/spare.js'];
 const sharedAs = (id) => SHARED.find((path) => basename(id) === basename(path));
 
 async function bundle(entries, shared = () => false) {
@@ -44,8 +44,8 @@ async function bundle(entries, shared = () => false) {
   });
 }
 
-await bundle({ start: 'service/pool/start.js' });
-await bundle({ worker: 'service/pool/worker.js' });
+await bundle({ start: 'filter/pool/start.js' });
+await bundle({ worker: 'filter/pool/worker.js' });
 await bundle({ scan: 'cli/scan.js', spamassassin: 'cli/spamassassin.js' }, sharedAs);
 
 for (const name of readdirSync(BUNDLES).filter((each) => each !== 'start.cjs')) {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { packageRoot } from '../main/package-root.ts';
+import { packageRoot } from '../main/program/package-root.ts';
 import { run } from './support/daemon.ts';
 
 /** A Markdown formatter may pad the tables, and escape more or less. */

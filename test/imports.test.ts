@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { expect, test } from 'vitest';
-import { packageRoot } from '../main/package-root.ts';
+import { packageRoot } from '../main/program/package-root.ts';
 
 /** The other folders of `main/` whose code each may run. All may use `core/`, the files directly in `main/`, and types. */
 const MAIN = {
@@ -60,7 +60,7 @@ test.each(['core', 'main', 'renderer'])('%s/ imports only what it may', (top) =>
 test.each([
   ['core/a.ts', "import type { A } from '../main/a.ts';"],
   ['core/a.ts', "const fs = await import('node:fs/promises');"],
-  ['renderer/a.tsx', "import {\n  type A,\n} from '../main/web/routes.ts';"],
+  ['renderer/a.tsx', "import {\n  type A,\n} from '../main/listeners/web/routes.ts';"],
   ['renderer/a.tsx', "export * from '../core/scan.ts';"],
   ['main/store/a.ts', "import '../cli/home.ts';"],
   ['main/web/a.ts', "import { app } from 'electron';"],

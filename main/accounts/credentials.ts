@@ -1,9 +1,9 @@
 // What an account logs in with now: its password, or an access token that is fresh.
 
 import { SignInNeeded } from '../imap/failure.ts';
-import type { Host } from '../imap/mailbox.ts';
-import type { Account, Credentials } from './account.ts';
-import { AccountStore } from './account-store.ts';
+import type { Host } from '../mailbox/mailbox.ts';
+import type { Account, Credentials } from '../store/contracts/accounts.ts';
+import { AccountStore } from '../store/sqlite/accounts.ts';
 import { refresh } from './oauth.ts';
 import { seal, unseal } from './secrets.ts';
 

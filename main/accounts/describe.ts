@@ -2,11 +2,11 @@
 
 import type { Config } from '../../core/config/config.ts';
 import { oauthClientIds } from '../../core/config/settings/imap.ts';
-import type { Host } from '../imap/mailbox.ts';
-import { userName } from '../store/user-name.ts';
-import { UserError } from '../user-error.ts';
-import type { Account, MailServer, OAuthProvider } from './account.ts';
-import { AccountStore } from './account-store.ts';
+import type { Host } from '../mailbox/mailbox.ts';
+import { UserError } from '../program/user-error.ts';
+import { userName } from '../site/user-name.ts';
+import type { Account, MailServer, OAuthProvider } from '../store/contracts/accounts.ts';
+import { AccountStore } from '../store/sqlite/accounts.ts';
 import { discover, type Found } from './discover.ts';
 import { providerOfServer } from './providers.ts';
 

@@ -1,4 +1,4 @@
-import { UserError } from '../user-error.ts';
+import { UserError } from '../program/user-error.ts';
 
 /** Its message names a flag or a command. `plain` says the same to someone who has a form instead. */
 export class Hinted extends UserError {

@@ -8,8 +8,8 @@ import type { AddressInfo } from 'node:net';
 import type { Config } from '../../core/config/config.ts';
 import { oauthClientIds, oauthClientSecrets, oauthEndpoints } from '../../core/config/settings/imap.ts';
 import { SignInNeeded } from '../imap/failure.ts';
-import { causeOf, UserError } from '../user-error.ts';
-import type { OAuthProvider } from './account.ts';
+import { causeOf, UserError } from '../program/user-error.ts';
+import type { OAuthProvider } from '../store/contracts/accounts.ts';
 import type { Tokens } from './secrets.ts';
 
 const SIGN_IN_MS = 600_000;

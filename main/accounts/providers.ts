@@ -1,6 +1,6 @@
 // What is known of the big mail providers, so that their users type nothing but an address.
 
-import type { MailServer, OAuthProvider } from './account.ts';
+import type { MailServer, OAuthProvider } from '../store/contracts/accounts.ts';
 
 export interface Provider {
   readonly name: string;

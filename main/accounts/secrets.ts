@@ -6,7 +6,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isKeyInKeychain, KEY_FILE, KEY_IN_KEYCHAIN, newKey } from '../home/key.ts';
 import { SignInNeeded } from '../imap/failure.ts';
-import { causeOf, UserError } from '../user-error.ts';
+import { causeOf, UserError } from '../program/user-error.ts';
 
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;

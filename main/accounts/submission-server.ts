@@ -1,6 +1,6 @@
+import type { MailServer } from '../store/contracts/accounts.ts';
+import { AccountStore } from '../store/sqlite/accounts.ts';
 import type { Store } from '../store/store.ts';
-import type { MailServer } from './account.ts';
-import { AccountStore } from './account-store.ts';
 
 /** The outgoing server of the account that a client's login names. `user` is whose prefs and limits apply. */
 export async function submissionServerOf(

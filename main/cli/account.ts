@@ -5,8 +5,8 @@ import { duration, type ValueType } from '../../core/config/values.ts';
 import type { AddOptions } from './account/add.ts';
 import { onHost } from './account/host.ts';
 import type { Range } from './account/undo.ts';
-import { homeOf } from './home.ts';
-import { positiveInteger } from './setup.ts';
+import { homeOf } from './parts/home.ts';
+import { positiveInteger } from './parts/setup.ts';
 
 /** Reads a flag's value as the settings file would. */
 export function asFlag<T>(type: ValueType<T>): (text: string) => T {
@@ -30,7 +30,7 @@ function ranges(text: string, before: Range[] = []): Range[] {
 
 async function remove(address: string, _options: object, command: Command): Promise<void> {
   const [{ findAccount, removeAccount }, { openStore }] = await Promise.all([
-    import('../accounts/accounts.ts'),
+    import('../mailbox/connect.ts'),
     import('../store/store.ts'),
   ]);
   const store = await openStore(homeOf(command));

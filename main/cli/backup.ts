@@ -2,8 +2,8 @@ import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { backUp } from '../home/backup.ts';
 import { KEY_FILE } from '../home/key.ts';
-import { homeOf } from './home.ts';
-import { plural, printable } from './terminal.ts';
+import { homeOf } from './parts/home.ts';
+import { plural, printable } from './parts/terminal.ts';
 
 function run(file: string, { withKey = false }: { withKey?: boolean }, command: Command): void {
   const { files, leftOut } = backUp(homeOf(command), resolve(file), withKey);

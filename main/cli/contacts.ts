@@ -4,12 +4,12 @@ import type { Command } from 'commander';
 import { type ContactList, readContactFile } from '../../core/limits/contact-list.ts';
 import { differentAddresses, dryRun, type Report } from '../limits/dry-run.ts';
 import { readPlan } from '../limits/plans.ts';
-import { batchesOf } from '../store/batches.ts';
-import { GLOBAL } from '../store/user-name.ts';
-import { causeOf, UserError } from '../user-error.ts';
-import { Progress } from './progress.ts';
-import { jsonLine, plural, printable } from './terminal.ts';
-import { withStore } from './with-store.ts';
+import { batchesOf } from '../program/batches.ts';
+import { causeOf, UserError } from '../program/user-error.ts';
+import { GLOBAL } from '../site/user-name.ts';
+import { Progress } from './parts/progress.ts';
+import { jsonLine, plural, printable } from './parts/terminal.ts';
+import { withStore } from './parts/with-store.ts';
 
 const SHOWN = 5;
 /** On SQLite each batch holds the write lock, which the service needs too. */

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { VERSION } from '../../core/version.ts';
+import { probeDns } from '../health/probes.ts';
 import { isInUse } from '../home/replace.ts';
-import { probeDns } from '../service/probes.ts';
-import { loadSite, type Site } from '../service/site.ts';
-import { causeOf } from '../user-error.ts';
+import { causeOf } from '../program/user-error.ts';
+import { loadSite, type Site } from '../site/site.ts';
 import type { Finding } from './doctor/finding.ts';
 import { examineDatabase, examineFolder } from './doctor/home.ts';
 import {
@@ -14,8 +14,8 @@ import {
   examineScanning,
   examineSettings,
 } from './doctor/site.ts';
-import { homeOf } from './home.ts';
-import { jsonLine, plural, printable } from './terminal.ts';
+import { homeOf } from './parts/home.ts';
+import { jsonLine, plural, printable } from './parts/terminal.ts';
 
 /** An examination that throws has found a fault, and the others go on. */
 async function attempt(name: string, examine: () => Iterable<Finding> | Promise<Finding[]>): Promise<Finding[]> {

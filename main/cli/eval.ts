@@ -10,12 +10,12 @@ import { Message } from '../../core/message/message.ts';
 import { score } from '../../core/rules/score.ts';
 import { Scan } from '../../core/scan.ts';
 import { networkOptions } from '../dns/scan-options.ts';
-import { UserError } from '../user-error.ts';
-import { eachMail, listedPath, readTextFile } from './mail-input.ts';
-import { Progress } from './progress.ts';
-import { verdictRecord } from './report.ts';
-import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './setup.ts';
-import { jsonLine, plural, printable } from './terminal.ts';
+import { UserError } from '../program/user-error.ts';
+import { eachMail, listedPath, readTextFile } from './parts/mail-input.ts';
+import { Progress } from './parts/progress.ts';
+import { verdictRecord } from './parts/report.ts';
+import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './parts/setup.ts';
+import { jsonLine, plural, printable } from './parts/terminal.ts';
 
 interface Options extends SetupOptions {
   readonly index: string;

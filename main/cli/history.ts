@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
+import { userName } from '../site/user-name.ts';
 import { readDatabase } from '../store/sqlite/database.ts';
 import { SqliteHistory, type StoredEntry } from '../store/sqlite/history.ts';
-import { userName } from '../store/user-name.ts';
-import { homeOf } from './home.ts';
-import { positiveInteger } from './setup.ts';
-import { jsonLine, printable } from './terminal.ts';
+import { homeOf } from './parts/home.ts';
+import { positiveInteger } from './parts/setup.ts';
+import { jsonLine, printable } from './parts/terminal.ts';
 
 interface Options {
   readonly user?: string;

@@ -1,16 +1,16 @@
 import { type Command, Option } from 'commander';
 import { sharedModel, useBayes } from '../../core/config/settings/learner.ts';
 import type { Label } from '../../core/learn/lesson.ts';
+import { ScanPool } from '../filter/pool/pool.ts';
 import { countLessons } from '../learn/backup.ts';
 import { type Taken, teach } from '../learn/teach.ts';
-import { ScanPool } from '../service/pool/pool.ts';
+import { UserError } from '../program/user-error.ts';
+import { GLOBAL, userName } from '../site/user-name.ts';
 import { openStore } from '../store/store.ts';
-import { GLOBAL, userName } from '../store/user-name.ts';
-import { UserError } from '../user-error.ts';
-import { eachMail, mailFiles } from './mail-input.ts';
-import { Progress } from './progress.ts';
-import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './setup.ts';
-import { plural, printable } from './terminal.ts';
+import { eachMail, mailFiles } from './parts/mail-input.ts';
+import { Progress } from './parts/progress.ts';
+import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './parts/setup.ts';
+import { plural, printable } from './parts/terminal.ts';
 
 interface Options extends SetupOptions, Partial<Record<Label | 'forget', boolean>> {
   readonly filesFrom?: string;

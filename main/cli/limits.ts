@@ -4,12 +4,12 @@ import { waitFor } from '../../core/limits/bucket.ts';
 import { type BucketName, countedAs, nameOf } from '../../core/limits/bucket-keys.ts';
 import { fingerprintOf, resetDateOf } from '../../core/limits/contacts.ts';
 import { readPlan } from '../limits/plans.ts';
-import type { ListedBucket } from '../store/limits.ts';
-import { userName } from '../store/user-name.ts';
-import { UserError } from '../user-error.ts';
-import { positiveInteger } from './setup.ts';
-import { jsonLine, plural, printable } from './terminal.ts';
-import { type Opened, withStore } from './with-store.ts';
+import { UserError } from '../program/user-error.ts';
+import { userName } from '../site/user-name.ts';
+import type { ListedBucket } from '../store/contracts/limits.ts';
+import { positiveInteger } from './parts/setup.ts';
+import { jsonLine, plural, printable } from './parts/terminal.ts';
+import { type Opened, withStore } from './parts/with-store.ts';
 
 const SHOWN = 40;
 const DAY_MS = 86_400_000;

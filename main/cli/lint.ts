@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
 import { lintRules } from '../../core/rules/lint.ts';
 import { programOf } from '../../core/rules/program.ts';
-import { type SetupOptions, setUp, withRuleFlags } from './setup.ts';
-import { plural, printable } from './terminal.ts';
+import { type SetupOptions, setUp, withRuleFlags } from './parts/setup.ts';
+import { plural, printable } from './parts/terminal.ts';
 
 interface Options extends SetupOptions {
   readonly verbose?: boolean;

@@ -7,14 +7,14 @@ import type { Command } from 'commander';
 import { formatProblem, type Problem, type Source } from '../../core/config/directive.ts';
 import { recipientDelimiter } from '../../core/config/settings/service.ts';
 import { plainTextOf } from '../../core/text-file.ts';
-import { loadSite, withPrefs } from '../service/site.ts';
-import { asSource, PrefsConflict, type PrefsStore, updatePrefs } from '../store/prefs.ts';
-import { addEntries, holdsOneValue, removeEntries, setValue, unsetValue } from '../store/prefs-text.ts';
+import { causeOf, UserError } from '../program/user-error.ts';
+import { addEntries, holdsOneValue, removeEntries, setValue, unsetValue } from '../site/prefs-text.ts';
+import { loadSite, withPrefs } from '../site/site.ts';
+import { userName } from '../site/user-name.ts';
+import { asSource, PrefsConflict, type PrefsStore, updatePrefs } from '../store/contracts/prefs.ts';
 import { openStore } from '../store/store.ts';
 import { readPrefs } from '../store/stored-prefs.ts';
-import { userName } from '../store/user-name.ts';
-import { causeOf, UserError } from '../user-error.ts';
-import { homeOf } from './home.ts';
+import { homeOf } from './parts/home.ts';
 
 const MAX_BYTES = 2 ** 23;
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { repair } from '../home/repair.ts';
-import { homeOf } from './home.ts';
-import { plural, printable } from './terminal.ts';
+import { homeOf } from './parts/home.ts';
+import { plural, printable } from './parts/terminal.ts';
 
 function run(_options: unknown, command: Command): void {
   const repaired = repair(homeOf(command));

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { restore } from '../home/restore.ts';
-import { homeOf } from './home.ts';
-import { plural, printable } from './terminal.ts';
+import { homeOf } from './parts/home.ts';
+import { plural, printable } from './parts/terminal.ts';
 
 function run(file: string, _options: unknown, command: Command): void {
   const home = homeOf(command);

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
+import { ScanPool } from '../filter/pool/pool.ts';
+import type { Result } from '../filter/pool/protocol.ts';
 import type { Mail } from '../mail-files/read.ts';
-import { ScanPool } from '../service/pool/pool.ts';
-import type { Result } from '../service/pool/protocol.ts';
-import { inOrder } from './in-order.ts';
-import { eachMail, mailFiles } from './mail-input.ts';
-import { Progress } from './progress.ts';
-import { verdictLine, verdictRecord, verdictReport } from './report.ts';
-import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './setup.ts';
-import { jsonLine, plural, printable } from './terminal.ts';
+import { inOrder } from './parts/in-order.ts';
+import { eachMail, mailFiles } from './parts/mail-input.ts';
+import { Progress } from './parts/progress.ts';
+import { verdictLine, verdictRecord, verdictReport } from './parts/report.ts';
+import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './parts/setup.ts';
+import { jsonLine, plural, printable } from './parts/terminal.ts';
 
 interface Options extends SetupOptions {
   readonly filesFrom?: string;

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { openInBrowser } from './browser.ts';
-import { homeOf } from './home.ts';
+import { openInBrowser } from './parts/browser.ts';
+import { homeOf } from './parts/home.ts';
 
 async function serve(home: string, open: boolean): Promise<void> {
   const [{ createLog }, { Service }, { formatEndpoint }] = await Promise.all([
-    import('../service/log.ts'),
+    import('../program/log.ts'),
     import('../service/service.ts'),
-    import('../service/endpoint.ts'),
+    import('../net/endpoint.ts'),
   ]);
   const log = createLog();
   const service = await Service.start(home, log);

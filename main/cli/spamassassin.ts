@@ -4,16 +4,16 @@ import { learnDuringReport, useBayes } from '../../core/config/settings/learner.
 import type { Label } from '../../core/learn/lesson.ts';
 import { removeMarkup } from '../../core/markup/remove.ts';
 import { lintRules } from '../../core/rules/lint.ts';
+import { ScanPool } from '../filter/pool/pool.ts';
 import { STANDARD_INPUT } from '../mail-files/read.ts';
-import { ScanPool } from '../service/pool/pool.ts';
-import type { Arguments } from './getopt.ts';
-import { Progress } from './progress.ts';
+import type { Arguments } from './parts/getopt.ts';
+import { Progress } from './parts/progress.ts';
+import { plural } from './parts/terminal.ts';
 import { authorsOf, enlist } from './spamassassin/address-lists.ts';
 import { COMMON_FLAGS, openSession, type Session, standIn, warn } from './spamassassin/common-flags.ts';
 import { type ExactMail, exactMail, formatOf, targetOf } from './spamassassin/exact-mail.ts';
 import { copy, filter } from './spamassassin/filter.ts';
 import { learnAll } from './spamassassin/teacher.ts';
-import { plural } from './terminal.ts';
 
 const SPAM_CODE = 5;
 

@@ -1,13 +1,13 @@
 import { type Command, Option } from 'commander';
 import { parseRedisUrl, type RedisAddress } from '../../core/config/redis-url.ts';
 import { redisUrl } from '../../core/config/settings/redis.ts';
-import { copyBuckets, copyContacts } from '../store/copy-limits.ts';
+import { causeOf, UserError } from '../program/user-error.ts';
+import { copyBuckets, copyContacts } from '../store/redis/copy.ts';
 import { openDatabase } from '../store/sqlite/database.ts';
 import { localState } from '../store/sqlite/local-state.ts';
-import { causeOf, UserError } from '../user-error.ts';
-import { homeOf } from './home.ts';
-import { jsonLine, plural, printable } from './terminal.ts';
-import { siteOf, withStore } from './with-store.ts';
+import { homeOf } from './parts/home.ts';
+import { jsonLine, plural, printable } from './parts/terminal.ts';
+import { siteOf, withStore } from './parts/with-store.ts';
 
 function status({ json }: { json?: boolean }, command: Command): Promise<void> {
   return withStore(command, async ({ store }) => {

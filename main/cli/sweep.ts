@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { duration } from '../../core/config/values.ts';
-import type { Mailbox } from '../imap/mailbox.ts';
-import type { Sifted } from '../imap/sift.ts';
+import type { Mailbox } from '../mailbox/mailbox.ts';
+import type { Sifted } from '../mailbox/moves/filter-batch.ts';
 import { onHost } from './account/host.ts';
 import { asFlag } from './account.ts';
-import { Progress } from './progress.ts';
-import { positiveInteger } from './setup.ts';
-import { jsonLine, plural, printable } from './terminal.ts';
+import { Progress } from './parts/progress.ts';
+import { positiveInteger } from './parts/setup.ts';
+import { jsonLine, plural, printable } from './parts/terminal.ts';
 
 interface Options {
   readonly dryRun?: boolean;
@@ -47,7 +47,7 @@ function asRanges(ids: readonly number[]): string {
 }
 
 async function run(mailbox: Mailbox, { dryRun, since, limit, json }: Options): Promise<void> {
-  const { sweep } = await import('../imap/sweep.ts');
+  const { sweep } = await import('../mailbox/moves/sweep.ts');
   const bar = new Progress();
   const moves: number[] = [];
   let [looked, spam, interrupted] = [0, 0, false];
@@ -90,7 +90,7 @@ export function register(program: Command): void {
     .option('--json', 'one JSON object for each message that is judged')
     .action((address: string | undefined, options: Options, command: Command) =>
       onHost(command, { local: options.local }, async (host) => {
-        const { findAccount, withMailbox } = await import('../accounts/accounts.ts');
+        const { findAccount, withMailbox } = await import('../mailbox/connect.ts');
         await withMailbox(host, findAccount(host.store, address), (mailbox) => run(mailbox, options));
       }),
     );

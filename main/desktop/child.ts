@@ -4,7 +4,7 @@ import { spawn } from 'node:child_process';
 import { appendFileSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { app, utilityProcess } from 'electron';
-import { packageRoot } from '../package-root.ts';
+import { packageRoot } from '../program/package-root.ts';
 import type { News, Order } from './protocol.ts';
 
 const PROGRAM = join(packageRoot, 'dist/main/desktop/service-process.js');

@@ -2,7 +2,7 @@
 
 import { dialog } from 'electron';
 import { isKeyInKeychain } from '../home/key.ts';
-import { causeOf } from '../user-error.ts';
+import { causeOf } from '../program/user-error.ts';
 import { obtainKey, setKeychainFileAside } from './keychain.ts';
 import type { Refusal } from './protocol.ts';
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { packageRoot } from '../package-root.ts';
+import { packageRoot } from '../program/package-root.ts';
 
 /** Drawn by scripts/icons.js. */
 export function iconFile(name: string): string {

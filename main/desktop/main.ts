@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { app, dialog, Menu, session } from 'electron';
 import { DESKTOP_FOLDER, homeFolder } from '../home/place.ts';
-import { causeOf, unusableHome } from '../user-error.ts';
+import { causeOf, unusableHome } from '../program/user-error.ts';
 import { insistOnKey } from './dialogs.ts';
 import { guardContents, guardSession } from './guards.ts';
 import { wasStartedAtLogin } from './login-item.ts';

@@ -1,11 +1,11 @@
 // The service, as the shell runs it: in Electron's utility process, or under Node from a checkout.
 
 import { isDeepStrictEqual } from 'node:util';
-import { AccountStore } from '../accounts/account-store.ts';
-import { createLog } from '../service/log.ts';
+import { createLog } from '../program/log.ts';
+import { causeOf, UserError } from '../program/user-error.ts';
 import { Service } from '../service/service.ts';
+import { AccountStore } from '../store/sqlite/accounts.ts';
 import { DamagedDatabase, isDamage } from '../store/sqlite/database.ts';
-import { causeOf, UserError } from '../user-error.ts';
 import type { News, Order, Start, Status } from './protocol.ts';
 
 const STATUS_MS = 3000;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { app, type MenuItemConstructorOptions, shell } from 'electron';
 import { isKeyInKeychain } from '../home/key.ts';
 import { DESKTOP_FOLDER } from '../home/place.ts';
-import { causeOf } from '../user-error.ts';
+import { causeOf } from '../program/user-error.ts';
 import { startChild } from './child.ts';
 import { askAboutRefusal, warn } from './dialogs.ts';
 import { moveToFile, moveToKeychain } from './keychain.ts';

@@ -14,8 +14,8 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
+import { causeOf, UserError } from '../program/user-error.ts';
 import { DATABASE, DamagedDatabase, damageIn, isDamage, openForReading } from '../store/sqlite/database.ts';
-import { causeOf, UserError } from '../user-error.ts';
 import { isKeyInKeychain, KEY_FILE, KEY_IN_KEYCHAIN, KEYCHAIN_FILE } from './key.ts';
 import { DESKTOP_FOLDER, SET_ASIDE } from './place.ts';
 import { DATABASE_FILES, syncFile } from './replace.ts';

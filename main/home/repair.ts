@@ -3,10 +3,10 @@
 import { appendFileSync, closeSync, copyFileSync, existsSync, openSync, readSync, statSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
+import { UserError } from '../program/user-error.ts';
 import { DATABASE, damageIn, isDamage, openDatabase } from '../store/sqlite/database.ts';
 import { schemaVersion } from '../store/sqlite/migrate.ts';
 import { type Salvaged, salvage } from '../store/sqlite/salvage.ts';
-import { UserError } from '../user-error.ts';
 import { swapIn, withStage } from './replace.ts';
 
 const HEADER_BYTES = 100;

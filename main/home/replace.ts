@@ -14,8 +14,8 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Sqlite from 'better-sqlite3';
+import { causeOf, UserError } from '../program/user-error.ts';
 import { DATABASE, isDamage } from '../store/sqlite/database.ts';
-import { causeOf, UserError } from '../user-error.ts';
 import { SET_ASIDE } from './place.ts';
 
 export const DATABASE_FILES = [DATABASE, `${DATABASE}-wal`, `${DATABASE}-shm`];

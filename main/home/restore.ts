@@ -3,9 +3,9 @@
 import { chmodSync, copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
+import { causeOf, UserError } from '../program/user-error.ts';
 import { DATABASE, damageIn, isDamage } from '../store/sqlite/database.ts';
 import { migrate } from '../store/sqlite/migrate.ts';
-import { causeOf, UserError } from '../user-error.ts';
 import { DATABASE_FILES, swapIn, withStage } from './replace.ts';
 
 interface Restored {

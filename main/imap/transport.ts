@@ -2,9 +2,9 @@
 
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type TLSSocket } from 'node:tls';
-import type { MailServer } from '../accounts/account.ts';
-import { isLoopback } from '../service/endpoint.ts';
-import { UserError } from '../user-error.ts';
+import { isLoopback } from '../net/endpoint.ts';
+import { UserError } from '../program/user-error.ts';
+import type { MailServer } from '../store/contracts/accounts.ts';
 
 class UntrustedCertificate extends UserError {}
 

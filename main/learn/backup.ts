@@ -3,10 +3,10 @@
 import type { Database } from 'better-sqlite3';
 import type { Label } from '../../core/learn/lesson.ts';
 import { unpackFeatures } from '../../core/learn/packing.ts';
-import type { Lesson } from '../store/lessons.ts';
+import { UserError } from '../program/user-error.ts';
+import type { Lesson } from '../store/contracts/lessons.ts';
 import { SqliteLessons } from '../store/sqlite/lessons.ts';
 import type { Store } from '../store/store.ts';
-import { UserError } from '../user-error.ts';
 import { teach } from './teach.ts';
 
 const HEADING = 'sluice lessons 1';

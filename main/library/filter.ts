@@ -4,12 +4,12 @@ import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
 import { recipientDelimiter } from '../../core/config/settings/service.ts';
-import { packageRoot } from '../package-root.ts';
-import { ScanPool } from '../service/pool/pool.ts';
-import { buildSite, siteSources, withPrefs } from '../service/site.ts';
-import { revisionOf } from '../store/prefs.ts';
+import { ScanPool } from '../filter/pool/pool.ts';
+import { packageRoot } from '../program/package-root.ts';
+import { buildSite, siteSources, withPrefs } from '../site/site.ts';
+import { GLOBAL, userName } from '../site/user-name.ts';
+import { revisionOf } from '../store/contracts/prefs.ts';
 import { readStoredPrefs } from '../store/stored-prefs.ts';
-import { GLOBAL, userName } from '../store/user-name.ts';
 import type * as Api from './api.js';
 
 /** Holds no settings and no database. */

@@ -2,12 +2,12 @@
 
 import { randomUUID } from 'node:crypto';
 import { type Plan, resetDateOf } from '../../core/limits/contacts.ts';
-import type { Context } from '../service/way-in.ts';
+import type { Context } from '../listeners/listener.ts';
+import { causeOf } from '../program/user-error.ts';
+import { userName } from '../site/user-name.ts';
 import { Refusal, reply } from '../smtp/reply.ts';
-import { HOLD_MS } from '../store/limits.ts';
-import { userName } from '../store/user-name.ts';
-import { causeOf } from '../user-error.ts';
-import { recordUsage } from './rate-limiter.ts';
+import { HOLD_MS } from '../store/contracts/limits.ts';
+import { recordUsage } from './rate-limits.ts';
 
 export class ContactCap {
   readonly #holder = randomUUID();

@@ -2,8 +2,8 @@
 
 import type { Config } from '../../core/config/config.ts';
 import { Contacts, layoutFor, resetDateOf } from '../../core/limits/contacts.ts';
+import { userName } from '../site/user-name.ts';
 import type { Store } from '../store/store.ts';
-import { userName } from '../store/user-name.ts';
 import { readPlan } from './plans.ts';
 
 /** `count` is the cycle's, without the list. With no cap, nothing is counted and every address is new. */

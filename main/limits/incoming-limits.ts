@@ -4,10 +4,10 @@ import type { Config } from '../../core/config/config.ts';
 import { maxEnvelopeRecipients } from '../../core/config/settings/gateway.ts';
 import { maxRcpts } from '../../core/config/settings/limits.ts';
 import { type KeyedLimit, recipientBuckets } from '../../core/limits/bucket-keys.ts';
-import type { Context } from '../service/way-in.ts';
+import type { Context } from '../listeners/listener.ts';
+import { userName } from '../site/user-name.ts';
 import type { Reply } from '../smtp/reply.ts';
-import { userName } from '../store/user-name.ts';
-import { type Admission, fillBuckets, peekBuckets } from './rate-limiter.ts';
+import { type Admission, fillBuckets, peekBuckets } from './rate-limits.ts';
 
 export class IncomingLimits {
   readonly #admitted = new Map<string, Admission>();

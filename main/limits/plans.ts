@@ -1,7 +1,7 @@
 import type { Config } from '../../core/config/config.ts';
 import { type Plan, planOf } from '../../core/limits/contacts.ts';
-import { withPrefs } from '../service/site.ts';
-import { asSource } from '../store/prefs.ts';
+import { withPrefs } from '../site/site.ts';
+import { asSource } from '../store/contracts/prefs.ts';
 import type { Store } from '../store/store.ts';
 
 /** A user's cap, for a caller who has no pipeline. Undefined if there is none. */

@@ -2,7 +2,7 @@
 
 import { createReadStream, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { causeOf } from '../user-error.ts';
+import { causeOf } from '../program/user-error.ts';
 import { isExpunged, splitMbox, startsMbox } from './mbox.ts';
 import { looksLikeMail, messageIn, withoutLeadIn } from './message-file.ts';
 import { messagesInOldBox } from './old-boxes.ts';

@@ -6,16 +6,16 @@ import type { Logger } from 'pino';
 import type { Config } from '../../core/config/config.ts';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
 import { type Listen, listeners, logLevel, shutdownTimeout, socketMode } from '../../core/config/settings/service.ts';
-import { Watchers } from '../imap/watchers.ts';
+import { Pipeline } from '../filter/pipeline.ts';
+import type { Controls, Listener } from '../listeners/listener.ts';
+import { Watchers } from '../mailbox/watch/watchers.ts';
+import { bind } from '../net/bind.ts';
+import { endpointOf, isLocal } from '../net/endpoint.ts';
+import { causeOf, UserError } from '../program/user-error.ts';
+import { loadSite, type Site } from '../site/site.ts';
+import { Pause } from '../store/sqlite/switches.ts';
 import { openStore, type Store } from '../store/store.ts';
-import { causeOf, UserError } from '../user-error.ts';
-import { bind } from './bind.ts';
-import { endpointOf, isLocal } from './endpoint.ts';
-import { Pause } from './pause.ts';
-import { Pipeline } from './pipeline.ts';
-import { loadSite, type Site } from './site.ts';
-import type { Controls, Listener } from './way-in.ts';
-import { USUAL_LISTENERS, WAYS_IN } from './ways-in.ts';
+import { USUAL_LISTENERS, WAYS_IN } from './listeners.ts';
 
 function errorsOf({ problems }: Site): Problem[] {
   return problems.filter(({ severity }) => severity === 'error');

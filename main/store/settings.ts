@@ -5,8 +5,8 @@ import { Config } from '../../core/config/config.ts';
 import type { Source } from '../../core/config/directive.ts';
 import { redisSettings } from '../../core/config/settings/redis.ts';
 import { userScoresSettings } from '../../core/config/settings/user-scores.ts';
-import { buildSite, loadSite, readSources } from '../service/site.ts';
-import { causeOf, UserError } from '../user-error.ts';
+import { causeOf, UserError } from '../program/user-error.ts';
+import { buildSite, loadSite, readSources } from '../site/site.ts';
 
 const aboutStore = ({ text }: Source): boolean => /^[^#\n]*(?:redis[_-]url|user[_-]scores[_-]dsn)/im.test(text);
 

@@ -3,11 +3,11 @@
 import type { Database } from 'better-sqlite3';
 import type { Config } from '../../core/config/config.ts';
 import { redisUrl } from '../../core/config/settings/redis.ts';
-import type { BackendState, StoreLog } from './health.ts';
-import type { CorrespondentStore, LessonStore } from './lessons.ts';
-import type { BucketStore, ContactStore } from './limits.ts';
-import type { PrefsStore } from './prefs.ts';
-import type { RetryMarks } from './retry-marks.ts';
+import type { BackendState, StoreLog } from './contracts/health.ts';
+import type { CorrespondentStore, LessonStore } from './contracts/lessons.ts';
+import type { BucketStore, ContactStore } from './contracts/limits.ts';
+import type { PrefsStore } from './contracts/prefs.ts';
+import type { RetryMarks } from './contracts/retry-marks.ts';
 import { sameStoreSettings, storeSettings } from './settings.ts';
 import { openDatabase } from './sqlite/database.ts';
 import { SqliteHistory } from './sqlite/history.ts';

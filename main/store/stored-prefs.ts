@@ -4,12 +4,12 @@ import type { Config } from '../../core/config/config.ts';
 import type { Source } from '../../core/config/directive.ts';
 import { redisUrl } from '../../core/config/settings/redis.ts';
 import { userScoresDsn } from '../../core/config/settings/user-scores.ts';
-import { asSource, type Prefs, type PrefsReader, revisionOf } from './prefs.ts';
+import { userName } from '../site/user-name.ts';
+import { asSource, type Prefs, type PrefsReader, revisionOf } from './contracts/prefs.ts';
 import { storeSettings } from './settings.ts';
 import { readDatabase } from './sqlite/database.ts';
 import { SqliteKnownPrefs } from './sqlite/known-prefs.ts';
 import { SqlitePrefs } from './sqlite/prefs.ts';
-import { userName } from './user-name.ts';
 
 function localReader(home: string): PrefsReader {
   const ask = <T>(question: (prefs: SqlitePrefs) => Promise<T>): Promise<T | undefined> =>

@@ -7,7 +7,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { packageRoot } from '../../main/package-root.ts';
+import { packageRoot } from '../../main/program/package-root.ts';
 import { startDaemon } from '../support/daemon.ts';
 import { PASSWORD } from '../support/dovecot.ts';
 import { SERVERS, startWorld } from '../support/mailbox.ts';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { updatePrefs } from '../../main/store/prefs.ts';
+import { updatePrefs } from '../../main/store/contracts/prefs.ts';
 import { SqliteCorrespondents } from '../../main/store/sqlite/correspondents.ts';
 import { SqliteLessons } from '../../main/store/sqlite/lessons.ts';
 import { freePort } from '../support/ports.ts';

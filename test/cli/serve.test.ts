@@ -3,7 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Config } from '../../core/config/config.ts';
-import { loadCertificate } from '../../main/service/certificate.ts';
+import { loadCertificate } from '../../main/net/certificate.ts';
 import { readMaildir } from '../support/maildir.ts';
 import { scratch } from '../support/scratch.ts';
 import { runSluice, startSluice } from '../support/sluice.ts';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Arguments } from '../../main/cli/getopt.ts';
+import { Arguments } from '../../main/cli/parts/getopt.ts';
 import { scratch } from '../support/scratch.ts';
 import { runSluice } from '../support/sluice.ts';
 import { ENDLESS, GOOD, SMALL_RULES, SPAM } from '../support/small-rules.ts';

@@ -2,7 +2,7 @@ import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { getConfig, validateConfiguration } from 'app-builder-lib/out/util/config/config.js';
 import { expect, test } from 'vitest';
-import { packageRoot } from '../../main/package-root.ts';
+import { packageRoot } from '../../main/program/package-root.ts';
 import { run, startDaemon } from '../support/daemon.ts';
 import { scratch } from '../support/scratch.ts';
 import { until } from '../support/until.ts';

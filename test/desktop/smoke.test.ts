@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { expect, test } from 'vitest';
-import { packageRoot } from '../../main/package-root.ts';
+import { packageRoot } from '../../main/program/package-root.ts';
 import { electronBinary } from '../../scripts/electron-binary.js';
 import { run, startDaemon } from '../support/daemon.ts';
 import { freePort } from '../support/ports.ts';

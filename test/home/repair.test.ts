@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { repair } from '../../main/home/repair.ts';
-import { updatePrefs } from '../../main/store/prefs.ts';
+import { updatePrefs } from '../../main/store/contracts/prefs.ts';
 import { damageIn, openDatabase } from '../../main/store/sqlite/database.ts';
 import { openStore } from '../../main/store/store.ts';
 import { scratch } from '../support/scratch.ts';

@@ -3,7 +3,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Tail } from '../../main/imap/proxy/tail.ts';
+import { Tail } from '../../main/listeners/imap-proxy/hidden-mail.ts';
 import { ImapClient } from '../support/imap-client.ts';
 import { QUICK, SERVERS, startWorld, type User } from '../support/mailbox.ts';
 import { startSluice } from '../support/sluice.ts';

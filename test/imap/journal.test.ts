@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { Journal } from '../../main/imap/journal.ts';
 import { openDatabase } from '../../main/store/sqlite/database.ts';
+import { Journal } from '../../main/store/sqlite/moves.ts';
 import { scratch } from '../support/scratch.ts';
 
 const summary = { author: '', subject: '', messageId: '', size: 1 };

@@ -4,7 +4,7 @@ import { Config } from '../../core/config/config.ts';
 import { Message } from '../../core/message/message.ts';
 import { relaysOf } from '../../core/message/relays/relays.ts';
 import { Scan } from '../../core/scan.ts';
-import { asDelivered, type Survey, survey } from '../../main/imap/provider-relays.ts';
+import { asDelivered, type Survey, survey } from '../../main/mailbox/provider-relays.ts';
 
 const config = new Config();
 const serverAt = (host = 'imap.example.org') => ({ host, port: 993, implicitTls: true });

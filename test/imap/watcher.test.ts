@@ -1,7 +1,7 @@
 import { beforeAll, describe, test } from 'vitest';
-import { mailboxId } from '../../main/accounts/account.ts';
-import { findAccount } from '../../main/accounts/accounts.ts';
-import { Ledger } from '../../main/imap/ledger.ts';
+import { findAccount } from '../../main/mailbox/connect.ts';
+import { mailboxId } from '../../main/store/contracts/accounts.ts';
+import { Ledger } from '../../main/store/sqlite/mailbox-state.ts';
 import { mail, QUICK, SERVERS, startWorld, type World } from '../support/mailbox.ts';
 import { startSluice } from '../support/sluice.ts';
 import { until } from '../support/until.ts';

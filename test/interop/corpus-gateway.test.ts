@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { packageRoot } from '../../main/package-root.ts';
+import { packageRoot } from '../../main/program/package-root.ts';
 import { startDovecot } from '../support/dovecot.ts';
 import { startSluice } from '../support/sluice.ts';
 import { SmtpClient } from '../support/smtp-client.ts';

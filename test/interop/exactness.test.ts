@@ -1,5 +1,5 @@
 import { STOCK_RULES } from '../../bench/both-scanners.js';
-import { loadSite } from '../../main/service/site.ts';
+import { loadSite } from '../../main/site/site.ts';
 import { testExactness } from '../support/exactness.ts';
 import { scratch } from '../support/scratch.ts';
 

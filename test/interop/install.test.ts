@@ -4,7 +4,7 @@ import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { packageRoot } from '../../main/package-root.ts';
+import { packageRoot } from '../../main/program/package-root.ts';
 import { run, startDaemon } from '../support/daemon.ts';
 import { mail } from '../support/mailbox.ts';
 import { scratch } from '../support/scratch.ts';

@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { markUp } from '../../core/markup/markup.ts';
 import { removeMarkup } from '../../core/markup/remove.ts';
 import { score } from '../../core/rules/score.ts';
-import { packageRoot } from '../../main/package-root.ts';
+import { packageRoot } from '../../main/program/package-root.ts';
 import { RECEIVED_SAMPLES } from '../support/received-samples.ts';
 import { scanOf } from '../support/scan-of.ts';
 import { runSpamAssassin } from '../support/spamassassin-filter.ts';

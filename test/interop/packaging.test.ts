@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { extractAll } from '@electron/asar';
 import { expect, test } from 'vitest';
-import { packageRoot } from '../../main/package-root.ts';
+import { packageRoot } from '../../main/program/package-root.ts';
 import { stopAtEnd } from '../support/cleanup.ts';
 import { run } from '../support/daemon.ts';
 import { mail } from '../support/mailbox.ts';

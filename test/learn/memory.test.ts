@@ -5,7 +5,7 @@ import { extractFeatures } from '../../core/learn/features.ts';
 import { trainingExample } from '../../core/learn/training-example.ts';
 import { Message } from '../../core/message/message.ts';
 import { clearLessons, countLessons, dumpLessons, restoreLessons } from '../../main/learn/backup.ts';
-import { StoredModels } from '../../main/learn/memory.ts';
+import { StoredModels } from '../../main/learn/stored-models.ts';
 import { teach } from '../../main/learn/teach.ts';
 import { MAX_LESSONS } from '../../main/store/sqlite/lessons.ts';
 import { openStore } from '../../main/store/store.ts';

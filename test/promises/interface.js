@@ -43,7 +43,7 @@ async function settings() {
 }
 
 async function routes() {
-  return Object.entries((await built('main/web/routes.js')).ROUTES).flatMap(([name, { access, input }]) => [
+  return Object.entries((await built('main/listeners/web/routes.js')).ROUTES).flatMap(([name, { access, input }]) => [
     `route ${name} (${access})`,
     ...Object.entries(input).map(
       ([field, type]) => `field ${name} ${field}${type.safeParse(undefined).success ? '' : ' (needed)'}`,

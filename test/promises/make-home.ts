@@ -4,7 +4,7 @@ import { cpSync, existsSync, readdirSync, renameSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readPlan } from '../../main/limits/plans.ts';
-import { loadSite } from '../../main/service/site.ts';
+import { loadSite } from '../../main/site/site.ts';
 import { SqliteKnownPrefs } from '../../main/store/sqlite/known-prefs.ts';
 import { openStore } from '../../main/store/store.ts';
 import { madeUpFolder } from '../support/made-up-mail.ts';
@@ -77,8 +77,8 @@ test('make a home folder', async () => {
   const schema = store.db.pragma('user_version', { simple: true });
   if (schema >= 7) {
     new (await import('../../main/store/sqlite/people.ts')).SqlitePeople(store.db).setRole(ANN, 'admin');
-    new (await import('../../main/service/pause.ts')).Pause(store.db).set(true);
-    new (await import('../../main/web/keys.ts')).Keys(home);
+    new (await import('../../main/store/sqlite/switches.ts')).Pause(store.db).set(true);
+    new (await import('../../main/listeners/web/sessions/keys.ts')).Keys(home);
   }
   const tables = store.db.prepare("SELECT name FROM sqlite_schema WHERE type = 'table'").pluck().all();
   expect(tables.filter((table) => !store.db.prepare(`SELECT 1 FROM ${table}`).get())).toEqual([]);

@@ -6,7 +6,7 @@ import { pointsOf, programOf } from '../../core/rules/program.ts';
 import { score } from '../../core/rules/score.ts';
 import { Scan } from '../../core/scan.ts';
 import { networkOptions } from '../../main/dns/scan-options.ts';
-import { loadSite, withPrefs } from '../../main/service/site.ts';
+import { loadSite, withPrefs } from '../../main/site/site.ts';
 import { startDnsMock } from '../support/dns-mock.ts';
 import { letter } from '../support/made-up-mail.ts';
 import { scratch } from '../support/scratch.ts';

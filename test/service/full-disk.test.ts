@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { packageRoot } from '../../main/package-root.ts';
+import { packageRoot } from '../../main/program/package-root.ts';
 import { startDaemon } from '../support/daemon.ts';
 import { readMaildir } from '../support/maildir.ts';
 import { startNextHop } from '../support/next-hop.ts';

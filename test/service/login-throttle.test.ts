@@ -1,5 +1,5 @@
 import { beforeEach, expect, test } from 'vitest';
-import { LoginThrottle } from '../../main/service/login-throttle.ts';
+import { LoginThrottle } from '../../main/accounts/login-throttle.ts';
 
 let now: number;
 let throttle: LoginThrottle;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Pulse } from '../../main/service/pool/pulse.ts';
+import { Pulse } from '../../main/filter/pool/heartbeat.ts';
 
 test('the other end reads the running rule, however many have run', () => {
   const thread = new Pulse();

@@ -5,8 +5,8 @@ import { Message } from '../../core/message/message.ts';
 import { digestOf } from '../../core/rules/regex/digests.ts';
 import { score } from '../../core/rules/score.ts';
 import { Scan } from '../../core/scan.ts';
-import { RuleCache } from '../../main/service/rule-cache.ts';
-import { buildSite } from '../../main/service/site.ts';
+import { RuleCache } from '../../main/site/rule-cache.ts';
+import { buildSite } from '../../main/site/site.ts';
 import { scratch } from '../support/scratch.ts';
 
 afterEach(() => vi.unstubAllEnvs());

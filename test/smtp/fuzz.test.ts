@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Parser } from '../../main/smtp/parser.ts';
 import { parsePath } from '../../main/smtp/path.ts';
 import { Refusal } from '../../main/smtp/reply.ts';
-import { readCredentials } from '../../main/smtp/sasl.ts';
+import { readCredentials } from '../../main/smtp/server/auth.ts';
+import { Parser } from '../../main/smtp/server/parser.ts';
 import { parseXforward, xforwardCommands } from '../../main/smtp/xforward.ts';
 import { startNextHop } from '../support/next-hop.ts';
 import { startSluice } from '../support/sluice.ts';

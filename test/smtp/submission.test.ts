@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { SMTPServer } from 'smtp-server';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { AccountStore } from '../../main/accounts/account-store.ts';
+import { AccountStore } from '../../main/store/sqlite/accounts.ts';
 import { SqliteCorrespondents } from '../../main/store/sqlite/correspondents.ts';
 import { certificateFolder } from '../support/certificate.ts';
 import { stopAtEnd } from '../support/cleanup.ts';

@@ -1,9 +1,9 @@
 import { deflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { TransitShare } from '../../main/service/transit-share.ts';
-import { readRequest } from '../../main/spamd/request.ts';
-import { SpamdError } from '../../main/spamd/status.ts';
+import { readRequest } from '../../main/listeners/spamd/request.ts';
+import { SpamdError } from '../../main/listeners/spamd/status.ts';
+import { TransitShare } from '../../main/net/memory-budget.ts';
 import { startSluice } from '../support/sluice.ts';
 import { request, talk } from '../support/spamd-client.ts';
 import { damaged, inPackets, packetSizes, runs, soupOf } from '../support/wire-fuzz.ts';

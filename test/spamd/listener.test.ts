@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { deflateSync } from 'node:zlib';
 import { beforeAll, expect, test } from 'vitest';
-import { usersOpenTo } from '../../main/spamd/access.ts';
+import { usersOpenTo } from '../../main/listeners/spamd/access.ts';
 import { scanOf } from '../support/scan-of.ts';
 import { scratch } from '../support/scratch.ts';
 import { runSluice, startSluice } from '../support/sluice.ts';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { addEntries, removeEntries, setValue, unsetValue } from '../../main/store/prefs-text.ts';
+import { addEntries, removeEntries, setValue, unsetValue } from '../../main/site/prefs-text.ts';
 
 const TEXT = `# My prefs
   required_hits   6  # was 5

@@ -3,7 +3,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { redisUrl } from '../../core/config/settings/redis.ts';
 import { BloomFilter } from '../../core/limits/bloom.ts';
 import type { Plan } from '../../core/limits/contacts.ts';
-import { updatePrefs } from '../../main/store/prefs.ts';
+import { updatePrefs } from '../../main/store/contracts/prefs.ts';
 import { MAX_LESSONS, SqliteLessons } from '../../main/store/sqlite/lessons.ts';
 import { certificateFolder } from '../support/certificate.ts';
 import { startCluster, startRedis } from '../support/redis.ts';

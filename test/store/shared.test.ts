@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { keyOf } from '../../core/limits/bucket-keys.ts';
 import { Contacts, cycleAt, type Plan } from '../../core/limits/contacts.ts';
-import { PrefsConflict, updatePrefs } from '../../main/store/prefs.ts';
+import { PrefsConflict, updatePrefs } from '../../main/store/contracts/prefs.ts';
 import { SqliteCorrespondents } from '../../main/store/sqlite/correspondents.ts';
 import { SqliteLessons } from '../../main/store/sqlite/lessons.ts';
 import { startCluster, startRedis } from '../support/redis.ts';

@@ -2,10 +2,10 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { PrefsConflict, updatePrefs } from '../../main/store/prefs.ts';
+import { userName } from '../../main/site/user-name.ts';
+import { PrefsConflict, updatePrefs } from '../../main/store/contracts/prefs.ts';
 import { openStore } from '../../main/store/store.ts';
 import { readStoredPrefs } from '../../main/store/stored-prefs.ts';
-import { userName } from '../../main/store/user-name.ts';
 import { scratch } from '../support/scratch.ts';
 
 async function open(home = scratch()) {

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { userScoresDsn } from '../../core/config/settings/user-scores.ts';
-import { updatePrefs } from '../../main/store/prefs.ts';
+import { updatePrefs } from '../../main/store/contracts/prefs.ts';
 import { scratch } from '../support/scratch.ts';
 import { siteOf, storeWith } from '../support/site.ts';
 import { customQuerySuite, linesFor, userScoresSuite } from '../support/user-scores-suite.ts';

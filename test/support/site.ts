@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { buildSite } from '../../main/service/site.ts';
+import { buildSite } from '../../main/site/site.ts';
 import { openStore } from '../../main/store/store.ts';
 import { scratch } from './scratch.ts';
 

@@ -3,7 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageRoot } from '../../main/package-root.ts';
+import { packageRoot } from '../../main/program/package-root.ts';
 import { run, startDaemon } from './daemon.ts';
 import { scratch } from './scratch.ts';
 

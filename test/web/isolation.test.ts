@@ -1,7 +1,7 @@
 // One office user against another, on every route. A new route fails here until it is given a sample.
 
 import { beforeAll, expect, test } from 'vitest';
-import { ROUTES } from '../../main/web/routes.ts';
+import { ROUTES } from '../../main/listeners/web/routes.ts';
 import { PASSWORD } from '../support/dovecot.ts';
 import { letter } from '../support/made-up-mail.ts';
 import { startWorld, type User } from '../support/mailbox.ts';

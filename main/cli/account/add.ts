@@ -1,12 +1,12 @@
-import type { OAuthProvider } from '../../accounts/account.ts';
-import { addAccount, withMailbox } from '../../accounts/accounts.ts';
 import { type Choices, describeAccount, typedAddress } from '../../accounts/describe.ts';
 import { signIn } from '../../accounts/oauth.ts';
-import type { Host } from '../../imap/mailbox.ts';
-import { finishSample, type SampleProgress } from '../../imap/sample.ts';
-import { formatEndpoint } from '../../service/endpoint.ts';
-import { Progress } from '../progress.ts';
-import { plural, printable } from '../terminal.ts';
+import { addAccount, withMailbox } from '../../mailbox/connect.ts';
+import type { Host } from '../../mailbox/mailbox.ts';
+import { finishSample, type SampleProgress } from '../../mailbox/training/sample.ts';
+import { formatEndpoint } from '../../net/endpoint.ts';
+import type { OAuthProvider } from '../../store/contracts/accounts.ts';
+import { Progress } from '../parts/progress.ts';
+import { plural, printable } from '../parts/terminal.ts';
 import { readPassword, showSignIn } from './secret.ts';
 
 export interface AddOptions extends Choices {

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { Host } from '../../imap/mailbox.ts';
-import { UserError } from '../../user-error.ts';
-import { type SetupOptions, setUp, warnOfErrors } from '../setup.ts';
-import { printable } from '../terminal.ts';
+import type { Host } from '../../mailbox/mailbox.ts';
+import { UserError } from '../../program/user-error.ts';
+import { type SetupOptions, setUp, warnOfErrors } from '../parts/setup.ts';
+import { printable } from '../parts/terminal.ts';
 
 /** Runs a command that works on mailboxes. */
 export async function onHost(
@@ -10,7 +10,7 @@ export async function onHost(
   options: SetupOptions,
   work: (host: Host) => Promise<void>,
 ): Promise<void> {
-  const [setup, { withHost }] = await Promise.all([setUp(options, command), import('../../accounts/host.ts')]);
+  const [setup, { withHost }] = await Promise.all([setUp(options, command), import('../parts/pipeline.ts')]);
   warnOfErrors(setup);
   await withHost(setup, (text) => console.error(`sluice: ${printable(text)}`), work).catch((error: unknown) => {
     // It may quote a folder's name.

@@ -1,14 +1,14 @@
 import type { Database } from 'better-sqlite3';
-import { mailboxId } from '../../accounts/account.ts';
-import { AccountStore } from '../../accounts/account-store.ts';
-import { listCorrections } from '../../imap/corrections.ts';
-import { Ledger } from '../../imap/ledger.ts';
-import { progressOf } from '../../imap/sample.ts';
-import { formatEndpoint } from '../../service/endpoint.ts';
+import { listCorrections } from '../../mailbox/training/corrections.ts';
+import { progressOf } from '../../mailbox/training/sample.ts';
+import { formatEndpoint } from '../../net/endpoint.ts';
+import { userName } from '../../site/user-name.ts';
+import { mailboxId } from '../../store/contracts/accounts.ts';
+import { AccountStore } from '../../store/sqlite/accounts.ts';
 import { readDatabase } from '../../store/sqlite/database.ts';
-import { userName } from '../../store/user-name.ts';
+import { Ledger } from '../../store/sqlite/mailbox-state.ts';
 import { localTime } from '../history.ts';
-import { jsonLine, printable } from '../terminal.ts';
+import { jsonLine, printable } from '../parts/terminal.ts';
 
 export async function showAccounts(home: string, json?: boolean): Promise<void> {
   const read = (db: Database) =>

@@ -4,8 +4,8 @@ import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { decodeTextFile } from '../../../core/text-file.ts';
-import { UserError } from '../../user-error.ts';
-import { openInBrowser } from '../browser.ts';
+import { UserError } from '../../program/user-error.ts';
+import { openInBrowser } from '../parts/browser.ts';
 
 async function askUnseen(prompt: string): Promise<string> {
   const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });

@@ -1,12 +1,12 @@
-import { mailboxId } from '../../accounts/account.ts';
-import { AccountStore } from '../../accounts/account-store.ts';
-import { withMailbox } from '../../accounts/accounts.ts';
-import { teach } from '../../imap/corrections.ts';
-import { Journal, type Move } from '../../imap/journal.ts';
-import type { Host } from '../../imap/mailbox.ts';
-import { undo } from '../../imap/undo.ts';
-import { UserError } from '../../user-error.ts';
-import { printable } from '../terminal.ts';
+import { withMailbox } from '../../mailbox/connect.ts';
+import type { Host } from '../../mailbox/mailbox.ts';
+import { undo } from '../../mailbox/moves/undo.ts';
+import { teach } from '../../mailbox/training/corrections.ts';
+import { UserError } from '../../program/user-error.ts';
+import { mailboxId } from '../../store/contracts/accounts.ts';
+import { AccountStore } from '../../store/sqlite/accounts.ts';
+import { Journal, type Move } from '../../store/sqlite/moves.ts';
+import { printable } from '../parts/terminal.ts';
 
 export type Range = readonly [first: number, last: number];
 

@@ -1,4 +1,4 @@
-import type { Probe } from '../../service/probes.ts';
+import type { Probe } from '../../health/probes.ts';
 
 /** `warn` needs a look, but mail is filtered. */
 export interface Finding extends Omit<Probe, 'state'> {

@@ -3,13 +3,13 @@
 import { accessSync, constants, existsSync, readdirSync, statfsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Database } from 'better-sqlite3';
-import { AccountStore, type StoredAccount } from '../../accounts/account-store.ts';
 import { unseal } from '../../accounts/secrets.ts';
 import { isKeyInKeychain, KEY_FILE } from '../../home/key.ts';
-import { Pause } from '../../service/pause.ts';
+import { causeOf, unusableHome } from '../../program/user-error.ts';
+import { AccountStore, type StoredAccount } from '../../store/sqlite/accounts.ts';
 import { DATABASE, DamagedDatabase, damageIn, readDatabase } from '../../store/sqlite/database.ts';
-import { causeOf, unusableHome } from '../../user-error.ts';
-import { plural } from '../terminal.ts';
+import { Pause } from '../../store/sqlite/switches.ts';
+import { plural } from '../parts/terminal.ts';
 import type { Finding } from './finding.ts';
 
 const LOW_ON_SPACE = 200 * 2 ** 20;

@@ -3,8 +3,8 @@
 import { mailboxesOf } from '../../../core/message/addresses.ts';
 import { toText } from '../../../core/message/bytes.ts';
 import { Message } from '../../../core/message/message.ts';
-import { updatePrefs } from '../../store/prefs.ts';
-import { addEntries, removeEntries } from '../../store/prefs-text.ts';
+import { addEntries, removeEntries } from '../../site/prefs-text.ts';
+import { updatePrefs } from '../../store/contracts/prefs.ts';
 import { openStore } from '../../store/store.ts';
 import { type Session, warn } from './common-flags.ts';
 

@@ -8,14 +8,14 @@ import { formatProblem } from '../../../core/config/directive.ts';
 import { recipientDelimiter } from '../../../core/config/settings/service.ts';
 import { decodeTextFile } from '../../../core/text-file.ts';
 import { VERSION } from '../../../core/version.ts';
-import { buildSite, type Site, type SiteSource, siteOnDemand, siteSources } from '../../service/site.ts';
+import { UserError } from '../../program/user-error.ts';
+import { buildSite, type Site, type SiteSource, siteOnDemand, siteSources } from '../../site/site.ts';
+import { GLOBAL, userName } from '../../site/user-name.ts';
 import { readStoredPrefs } from '../../store/stored-prefs.ts';
-import { GLOBAL, userName } from '../../store/user-name.ts';
-import { UserError } from '../../user-error.ts';
-import { Arguments, type Flags, flagHelp } from '../getopt.ts';
-import { homeOf } from '../home.ts';
-import { readTextFile } from '../mail-input.ts';
-import { printable } from '../terminal.ts';
+import { Arguments, type Flags, flagHelp } from '../parts/getopt.ts';
+import { homeOf } from '../parts/home.ts';
+import { readTextFile } from '../parts/mail-input.ts';
+import { printable } from '../parts/terminal.ts';
 
 /** What both programs exit with when they cannot start. */
 export const CANNOT_RUN = 2;

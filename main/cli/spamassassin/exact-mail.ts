@@ -7,9 +7,9 @@ import { mboxEntries, startsMbox } from '../../mail-files/mbox.ts';
 import { looksLikeMail } from '../../mail-files/message-file.ts';
 import { mbxMessages } from '../../mail-files/old-boxes.ts';
 import { filesAt, STANDARD_INPUT } from '../../mail-files/read.ts';
-import { causeOf } from '../../user-error.ts';
-import type { Progress } from '../progress.ts';
-import { plural } from '../terminal.ts';
+import { causeOf } from '../../program/user-error.ts';
+import type { Progress } from '../parts/progress.ts';
+import { plural } from '../parts/terminal.ts';
 import { type CommonArguments, warn } from './common-flags.ts';
 
 export type Format = 'mbox' | 'mbx' | 'file' | 'detect';

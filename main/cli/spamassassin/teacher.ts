@@ -2,11 +2,11 @@
 
 import { sharedModel } from '../../../core/config/settings/learner.ts';
 import type { Label } from '../../../core/learn/lesson.ts';
+import { ScanPool } from '../../filter/pool/pool.ts';
 import { teach } from '../../learn/teach.ts';
 import { unquoteMbox } from '../../mail-files/mbox.ts';
-import { ScanPool } from '../../service/pool/pool.ts';
+import { userName } from '../../site/user-name.ts';
 import { openStore, type Store } from '../../store/store.ts';
-import { userName } from '../../store/user-name.ts';
 import { type Session, warn } from './common-flags.ts';
 import type { ExactMail } from './exact-mail.ts';
 

@@ -3,8 +3,8 @@
 
 import { TOLERANCE, waitFor } from '../../../core/limits/bucket.ts';
 import type { KeyedLimit } from '../../../core/limits/bucket-keys.ts';
-import { batchesOf } from '../batches.ts';
-import type { BucketStore, ListedBucket, Taking } from '../limits.ts';
+import { batchesOf } from '../../program/batches.ts';
+import type { BucketStore, ListedBucket, Taking } from '../contracts/limits.ts';
 import { LUA_NOW, type RedisLink } from './link.ts';
 
 const PREFIX = 'sluice:{buckets}:';

@@ -1,7 +1,7 @@
 // The scripts behind RedisContacts. KEYS are the cycle (a hash of `layout` and `count`), its holds, and its filters.
 // The holds are a hash from each holder to "expiry digest digest …".
 
-import { HOLD_MS } from '../limits.ts';
+import { HOLD_MS } from '../contracts/limits.ts';
 import { LUA_NOW } from './link.ts';
 
 // The client works out an address's bits, so it must know the layout. ARGV[1] is the one that it last saw, and ARGV[2]

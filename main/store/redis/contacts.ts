@@ -10,8 +10,8 @@ import {
   type Snapshot,
   type Tally,
 } from '../../../core/limits/contacts.ts';
-import { batchesOf } from '../batches.ts';
-import type { ContactStore, Holding } from '../limits.ts';
+import { batchesOf } from '../../program/batches.ts';
+import type { ContactStore, Holding } from '../contracts/limits.ts';
 import { ADD, HOLD, PUT, READ, RELEASE } from './contact-scripts.ts';
 import type { RedisLink } from './link.ts';
 

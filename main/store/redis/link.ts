@@ -8,8 +8,8 @@ import { Cluster, Redis, type RedisOptions } from 'ioredis';
 import type { Config } from '../../../core/config/config.ts';
 import type { RedisAddress } from '../../../core/config/redis-url.ts';
 import { redisSentinelPassword, redisTimeout, redisTlsCa } from '../../../core/config/settings/redis.ts';
-import { UserError } from '../../user-error.ts';
-import { Health, type StoreLog, withDeadline } from '../health.ts';
+import { UserError } from '../../program/user-error.ts';
+import { Health, type StoreLog, withDeadline } from '../contracts/health.ts';
 
 const RETRY_MS = 250;
 const LOST = 'the connection was lost';

@@ -1,6 +1,7 @@
 // Prefs on Redis. Scans read this node's copy, which the replica keeps; a change must reach Redis, or it fails.
 
-import { batchesOf } from '../batches.ts';
+import { batchesOf } from '../../program/batches.ts';
+import { layerNames } from '../../site/user-name.ts';
 import {
   type Prefs,
   PrefsConflict,
@@ -8,9 +9,8 @@ import {
   type PrefsReader,
   type PrefsStore,
   revisionOf,
-} from '../prefs.ts';
+} from '../contracts/prefs.ts';
 import type { SqlitePrefs } from '../sqlite/prefs.ts';
-import { layerNames } from '../user-name.ts';
 import { Feed, type RecordName, type SharedRecord } from './feed.ts';
 import { ifDown, type RedisLink } from './link.ts';
 

@@ -1,6 +1,6 @@
 // The rows of the local tables as records of the feed, and back.
 
-import type { Lesson } from '../lessons.ts';
+import type { Lesson } from '../contracts/lessons.ts';
 import { MAX_LESSONS } from '../sqlite/lessons.ts';
 import type { LocalState } from '../sqlite/local-state.ts';
 import type { Offer, RecordName, SharedRecord } from './feed.ts';

@@ -2,15 +2,15 @@
 
 import type { Config } from '../../../core/config/config.ts';
 import type { RedisAddress } from '../../../core/config/redis-url.ts';
-import { causeOf } from '../../user-error.ts';
-import { copyContacts } from '../copy-limits.ts';
-import type { Health, StoreLog } from '../health.ts';
-import type { BucketStore } from '../limits.ts';
-import type { RetryMarks } from '../retry-marks.ts';
+import { causeOf } from '../../program/user-error.ts';
+import type { Health, StoreLog } from '../contracts/health.ts';
+import type { BucketStore } from '../contracts/limits.ts';
+import type { RetryMarks } from '../contracts/retry-marks.ts';
 import type { LocalState } from '../sqlite/local-state.ts';
 import type { Store } from '../store.ts';
 import { RedisBuckets } from './buckets.ts';
 import { RedisContacts } from './contacts.ts';
+import { copyContacts } from './copy.ts';
 import { ifDown, RedisDown, RedisLink } from './link.ts';
 import { SharedPrefs } from './prefs.ts';
 import { Replica } from './replica.ts';

@@ -3,7 +3,7 @@
 import type { Database } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { Hit } from '../../../core/verdict.ts';
-import { GLOBAL } from '../user-name.ts';
+import { GLOBAL } from '../../site/user-name.ts';
 
 /** A score this close to the threshold is worth a look. */
 const BORDERLINE = 2;

@@ -1,7 +1,7 @@
 import type { Database, Statement } from 'better-sqlite3';
 import { type Bucket, emptyAt, levelAt, waitFor } from '../../../core/limits/bucket.ts';
 import type { KeyedLimit } from '../../../core/limits/bucket-keys.ts';
-import type { BucketStore, ListedBucket, Taking } from '../limits.ts';
+import type { BucketStore, ListedBucket, Taking } from '../contracts/limits.ts';
 
 const SELECT = 'SELECT key, level, updated_at AS updatedAt, burst, leak AS leakPerSecond FROM buckets';
 

@@ -2,7 +2,7 @@
 
 import type { Database } from 'better-sqlite3';
 import { Contacts, layoutFor, type Plan, type Snapshot, type Tally } from '../../../core/limits/contacts.ts';
-import { type ContactStore, HOLD_MS, type Holding } from '../limits.ts';
+import { type ContactStore, HOLD_MS, type Holding } from '../contracts/limits.ts';
 
 const PAGE_BYTES = 2048;
 

@@ -1,5 +1,5 @@
 import type { Database } from 'better-sqlite3';
-import type { CorrespondentStore } from '../lessons.ts';
+import type { CorrespondentStore } from '../contracts/lessons.ts';
 
 /** For each user. Those not written to for longest go first. */
 const MAX_KEYS = 50_000;

@@ -3,7 +3,7 @@
 import { closeSync, existsSync, mkdirSync, openSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
-import { causeOf, UserError, unusableHome } from '../../user-error.ts';
+import { causeOf, UserError, unusableHome } from '../../program/user-error.ts';
 import { migrate, schemaVersion } from './migrate.ts';
 
 export const DATABASE = 'sluice.db';

@@ -1,6 +1,6 @@
 import type { Database } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
-import type { Handling, HistoryEntry, HistoryQuery, Retention } from '../history.ts';
+import type { Handling, HistoryEntry, HistoryQuery, Retention } from '../contracts/history.ts';
 
 /** Deleting holds the write lock and the event loop, so a large backlog goes a little at a time. */
 const PRUNE_STEP = 5000;

@@ -1,5 +1,5 @@
 import type { Database } from 'better-sqlite3';
-import type { Lesson, LessonStore } from '../lessons.ts';
+import type { Lesson, LessonStore } from '../contracts/lessons.ts';
 
 /** For each user, of each label. The oldest go first, and those that a person gave go last. */
 export const MAX_LESSONS = 2500;

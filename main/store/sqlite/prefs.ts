@@ -1,6 +1,6 @@
 import type { Database, Statement } from 'better-sqlite3';
-import { type Prefs, PrefsConflict, type PrefsListing, type PrefsStore, revisionOf } from '../prefs.ts';
-import { layerNames } from '../user-name.ts';
+import { layerNames } from '../../site/user-name.ts';
+import { type Prefs, PrefsConflict, type PrefsListing, type PrefsStore, revisionOf } from '../contracts/prefs.ts';
 
 const JOINED = 'FROM users JOIN prefs ON user_id = id';
 const EMPTY = { text: '', revision: revisionOf('') };

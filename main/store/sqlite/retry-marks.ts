@@ -1,5 +1,5 @@
 import type { Database, Statement } from 'better-sqlite3';
-import type { RetryMarks } from '../retry-marks.ts';
+import type { RetryMarks } from '../contracts/retry-marks.ts';
 
 export class SqliteRetryMarks implements RetryMarks {
   readonly #select: Statement<[string, number]>;

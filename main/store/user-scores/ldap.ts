@@ -2,7 +2,7 @@
 
 import { Client, Filter, NoSuchObjectError, ResultCodeError } from 'ldapts';
 import type { Directory } from '../../../core/config/dsn.ts';
-import { GLOBAL } from '../user-name.ts';
+import { GLOBAL } from '../../site/user-name.ts';
 import type { Login, PrefsSource } from './source.ts';
 
 const NAME = '__USERNAME__';

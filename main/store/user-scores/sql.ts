@@ -2,8 +2,8 @@
 
 import type { Dsn, SqlServer } from '../../../core/config/dsn.ts';
 import { QUERY_VARIABLE, SQL_STRING } from '../../../core/config/settings/user-scores.ts';
-import { resolveFrom } from '../../service/site.ts';
-import { GLOBAL, splitAddress } from '../user-name.ts';
+import { resolveFrom } from '../../site/site.ts';
+import { GLOBAL, splitAddress } from '../../site/user-name.ts';
 import type { Login, PrefsSource } from './source.ts';
 
 // Ordered by name, @GLOBAL would come after `1st@…`, and in most locales after `ann@…` too, and so outrank them.

@@ -5,11 +5,11 @@ import type { Database } from 'better-sqlite3';
 import type { Config } from '../../../core/config/config.ts';
 import type { Dsn } from '../../../core/config/dsn.ts';
 import * as settings from '../../../core/config/settings/user-scores.ts';
-import { formatEndpoint } from '../../service/endpoint.ts';
-import { causeOf, UserError } from '../../user-error.ts';
-import { Health, withDeadline } from '../health.ts';
-import { type Prefs, revisionOf } from '../prefs.ts';
-import { GLOBAL } from '../user-name.ts';
+import { formatEndpoint } from '../../net/endpoint.ts';
+import { causeOf, UserError } from '../../program/user-error.ts';
+import { GLOBAL } from '../../site/user-name.ts';
+import { Health, withDeadline } from '../contracts/health.ts';
+import { type Prefs, revisionOf } from '../contracts/prefs.ts';
 import type { PrefsSource } from './source.ts';
 
 /** One message asks several times. */

@@ -1,4 +1,4 @@
-import type { ListName } from '../../../main/web/lists/kinds.ts';
+import type { ListName } from '../../../main/listeners/web/lists/kinds.ts';
 
 export type { ListName };
 

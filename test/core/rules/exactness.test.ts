@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { corpusPaths } from '../../../bench/both-scanners.js';
-import { loadSite } from '../../../main/service/site.ts';
+import { loadSite } from '../../../main/site/site.ts';
 import { testExactness } from '../../support/exactness.ts';
 import { scratch } from '../../support/scratch.ts';
 

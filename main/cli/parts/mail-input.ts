@@ -1,0 +1,40 @@
+// The messages that a command's arguments name, with a progress bar over them.
+
+import { readFileSync } from 'node:fs';
+import { textOf } from '../../../core/text-file.ts';
+import { filesAt, type Mail, type MailFile, readMail, STANDARD_INPUT } from '../../mail-files/read.ts';
+import { causeOf, UserError } from '../../program/user-error.ts';
+import type { Progress } from './progress.ts';
+import { plural } from './terminal.ts';
+
+export function readTextFile(path: string, decode = textOf): string {
+  try {
+    return decode(readFileSync(path === STANDARD_INPUT ? 0 : path));
+  } catch (error) {
+    throw new UserError(`cannot read ${path}: ${causeOf(error)}`);
+  }
+}
+
+/** Explorer's "Copy as path" puts quotes around each. */
+export function listedPath(line: string): string {
+  return line.trim().replace(/^"(.*)"$/, '$1');
+}
+
+export function mailFiles(paths: readonly string[], filesFrom: string | undefined): MailFile[] {
+  if (filesFrom === undefined && paths.length === 0) {
+    if (process.stdin.isTTY) throw new UserError('name a file or folder of mail, or pipe a message in');
+    return [{ path: STANDARD_INPUT }];
+  }
+  const listed = filesFrom === undefined ? [] : readTextFile(filesFrom).split('\n').map(listedPath).filter(Boolean);
+  return [...paths.flatMap((path) => filesAt(path)), ...listed.map((path) => ({ path, single: true }))];
+}
+
+export async function* eachMail(files: readonly MailFile[], progress: Progress): AsyncGenerator<Mail> {
+  let count = 0;
+  for (const [index, file] of files.entries()) {
+    for await (const mail of readMail(file)) {
+      yield mail;
+      progress.update((index + mail.share) / files.length, plural(++count, 'message'));
+    }
+  }
+}

@@ -1,0 +1,132 @@
+// Runs scans in threads, under one site's settings. Every scan gets a result, whatever its thread does.
+// A scan that runs away or crashes costs its thread; the other scans in that thread start again in a new one.
+// (piscina cannot end one task among several in a thread, nor say which one was running.)
+
+import { availableParallelism } from 'node:os';
+import { scanThreads, scanTimeout } from '../../../core/config/settings/service.ts';
+import type { Site } from '../../site/site.ts';
+import { layersKey } from './prefs-cache.ts';
+import type { Failed, Order, Result, Studied } from './protocol.ts';
+import { ScanThread, type Task } from './thread.ts';
+
+const CORES = availableParallelism();
+const SCANS_PER_THREAD = 32;
+/** A message for a hundred recipients must not cost a hundred deadlines. */
+const MAX_THREADS_LOST = 3;
+/** A thread holds tens of megabytes, so after this long without mail only one stays. */
+const IDLE_MS = 30_000;
+
+export class ScanPool {
+  readonly #pending = new Set<Promise<unknown>>();
+  /** Each thread finds the same faults. */
+  readonly #noticed = new Set<string>();
+  #threads: ScanThread[] = [];
+  #queue: Task[] = [];
+  readonly #idle = setTimeout(() => this.#shrink(), IDLE_MS).unref();
+
+  constructor(
+    readonly home: string,
+    readonly site: Site,
+    /** Hears of faults that the user should fix, such as a DNS list that refuses the resolver. */
+    readonly onNotice = (notice: string): void => console.error(`sluice: ${notice}`),
+  ) {
+    this.#spawn();
+  }
+
+  get #size(): number {
+    return this.site.config.get(scanThreads) || Math.min(CORES, 4);
+  }
+
+  /** One result for each order. The message is parsed once for all. */
+  async scan(bytes: Uint8Array, orders: readonly Order[]): Promise<Result[]> {
+    return (await this.#run(bytes, orders)) as Result[];
+  }
+
+  /** Reads a message for the learner, under the same deadline as a scan. */
+  async study(bytes: Uint8Array, layers: Order['layers']): Promise<Studied | Failed> {
+    const [result] = await this.#run(bytes, [
+      { user: undefined, layers, envelope: undefined, markup: false, study: true },
+    ]);
+    return result as Studied | Failed;
+  }
+
+  async #run(bytes: Uint8Array, orders: readonly Order[]): Promise<(Result | Studied)[]> {
+    const mail = { bytes, threadsLost: 0 };
+    const all = Promise.all(
+      orders.map((order) => new Promise<Result | Studied>((done) => this.#queue.push({ mail, order, done }))),
+    );
+    this.#pending.add(all);
+    this.#dispatch();
+    return all.finally(() => {
+      this.#pending.delete(all);
+      this.#idle.refresh();
+    });
+  }
+
+  #shrink(): void {
+    if (this.#pending.size === 0) for (const thread of this.#threads.splice(1)) void thread.stop();
+  }
+
+  async drain(): Promise<void> {
+    while (this.#pending.size > 0) await Promise.all(this.#pending);
+  }
+
+  /** Scans that are not finished never will be. */
+  async stop(): Promise<void> {
+    clearTimeout(this.#idle);
+    await Promise.all(this.#threads.map((thread) => thread.stop()));
+  }
+
+  #spawn(): void {
+    const { home, site } = this;
+    // A site that is read on demand is left unread here, so that the thread and its maker read it at the same time.
+    const timeoutMs = (): number => site.config.get(scanTimeout) * 1000;
+    const thread: ScanThread = new ScanThread({ home, snapshot: site.snapshot }, timeoutMs, {
+      onNotice: (notice) => {
+        if (!this.#noticed.has(notice)) this.onNotice(notice);
+        this.#noticed.add(notice);
+      },
+      onRoom: () => this.#dispatch(),
+      onDeath: (tasks, culprit, failed) => this.#bury(thread, tasks, culprit, failed),
+    });
+    this.#threads.push(thread);
+  }
+
+  #threadFor(task: Task): ScanThread | undefined {
+    const [idlest] = this.#threads
+      .filter(({ ready, stuck, tasks }) => ready && !stuck && !tasks.values().next().value?.suspect)
+      .sort((a, b) => a.tasks.size - b.tasks.size);
+    const load = idlest?.tasks.size ?? Infinity;
+    if (load > 0 && this.#threads.length < this.#size && this.#threads.every(({ ready }) => ready)) this.#spawn();
+    // While a thread is starting, it is better to wait for whichever is free first.
+    const room = task.suspect || this.#threads.some(({ ready }) => !ready) ? 1 : SCANS_PER_THREAD;
+    return load < room ? idlest : undefined;
+  }
+
+  #dispatch(): void {
+    for (let first = this.#queue[0]; first; first = this.#queue[0]) {
+      const thread = this.#threadFor(first);
+      if (!thread) return;
+      const batch: [Task, ...Task[]] = [first];
+      this.#queue.shift();
+      while (!first.suspect && this.#queue[0]?.mail === first.mail) batch.push(...this.#queue.splice(0, 1));
+      thread.run(batch);
+    }
+  }
+
+  #bury(thread: ScanThread, tasks: Task[], culprit: Task | undefined, failed: Failed): void {
+    this.#threads = this.#threads.filter((other) => other !== thread);
+    if (culprit) culprit.mail.threadsLost++;
+    else for (const task of tasks) task.suspect = true;
+    const doomed = ({ mail, order }: Task): boolean => {
+      // If no thread will even start, waiting for one would hold mail for ever.
+      if (!thread.ready) return this.#threads.length === 0;
+      if (mail !== culprit?.mail) return false;
+      return mail.threadsLost >= MAX_THREADS_LOST || layersKey(order.layers) === layersKey(culprit.order.layers);
+    };
+    const waiting = [...tasks, ...this.#queue];
+    this.#queue = waiting.filter((task) => !doomed(task));
+    for (const task of waiting.filter(doomed)) task.done(failed);
+    if (thread.ready) this.#dispatch();
+  }
+}

@@ -1,0 +1,124 @@
+// The pool's end of one scan thread: hands it work, and notices when it dies or stops answering.
+
+import type { Worker } from 'node:worker_threads';
+import { Pulse } from './heartbeat.ts';
+import {
+  type Batch,
+  CRASHED,
+  type Failed,
+  type Order,
+  type Report,
+  type Result,
+  type Studied,
+  type ThreadData,
+  TIMED_OUT,
+} from './protocol.ts';
+import { takeWorker } from './spare.ts';
+
+const WATCH_MS = 100;
+const STUCK_MS = 300;
+const START_TIMEOUT_MS = 60_000;
+const TRIAL_TIMEOUT_MS = 5000;
+
+export interface Task {
+  /** Shared by the tasks of one message. */
+  readonly mail: { readonly bytes: Uint8Array; threadsLost: number };
+  readonly order: Order;
+  /** It was in a thread that died for no known reason, and now gets one to itself. */
+  suspect?: boolean;
+  done(result: Result | Studied): void;
+}
+
+export interface ThreadEvents {
+  onRoom(): void;
+  onNotice(notice: string): void;
+  /** `culprit` is one of `tasks`, if it is known which. */
+  onDeath(tasks: Task[], culprit: Task | undefined, failed: Failed): void;
+}
+
+export class ScanThread {
+  readonly tasks = new Map<number, Task>();
+  ready = false;
+  dead = false;
+  #silentMs = 0;
+  readonly #pulse = new Pulse();
+  readonly #worker: Worker;
+  #lastId = 0;
+  #watch: NodeJS.Timeout | undefined;
+
+  constructor(
+    data: Omit<ThreadData, 'pulse'>,
+    readonly timeoutMs: () => number,
+    readonly events: ThreadEvents,
+  ) {
+    this.#worker = takeWorker();
+    this.#worker.postMessage({ ...data, pulse: this.#pulse.memory } satisfies ThreadData);
+    this.#worker.on('message', (report: Report) => this.#receive(report));
+    this.#worker.on('error', (error) => this.#die({ failure: CRASHED, cause: error?.stack ?? String(error) }));
+    this.#worker.on('exit', (code) => this.#die({ failure: CRASHED, cause: `the thread exited with status ${code}` }));
+    this.#startWatch();
+  }
+
+  /** It has been busy with one scan for so long that others had better not wait behind it. */
+  get stuck(): boolean {
+    return this.tasks.size > 0 && this.#silentMs >= STUCK_MS;
+  }
+
+  /** The tasks are all of one message. */
+  run(tasks: readonly [Task, ...Task[]]): void {
+    if (this.tasks.size === 0) this.#startWatch();
+    const orders = new Map<number, Order>();
+    for (const task of tasks) {
+      this.#lastId = (this.#lastId % 2 ** 30) + 1;
+      this.tasks.set(this.#lastId, task);
+      orders.set(this.#lastId, task.order);
+    }
+    this.#worker.postMessage({ bytes: tasks[0].mail.bytes, orders } satisfies Batch);
+  }
+
+  async stop(): Promise<void> {
+    this.dead = true;
+    clearInterval(this.#watch);
+    await this.#worker.terminate();
+  }
+
+  get #patienceMs(): number {
+    if (this.ready) return this.timeoutMs();
+    // Its first beat comes once it has read the rules and begun to try them.
+    return this.#pulse.beats === 0 ? START_TIMEOUT_MS : Math.max(this.timeoutMs(), TRIAL_TIMEOUT_MS);
+  }
+
+  /** Counts ticks, not time, so that a laptop's sleep or a stalled main thread blames no scan. */
+  #startWatch(): void {
+    let beats = this.#pulse.beats;
+    this.#silentMs = 0;
+    this.#watch = setInterval(() => {
+      const wasStuck = this.stuck;
+      this.#silentMs = beats === this.#pulse.beats ? this.#silentMs + WATCH_MS : 0;
+      beats = this.#pulse.beats;
+      if (this.#silentMs > this.#patienceMs) this.#die({ failure: TIMED_OUT });
+      else if (wasStuck && !this.stuck) this.events.onRoom();
+    }, WATCH_MS);
+  }
+
+  #receive(report: Report): void {
+    if (this.dead) return;
+    if (report === 'ready') this.ready = true;
+    else if ('notice' in report) this.events.onNotice(report.notice);
+    else {
+      this.tasks.get(report.id)?.done(report.result);
+      this.tasks.delete(report.id);
+    }
+    if (this.tasks.size === 0) clearInterval(this.#watch);
+    this.events.onRoom();
+  }
+
+  #die(failed: Failed): void {
+    if (this.dead) return;
+    const tasks = [...this.tasks.values()];
+    const culprit = this.tasks.get(this.#pulse.scan) ?? (tasks.length === 1 ? tasks[0] : undefined);
+    const { rule } = this.#pulse;
+    void this.stop();
+    this.events.onDeath(tasks, culprit, { ...failed, rule });
+  }
+}

@@ -1,0 +1,106 @@
+// A scan thread's reading of the stored lessons and correspondents. It never writes.
+// Models are built from the lessons when first needed, and follow them as they change.
+
+import type { Database, Statement } from 'better-sqlite3';
+import { unpackFeatures } from '../../core/learn/packing.ts';
+import { interleaved, type ModelSource, type Taught, UserModel } from '../../core/learn/user-model.ts';
+import { GLOBAL, userName } from '../site/user-name.ts';
+import { SqliteCorrespondents } from '../store/sqlite/correspondents.ts';
+import { openForReading } from '../store/sqlite/database.ts';
+import { SqliteLessons, type StoredLesson } from '../store/sqlite/lessons.ts';
+
+/** About 10 MB each. */
+const MAX_MODELS = 12;
+/** A few new lessons are added to a model. Many may be a whole folder of one label, which must be mixed in. */
+const MAX_ADDED_SHARE = 0.05;
+
+interface Connection {
+  readonly db: Database;
+  readonly newest: Statement<[string], number | null>;
+}
+
+interface Built {
+  readonly knowledge: UserModel | undefined;
+  readonly ids: Set<string>;
+  /** That of the site's lessons, when this was built on them. */
+  readonly siteSequence: number;
+  sequence: number;
+  added: number;
+}
+
+const teaches = (lesson: StoredLesson): lesson is StoredLesson & Taught => lesson.label !== 'forget';
+
+function teach(knowledge: UserModel, lessons: readonly (StoredLesson & Taught)[]): UserModel {
+  for (const lesson of lessons) {
+    const features = unpackFeatures(lesson.features);
+    if (features) knowledge.learn(features, lesson);
+  }
+  return knowledge;
+}
+
+export class StoredModels implements ModelSource {
+  #open: Connection | undefined;
+  /** From the least to the most recently used. */
+  readonly #built = new Map<string, Built>();
+
+  constructor(readonly home: string) {}
+
+  /** Undefined until there is a database with lessons in it. */
+  get #connection(): Connection | undefined {
+    const db = this.#open ? undefined : openForReading(this.home, 'lessons');
+    if (db)
+      this.#open = {
+        db,
+        newest: db.prepare<[string], number | null>('SELECT max(sequence) FROM lessons WHERE user = ?').pluck(),
+      };
+    return this.#open;
+  }
+
+  modelOf(typed = GLOBAL): UserModel | undefined {
+    const user = userName(typed);
+    const site = this.#current(GLOBAL);
+    return (user === GLOBAL ? undefined : this.#current(user, site)?.knowledge) ?? site?.knowledge;
+  }
+
+  hasSent(user: string, key: string): boolean {
+    const db = this.#connection?.db;
+    return db !== undefined && new SqliteCorrespondents(db).has(user, key);
+  }
+
+  #current(user: string, site?: Built): Built | undefined {
+    const connection = this.#connection;
+    const sequence = connection?.newest.get(user);
+    if (!connection || !sequence) return undefined;
+    const lessons = new SqliteLessons(connection.db);
+    let built = this.#built.get(user);
+    this.#built.delete(user);
+    if (built?.siteSequence !== (site?.sequence ?? 0) || !this.#catchUp(built, lessons, user, sequence)) {
+      const all = [...lessons.since(user, 0)];
+      const taught = interleaved(all.filter(teaches));
+      const knowledge = taught.length > 0 ? teach(new UserModel(site?.knowledge), taught) : undefined;
+      built = {
+        knowledge,
+        ids: new Set(taught.map(({ id }) => id)),
+        siteSequence: site?.sequence ?? 0,
+        sequence: all.at(-1)?.sequence ?? 0,
+        added: 0,
+      };
+    }
+    this.#built.set(user, built);
+    if (this.#built.size > MAX_MODELS) this.#built.delete(this.#built.keys().next().value ?? '');
+    return built;
+  }
+
+  /** False if the model must be built again. */
+  #catchUp(built: Built, lessons: SqliteLessons, user: string, sequence: number): boolean {
+    if (sequence <= built.sequence) return sequence === built.sequence;
+    const fresh = [...lessons.since(user, built.sequence)];
+    built.added += fresh.length;
+    if (!built.knowledge || built.added > MAX_ADDED_SHARE * built.ids.size || fresh.some(({ id }) => built.ids.has(id)))
+      return false;
+    teach(built.knowledge, fresh.filter(teaches));
+    for (const { id } of fresh) built.ids.add(id);
+    built.sequence = fresh.at(-1)?.sequence ?? sequence;
+    return true;
+  }
+}

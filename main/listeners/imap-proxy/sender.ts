@@ -1,0 +1,81 @@
+// Sends commands to the server: the client's as they stream in, and those that the proxy has read or made.
+
+import type { Alarm } from '../../net/condition.ts';
+import { checkWhole, Overlong, waiting } from './command.ts';
+import type { Pending, Responses } from './responses.ts';
+import type { Upstream } from './upstream.ts';
+import { Closed, literalOf, type Wire } from './wire.ts';
+
+export const MAX_LINE = 1024 * 1024;
+/** Literals stream, and so cost no memory. No server takes a larger message. */
+export const MAX_LITERAL = 1024 * 1024 * 1024;
+/** RFC 7888 §5 */
+const MAX_LITERAL_MINUS = 4096;
+
+export class Sender {
+  closed = false;
+
+  constructor(
+    readonly client: Wire,
+    readonly upstream: Upstream,
+    readonly responses: Responses,
+    readonly alarm: Alarm,
+  ) {}
+
+  /** Throws Closed if the session ends first. */
+  async until(condition: () => boolean): Promise<void> {
+    await this.alarm.until(() => this.closed || condition());
+    if (this.closed) throw new Closed('the connection was closed');
+  }
+
+  /** Writes a line that the server answers with `+`. False if it ends the command instead. */
+  async ask(command: Pending, line: Buffer, answer: 'shown' | 'hidden'): Promise<boolean> {
+    if (command.finished) return false;
+    command.expects = answer;
+    this.upstream.wire.write(line);
+    this.upstream.wire.send();
+    await this.until(() => !command.expects || !!command.finished);
+    return !command.expects;
+  }
+
+  /** Sends lines and the literals between them, and waits for the end of the command. */
+  async send(command: Pending, parts: readonly Buffer[]): Promise<void> {
+    this.responses.pending.push(command);
+    for (const [index, part] of parts.entries()) {
+      if (index % 2 === 1 || index === parts.length - 1) this.upstream.wire.write(part);
+      else if (!(await this.ask(command, waiting(part), 'hidden'))) break;
+    }
+    this.upstream.wire.send();
+    await this.until(() => !!command.finished);
+  }
+
+  /** Passes on the command that `first` begins, and does not wait for its end. */
+  async stream(command: Pending, first: Buffer): Promise<void> {
+    const { client, upstream } = this;
+    this.responses.pending.push(command);
+    let sink: Wire | undefined = upstream.wire;
+    let line = first;
+    for (let literal = literalOf(line); literal; literal = literalOf(line)) {
+      if (literal.size > MAX_LITERAL) throw new Overlong('[TOOBIG] The literal is too large');
+      if (literal.waits) {
+        if (!sink || !(await this.ask(command, line, 'shown'))) return;
+      } else if (this.#takesAtOnce(literal.size)) sink?.write(line);
+      // The client sends the rest whatever the server says, and it must not be taken for commands.
+      else if (sink && !(await this.ask(command, waiting(line), 'hidden'))) sink = undefined;
+      for (let left = literal.size; left > 0; ) {
+        const bytes = await client.bytes(left);
+        left -= bytes.length;
+        sink?.write(bytes);
+        await sink?.flush();
+      }
+      line = checkWhole(await client.line(MAX_LINE));
+    }
+    sink?.write(line);
+    await sink?.flush();
+  }
+
+  #takesAtOnce(size: number): boolean {
+    const { capabilities } = this.upstream;
+    return capabilities.has('LITERAL+') || (capabilities.has('LITERAL-') && size <= MAX_LITERAL_MINUS);
+  }
+}

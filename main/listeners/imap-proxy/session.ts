@@ -1,0 +1,212 @@
+// A client that is logged in. Its commands go to the server in order, pipelined where that is safe.
+// News of new mail in the inbox is held back while the watcher sorts it, on a connection of its own; then the server
+// is asked what is left, and the client is told of that alone. No command is passed on while mail is hidden,
+// so that `*` never means a message of which the client has not heard.
+
+import { imapProxyWait, imapTimeout } from '../../../core/config/settings/imap.ts';
+import type { Host } from '../../mailbox/mailbox.ts';
+import type { Watcher } from '../../mailbox/watch/watcher.ts';
+import { Alarm } from '../../net/condition.ts';
+import { survives } from './capabilities.ts';
+import { type Command, checkNoLiteral, checkWhole, type Head, headOf, Overlong, readCommand } from './command.ts';
+import { Tail } from './hidden-mail.ts';
+import { type Pending, Responses } from './responses.ts';
+import { readSelection } from './selection.ts';
+import { MAX_LINE, MAX_LITERAL, Sender } from './sender.ts';
+import type { Upstream } from './upstream.ts';
+import { literalOf, type Wire } from './wire.ts';
+
+const MAX_PENDING = 1000;
+const MAX_SELECTS = 3;
+/** RFC 9051 §5.4 asks for at least 30 minutes. */
+const SILENCE_MS = 3_600_000;
+/** They would change the framing, the user, or how new mail is told of. */
+const REFUSED = /^(?:COMPRESS|STARTTLS|LOGIN|AUTHENTICATE|UNAUTHENTICATE|NOTIFY)$/;
+/** RFC 9051 §7.5.1: no EXPUNGE may be sent during these, so the server cannot be asked for any. */
+const BY_NUMBER = /^(?:FETCH|STORE|SEARCH|SORT|THREAD)$/;
+
+const isInbox = ({ words }: Command): boolean => words[0]?.toUpperCase() === 'INBOX';
+
+export class Session {
+  readonly #alarm = new Alarm();
+  readonly #responses: Responses;
+  readonly #sender: Sender;
+  #next: Buffer | undefined;
+  #stopping = false;
+
+  constructor(
+    readonly client: Wire,
+    readonly upstream: Upstream,
+    readonly watcher: Watcher,
+    readonly host: Host,
+  ) {
+    client.onStir = () => this.#alarm.ring();
+    this.#responses = new Responses(upstream.wire, client, watcher, client.onStir);
+    this.#sender = new Sender(client, upstream, this.#responses, this.#alarm);
+  }
+
+  /** Lets the commands under way finish. */
+  stop(): void {
+    this.#stopping = true;
+    this.#alarm.ring();
+  }
+
+  /** Ends when either side does. */
+  async run(): Promise<void> {
+    const end = (): void => {
+      this.#sender.closed = true;
+      if (this.#responses.held) this.#responses.say(this.#responses.held.line);
+      this.client.close();
+      this.upstream.wire.close();
+    };
+    if (this.client.socket.destroyed) return;
+    this.client.socket.once('close', end);
+    this.client.socket.setTimeout(SILENCE_MS, () => {
+      this.#responses.say('* BYE Silent for too long');
+      end();
+    });
+    // One that has closed its side may be waiting for answers, or may have given up on a server that hangs.
+    const hurry = (): unknown => this.client.socket.setTimeout(this.host.config.get(imapTimeout) * 1000);
+    if (this.client.ended) hurry();
+    else this.client.socket.once('end', hurry);
+    this.#responses.run().catch(end);
+    try {
+      while (await this.#step());
+      await this.#drain();
+      if (this.#stopping) this.#responses.say('* BYE [UNAVAILABLE] Sluice is stopping');
+    } catch (error) {
+      if (!(error instanceof Overlong)) throw error;
+      this.#responses.say(`* BYE ${error.message}`);
+    }
+  }
+
+  #waitMs = (): number => this.host.config.get(imapProxyWait) * 1000;
+
+  /** Waits for the client's next line, or for its end, or for something to settle. */
+  #news(orElse = (): boolean => false): Promise<void> {
+    return this.#sender.until(() => {
+      this.#next ??= this.client.takeLine(MAX_LINE);
+      return !!this.#next || this.client.ended || this.#stopping || this.#unsettled || orElse();
+    });
+  }
+
+  get #unsettled(): boolean {
+    return !!this.#responses.tail?.hiding || !!this.#responses.held;
+  }
+
+  async #step(): Promise<boolean> {
+    const responses = this.#responses;
+    await this.#news();
+    if (this.#unsettled || responses.pending.length >= MAX_PENDING) await this.#drain();
+    const line = this.#next;
+    this.#next = undefined;
+    if (this.#stopping || !line) return !this.#stopping && !this.client.ended;
+    // A client that sends and never reads must not pile up answers here.
+    if (this.client.socket.writableLength > MAX_LINE) await this.client.flush();
+
+    const head = headOf(checkWhole(line));
+    const literal = literalOf(line);
+    if (!head) {
+      checkNoLiteral(line);
+      responses.say('* BAD That is no command');
+    } else if (literal?.waits && literal.size > MAX_LITERAL)
+      responses.say(`${head.tag} NO [TOOBIG] The literal is too large`);
+    else if (head.name === 'IDLE' && !literal) await this.#idle(head, line);
+    else if (REFUSED.test(head.name) || /^(?:SELECT|EXAMINE|CLOSE|UNSELECT|ENABLE)$/.test(head.name)) {
+      await this.#drain();
+      await this.#interpret(await readCommand(this.client, head, line, (text) => responses.say(text)));
+    } else {
+      // The counts of a folder that is not open tell of new mail too.
+      const counts = /^\S+ (?:STATUS (?:"?INBOX"? |\{5)|LIST .*RETURN \(.*STATUS)/i;
+      if (/^(?:STATUS|LIST)$/.test(head.name) && counts.test(line.toString('latin1', 0, 1024)))
+        await this.watcher.sorted(performance.now() + this.#waitMs());
+      if (this.#unsettled) await this.#drain();
+      await this.#sender.stream({ ...head }, line);
+      // These ask for news, and what is pipelined behind them is meant to act on it.
+      if (head.name === 'NOOP' || head.name === 'CHECK') await this.#drain();
+    }
+    return true;
+  }
+
+  async #interpret(command: Command): Promise<void> {
+    const { tag, name, words, parts } = command;
+    const responses = this.#responses;
+    if (REFUSED.test(name)) return responses.say(`${tag} BAD ${name} is not available here`);
+    if (name === 'ENABLE') {
+      const wanted = words.filter((word) => survives(word) && /^[\w=+-]+$/.test(word));
+      if (wanted.length === 0) return responses.say(`* ENABLED\r\n${tag} OK Nothing was enabled`);
+      return this.#sender.send({ tag, name }, [Buffer.from(`${tag} ENABLE ${wanted.join(' ')}\r\n`)]);
+    }
+    responses.tail = undefined;
+    if (/^(?:SELECT|EXAMINE)$/.test(name) && isInbox(command)) return this.#selectInbox(command);
+    return this.#sender.send({ tag, name }, parts);
+  }
+
+  /** Selects again if mail came between the sorting and the server's answer. */
+  async #selectInbox({ tag, name, parts }: Command): Promise<void> {
+    const responses = this.#responses;
+    const deadline = performance.now() + this.#waitMs();
+    let closing: readonly Buffer[] | undefined;
+    for (let tries = 1; tries === 1 || responses.captured; tries++) {
+      const inTime = await this.watcher.sorted(deadline);
+      const { sortedThrough } = this.watcher;
+      responses.captured = [];
+      const onResult = (result: Buffer): void => {
+        const selection = readSelection(responses.captured ?? []);
+        const selected = /^\S+ OK/i.test(result.toString('latin1'));
+        closing ??= selection.closing;
+        if (selected && inTime && selection.last > sortedThrough && tries < MAX_SELECTS) return;
+        responses.captured = undefined;
+        responses.tail = selected ? new Tail(selection.count, this.#waitMs) : undefined;
+        responses.say(Buffer.concat([...closing, ...selection.opening, result]));
+      };
+      await this.#sender.send({ tag, name, onResult }, parts);
+    }
+  }
+
+  /** To the client it is one IDLE. Towards the server it is broken off whenever mail has to be sorted. */
+  async #idle(head: Head, line: Buffer): Promise<void> {
+    const responses = this.#responses;
+    await this.#drain();
+    for (let first = true; ; first = false) {
+      let result: Buffer = Buffer.alloc(0);
+      const onResult = (tagged: Buffer): void => {
+        result = tagged;
+      };
+      const idle: Pending = { ...head, onResult };
+      responses.pending.push(idle);
+      if (await this.#sender.ask(idle, line, first ? 'shown' : 'hidden')) await this.#news(() => !!idle.finished);
+      const byServer = idle.finished;
+      if (!byServer) this.upstream.wire.send('DONE');
+      await this.#sender.until(() => !!idle.finished);
+      await this.#settle(true);
+      if (!byServer && !this.#next && !this.client.ended && !this.#stopping) continue;
+      const isDone = /^DONE\r?\n$/i.test(this.#next?.toString('latin1', 0, 8) ?? '');
+      // Any other line is taken for a command, which is what its sender meant.
+      if (isDone) this.#next = undefined;
+      return responses.say(result);
+    }
+  }
+
+  /** Afterwards no command is under way, and no mail is hidden. */
+  async #drain(): Promise<void> {
+    const responses = this.#responses;
+    await this.#sender.until(() => responses.pending.length === 0);
+    const { held } = responses;
+    if (held?.name !== 'LOGOUT') await this.#settle(!!held && !BY_NUMBER.test(held.name));
+    responses.held = undefined;
+    if (held) responses.say(held.line);
+  }
+
+  async #settle(mayExpunge: boolean): Promise<void> {
+    const { tail } = this.#responses;
+    for (let sorted = -1; tail?.hiding && sorted !== tail.arrivals; ) {
+      sorted = tail.arrivals;
+      const inTime = await this.watcher.sorted(tail.deadline);
+      const noop = { tag: 'sluice', name: 'NOOP', onResult: () => {} };
+      if (mayExpunge) await this.#sender.send(noop, [Buffer.from('sluice NOOP\r\n')]);
+      if (!inTime) break;
+    }
+    this.#responses.reveal();
+  }
+}

@@ -1,0 +1,110 @@
+// Opens a client's own connection to the real server, and logs in as the client.
+
+import { quoted } from '../../imap/failure.ts';
+import { dial, needsStartTls, secure } from '../../imap/transport.ts';
+import { presentation } from '../../net/sasl.ts';
+import { UserError } from '../../program/user-error.ts';
+import type { Credentials, MailServer } from '../../store/contracts/accounts.ts';
+import { capabilitiesIn } from './capabilities.ts';
+import { checkWhole, MAX_COMMAND } from './command.ts';
+import { Wire } from './wire.ts';
+
+export interface Upstream {
+  readonly wire: Wire;
+  /** In upper case. */
+  readonly capabilities: ReadonlySet<string>;
+  /** As the server spelt them. */
+  readonly advertised: readonly string[];
+  /** Its ALERT responses, which the user must see (RFC 9051 §7.1). */
+  readonly alerts: readonly string[];
+}
+
+/** The message is the server's own answer, after the tag. */
+export class LoginRefused extends Error {}
+
+const TAG = 'sluice';
+
+class Dialogue implements Upstream {
+  advertised: readonly string[] = [];
+  readonly alerts: string[] = [];
+
+  constructor(readonly wire: Wire) {}
+
+  get capabilities(): ReadonlySet<string> {
+    return new Set(this.advertised.map((name) => name.toUpperCase()));
+  }
+
+  async read(): Promise<string> {
+    const line = checkWhole(await this.wire.line(MAX_COMMAND))
+      .toString('latin1')
+      .trimEnd();
+    this.advertised = capabilitiesIn(line) ?? this.advertised;
+    if (/^\* BYE/i.test(line)) throw new UserError(`the server hung up (${quoted(line.slice(6))})`);
+    return line;
+  }
+
+  /** Sends one of `answers` for each `+`, and gives the result without its tag. */
+  async command(text: string, answers: string[] = []): Promise<string> {
+    this.wire.send(`${TAG} ${text}`);
+    for (;;) {
+      const line = await this.read();
+      if (line.startsWith(`${TAG} `)) return line.slice(TAG.length + 1);
+      if (line.startsWith('+')) this.wire.send(answers.shift() ?? '*');
+      else if (/^\* (?:OK|NO) \[ALERT\]/i.test(line) && this.alerts.length < 10) this.alerts.push(line);
+    }
+  }
+
+  async learnCapabilities(): Promise<void> {
+    if (this.advertised.length === 0) await this.command('CAPABILITY');
+  }
+
+  logIn(credentials: Credentials, server: MailServer): Promise<string> {
+    const sasl = presentation(credentials, this.capabilities, server);
+    this.advertised = [];
+    const encoded = sasl?.answers.map((answer) => Buffer.from(answer).toString('base64'));
+    if (sasl) return this.command(`AUTHENTICATE ${sasl.mechanism}`, encoded);
+    if (!('password' in credentials)) return Promise.resolve('NO [CANNOT] The server does not take OAuth');
+    // As literals, in which no character can end the command.
+    const [login = '', password = ''] = [credentials.login, credentials.password].map((text) =>
+      Buffer.from(text).toString('latin1'),
+    );
+    return this.command(`LOGIN {${login.length}}`, [`${login} {${password.length}}`, password]);
+  }
+}
+
+/** Throws LoginRefused, or whatever went wrong with the connection. */
+export async function logInUpstream(
+  server: MailServer,
+  credentials: Credentials,
+  timeoutMs: number,
+): Promise<Upstream> {
+  const failure = new AbortController();
+  const fail = (error: Error): void => failure.abort(error);
+  const wire = new Wire(dial(server, () => {}).once('error', fail));
+  const timer = setTimeout(() => wire.socket.destroy(new UserError(`${server.host} does not answer`)), timeoutMs);
+  const dialogue = new Dialogue(wire);
+  try {
+    // Nothing is written before a line is read, and none is read before the certificate has passed.
+    if (!/^\* OK/i.test(await dialogue.read())) throw new UserError(`${server.host} does not ask for a login`);
+    if (needsStartTls(server)) {
+      if (!/^OK/i.test(await dialogue.command('STARTTLS')))
+        throw new UserError(`${server.host} does not offer STARTTLS`);
+      await new Promise<void>((resolve, reject) =>
+        wire.upgrade((plain) => secure(server, resolve, plain).once('error', fail).once('close', reject)),
+      );
+      dialogue.advertised = [];
+    }
+    await dialogue.learnCapabilities();
+    const result = await dialogue.logIn(credentials, server);
+    if (!/^OK/i.test(result)) throw new LoginRefused(result);
+    if (/^OK \[ALERT\]/i.test(result)) dialogue.alerts.push(`* ${result}`);
+    await dialogue.learnCapabilities();
+    wire.socket.setKeepAlive(true, 300_000);
+    return dialogue;
+  } catch (error) {
+    wire.socket.destroy();
+    throw failure.signal.reason ?? error;
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,166 @@
+// One side of the proxy: lines and counted bytes in, bytes out, and back-pressure both ways.
+// Reading and writing do not wait, so that a chunk of many small responses costs one turn and one write.
+
+import type { Socket } from 'node:net';
+import { Alarm } from '../../net/condition.ts';
+
+const EMPTY: Buffer = Buffer.alloc(0);
+const [LF, OPENING_BRACE] = [10, 123];
+const READ_AHEAD = 128 * 1024;
+/** A piece of a long line leaves this much behind, so that the `{n}` at its end is never split. */
+const TAIL = 32;
+const LINGER_MS = 10_000;
+
+export class Closed extends Error {}
+
+/** The literal that a line announces (RFC 9051 §4.3). `waits` means that its sender waits for a `+`. */
+export function literalOf(line: Buffer): { size: number; waits: boolean } | undefined {
+  if (line[line.length - 2] !== 125 && line[line.length - 3] !== 125) return undefined;
+  const match = /\{(\d+)(\+?)\}\r?\n$/.exec(line.toString('latin1', Math.max(0, line.lastIndexOf(OPENING_BRACE))));
+  return match ? { size: Number(match[1]), waits: match[2] === '' } : undefined;
+}
+
+export class Wire {
+  /** Hears of new bytes, and of the end. */
+  onStir = (): void => {};
+  /** No more will come, though some may be unread. */
+  ended = false;
+  #socket!: Socket;
+  #chunk = EMPTY;
+  #later: Buffer[] = [];
+  #unread = 0;
+  #out: { buffer: ArrayBufferLike; start: number; end: number }[] = [];
+  readonly #reading = new Alarm();
+  readonly #drainWaiters: (() => void)[] = [];
+
+  constructor(socket: Socket) {
+    this.#attach(socket);
+  }
+
+  get socket(): Socket {
+    return this.#socket;
+  }
+
+  /** Goes on over TLS. What was sent before the handshake is dropped, since anyone could have put it there. */
+  upgrade(wrap: (plain: Socket) => Socket): void {
+    this.send();
+    this.#socket.removeAllListeners('data').removeAllListeners('end');
+    [this.#chunk, this.#later, this.#unread] = [EMPTY, [], 0];
+    this.#attach(wrap(this.#socket));
+  }
+
+  /** With its line end; or a piece without one, if it is longer than `limit`; or undefined if it has not come yet. */
+  takeLine(limit: number): Buffer | undefined {
+    for (let from = 0; ; ) {
+      const end = this.#chunk.indexOf(LF, from) + 1;
+      if (end > 0 && end <= limit + TAIL) return this.takeBytes(end);
+      if (this.#chunk.length > limit + TAIL) return this.takeBytes(limit);
+      const next = this.#later.shift();
+      if (!next) return this.#starve();
+      from = this.#chunk.length;
+      this.#chunk = from > 0 ? Buffer.concat([this.#chunk, next]) : next;
+    }
+  }
+
+  /** At least one byte and at most `most`, or undefined. */
+  takeBytes(most: number): Buffer | undefined {
+    if (this.#chunk.length === 0) this.#chunk = this.#later.shift() ?? EMPTY;
+    if (this.#chunk.length === 0) return this.#starve();
+    const taken = this.#chunk.subarray(0, most);
+    this.#chunk = most < this.#chunk.length ? this.#chunk.subarray(most) : EMPTY;
+    this.#unread -= taken.length;
+    return taken;
+  }
+
+  /** Waits for more than there is. Throws Closed. */
+  async more(): Promise<void> {
+    await this.#reading.until(() => this.#later.length > 0 || this.ended);
+    if (this.#later.length === 0) throw new Closed('the connection was closed');
+  }
+
+  async line(limit: number): Promise<Buffer> {
+    for (;;) {
+      const line = this.takeLine(limit);
+      if (line) return line;
+      await this.more();
+    }
+  }
+
+  async bytes(most: number): Promise<Buffer> {
+    for (;;) {
+      const bytes = this.takeBytes(most);
+      if (bytes) return bytes;
+      await this.more();
+    }
+  }
+
+  /** Queues bytes until `send`. Neighbours in memory are joined without a copy. */
+  write({ buffer, byteOffset, length }: Buffer): void {
+    const last = this.#out.at(-1);
+    if (last?.buffer === buffer && last.end === byteOffset) last.end += length;
+    else this.#out.push({ buffer, start: byteOffset, end: byteOffset + length });
+  }
+
+  /** Sends what is queued, and then `line`. */
+  send(line?: string): void {
+    if (line !== undefined) this.write(Buffer.from(`${line}\r\n`, 'latin1'));
+    const out = this.#out.splice(0);
+    if (!this.#socket.writable) return;
+    this.#socket.cork();
+    for (const { buffer, start, end } of out) this.#socket.write(Buffer.from(buffer, start, end - start));
+    this.#socket.uncork();
+  }
+
+  /** Sends, and waits until the peer can take more. */
+  async flush(): Promise<void> {
+    this.send();
+    if (this.#socket.writableNeedDrain) await new Promise<void>((resolve) => this.#drainWaiters.push(resolve));
+  }
+
+  /** What is queued still goes out, unless the peer takes none of it for a while. */
+  close(lastLine?: string): void {
+    this.send(lastLine);
+    const socket = this.#socket;
+    // Closing with bytes unread would reset the connection, and could cost the peer the last lines.
+    socket.removeAllListeners('data').resume().end();
+    if (!socket.destroyed) {
+      const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref();
+      socket.once('close', () => clearTimeout(timer));
+    }
+    [this.#chunk, this.#later] = [EMPTY, []];
+    this.#end();
+    this.#drained();
+  }
+
+  #starve(): undefined {
+    this.#socket.resume();
+    return undefined;
+  }
+
+  #end(): void {
+    this.ended = true;
+    this.#reading.ring();
+    this.onStir();
+  }
+
+  #drained(): void {
+    for (const resolve of this.#drainWaiters.splice(0)) resolve();
+  }
+
+  #attach(socket: Socket): void {
+    this.#socket = socket;
+    socket.on('data', (chunk: Buffer) => {
+      this.#later.push(chunk);
+      this.#unread += chunk.length;
+      if (this.#unread > READ_AHEAD) socket.pause();
+      this.#reading.ring();
+      this.onStir();
+    });
+    socket.on('error', () => socket.destroy());
+    socket.on('end', () => this.#end()).on('drain', () => this.#drained());
+    socket.on('close', () => {
+      this.#end();
+      this.#drained();
+    });
+  }
+}

@@ -1,0 +1,180 @@
+import { z } from 'zod';
+import { ConfigError } from '../../../../core/config/directive.ts';
+import { fingerprint, serverUrl } from '../../../../core/config/settings/imap.ts';
+import type { ValueType } from '../../../../core/config/values.ts';
+import { type Choices, describeAccount, typedAddress } from '../../../accounts/describe.ts';
+import { signIn } from '../../../accounts/oauth.ts';
+import { providerOfServer } from '../../../accounts/providers.ts';
+import { addAccount, removeAccount } from '../../../mailbox/connect.ts';
+import { Review } from '../../../mailbox/setup/review.ts';
+import { UserError } from '../../../program/user-error.ts';
+import { layerNames, userName } from '../../../site/user-name.ts';
+import type { Account } from '../../../store/contracts/accounts.ts';
+import { AccountStore, type StoredAccount } from '../../../store/sqlite/accounts.ts';
+import { type Call, HttpError, oneLine, route, whole } from './route.ts';
+
+/** As a setting of that type would be read. Empty text is no value. */
+function typed<T>(type: ValueType<T>) {
+  const read = (text: string, context: z.RefinementCtx): T | undefined => {
+    try {
+      return text ? type.parse(text) : undefined;
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      context.addIssue({ code: 'custom', message: error.message });
+      return z.NEVER;
+    }
+  };
+  return oneLine(300).transform(read).optional();
+}
+
+const optionalText = oneLine(300)
+  .transform((text) => text || undefined)
+  .optional();
+const choices = {
+  address: oneLine(320),
+  imap: typed(serverUrl('imap')),
+  smtp: typed(serverUrl('smtp')),
+  pin: typed(fingerprint),
+  login: optionalText,
+  junk: optionalText,
+};
+
+/** Whoever names a server makes Sluice connect to it, and whoever owns an account's server can sign in as its user. */
+async function describe({ service, session }: Call, { address: text, ...chosen }: Choices & { address: string }) {
+  const address = typedAddress(text);
+  if (!session.login) return (await describeAccount(service, address, chosen)).account;
+  const { whose, credentials } = session.login;
+  if (userName(address) !== whose.user || chosen.imap || chosen.smtp || chosen.pin || chosen.login)
+    throw new HttpError(403, 'only the owner of this Sluice may add a mailbox other than the one you signed in with');
+  return (
+    await describeAccount(service, address, {
+      imap: whose.server,
+      login: credentials.login,
+      junk: chosen.junk,
+      oauth: false,
+    })
+  ).account;
+}
+
+function accountOf({ service, user }: Call): StoredAccount {
+  const account = new AccountStore(service.store.db).list().find(({ address }) => address === user);
+  if (!account) throw new HttpError(404, `there is no account ${user}`);
+  return account;
+}
+
+/** It shows what is in the mailbox, so it is for those who may read that. */
+function visitOf(call: Call) {
+  const visit = call.mailboxes.of(call.session, accountOf(call).address);
+  if (!visit) throw new HttpError(403, "administrators do not read other people's mail");
+  return visit;
+}
+
+function reviewOf(call: Call): Review {
+  const review = call.reviews.get(call.user);
+  if (!review) throw new HttpError(404, 'no review of that mailbox is under way');
+  if (call.session.role !== 'owner') visitOf(call);
+  return review;
+}
+
+function startReview({ service, reviews }: Call, account: Account, added: Promise<void>): void {
+  reviews.set(account.address, new Review(service, account, added));
+}
+
+export const accountRoutes = {
+  'GET /api/accounts': route({
+    access: 'user',
+    does: 'Lists `accounts` with the `state` of each, and no secret.',
+    input: {},
+    run: ({ service, user }) => ({
+      accounts: new AccountStore(service.store.db).list().filter(({ address }) => layerNames(address).includes(user)),
+    }),
+  }),
+
+  'POST /api/accounts/discover': route({
+    access: 'user',
+    does: 'Finds the servers for an address, and how to sign in there. Contacts no mail server.',
+    input: choices,
+    async run(call, input) {
+      const account = await describe(call, input);
+      const { name: provider, advice } = providerOfServer(account.imap) ?? {};
+      return { account, provider, advice };
+    },
+  }),
+
+  'POST /api/accounts': route({
+    access: 'user',
+    does: 'Adds an account, or signs it in anew, and starts its review. A new one is not watched yet. For OAuth, it gives a `signInUrl`.',
+    input: { ...choices, password: z.string().min(1).max(1000).optional() },
+    async run(call, { password, ...input }) {
+      const { service } = call;
+      const described = await describe(call, { ...input, oauth: password ? false : undefined });
+      const isNew = !new AccountStore(service.store.db).list().some(({ address }) => address === described.address);
+      const account = { ...described, watch: !isNew && described.watch };
+      const { address, oauth, login } = account;
+      if (password) {
+        await addAccount(service, account, { password });
+        startReview(call, account, Promise.resolve());
+        return { address, signInUrl: null };
+      }
+      if (!oauth) throw new UserError('this mailbox needs a password');
+      const signInUrl = await new Promise<string>((show, fail) => {
+        const added = signIn(service.config, oauth, login, show).then((tokens) => addAccount(service, account, tokens));
+        added.catch(fail);
+        startReview(call, account, added);
+      });
+      return { address, signInUrl };
+    },
+  }),
+
+  'PATCH /api/accounts': route({
+    access: 'user',
+    does: "Starts or stops watching the user's account.",
+    input: { watch: z.boolean() },
+    run: (call, { watch }) => new AccountStore(call.service.store.db).setWatch(accountOf(call).address, watch),
+  }),
+
+  'DELETE /api/accounts': route({
+    access: 'user',
+    does: "Removes the user's account and its secret. Mail, history and training stay.",
+    input: {},
+    run(call) {
+      removeAccount(call.service.store, accountOf(call));
+      call.reviews.delete(call.user);
+    },
+  }),
+
+  'POST /api/accounts/review': route({
+    access: 'user',
+    does: "Starts a review of the newest mail in the user's inbox, unless one is under way. Nothing moves.",
+    input: {},
+    run(call) {
+      const stage = call.reviews.get(call.user)?.stage;
+      if (call.session.role !== 'owner' || stage !== 'signing in') visitOf(call);
+      if (stage === undefined || stage === 'failed' || stage === 'ready')
+        startReview(call, accountOf(call), Promise.resolve());
+    },
+  }),
+
+  'GET /api/accounts/review': route({
+    access: 'user',
+    does: "Gives the review's `stage` and progress, and the `suspects` that it would move.",
+    input: {},
+    run(call) {
+      const { stage, done, total, learned, suspects, cause } = reviewOf(call);
+      return { stage, done, total, learned, suspects, cause };
+    },
+  }),
+
+  'POST /api/accounts/review/settle': route({
+    access: 'user',
+    does: 'Moves the suspects, but for the UIDs to `keep`, which are learned as good. With `watch`, starts watching.',
+    input: { keep: z.array(whole(1)).max(1000).default([]), watch: z.boolean().default(true) },
+    async run(call, { keep, watch }) {
+      const review = reviewOf(call);
+      const moved = await visitOf(call)((mailbox) => review.settle(mailbox, new Set(keep)));
+      call.reviews.delete(call.user);
+      if (watch && !accountOf(call).watch) new AccountStore(call.service.store.db).setWatch(call.user, true);
+      return { moved };
+    },
+  }),
+};

@@ -1,0 +1,42 @@
+// "Spam" and "not spam" for one entry of the history: its message is moved and learned, if it can be reached.
+
+import type { Label } from '../../../../core/learn/lesson.ts';
+import type { Mailbox } from '../../../mailbox/mailbox.ts';
+import { obey, type Wish } from '../../../mailbox/moves/reclassify.ts';
+import type { FullRow } from '../../../store/sqlite/activity.ts';
+import { findEntry } from './history-entry.ts';
+import type { Call } from './route.ts';
+
+export interface Marking {
+  /** `noted` is in the history only: Sluice keeps no copy to learn from, and cannot reach this one. */
+  readonly effect: 'moved' | 'learned' | 'noted';
+  undo(): Promise<unknown>;
+}
+
+/** Gives where the message was. */
+async function carryOut(mailbox: Mailbox, entry: FullRow, wish: Wish) {
+  const found = await findEntry(mailbox, entry);
+  if (!found) return undefined;
+  const { user, author, subject, messageId, size, spam, score, required, hits } = entry;
+  const verdict =
+    score === null ? undefined : { spam: spam === true, score, required: required ?? 0, hits, subrules: [] };
+  await obey(mailbox, found, wish, { user, summary: { author, subject, messageId, size }, verdict, marked: undefined });
+  return found.place;
+}
+
+export async function mark({ service, mailboxes, session }: Call, entry: FullRow, label: Label): Promise<Marking> {
+  const visit = mailboxes.of(session, entry.user);
+  const note = (said: Label | undefined): void =>
+    service.store.history.label(entry.user, entry.key ? { key: entry.key } : { id: entry.id }, said);
+  const place = label === 'spam' ? 'junk' : 'inbox';
+  const was = await visit?.((mailbox) => carryOut(mailbox, entry, { label, place }));
+  note(label);
+  return {
+    effect: was === undefined ? 'noted' : was === place || was === 'filed' ? 'learned' : 'moved',
+    async undo() {
+      const wish = { label: entry.label ?? undefined, place: was === 'junk' ? 'junk' : 'inbox' } as const;
+      if (was) await visit?.((mailbox) => carryOut(mailbox, { ...entry, label }, wish));
+      note(wish.label);
+    },
+  };
+}

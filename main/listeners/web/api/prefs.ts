@@ -1,0 +1,92 @@
+import { z } from 'zod';
+import type { Config, Slot } from '../../../../core/config/config.ts';
+import type { Directive } from '../../../../core/config/directive.ts';
+import { SECTIONS } from '../../../../core/config/table.ts';
+import { plainTextOf } from '../../../../core/text-file.ts';
+import { holdsOneValue } from '../../../site/prefs-text.ts';
+import { withPrefs } from '../../../site/site.ts';
+import { asSource } from '../../../store/contracts/prefs.ts';
+import { readUpload } from '../http/upload.ts';
+import { KINDS } from '../lists/kinds.ts';
+import { checkLength, edit } from '../prefs/draft.ts';
+import { impactByHistory, impactByScanning } from './impact.ts';
+import { configText, file, route } from './route.ts';
+
+/** A value that has no plain spelling is not given. */
+function spelt(config: Config, directive: Directive): string | undefined {
+  const slot = directive as Directive & Slot<unknown>;
+  const value = config.get(slot);
+  if (value === slot.initial) return directive.default;
+  return typeof value === 'boolean'
+    ? String(Number(value))
+    : /string|number/.test(typeof value)
+      ? String(value)
+      : undefined;
+}
+
+export const prefsRoutes = {
+  'GET /api/settings': route({
+    access: 'user',
+    does: 'Gives the table of `settings`, each with the value that the user has `inherited`.',
+    input: {},
+    async run({ service, user }) {
+      const below = (await service.store.prefs.layers(user)).filter((layer) => layer.user !== user);
+      const { config } = withPrefs(service.config, below.map(asSource));
+      const settings = [...SECTIONS].flatMap(([section, directives]) =>
+        directives
+          .filter(({ inert }) => !inert)
+          .map((directive) => {
+            const { name, aliases = [], usage, help, privilege } = directive;
+            const single = holdsOneValue(name);
+            // The site's own settings may hold passwords.
+            const inherited = single && privilege === 'user' ? spelt(config, directive) : undefined;
+            return { section, name, aliases, usage, help, privilege, single, isList: name in KINDS, inherited };
+          }),
+      );
+      return { settings };
+    },
+  }),
+
+  'GET /api/prefs': route({
+    access: 'user',
+    does: "Gives the `text` of the user's prefs, and its `revision`.",
+    input: {},
+    run: ({ service, user }) => service.store.prefs.read(user),
+  }),
+
+  'PUT /api/prefs': route({
+    access: 'user',
+    does: 'Saves prefs. It answers 409, and saves nothing, unless the stored `revision` is still this one.',
+    input: { text: configText, revision: z.string().max(100) },
+    run({ service, user }, { text, revision }) {
+      checkLength(text.length);
+      return service.store.prefs.write(user, text, revision);
+    },
+  }),
+
+  'POST /api/prefs/draft': route({
+    access: 'user',
+    does: "Applies a form's `edits` to a text, and gives the new `text`, its `problems` and its `values`. Saves nothing.",
+    input: { text: configText, edits: z.array(edit).max(100).default([]) },
+    run: async ({ service, drafts, user }, { text, edits }) =>
+      drafts.run('readDraft', await service.store.prefs.layers(user), user, text, edits),
+  }),
+
+  'POST /api/prefs/impact': route({
+    access: 'user',
+    does: 'Gives the scores of recent `messages` `before` and `after` a draft: from the history, or with `rescan` from the mailbox.',
+    input: { text: configText, rescan: z.boolean().default(false) },
+    run: (call, { text, rescan }) => (rescan ? impactByScanning : impactByHistory)(call, text),
+  }),
+
+  'POST /api/prefs/read': route({
+    access: 'user',
+    does: 'Gives the `text` of a `user_prefs` file in any usual encoding. Saves nothing.',
+    input: { file },
+    run(_call, { file }) {
+      const text = readUpload(file, plainTextOf);
+      checkLength(text.length);
+      return { text };
+    },
+  }),
+};

@@ -1,0 +1,77 @@
+import { z } from 'zod';
+import { imapUpstream } from '../../../../core/config/settings/imap.ts';
+import { VERSION } from '../../../../core/version.ts';
+import { AccountStore } from '../../../store/sqlite/accounts.ts';
+import { revisionOfActivity } from '../../../store/sqlite/activity.ts';
+import { HttpError, oneLine, route } from './route.ts';
+
+export const sessionRoutes = {
+  'POST /api/session': route({
+    access: 'anyone',
+    does: 'Signs in with a mail login, and gives a `token`.',
+    input: {
+      login: oneLine(256).min(1),
+      password: z.string().regex(/^[^\0]{1,1000}$/, 'must have 1 to 1000 characters'),
+    },
+    run: async ({ sessions, client }, { login, password }) => ({
+      token: await sessions.signIn(client, login, password),
+    }),
+  }),
+
+  'POST /api/session/link': route({
+    access: 'anyone',
+    does: "Gives the owner's `token` for the one in a sign-in link.",
+    input: { token: z.string().max(200) },
+    run({ keys }, input) {
+      const token = keys.redeem(input.token);
+      if (!token)
+        throw new HttpError(401, 'that link no longer signs anyone in. Use the one that "sluice serve" printed');
+      return { token };
+    },
+  }),
+
+  'DELETE /api/session': route({
+    access: 'user',
+    does: 'Signs out.',
+    input: {},
+    run: ({ sessions, token }) => sessions.signOut(token),
+  }),
+
+  'GET /api/session': route({
+    access: 'user',
+    does: 'Gives the `role` and `name` of whoever is signed in.',
+    input: {},
+    run: ({ session, service }) => ({
+      role: session.role,
+      name: session.login?.whose.user ?? null,
+      isOffice: service.config.get(imapUpstream) !== undefined,
+      version: VERSION,
+    }),
+  }),
+
+  'GET /api/status': route({
+    access: 'user',
+    does: 'Says whether Sluice is `paused` or something is `down`, with a `revision` that changes as mail comes. Cheap to poll.',
+    input: {},
+    async run({ service: { store, pause }, session, user }) {
+      const accounts = new AccountStore(store.db)
+        .list()
+        .filter(({ address }) => session.role !== 'user' || address === user);
+      const failing = accounts.filter(({ watch, state }) => watch && (state === 'retrying' || state === 'sign-in'));
+      const backends = (await store.status()).filter(({ up }) => !up);
+      return {
+        paused: pause.active,
+        down: [...failing.map(({ address }) => address), ...backends.map(({ name }) => name)],
+        accounts: accounts.map(({ address }) => address),
+        revision: revisionOfActivity(store.db, user),
+      };
+    },
+  }),
+
+  'PUT /api/pause': route({
+    access: 'admin',
+    does: 'Stops, or resumes, moving spam in mailboxes. The gateway goes on marking it.',
+    input: { paused: z.boolean() },
+    run: ({ service }, { paused }) => service.pause.set(paused),
+  }),
+};

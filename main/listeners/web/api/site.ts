@@ -1,0 +1,72 @@
+// sluice.cf can load code, so only the owner, who could edit the file anyway, may read or write it here.
+
+import { existsSync, readFileSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { Config } from '../../../../core/config/config.ts';
+import { parseConfig } from '../../../../core/config/parser.ts';
+import { decodeTextFile } from '../../../../core/text-file.ts';
+import { causeOf, UserError } from '../../../program/user-error.ts';
+import { revisionOf } from '../../../store/contracts/prefs.ts';
+import { configText, HttpError, route } from './route.ts';
+
+/** Whether these work shows only once files are read and code is run, which is left to the saving. */
+const READS_FILES = /^(?:include|loadplugin|tryplugin|rules_dir):/;
+
+function stored(home: string): { file: string; bytes: Buffer; text: string; revision: string } {
+  const file = join(home, 'sluice.cf');
+  const bytes = existsSync(file) ? readFileSync(file) : Buffer.alloc(0);
+  const text = decodeTextFile(bytes);
+  return { file, bytes, text, revision: revisionOf(text) };
+}
+
+function replace(named: string, content: string | Buffer): void {
+  const file = existsSync(named) ? realpathSync(named) : named;
+  const draft = `${file}.${process.pid}`;
+  try {
+    writeFileSync(draft, content, { mode: statSync(file, { throwIfNoEntry: false })?.mode ?? 0o600, flush: true });
+    renameSync(draft, file);
+  } catch (error) {
+    if (existsSync(draft)) rmSync(draft);
+    throw new UserError(`cannot write ${file}: ${causeOf(error)}`);
+  }
+}
+
+export const siteRoutes = {
+  'GET /api/site': route({
+    access: 'owner',
+    does: 'Gives the `text` of `sluice.cf`, and its `revision`.',
+    input: {},
+    run({ service }) {
+      const { file, text, revision } = stored(service.home);
+      return { file, text, revision };
+    },
+  }),
+
+  'POST /api/site/draft': route({
+    access: 'owner',
+    does: 'Gives the `problems` of a text for it. Saves nothing.',
+    input: { text: configText },
+    run: ({ service }, { text }) => ({
+      problems: parseConfig(new Config(service.config), [{ file: 'sluice.cf', text }], 'admin').filter(
+        ({ message }) => !READS_FILES.test(message),
+      ),
+    }),
+  }),
+
+  'PUT /api/site': route({
+    access: 'owner',
+    does: 'Saves and applies it. If it has new faults, or its `revision` is stale, all stays as it was.',
+    input: { text: configText, revision: z.string().max(100) },
+    async run({ service }, { text, revision }) {
+      const old = stored(service.home);
+      if (old.revision !== revision) throw new HttpError(409, 'someone else has changed sluice.cf');
+      replace(old.file, text);
+      await service.applySettings().catch((error: unknown) => {
+        if (stored(service.home).text === text) replace(old.file, old.bytes);
+        throw error;
+      });
+      return { file: old.file, text, revision: revisionOf(text) };
+    },
+  }),
+};

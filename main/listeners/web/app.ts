@@ -1,0 +1,113 @@
+// Answers the web listener's requests: pages, the API, /health and /metrics.
+
+import type { RequestListener } from 'node:http';
+import { getRequestListener, type HttpBindings } from '@hono/node-server';
+import { type Context, Hono } from 'hono';
+import { scanTimeout } from '../../../core/config/settings/service.ts';
+import { Hinted } from '../../accounts/hinted.ts';
+import { causeOf, UserError } from '../../program/user-error.ts';
+import { PrefsConflict } from '../../store/contracts/prefs.ts';
+import type { Controls } from '../listener.ts';
+import { HttpError, type Route, type Web } from './api/route.ts';
+import { dispatcher } from './dispatch.ts';
+import { checkHost, checkOrigin, protectiveHeaders } from './guards.ts';
+import { metricsOf, type Tally } from './metrics.ts';
+import { readPages } from './pages.ts';
+import { ROUTES } from './routes.ts';
+import { isSame, type Keys, newToken } from './sessions/keys.ts';
+import { Mailboxes } from './sessions/mailboxes.ts';
+import { Sessions } from './sessions/sessions.ts';
+import { Undos } from './sessions/undos.ts';
+import { SideThread } from './workers/thread.ts';
+
+const tokenOf = ({ req }: Context): string => /^Bearer (\S+)$/i.exec(req.header('authorization') ?? '')?.[1] ?? '';
+
+function refusal({ log }: Controls, error: Error, context: Context): Response {
+  if (error instanceof PrefsConflict) return context.json({ error: error.message }, 409);
+  if (error instanceof UserError)
+    return context.json(
+      { error: error instanceof Hinted ? error.plain : error.message },
+      error instanceof HttpError ? error.status : 400,
+    );
+  log.error(
+    { route: `${context.req.method} ${context.req.path}`, cause: error.stack ?? causeOf(error) },
+    'a request failed',
+  );
+  return context.json({ error: "something went wrong; Sluice's log says what" }, 500);
+}
+
+export function createApp(
+  service: Controls,
+  keys: Keys,
+  tally: Tally,
+): { answer: RequestListener; close(): Promise<void> } {
+  const web: Web = {
+    service,
+    keys,
+    sessions: new Sessions(service, keys),
+    mailboxes: new Mailboxes(service),
+    side: new SideThread(new URL('./workers/jobs.js', import.meta.url), () => service.home, {
+      ms: () => 60_000,
+      complaint: 'that took too long',
+    }),
+    drafts: new SideThread(new URL('./workers/drafts.js', import.meta.url), () => service.site.snapshot, {
+      ms: () => service.config.get(scanTimeout) * 1000,
+      complaint: 'checking these preferences took too long',
+    }),
+    undos: new Undos(),
+    reviews: new Map(),
+  };
+  const app = new Hono<{ Bindings: HttpBindings; Variables: { nonce: string } }>();
+  app.onError((error, context) => refusal(service, error, context));
+  app.notFound((context) => context.json({ error: 'there is nothing at that address' }, 404));
+  app.use(async (context, next) => {
+    context.set('nonce', newToken());
+    for (const [name, value] of Object.entries(protectiveHeaders(context.get('nonce')))) context.header(name, value);
+    checkHost(service.config, context.req.header('host'));
+    checkOrigin(context.req.header('host'), context.req.header('origin'));
+    await next();
+  });
+
+  for (const [name, route] of Object.entries(ROUTES)) {
+    const [method = '', path = ''] = name.split(' ');
+    const dispatch = dispatcher(route as Route);
+    app.on(method, path, async (context) => {
+      const call = { ...web, client: context.env.incoming.socket.remoteAddress ?? 'local', token: tokenOf(context) };
+      return context.json((await dispatch(context, call)) ?? {});
+    });
+  }
+
+  app.get('/health', async (context) => {
+    // It throws, and so gives a 500, if the database cannot be read.
+    const { active: paused } = service.pause;
+    const degraded = (await service.store.status()).some(({ up }) => !up);
+    return context.json({ status: degraded ? 'degraded' : paused ? 'paused' : 'ok' });
+  });
+  app.get('/metrics', async (context) => {
+    if (![keys.metrics, keys.owner].some((key) => isSame(key, tokenOf(context))))
+      throw new HttpError(401, 'it takes a bearer token, which the GUI shows under Settings');
+    return context.body(await metricsOf(service, tally), 200, {
+      'content-type': 'text/plain; version=0.0.4; charset=utf-8',
+    });
+  });
+  for (const [path, { type, text }] of readPages()) {
+    app.get(path, (context) =>
+      context.body(path === '/' ? text.replace('%NONCE%', context.get('nonce')) : text, 200, { 'content-type': type }),
+    );
+  }
+
+  return {
+    answer: getRequestListener(app.fetch, {
+      overrideGlobalObjects: false,
+      errorHandler: () =>
+        Response.json(
+          { error: 'that request cannot be read' },
+          { status: 400, headers: protectiveHeaders(newToken()) },
+        ),
+    }),
+    async close() {
+      web.mailboxes.close();
+      await Promise.all([web.side.stop(), web.drafts.stop()]);
+    },
+  };
+}

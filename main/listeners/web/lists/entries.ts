@@ -1,0 +1,89 @@
+// The entries that hold for a user, where each comes from, and what each has matched.
+
+import { domainToASCII } from 'node:url';
+import { AddressList, matchesGlob } from '../../../../core/config/address-list.ts';
+import type { Config } from '../../../../core/config/config.ts';
+import type { Source } from '../../../../core/config/directive.ts';
+import { parseLine } from '../../../../core/config/lines.ts';
+import { addressPatterns, blockSubjects, uriHosts, welcomeSubjects } from '../../../../core/config/settings/lists.ts';
+import { findDirective } from '../../../../core/config/table.ts';
+import { listItems } from '../../../../core/config/values.ts';
+import type { ListedMail } from '../../../store/sqlite/reports.ts';
+import { KINDS, kindOf, type ListName, patternOf } from './kinds.ts';
+
+export interface Entry {
+  readonly list: ListName;
+  readonly value: string;
+  /** Whose prefs hold it, or `site`. */
+  readonly origin: string;
+}
+
+const QUIET = { place: { file: '', line: 0 }, host: {}, privilege: 'user', note() {} } as const;
+
+const asciiHost = (host: string): string => (/[^ -~]/.test(host) ? domainToASCII(host) : host);
+
+function valuesIn(list: ListName, line: string): string[] {
+  try {
+    return kindOf(list).wholeLine ? [line] : kindOf(list).slot ? addressPatterns(line, QUIET) : listItems(line, '');
+  } catch {
+    return [];
+  }
+}
+
+/** False for a line that was skipped, or that a later one takes back. */
+function isInForce(config: Config, { list, value }: Entry): boolean {
+  const [{ slot, about, allows }, pattern] = [kindOf(list), patternOf(list, value)];
+  if (slot) return config.get(slot).entry(pattern) !== undefined;
+  if (about === 'subject') return config.get(allows ? welcomeSubjects : blockSubjects).includes(`*${pattern}*`);
+  return config.get(uriHosts).has(`${allows ? 'WELCOME' : 'BLOCK'} ${asciiHost(pattern.replace(/^!/, ''))}`);
+}
+
+/** Each source's `file` is the origin of its entries. `config` is made of them all. */
+export function entriesIn(config: Config, sources: readonly Source[]): Entry[] {
+  const entries = new Map<string, Entry>();
+  for (const { file: origin, text } of sources) {
+    for (const [line] of text.matchAll(/^[ \t]*[\w-]*(?:list|spam)[_-].*/gim)) {
+      const statement = parseLine(line);
+      const list = statement && findDirective(statement.name)?.name;
+      if (!statement || !list || !(list in KINDS)) continue;
+      for (const value of valuesIn(list as ListName, statement.value))
+        entries.set(`${origin} ${list} ${value.toLowerCase()}`, { list: list as ListName, value, origin });
+    }
+  }
+  return [...entries.values()].filter((entry) => isInForce(config, entry));
+}
+
+/** Gives the entries of one list that match an address, a Subject or a host. */
+export function matcherOf(list: ListName, all: readonly Entry[]): (text: string) => Entry[] {
+  const entries = all.filter((entry) => entry.list === list);
+  const pattern = ({ value }: Entry): string => patternOf(list, value);
+  if (kindOf(list).about === 'subject')
+    return (text) => entries.filter((entry) => matchesGlob(`*${pattern(entry)}*`, text.toLowerCase()));
+  if (kindOf(list).about === 'link')
+    return (host) =>
+      entries.filter((entry) => `.${asciiHost(host.toLowerCase())}`.endsWith(`.${asciiHost(pattern(entry))}`));
+  const addresses = new AddressList();
+  for (const [index, entry] of entries.entries()) addresses.add(pattern(entry), String(index));
+  return (address) =>
+    addresses.find(address).flatMap(({ qualifiers }) => qualifiers.flatMap((index) => entries[Number(index)] ?? []));
+}
+
+export function hitsOf(
+  entries: readonly Entry[],
+  mail: readonly ListedMail[],
+): Map<Entry, { hits: number; lastHit: number }> {
+  const counts = new Map<Entry, { hits: number; lastHit: number }>();
+  for (const list of new Set(entries.map((entry) => entry.list))) {
+    const [{ about, rule }, match] = [kindOf(list), matcherOf(list, entries)];
+    for (const { rules, details, address, sender, recipient, subject, count, last } of mail) {
+      if (!rule.test(rules.replaceAll('WHITE', 'WELCOME').replaceAll('BLACK', 'BLOCK'))) continue;
+      const link = [...details.matchAll(/URI: (\S+)/g)].map(([, host = '']) => host);
+      const texts = { sender: [address, sender], recipient: [recipient], subject: [subject], link }[about];
+      for (const entry of new Set(texts.flatMap(match))) {
+        const { hits = 0, lastHit = 0 } = counts.get(entry) ?? {};
+        counts.set(entry, { hits: hits + count, lastHit: Math.max(lastHit, last) });
+      }
+    }
+  }
+  return counts;
+}

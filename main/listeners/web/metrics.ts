@@ -1,0 +1,52 @@
+// What /metrics says, in Prometheus's text format. No label holds an address or any text from mail.
+
+import { VERSION } from '../../../core/version.ts';
+import type { Pipeline } from '../../filter/pipeline.ts';
+import { AccountStore } from '../../store/sqlite/accounts.ts';
+import type { Controls } from '../listener.ts';
+
+type Sample = readonly [labels: string, value: number];
+
+function family(name: string, type: 'counter' | 'gauge', help: string, samples: Iterable<Sample>): string {
+  const lines = [...samples].map(([labels, value]) => `${name}${labels && `{${labels}}`} ${value}\n`);
+  return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`;
+}
+
+/** Counts since the service started. */
+export class Tally {
+  readonly messages = new Map<string, number>();
+
+  constructor({ events }: Pipeline) {
+    events.on('entry', ({ way, outcome, verdict }) => {
+      const labels = `way="${way}",verdict="${verdict ? (verdict.spam ? 'spam' : 'good') : 'unscanned'}",outcome="${outcome}"`;
+      this.messages.set(labels, (this.messages.get(labels) ?? 0) + 1);
+    });
+  }
+}
+
+export async function metricsOf({ store, pause }: Controls, tally: Tally): Promise<string> {
+  const accounts = new AccountStore(store.db).list().filter(({ watch }) => watch);
+  const inState = (wanted: string): Sample => [
+    `state="${wanted}"`,
+    accounts.filter(({ state }) => state === wanted).length,
+  ];
+  const backends = (await store.status()).map(({ name, up }): Sample => [`backend="${name}"`, Number(up)]);
+  const { user, system } = process.cpuUsage();
+  return [
+    family('sluice_build_info', 'gauge', 'The version that runs.', [[`version="${VERSION}"`, 1]]),
+    family('sluice_messages_total', 'counter', 'Entries made in the history, one for each recipient.', tally.messages),
+    family(
+      'sluice_accounts',
+      'gauge',
+      'Watched accounts.',
+      ['connecting', 'watching', 'retrying', 'sign-in'].map(inState),
+    ),
+    family('sluice_backend_up', 'gauge', 'Whether Redis, SQL or LDAP answers.', backends),
+    family('sluice_paused', 'gauge', 'Whether moving spam is paused.', [['', Number(pause.active)]]),
+    family('process_cpu_seconds_total', 'counter', 'Processor time on all threads.', [['', (user + system) / 1e6]]),
+    family('process_resident_memory_bytes', 'gauge', 'Resident memory.', [['', process.memoryUsage.rss()]]),
+    family('process_start_time_seconds', 'gauge', 'When the service started.', [
+      ['', Math.round(performance.timeOrigin / 1000)],
+    ]),
+  ].join('');
+}

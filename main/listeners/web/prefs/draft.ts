@@ -1,0 +1,93 @@
+// Prefs that are being edited: the form's changes to their text, and what the text would mean.
+
+import { z } from 'zod';
+import type { Config } from '../../../../core/config/config.ts';
+import { requiredScore } from '../../../../core/config/settings/scores.ts';
+import { findDirective } from '../../../../core/config/table.ts';
+import { definitions } from '../../../../core/rules/definition.ts';
+import { lintRules } from '../../../../core/rules/lint.ts';
+import { UserError } from '../../../program/user-error.ts';
+import { holdsOneValue, setValue, setValues, unsetValue, valuesByName } from '../../../site/prefs-text.ts';
+import { withPrefs } from '../../../site/site.ts';
+import { layerNames } from '../../../site/user-name.ts';
+import { asSource, type Prefs, revisionOf } from '../../../store/contracts/prefs.ts';
+import { oneLine } from '../api/route.ts';
+import { KINDS } from '../lists/kinds.ts';
+import { ruleLines, ruleSpec, withoutRule } from './rule-builder.ts';
+
+/** So that they still fit into a request, and can be edited. */
+const MAX_LENGTH = 900_000;
+const MAX_PROBLEMS = 200;
+
+const ruleName = z.string().regex(/^\w{1,128}$/, "must be a rule's name");
+
+export const edit = z.discriminatedUnion('kind', [
+  z.strictObject({ kind: z.literal('setting'), name: ruleName, values: z.array(oneLine(10_000)).max(1000) }),
+  z.strictObject({ kind: z.literal('score'), rule: ruleName, score: z.number().nullable() }),
+  z.strictObject({ kind: z.literal('add rule'), rule: ruleSpec }),
+  z.strictObject({ kind: z.literal('remove rule'), rule: ruleName }),
+]);
+
+export function checkLength(length: number): void {
+  if (length > MAX_LENGTH)
+    throw new UserError(
+      `prefs may have ${MAX_LENGTH.toLocaleString('en-US')} characters here; "sluice prefs import" takes longer ones`,
+    );
+}
+
+/** The layers of `reader`, with `draft` in the place of what its user has stored. */
+export function withDraft(stored: readonly Prefs[], reader: string, draft: Pick<Prefs, 'user' | 'text'>): Prefs[] {
+  const names = layerNames(reader);
+  const below = names.slice(0, names.indexOf(draft.user));
+  const others = stored.filter(({ user }) => user !== draft.user);
+  // A layer from SQL or LDAP lies above the site's and the domain's, and below the reader's own.
+  const place = draft.user.startsWith('@') ? others.findIndex(({ user }) => !below.includes(user)) : -1;
+  return others.toSpliced(place < 0 ? others.length : place, 0, { ...draft, revision: revisionOf(draft.text) });
+}
+
+/** `config` is that of the text as it is. */
+function edited(text: string, change: z.output<typeof edit>, config: () => Config): string {
+  switch (change.kind) {
+    case 'setting': {
+      const values = change.values.filter(Boolean);
+      if (!findDirective(change.name)) throw new UserError(`there is no setting ${change.name}`);
+      return holdsOneValue(change.name) && values[0]
+        ? setValue(text, change.name, values[0])
+        : setValues(text, change.name, values);
+    }
+    case 'score':
+      return change.score === null
+        ? unsetValue(text, 'score', [change.rule])
+        : setValue(text, 'score', `${change.rule} ${change.score}`);
+    case 'add rule': {
+      const rules = config().get(definitions);
+      return (
+        text.replace(/\n*$/, text.trim() ? '\n\n' : '') +
+        ruleLines(change.rule, (name) => rules.get(name) !== undefined || text.includes(` ${name} `))
+      );
+    }
+    case 'remove rule':
+      return withoutRule(text, change.rule);
+  }
+}
+
+/** `text` after `edits`, with its own problems and values. `stored` is all of the user's layers. */
+export function readDraft(
+  site: Config,
+  stored: readonly Prefs[],
+  user: string,
+  text: string,
+  edits: z.output<typeof edit>[],
+) {
+  const read = (text: string) => withPrefs(site, withDraft(stored, user, { user, text }).map(asSource));
+  const result = edits.reduce((text, change) => edited(text, change, () => read(text).config), text);
+  const { config, problems } = read(result);
+  const { file } = asSource({ user, text: '' });
+  const own = [...problems, ...lintRules(config)].filter((problem) => problem.file === file);
+  return {
+    text: result,
+    problems: own.sort((a, b) => a.line - b.line).slice(0, MAX_PROBLEMS),
+    values: Object.fromEntries([...valuesByName(result)].filter(([name]) => !(name in KINDS))),
+    required: config.get(requiredScore),
+  };
+}

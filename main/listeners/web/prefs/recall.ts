@@ -1,0 +1,137 @@
+// What the history says that a draft of prefs would do. It keeps hits but no bodies, so it can answer for
+// thresholds, scores and lists.
+
+import type { Config } from '../../../../core/config/config.ts';
+import { parseLine } from '../../../../core/config/lines.ts';
+import { dnsAvailable } from '../../../../core/config/settings/dns.ts';
+import { defaultScore, requiredScore } from '../../../../core/config/settings/scores.ts';
+import { findDirective, SECTIONS } from '../../../../core/config/table.ts';
+import { Message } from '../../../../core/message/message.ts';
+import { currentName, definitions, ruleFlags, scores } from '../../../../core/rules/definition.ts';
+import { Scan } from '../../../../core/scan.ts';
+import { withPrefs } from '../../../site/site.ts';
+import { asSource, type Prefs } from '../../../store/contracts/prefs.ts';
+import type { FullRow } from '../../../store/sqlite/activity.ts';
+import { withDraft } from './draft.ts';
+
+const LIST_RULES = [
+  'USER_IN_WELCOMELIST',
+  'USER_IN_BLOCKLIST',
+  'USER_IN_WELCOMELIST_TO',
+  'USER_IN_MORE_SPAM_TO',
+  'USER_IN_ALL_SPAM_TO',
+  'USER_IN_BLOCKLIST_TO',
+  'SUBJECT_IN_WELCOMELIST',
+  'SUBJECT_IN_BLOCKLIST',
+];
+const RECALLABLE =
+  /^(?:required_score|score|describe|max_contacts|reject_score|(?:un)?(?:welcome|block)list_(?:from|to|subject)|(?:more|all)_spam_to)$/;
+
+interface Judged {
+  readonly score: number;
+  readonly required: number;
+}
+
+export interface Comparison extends Pick<FullRow, 'id' | 'author' | 'subject' | 'label'> {
+  readonly before: Judged;
+  readonly after: Judged;
+  /** False if its reader's own prefs set the threshold, whatever the draft says. */
+  readonly followsThreshold: boolean;
+}
+
+export interface Impact {
+  readonly messages: readonly Comparison[];
+  /** The changed settings that the history cannot answer for. */
+  readonly unknown: readonly string[];
+}
+
+export function pointsFor(config: Config, name: string, learner: boolean): number {
+  const set = Number(config.get(dnsAvailable).mode !== 'no') + 2 * Number(learner);
+  return config.get(scores).get(name)?.sets[set] ?? defaultScore(config, name);
+}
+
+function listHits(config: Config, message: Message, { sender, recipient, user }: FullRow): Set<string> {
+  const scan = new Scan(message, config, {
+    envelope: { sender: sender ?? undefined, recipients: [recipient ?? user] },
+  });
+  const hits = LIST_RULES.flatMap((name) => config.get(definitions).get(name) ?? []).filter(
+    ({ name, kind, logic }) => logic.form === 'test' && logic.test(scan, { name, kind, flags: new Map() }) === true,
+  );
+  return new Set(hits.map(({ name }) => name));
+}
+
+function recall(entry: FullRow, saved: Config, draft: Config): Pick<Comparison, 'before' | 'after'> {
+  const message = new Message(
+    Buffer.from(`From: <${entry.address}>\nSubject: ${entry.subject.replace(/\s/g, ' ')}\n\n`),
+  );
+  const learner = entry.hits.some(({ name }) => saved.get(ruleFlags).get(name)?.has('learn'));
+  const listed = listHits(saved, message, entry);
+  const judge = (config: Config, byLists: Set<string>): Judged => {
+    // A hit that today's lists do not explain came from a relay or a header that the history lacks, and stays.
+    const others = entry.hits.filter(
+      ({ name }) => !listed.has(name) && !byLists.has(name) && config.get(definitions).get(name),
+    );
+    const all = [...others, ...[...byLists].map((name) => ({ name, times: 1 }))];
+    const sum = all.reduce((total, { name, times }) => total + times * pointsFor(config, name, learner), 0);
+    return { score: Math.round(sum * 1000) / 1000, required: config.get(requiredScore) };
+  };
+  return { before: judge(saved, listed), after: judge(draft, listHits(draft, message, entry)) };
+}
+
+/** The changed settings whose effect the history cannot show. `config` is that of the saved text. */
+function beyondRecall(config: Config, saved: string, draft: string): string[] {
+  const [before, after] = [new Set(saved.split('\n')), new Set(draft.split('\n'))];
+  const changed = [
+    ...[...after].filter((line) => !before.has(line)),
+    ...[...before].filter((line) => !after.has(line)),
+  ];
+  const names = changed.flatMap((line) => {
+    const statement = parseLine(line);
+    const directive = statement && findDirective(statement.name);
+    if (!statement || !directive || directive.inert || SECTIONS.get('Markup')?.includes(directive)) return [];
+    // A rule that is off does not run, so nobody knows what it would have hit.
+    const rule = currentName(config, statement.value.split(/\s/, 1)[0] ?? '');
+    const wasOff = directive.name === 'score' && pointsFor(config, rule, true) === 0;
+    return wasOff || !RECALLABLE.test(directive.name) ? directive.name : [];
+  });
+  return [...new Set(names)];
+}
+
+/** `stored` has the layers of `draft.user`, and of the reader of each entry. */
+export function recalledImpact(
+  site: Config,
+  stored: ReadonlyMap<string, readonly Prefs[]>,
+  draft: Pick<Prefs, 'user' | 'text'>,
+  entries: readonly FullRow[],
+): Impact {
+  // Most readers share their lower layers, and so what is built from them.
+  const built = new Map<string, Config>();
+  function build(layers: readonly Prefs[]): Config {
+    const [top, key] = [layers.at(-1), layers.map(({ revision }) => revision).join()];
+    if (top && !built.has(key)) built.set(key, withPrefs(build(layers.slice(0, -1)), [asSource(top)]).config);
+    return built.get(key) ?? site;
+  }
+  const readers = new Map(
+    [...stored].map(([reader, layers]) => {
+      const drafted = withDraft(layers, reader, draft);
+      const upToDraft = build(drafted.slice(0, drafted.findIndex(({ user }) => user === draft.user) + 1));
+      const followsThreshold = build(drafted).owner([requiredScore]) === upToDraft.owner([requiredScore]);
+      return [reader, { saved: build(layers), drafted: build(drafted), followsThreshold }];
+    }),
+  );
+  const messages = entries.flatMap((entry) => {
+    const [{ id, author, subject, label }, reader] = [entry, readers.get(entry.user || draft.user)];
+    if (!reader || entry.score === null) return [];
+    return {
+      id,
+      author,
+      subject,
+      label,
+      followsThreshold: reader.followsThreshold,
+      ...recall(entry, reader.saved, reader.drafted),
+    };
+  });
+  const own = stored.get(draft.user) ?? [];
+  const savedText = own.find(({ user }) => user === draft.user)?.text ?? '';
+  return { messages, unknown: beyondRecall(build(own), savedText, draft.text) };
+}

@@ -1,0 +1,25 @@
+import type { Config } from '../../../../core/config/config.ts';
+import { allowUserRules } from '../../../../core/config/settings/rules.ts';
+import { toText } from '../../../../core/message/bytes.ts';
+import { definitions, descriptions, scores } from '../../../../core/rules/definition.ts';
+import { withPrefs } from '../../../site/site.ts';
+import { asSource, type Prefs } from '../../../store/contracts/prefs.ts';
+import { pointsFor } from './recall.ts';
+
+/** With `text` in the place of what the user has stored. */
+export function rulesUnder(site: Config, stored: readonly Prefs[], user: string, text: string | undefined) {
+  const own = { user, text: text ?? stored.find((layer) => layer.user === user)?.text ?? '' };
+  const below = withPrefs(site, stored.filter((layer) => layer.user !== user).map(asSource)).config;
+  const { config } = withPrefs(below, [asSource(own)]);
+  const scored = [...config.get(definitions).flatten().values()].filter(({ name }) => !name.startsWith('__'));
+  const rules = scored.map(({ name, logic, place }) => ({
+    name,
+    description: config.get(descriptions).get(name) ?? '',
+    pattern: logic.form === 'pattern' ? `/${toText(logic.pattern.text.source)}/${logic.pattern.text.flags}` : null,
+    score: pointsFor(config, name, true),
+    usualScore: pointsFor(below, name, true),
+    hasOwnScore: config.get(scores).get(name)?.place.file === asSource(own).file,
+    isOwn: place.file === asSource(own).file,
+  }));
+  return { rules, mayBuild: config.get(allowUserRules) };
+}

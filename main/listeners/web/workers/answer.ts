@@ -1,0 +1,19 @@
+// A side thread's own end of the line.
+
+import { parentPort } from 'node:worker_threads';
+import { causeOf, UserError } from '../../../program/user-error.ts';
+
+export type JobTable<First> = Record<string, (first: First, ...given: never[]) => unknown>;
+export type Answer = { readonly result: unknown } | { readonly cause: string; readonly byUser: boolean };
+
+/** Each job is handed `first` before what it was sent. */
+export function answerWith<First>(jobs: JobTable<First>, first: First): void {
+  function answer(name: string, given: never[]): Answer {
+    try {
+      return { result: jobs[name]?.(first, ...given) };
+    } catch (error) {
+      return { cause: causeOf(error), byUser: error instanceof UserError };
+    }
+  }
+  parentPort?.on('message', ({ name, given }) => parentPort?.postMessage(answer(name, given)));
+}

@@ -1,0 +1,14 @@
+// The thread for prefs that are being edited. Checking a long text can take many seconds, and mail must not wait.
+
+import { workerData } from 'node:worker_threads';
+import { buildSite, type SiteSnapshot } from '../../../site/site.ts';
+import { readDraft } from '../prefs/draft.ts';
+import { recalledImpact } from '../prefs/recall.ts';
+import { rulesUnder } from '../prefs/rule-list.ts';
+import { answerWith } from './answer.ts';
+
+const JOBS = { readDraft, recalledImpact, rulesUnder };
+
+export type DraftJobs = typeof JOBS;
+
+answerWith(JOBS, buildSite(workerData as SiteSnapshot).config);

@@ -1,0 +1,51 @@
+// A message as text, so that looking at it runs nothing and loads nothing.
+
+import { toText } from '../../../../core/message/bytes.ts';
+import { decodeWords } from '../../../../core/message/encoded-words.ts';
+import { Message } from '../../../../core/message/message.ts';
+import { readingOf } from '../../../../core/reader/reading.ts';
+
+const MAX_TEXT = 50_000;
+const MAX_ITEMS = 100;
+const MAX_LINE = 500;
+
+export interface Preview {
+  readonly text: string;
+  /** What the sender put in, and styled so that it does not show. */
+  readonly hidden: string;
+  /** Each with where it really leads. */
+  readonly links: readonly { text: string; target: string; host: string }[];
+  readonly images: number;
+  readonly attachments: readonly { name: string; size: number }[];
+  readonly header: string;
+}
+
+function tidy(text: string): string {
+  const lines = text
+    .slice(0, 4 * MAX_TEXT)
+    .split('\n')
+    .map((line) => line.trimEnd());
+  const tidied = lines.join('\n').replace(/\n{3,}/g, '\n\n');
+  return tidied.length > MAX_TEXT ? `${tidied.slice(0, MAX_TEXT)}…` : tidied;
+}
+
+export function previewOf(bytes: Uint8Array): Preview {
+  const message = new Message(bytes);
+  const { shown, hidden, anchors, images, attachments } = readingOf(message);
+  const links = [...new Map(anchors.map((anchor) => [anchor.target, anchor])).values()].slice(0, MAX_ITEMS);
+  return {
+    text: tidy(shown),
+    hidden: tidy(hidden),
+    links: links.map(({ text, target }) => ({
+      text: text.replace(/\s+/g, ' ').trim().slice(0, MAX_LINE),
+      target: target.slice(0, MAX_LINE),
+      host: URL.canParse(target) ? new URL(target).hostname : '',
+    })),
+    images,
+    attachments: attachments.slice(0, MAX_ITEMS).map((part) => ({
+      name: toText(decodeWords(part.fileName ?? part.type)).slice(0, MAX_LINE),
+      size: part.decoded.length,
+    })),
+    header: tidy(toText(message.rawHeader)),
+  };
+}

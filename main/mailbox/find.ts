@@ -1,0 +1,61 @@
+// Where a message of the history is now.
+
+import type { SearchObject } from 'imapflow';
+import { toText } from '../../core/message/bytes.ts';
+import type { Folder } from '../imap/connection.ts';
+import { Refused } from '../imap/failure.ts';
+import { INBOX } from '../imap/folders.ts';
+import { isDeleted, type Mail } from '../imap/mail.ts';
+import type { Summary } from '../store/contracts/history.ts';
+import type { Mailbox } from './mailbox.ts';
+
+const MAX_CANDIDATES = 50;
+const MAX_SHELVES = 30;
+
+export interface Sought extends Summary {
+  /** Known if Sluice met the message in this mailbox, rather than on its way there. */
+  readonly key?: string;
+  readonly spam: boolean;
+}
+
+export interface Found {
+  /** It is left open. */
+  readonly folder: Folder;
+  readonly mail: Mail;
+  readonly place: 'inbox' | 'junk' | 'filed';
+}
+
+function queryFor({ messageId, size, key }: Sought): SearchObject | undefined {
+  if (/^[ -~]+$/.test(messageId)) return { header: { 'message-id': messageId }, deleted: false };
+  return key === undefined ? undefined : { larger: size - 1, smaller: size + 1, deleted: false };
+}
+
+function isIt({ key, headers }: Mail, sought: Sought): boolean {
+  if (sought.key !== undefined) return key === sought.key;
+  const text = (name: string): string => toText(headers.first(name) ?? '');
+  // Anyone can copy a Message-ID. Markup may have put a tag before the Subject.
+  return (
+    text('message-id') === sought.messageId &&
+    text('from').includes(sought.author) &&
+    text('subject').includes(sought.subject)
+  );
+}
+
+/** Looks in the inbox, in Junk and in the folders where mail is filed; not in Trash. */
+export async function find(mailbox: Mailbox, sought: Sought): Promise<Found | undefined> {
+  const query = queryFor(sought);
+  if (!query) return undefined;
+  const { junk, shelves } = await mailbox.folders();
+  for (const path of [...(sought.spam ? [junk, INBOX] : [INBOX, junk]), ...shelves.slice(0, MAX_SHELVES)]) {
+    if (path === undefined) continue;
+    try {
+      const folder = await mailbox.connection.enter(path);
+      const uids = (await mailbox.connection.search(query)).slice(-MAX_CANDIDATES);
+      const mail = (await mailbox.fetcher.list(folder, uids)).findLast((one) => !isDeleted(one) && isIt(one, sought));
+      if (mail) return { folder, mail, place: path === INBOX ? 'inbox' : path === junk ? 'junk' : 'filed' };
+    } catch (error) {
+      if (!(error instanceof Refused) || path === INBOX) throw error;
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,43 @@
+// Goes through the mail that is already in the inbox, newest first, when the user asks for it.
+
+import { INBOX } from '../../imap/folders.ts';
+import { UserError } from '../../program/user-error.ts';
+import type { Mailbox } from '../mailbox.ts';
+import { isSettled } from '../watch/new-mail.ts';
+import { BATCH, type Sifted, sift } from './filter-batch.ts';
+import { resumeMoves } from './move.ts';
+
+export interface SweepOptions {
+  /** Judges, and changes nothing. */
+  readonly dryRun?: boolean;
+  /** Only mail that arrived from this day on. */
+  readonly since?: Date;
+  /** Only so many of the newest. */
+  readonly limit?: number;
+}
+
+export interface SweepStep {
+  readonly done: number;
+  readonly total: number;
+  /** Undefined in a step that only reports progress. */
+  readonly sifted?: Sifted;
+}
+
+/** What the user has rescued, answered or flagged is passed over. Stop iterating to stop the sweep. */
+export async function* sweep(mailbox: Mailbox, { dryRun, since, limit }: SweepOptions): AsyncGenerator<SweepStep> {
+  const { connection } = mailbox;
+  if (!dryRun) await resumeMoves(mailbox);
+  const { validity } = await connection.enter(INBOX);
+  const uids = (await connection.search({ deleted: false, ...(since && { since }) })).slice(-(limit ?? Infinity));
+  const total = uids.length;
+  while (uids.length > 0) {
+    const inbox = await connection.enter(INBOX);
+    if (inbox.validity !== validity) throw new UserError('the server has renumbered the inbox. Sweep again');
+    const batch = await mailbox.fetcher.list(inbox, uids.splice(-BATCH));
+    const mails = batch.filter((mail) => !isSettled(mailbox, mail)).reverse();
+    let done = total - uids.length - mails.length;
+    yield { done, total };
+    for await (const sifted of sift(mailbox, inbox, mails, dryRun ? undefined : 'sweep'))
+      yield { done: ++done, total, sifted };
+  }
+}

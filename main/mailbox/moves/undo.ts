@@ -1,0 +1,26 @@
+// Takes a move back. The message returns to the inbox, counts as a correction, and is never moved again.
+
+import { UserError } from '../../program/user-error.ts';
+import type { Move } from '../../store/sqlite/moves.ts';
+import type { Mailbox } from '../mailbox.ts';
+import { findCopy, makeMove } from './move.ts';
+
+/** False if the message is in Junk no more. Throws if the server refuses; the watcher then keeps trying. */
+export async function undo(mailbox: Mailbox, move: Move): Promise<boolean> {
+  const { journal, whose } = mailbox;
+  const begun = journal.inState(whose.id, 'planned').find(({ undoes }) => undoes === move.id);
+  let back: Move | undefined;
+  if (begun) {
+    if (!begun.owner) journal.update(begun.id, { due: 0 });
+    back = journal.claim(begun.id);
+  } else {
+    const copy = await findCopy(mailbox, move);
+    if (!copy) return false;
+    const { path: source, validity } = copy.folder;
+    back = journal.plan(whose.id, { ...move, way: 'undo', source, validity, uid: copy.mail.uid, undoes: move.id });
+  }
+  if (!back) throw new UserError(`move ${move.id} is being undone already`);
+  const outcome = await makeMove(mailbox, back);
+  if (outcome instanceof Error) throw outcome;
+  return outcome === 'made';
+}

@@ -1,0 +1,61 @@
+// Notices the keywords $Junk and $NotJunk, and their kin, as the user sets them in the inbox and in Junk.
+
+import type { Label } from '../../../core/learn/lesson.ts';
+import type { Folder } from '../../imap/connection.ts';
+import { isDeleted, isMarked, KEYWORDS, type Mail } from '../../imap/mail.ts';
+import type { Mailbox } from '../mailbox.ts';
+import { correct } from './corrections.ts';
+
+const STEP = 25;
+/** A client that flags a whole folder at once is running a filter of its own. */
+const MAX_AT_ONCE = 500;
+
+type Marks = { validity: string } & Record<Label, readonly number[]>;
+
+/** The UIDs in the open folder that carry each kind of keyword. */
+export async function findMarks({ connection }: Mailbox, { validity }: Folder): Promise<Marks> {
+  const search = (label: Label) => connection.search({ or: KEYWORDS[label].map((keyword) => ({ keyword })) });
+  return { validity, spam: await search('spam'), ham: await search('ham') };
+}
+
+/** A keyword that came along with a move is older than the move, and so no correction. */
+export function excuseMarks({ ledger }: Mailbox, role: 'inbox' | 'junk', mail: Mail, labels: readonly Label[]): void {
+  for (const label of labels.filter((label) => isMarked(mail, label)))
+    ledger.amend(`${role} marks`, { [label]: [...(ledger.note(`${role} marks`)?.[label] ?? []), mail.uid] });
+}
+
+/** Takes one step in the open folder, among the UIDs up to `through`. True if there is more to do. */
+export async function reviewMarks(
+  mailbox: Mailbox,
+  role: 'inbox' | 'junk',
+  folder: Folder,
+  through: number,
+): Promise<boolean> {
+  const { ledger } = mailbox;
+  const now = await findMarks(mailbox, folder);
+  const stored = ledger.note(`${role} marks`);
+  const before = stored?.validity === folder.validity ? stored : { spam: [], ham: [] };
+  const added = (label: Label): Set<number> => {
+    const old = new Set(before[label]);
+    return new Set(now[label].filter((uid) => !old.has(uid)));
+  };
+  const [spam, ham] = [added('spam'), added('ham')];
+  const all = [...new Set([...spam, ...ham])].sort((a, b) => a - b).slice(-MAX_AT_ONCE);
+  const step = all.filter((uid) => uid <= through).slice(0, STEP);
+
+  for (const mail of await mailbox.fetcher.list(folder, step)) {
+    if (isDeleted(mail) || (spam.has(mail.uid) && ham.has(mail.uid))) continue;
+    const standing = ledger.entry(mail.key)?.standing;
+    if (ham.has(mail.uid)) {
+      if (standing !== 'ham') correct(mailbox, mail, await mailbox.read(folder, mail), 'ham', 'flagged $NotJunk');
+    } else if (standing === 'ham' || (role === 'inbox' && (standing ?? 'kept') === 'kept')) {
+      // On any other message, the keyword is Sluice's own, or says nothing new.
+      correct(mailbox, mail, await mailbox.read(folder, mail), role === 'junk' ? 'spam' : 'flagged', 'flagged $Junk');
+    }
+  }
+  const left = new Set(all.slice(step.length));
+  const seen = (label: Label, fresh: Set<number>) => now[label].filter((uid) => !(fresh.has(uid) && left.has(uid)));
+  const marks = { validity: now.validity, spam: seen('spam', spam), ham: seen('ham', ham) };
+  if (JSON.stringify(marks) !== JSON.stringify(stored)) ledger.setNote(`${role} marks`, marks);
+  return step.length === STEP;
+}

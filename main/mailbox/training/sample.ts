@@ -1,0 +1,129 @@
+// A new mailbox's first lessons: a bounded sample of Junk, the inbox and Sent. The sample is chosen before Sluice
+// has moved anything, and what is left of it is stored, so that the service can finish what a command began.
+
+import type { Folder } from '../../imap/connection.ts';
+import { Refused } from '../../imap/failure.ts';
+import { isDeleted, isMarked, isWanted, type Mail } from '../../imap/mail.ts';
+import { causeOf } from '../../program/user-error.ts';
+import { CLAIM_MS, isFree } from '../../store/contracts/lease.ts';
+import type { Role, SampleNote } from '../../store/sqlite/mailbox-state.ts';
+import type { Mailbox } from '../mailbox.ts';
+import { isSent, SENT_BYTES } from './sent.ts';
+
+/** The folders take turns, since a learner that sees one kind for long leans towards it. */
+const STEP = 5;
+const MAX_BYTES = 512 * 1024;
+
+export interface SampleProgress {
+  readonly done: number;
+  readonly total: number;
+  readonly learned: SampleNote['learned'];
+}
+
+type Listing<T> = readonly [Folder | undefined, readonly T[]];
+
+export function planSample(
+  size: number,
+  found: { inbox: Listing<Mail>; junk: Listing<Mail>; sent: Listing<number> },
+): SampleNote {
+  const fit = (mails: readonly Mail[]): Mail[] => mails.filter((mail) => mail.size <= MAX_BYTES && !isDeleted(mail));
+  // What the user has read and kept is the surest to be good.
+  const read = ({ flags }: Mail): number => Number(flags.has('\\seen'));
+  const choices = {
+    sent: found.sent[1],
+    inbox: fit(found.inbox[1])
+      .sort((a, b) => read(a) - read(b))
+      .map(({ uid }) => uid),
+    junk: fit(found.junk[1]).map(({ uid }) => uid),
+  };
+  const left = (['sent', 'inbox', 'junk'] as const).flatMap((role) => {
+    const [folder] = found[role];
+    const uids = size > 0 ? choices[role].slice(-size).sort((a, b) => a - b) : [];
+    return folder && uids.length > 0 ? { role, path: folder.path, validity: folder.validity, uids } : [];
+  });
+  return { total: count(left), learned: { inbox: 0, junk: 0, sent: 0 }, left, due: 0 };
+}
+
+function count(left: SampleNote['left']): number {
+  return left.reduce((sum, { uids }) => sum + uids.length, 0);
+}
+
+export function progressOf({ total, left, learned }: SampleNote): SampleProgress {
+  return { done: total - count(left), total, learned };
+}
+
+function isExample({ ledger }: Mailbox, role: Role, mail: Mail): boolean {
+  if (role === 'sent') return isSent(mail);
+  const standing = ledger.entry(mail.key)?.standing;
+  if (isDeleted(mail) || isMarked(mail, role === 'junk' ? 'ham' : 'spam')) return false;
+  // Sluice's own moves are no evidence, and the user's corrections are learned as such.
+  return standing === (role === 'junk' ? 'junk' : 'kept');
+}
+
+async function learn(mailbox: Mailbox, role: Role, mail: Mail, bytes: Buffer): Promise<boolean> {
+  const [{ pipeline, log }, { user }] = [mailbox.host, mailbox.whose];
+  try {
+    // People come to a filter because their inbox holds spam.
+    if (role === 'inbox' && !isWanted(mail) && (await mailbox.judge(bytes)).verdict?.spam !== false) return false;
+    if (role === 'sent') await pipeline.noteSent(bytes, user);
+    else await pipeline.learn(bytes, user, role === 'junk' ? 'spam' : 'ham', 'sample');
+    return true;
+  } catch (error) {
+    log.warn({ user, cause: causeOf(error) }, 'a message of the sample was not learned');
+    return false;
+  }
+}
+
+async function learnSome(
+  mailbox: Mailbox,
+  { role, path, validity, uids }: SampleNote['left'][number],
+): Promise<number> {
+  const folder = await mailbox.connection.enter(path);
+  if (folder.validity !== validity) return 0;
+  const lessons: Promise<boolean>[] = [];
+  for (const mail of await mailbox.fetcher.list(folder, uids.slice(0, STEP))) {
+    const bytes = isExample(mailbox, role, mail) && (await mailbox.fetcher.read(folder, mail.uid, SENT_BYTES));
+    if (bytes) lessons.push(learn(mailbox, role, mail, bytes));
+  }
+  return (await Promise.all(lessons)).filter(Boolean).length;
+}
+
+const inHand = new Set<string>();
+
+/** Takes one step, unless another process is at it. True if it did, and there is more to do. */
+export async function takeSample(mailbox: Mailbox): Promise<boolean> {
+  const { ledger, whose } = mailbox;
+  const note = ledger.atomically(() => {
+    const stored = ledger.note('sample');
+    if (!stored?.left.length || !isFree(stored, inHand.has(whose.id))) return undefined;
+    ledger.amend('sample', { owner: process.pid, due: Date.now() + CLAIM_MS });
+    return stored;
+  });
+  const [part, ...others] = note?.left ?? [];
+  if (!note || !part) return false;
+  inHand.add(whose.id);
+  try {
+    const learned = await learnSome(mailbox, part).catch((error: unknown) => {
+      if (!(error instanceof Refused)) throw error;
+      return 0;
+    });
+    const left = [...others, { ...part, uids: part.uids.slice(STEP) }].filter(({ uids }) => uids.length > 0);
+    const tally = { ...note.learned, [part.role]: note.learned[part.role] + learned };
+    ledger.amend('sample', { left, learned: tally });
+    if (left.length === 0) mailbox.host.log.info({ user: whose.user, ...tally }, 'learned from the mailbox');
+    return left.length > 0;
+  } finally {
+    inHand.delete(whose.id);
+  }
+}
+
+/** Takes the whole sample; or, if the service got to it first, follows its progress. */
+export async function finishSample(mailbox: Mailbox, onProgress: (progress: SampleProgress) => void): Promise<void> {
+  for (;;) {
+    const stepped = await takeSample(mailbox);
+    const note = mailbox.ledger.note('sample');
+    if (note) onProgress(progressOf(note));
+    if (!note?.left.length) return;
+    if (!stepped) await new Promise((resolve) => setTimeout(resolve, 100));
+  }
+}

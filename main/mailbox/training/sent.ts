@@ -1,0 +1,36 @@
+// Tells the learner of what the user sends, from whichever device, as it turns up in Sent.
+
+import { isDeleted, type Mail } from '../../imap/mail.ts';
+import { causeOf } from '../../program/user-error.ts';
+import type { Mailbox } from '../mailbox.ts';
+
+const STEP = 10;
+const MAX_BACKLOG = 500;
+/** The recipients and the text come first; the rest is attachments. */
+export const SENT_BYTES = 512 * 1024;
+
+export function isSent(mail: Mail): boolean {
+  return !isDeleted(mail) && !mail.flags.has('\\draft');
+}
+
+/** Takes one step. True if there is more to do. */
+export async function reviewSent(mailbox: Mailbox): Promise<boolean> {
+  const { ledger, connection, fetcher, host, whose } = mailbox;
+  const note = ledger.note('sent');
+  const path = (await mailbox.folders()).sent ?? (await mailbox.folders({ fresh: true })).sent;
+  if (!path || !note) return false;
+  const sent = await connection.enter(path);
+  // Going through the newest again after a renumbering does no harm: a message is learned once.
+  const after = note.path === path && note.validity === sent.validity ? note.last : 0;
+  const uids = (await connection.between(after, sent.last)).slice(-MAX_BACKLOG);
+  for (const { uid } of (await fetcher.list(sent, uids.slice(0, STEP))).filter(isSent)) {
+    const bytes = await fetcher.read(sent, uid, SENT_BYTES);
+    if (!bytes) continue;
+    await host.pipeline
+      .noteSent(bytes, whose.user)
+      .catch((error: unknown) => host.log.warn({ user: whose.user, cause: causeOf(error) }, 'sent mail was not noted'));
+  }
+  const last = uids.length > STEP ? uids[STEP - 1] : sent.last;
+  if (last !== after || note.validity !== sent.validity) ledger.amend('sent', { path, validity: sent.validity, last });
+  return uids.length > STEP;
+}

@@ -1,0 +1,102 @@
+// The service's watchers: one for each mailbox that has an account, or a client of the proxy.
+
+import { mailboxId } from '../../store/contracts/accounts.ts';
+import { AccountStore } from '../../store/sqlite/accounts.ts';
+import { whoseOf } from '../connect.ts';
+import type { Host, Whose } from '../mailbox.ts';
+import { teach } from '../training/corrections.ts';
+import { type Loan, Watcher } from './watcher.ts';
+
+/** Commands change the accounts from other processes. */
+const TICK_MS = 500;
+/** Ticks this far apart mean that the machine slept, and its connections are dead. */
+const SLEPT_MS = 30_000;
+/** Many clients connect anew for each check. */
+const LINGER_MS = 120_000;
+
+interface Watched {
+  readonly watcher: Watcher;
+  clients: number;
+  wantedUntil: number;
+}
+
+export class Watchers {
+  readonly #watched = new Map<string, Watched>();
+  readonly #stopping = new Set<Promise<void>>();
+  #timer: NodeJS.Timeout | undefined;
+  #tickedAt = Date.now();
+  #teaching: Promise<void> | undefined;
+
+  constructor(readonly host: Host) {}
+
+  start(): void {
+    this.#timer = setInterval(() => this.#tick(), TICK_MS);
+    this.#tick();
+  }
+
+  /** For as long as a client of the proxy is logged in. */
+  borrow(whose: Whose, loan: Loan): { watcher: Watcher; release(): void } {
+    const watched = this.#watchedOf(whose);
+    watched.clients++;
+    watched.watcher.lend(loan);
+    const release = (): void => {
+      watched.clients--;
+      watched.wantedUntil = performance.now() + LINGER_MS;
+    };
+    return { watcher: watched.watcher, release };
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+    for (const id of this.#watched.keys()) this.#drop(id);
+    await Promise.all([...this.#stopping, this.#teaching]);
+  }
+
+  #watchedOf(whose: Whose): Watched {
+    const watched = this.#watched.get(whose.id) ?? {
+      watcher: new Watcher(this.host, whose),
+      clients: 0,
+      wantedUntil: 0,
+    };
+    this.#watched.set(whose.id, watched);
+    return watched;
+  }
+
+  #drop(id: string): void {
+    const stopped = this.#watched.get(id)?.watcher.stop();
+    this.#watched.delete(id);
+    if (stopped) this.#stopping.add(stopped);
+    void stopped?.then(() => this.#stopping.delete(stopped));
+  }
+
+  #tick(): void {
+    if (Date.now() - this.#tickedAt > SLEPT_MS) for (const { watcher } of this.#watched.values()) watcher.reconnect();
+    this.#tickedAt = Date.now();
+    const complain = (error: unknown): void => this.host.log.error({ err: error }, 'cannot read the accounts');
+    try {
+      this.#followAccounts();
+    } catch (error) {
+      complain(error);
+    }
+    this.#teaching ??= teach(this.host, () => this.#timer !== undefined)
+      .catch(complain)
+      .finally(() => {
+        this.#teaching = undefined;
+      });
+  }
+
+  #followAccounts(): void {
+    const listed = new AccountStore(this.host.store.db).list().filter(({ watch }) => watch);
+    const accounts = new Map(listed.map((account) => [mailboxId(account.login, account.imap), account]));
+    for (const account of accounts.values()) {
+      const { watcher } = this.#watchedOf(whoseOf(account));
+      if (watcher.account?.revision !== account.revision) watcher.setAccount(account);
+    }
+    for (const [id, { watcher, clients, wantedUntil }] of this.#watched) {
+      if (accounts.has(id)) continue;
+      if (clients === 0 && (watcher.account || wantedUntil < performance.now())) this.#drop(id);
+      else if (watcher.account) watcher.setAccount(undefined);
+    }
+  }
+}

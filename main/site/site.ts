@@ -1,0 +1,184 @@
+// The site's configuration: rules, then sluice.cf. Bad lines are reported and skipped; they never stop mail.
+
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { homedir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { Config } from '../../core/config/config.ts';
+import {
+  ConfigError,
+  type ConfigHost,
+  type Privilege,
+  type Problem,
+  type Source,
+} from '../../core/config/directive.ts';
+import { parseConfig } from '../../core/config/parser.ts';
+import { ruleFolders } from '../../core/config/settings/rules.ts';
+import { decodeTextFile, isEncodingGuessed } from '../../core/text-file.ts';
+import { packageRoot } from '../program/package-root.ts';
+import { causeOf, UserError, unusableHome } from '../program/user-error.ts';
+import { RuleCache } from './rule-cache.ts';
+
+export interface SiteOptions {
+  readonly home: string;
+  /** These rules instead of the shipped ones and `rules_dir`. */
+  readonly rules?: string;
+  /** A folder of SpamAssassin's site files: its `.pre` files come before the rules, the rest after sluice.cf. */
+  readonly siteFolder?: string;
+  /** Lines that a command's flags stand for. They come last. */
+  readonly overrides?: string;
+}
+
+export interface SiteSource extends Source {
+  /** For prefs that a command reads as part of its site. */
+  readonly privilege?: Privilege;
+}
+
+/** All that was read to make a site's configuration. Plain data: a thread rebuilds the very same one from it. */
+export interface SiteSnapshot {
+  readonly sources: readonly SiteSource[];
+  /** What each `include` brought in, by its full path. */
+  readonly included: ReadonlyMap<string, readonly Source[]>;
+}
+
+export interface Site {
+  readonly config: Config;
+  readonly problems: readonly Problem[];
+  readonly snapshot: SiteSnapshot;
+}
+
+const SHIPPED_RULES = join(packageRoot, 'rules');
+
+const LOCALE =
+  (process.env.LANGUAGE?.split(':')[0] || process.env.LC_ALL || process.env.LC_MESSAGES || process.env.LANG) ?? 'C';
+
+/** A file; or a folder's `.pre` and then `.cf` files, by name. */
+export function readSources(path: string): Source[] {
+  const read = (file: string): Source => {
+    const bytes = readFileSync(file);
+    return { file, text: decodeTextFile(bytes), guessed: isEncodingGuessed(bytes) };
+  };
+  if (!statSync(path).isDirectory()) return [read(path)];
+  const names = readdirSync(path)
+    .filter((name) => !name.startsWith('.'))
+    .sort();
+  const ending = (suffix: string): string[] => names.filter((name) => name.toLowerCase().endsWith(suffix));
+  return [...ending('.pre'), ...ending('.cf')].map((name) => read(join(path, name)));
+}
+
+/** A path as a setting gives it: `~` is the user's home, and the rest is relative to the file it stands in. */
+export function resolveFrom(path: string, from: string): string {
+  return resolve(
+    dirname(from),
+    path.replace(/^~(?=$|[/\\])/, () => homedir()),
+  );
+}
+
+function hostWith(included: Map<string, readonly Source[]>): ConfigHost {
+  return {
+    locale: LOCALE,
+    read(path, from) {
+      const full = resolveFrom(path, from);
+      try {
+        const sources = included.get(full) ?? readSources(full);
+        included.set(full, sources);
+        return sources;
+      } catch (error) {
+        throw new ConfigError(`cannot read ${full}: ${causeOf(error)}`);
+      }
+    },
+    loadModule(path, from) {
+      const full = resolveFrom(path, from);
+      if (!statSync(full, { throwIfNoEntry: false })) return undefined;
+      try {
+        return createRequire(full)(full);
+      } catch (error) {
+        throw new ConfigError(`cannot load ${full}: ${causeOf(error).split('\n')[0]}`);
+      }
+    },
+  };
+}
+
+export function buildSite(snapshot: SiteSnapshot, cache = new RuleCache(snapshot.sources)): Site {
+  const included = new Map(snapshot.included);
+  const config = new Config();
+  const host = hostWith(included);
+  const problems = cache.during(() =>
+    snapshot.sources.flatMap((source) => parseConfig(config, [source], source.privilege ?? 'admin', host)),
+  );
+  return { config, problems, snapshot: { sources: snapshot.sources, included } };
+}
+
+/** Its lines are read when they are first needed. Until then, its snapshot lacks what they include. */
+export function siteOnDemand(sources: readonly SiteSource[]): Site {
+  const unread: SiteSnapshot = { sources, included: new Map() };
+  let site: Site | undefined;
+  const built = (): Site => {
+    site ??= buildSite(unread);
+    return site;
+  };
+  return {
+    get config() {
+      return built().config;
+    },
+    get problems() {
+      return built().problems;
+    },
+    get snapshot() {
+      return site?.snapshot ?? unread;
+    },
+  };
+}
+
+function readOrExplain(path: string, optional = false): Source[] {
+  try {
+    return readSources(path);
+  } catch (error) {
+    if (optional && (error as NodeJS.ErrnoException).code === 'ENOENT') return [];
+    throw new UserError(`cannot read ${path}: ${causeOf(error)}`);
+  }
+}
+
+const isPre = ({ file }: Source): boolean => /\.pre$/i.test(file);
+
+function settingsIn(home: string): Source[] {
+  try {
+    statSync(join(home, 'sluice.cf'));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw unusableHome(home, error);
+  }
+  return readOrExplain(join(home, 'sluice.cf'), true);
+}
+
+/** The rules load before the settings that name them, so those are read twice. Faults show on the second reading. */
+function rulesNamedIn(settings: readonly Source[]): Source[] {
+  const config = new Config();
+  const host = hostWith(new Map());
+  if (settings.some(({ text }) => /rules[_-]dir|include/i.test(text))) parseConfig(config, settings, 'admin', host);
+  const named = config
+    .get(ruleFolders)
+    .flatMap(({ path, from }) => (path === 'shipped' ? readOrExplain(SHIPPED_RULES) : (host.read?.(path, from) ?? [])));
+  // The .pre files of every folder come first, since they decide which rules of the others apply.
+  const ordered = [...named.filter(isPre), ...named.filter((source) => !isPre(source))];
+  return ordered.length > 0 ? ordered : readOrExplain(SHIPPED_RULES);
+}
+
+export function siteSources({ home, rules, siteFolder, overrides }: SiteOptions): Source[] {
+  const folder = siteFolder === undefined ? [] : readOrExplain(siteFolder, true);
+  const early = folder.filter(isPre);
+  const settings = [...settingsIn(home), ...folder.slice(early.length)];
+  const ruleSources = rules === undefined ? rulesNamedIn(settings) : readOrExplain(rules);
+  if (ruleSources.length === 0) throw new UserError(`there are no .cf files in ${rules}`);
+  const flags = overrides ? [{ file: 'the command line', text: overrides }] : [];
+  return [...early, ...ruleSources, ...settings, ...flags];
+}
+
+export function loadSite(options: SiteOptions): Site {
+  return buildSite({ sources: siteSources(options), included: new Map() });
+}
+
+/** Lays users' prefs over the site, in order: `@GLOBAL`, the domain, the user. Cheap, but worth caching. */
+export function withPrefs(site: Config, layers: readonly Source[]): { config: Config; problems: Problem[] } {
+  const config = new Config(site);
+  return { config, problems: parseConfig(config, layers, 'user', { locale: LOCALE }) };
+}

@@ -1,0 +1,212 @@
+// A connection to an SMTP or LMTP server, an answer at a time.
+// nodemailer's sends the envelope and the message in one step, so it cannot ask about a recipient before the
+// message has arrived. It also rewrites every bare CR, and sends non-ASCII addresses to servers that take none.
+
+import { connect, isIP, type Socket } from 'node:net';
+import { connect as connectTls, type TLSSocket } from 'node:tls';
+import type { Endpoint } from '../../net/endpoint.ts';
+
+const MAX_UNREAD = 2 ** 18;
+const MAX_UNSENT = 2 ** 17;
+
+export interface Peer {
+  readonly protocol: 'smtp' | 'smtps' | 'lmtp';
+  readonly endpoint: Endpoint;
+  /** Except for smtps, anything but `none` demands STARTTLS. Only `verify` checks the certificate. */
+  readonly tls: 'verify' | 'encrypt' | 'none';
+  /** SHA-256, as `AB:CD:…`. If there is one, that certificate is accepted and no other. */
+  readonly fingerprint?: string;
+  readonly ownName: string;
+  readonly timeoutMs: number;
+}
+
+export interface Answer {
+  readonly code: number;
+  readonly lines: readonly string[];
+}
+
+export function formatAnswer({ code, lines }: Answer): string {
+  return `${code} ${lines.join(' ')}`;
+}
+
+/** A connection that tried both IPv4 and IPv6 fails with a code and no message. */
+export const failureOf = (error: unknown): string =>
+  (error as Error).message || `${(error as NodeJS.ErrnoException).code}`;
+
+/** Every failure is thrown as a plain Error, and closes the line. */
+export class Line {
+  greeting = '';
+  /** What the server offers, with each one's parameters, in upper case. */
+  extensions = new Map<string, string[]>();
+  readonly openedAt = performance.now();
+  /** How many MAIL commands it has carried, and how many answers since the greeting were 4xx or 5xx. */
+  transactions = 0;
+  refusals = 0;
+  #socket: Socket;
+  #unread = '';
+  /** Commands that were sent ahead, and whose answers are still owed. */
+  #ahead = 0;
+  #failure: Error | undefined;
+  #wake: (() => void) | undefined;
+
+  static async open(peer: Peer): Promise<Line> {
+    const line = new Line(peer);
+    try {
+      await line.#start();
+      line.#checkPin();
+      line.refusals = 0;
+      return line;
+    } catch (error) {
+      line.destroy();
+      throw error;
+    }
+  }
+
+  private constructor(readonly peer: Peer) {
+    this.#socket = this.#watch(connect({ ...peer.endpoint, noDelay: true }));
+    if (peer.protocol === 'smtps') this.#encrypt();
+  }
+
+  /** False once it has failed, or the server has spoken out of turn, as it does before it hangs up. */
+  get usable(): boolean {
+    return !this.#failure && this.#unread === '' && this.#ahead === 0;
+  }
+
+  /** As fast as the server takes it. A failure shows at the next read, after any answer that came first. */
+  async upload(pieces: Iterable<Buffer>, timeoutMs: number): Promise<void> {
+    const timer = setTimeout(() => this.destroy(new Error(`it took no data for ${timeoutMs / 1000} s`)), timeoutMs);
+    // Small pieces share a packet.
+    this.#socket.cork();
+    for (const piece of pieces) {
+      if (this.#failure) break;
+      this.#socket.write(piece);
+      if (this.#socket.writableLength < MAX_UNSENT) continue;
+      this.#socket.uncork();
+      while (this.#socket.writableNeedDrain && !this.#failure) await this.#event();
+      this.#socket.cork();
+      timer.refresh();
+    }
+    this.#socket.uncork();
+    clearTimeout(timer);
+  }
+
+  /** Names the next calls of `command`. A server that offers PIPELINING (RFC 2920) gets them in one packet. */
+  sendAhead(commands: readonly string[]): void {
+    if (this.#failure || !this.extensions.has('PIPELINING')) return;
+    this.#socket.write(`${commands.join('\r\n')}\r\n`);
+    this.#ahead = commands.length;
+  }
+
+  /** Instead of the calls that remain of those. */
+  async passOverAhead(): Promise<void> {
+    for (; this.#ahead > 0; this.#ahead--) await this.read();
+  }
+
+  command(text: string, timeoutMs?: number): Promise<Answer> {
+    if (this.#ahead > 0) this.#ahead--;
+    else if (!this.#failure) this.#socket.write(`${text}\r\n`);
+    return this.read(timeoutMs);
+  }
+
+  async read(timeoutMs = this.peer.timeoutMs): Promise<Answer> {
+    const timer = setTimeout(() => this.destroy(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
+    try {
+      for (;;) {
+        const answer = this.#take();
+        if (answer) return answer;
+        if (this.#failure) throw this.#failure;
+        await this.#event();
+      }
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  quit(): void {
+    void this.command('QUIT').then(
+      () => this.destroy(),
+      () => undefined,
+    );
+  }
+
+  destroy(failure = new Error('the connection was closed')): Error {
+    this.#failure ??= failure;
+    this.#socket.destroy();
+    this.#wake?.();
+    return this.#failure;
+  }
+
+  #event(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
+  }
+
+  #watch(socket: Socket): Socket {
+    return socket
+      .on('error', (error) => this.destroy(error))
+      .on('close', () => this.destroy())
+      .on('drain', () => this.#wake?.())
+      .on('data', (chunk: Buffer) => {
+        this.#unread += chunk.toString('latin1');
+        if (this.#unread.length > MAX_UNREAD) this.destroy(new Error('the answer has no end'));
+        this.#wake?.();
+      });
+  }
+
+  #take(): Answer | undefined {
+    const last = /(?<=^|\n)(?!\d{3}-)[^\n]*\n/.exec(this.#unread);
+    if (!last) return undefined;
+    const end = last.index + last[0].length;
+    const lines = Buffer.from(this.#unread.slice(0, end), 'latin1').toString().trimEnd().split(/\r?\n/);
+    this.#unread = this.#unread.slice(end);
+    if (!/^[2-5]\d\d\s/.test(last[0]))
+      throw this.destroy(new Error(`it does not speak SMTP: ${last[0].trim().slice(0, 80)}`));
+    const code = Number(last[0].slice(0, 3));
+    if (code >= 400) this.refusals++;
+    return { code, lines: lines.map((line) => line.slice(4)) };
+  }
+
+  #encrypt(): void {
+    const { endpoint, tls, fingerprint } = this.peer;
+    const host = 'host' in endpoint ? endpoint.host : 'localhost';
+    const socket = this.#socket.removeAllListeners('data');
+    // RFC 3207 §4.2: nothing that came in the clear counts.
+    this.#unread = '';
+    this.#socket = this.#watch(
+      connectTls({
+        socket,
+        host,
+        servername: isIP(host) ? undefined : host,
+        rejectUnauthorized: tls === 'verify' && !fingerprint,
+      }),
+    );
+  }
+
+  #checkPin(): void {
+    const { fingerprint } = this.peer;
+    if (fingerprint && (this.#socket as Partial<TLSSocket>).getPeerCertificate?.().fingerprint256 !== fingerprint)
+      throw new Error('its certificate is not the one that was pinned');
+  }
+
+  async #start(): Promise<void> {
+    const greeting = await this.read();
+    if (greeting.code !== 220) throw new Error(`it greets with ${formatAnswer(greeting)}`);
+    this.greeting = greeting.lines.join(' ');
+    await this.#hello();
+    if (this.peer.protocol === 'smtps' || this.peer.tls === 'none') return;
+    if (!this.extensions.has('STARTTLS') || (await this.command('STARTTLS')).code !== 220)
+      throw new Error('it does not offer STARTTLS');
+    this.#encrypt();
+    await this.#hello();
+  }
+
+  async #hello(): Promise<void> {
+    const { protocol, ownName } = this.peer;
+    let answer = await this.command(`${protocol === 'lmtp' ? 'LHLO' : 'EHLO'} ${ownName}`);
+    if (answer.code >= 500 && protocol !== 'lmtp') answer = await this.command(`HELO ${ownName}`);
+    if (answer.code !== 250) throw new Error(`it answers our greeting with ${formatAnswer(answer)}`);
+    const offers = answer.lines.slice(1).map((line) => line.toUpperCase().split(/[ =]+/));
+    this.extensions = new Map(offers.map(([name = '', ...parameters]) => [name, parameters]));
+  }
+}

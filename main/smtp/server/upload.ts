@@ -1,0 +1,51 @@
+// One message as it arrives, within the limits on its size and on all mail in transit.
+
+import type { TransitShare } from '../../net/memory-budget.ts';
+import { Refusal, reply } from '../reply.ts';
+
+const [SMALL_BYTES, SMALL_RUN] = [1024, 256];
+const NO_ROOM = reply(452, '4.3.1', 'Too much mail is in transit; try again later', 'max_mail_in_transit is reached');
+
+export class Upload {
+  #chunks: Buffer[] = [];
+  /** How many chunks at the end are small. */
+  #small = 0;
+  #size = 0;
+  #dropped = false;
+
+  constructor(
+    readonly maxSize: number,
+    readonly share: TransitShare,
+  ) {}
+
+  /** False if the message is no longer kept. */
+  add(chunk: Buffer): boolean {
+    this.#size += chunk.length;
+    if (this.#dropped || this.#size > this.maxSize || !this.share.growTo(this.#size)) this.release();
+    else this.#keep(chunk);
+    return !this.#dropped;
+  }
+
+  /** A chunk costs a hundred bytes or more, however few it holds, so small ones are joined. */
+  #keep(chunk: Buffer): void {
+    const chunks = this.#chunks;
+    chunks.push(chunk);
+    this.#small = chunk.length < SMALL_BYTES ? this.#small + 1 : 0;
+    if (this.#small < SMALL_RUN) return;
+    chunks.push(Buffer.concat(chunks.splice(-SMALL_RUN)));
+    this.#small = 0;
+  }
+
+  /** The whole message. Throws a Refusal if it was not kept. */
+  chunks(): Buffer[] {
+    if (this.#size > this.maxSize)
+      throw new Refusal(reply(552, '5.3.4', `The message is over the limit of ${this.maxSize} bytes`));
+    if (this.#dropped) throw new Refusal(NO_ROOM);
+    return this.#chunks;
+  }
+
+  release(): void {
+    this.share.release();
+    [this.#chunks, this.#dropped] = [[], true];
+  }
+}

@@ -1,0 +1,28 @@
+// What the learner is taught, and whom each user writes to. Models are built from these, and are never stored.
+// Scan threads read both from the local database; where nodes share them, each node keeps a copy there.
+
+import type { Label, Origin } from '../../../core/learn/lesson.ts';
+
+/** For one user and message, the newest lesson replaces any before it. */
+export interface Lesson {
+  /** `@GLOBAL` for the site's model. */
+  readonly user: string;
+  /** The same for every copy of a message. */
+  readonly id: string;
+  readonly label: Label | 'forget';
+  readonly origin: Origin;
+  /** In milliseconds. */
+  readonly time: number;
+  /** Hashes, from which the text cannot be read back. Empty for `forget`. */
+  readonly features: Uint8Array;
+}
+
+export interface LessonStore {
+  /** False, and no change, if the stored lesson on that message is as new or newer. */
+  put(lesson: Lesson): Promise<boolean>;
+}
+
+export interface CorrespondentStore {
+  /** Each key is an address in lower case, or the `<Message-ID>` of a message that the user sent. */
+  add(user: string, keys: readonly string[], time: number): Promise<void>;
+}

@@ -1,0 +1,57 @@
+// What a store of prefs promises. The text is the truth: comments and order are kept, and lists are lines of it.
+// Names are canonical: see user-name.ts.
+
+import { createHash } from 'node:crypto';
+import type { Source } from '../../../core/config/directive.ts';
+
+export interface Prefs {
+  readonly user: string;
+  readonly text: string;
+  /** `revisionOf(text)`. */
+  readonly revision: string;
+}
+
+export interface PrefsListing {
+  readonly user: string;
+  readonly updatedAt?: number;
+}
+
+export interface PrefsStore {
+  /** Someone without prefs has an empty text. */
+  read(user: string): Promise<Prefs>;
+  /** Those of `@GLOBAL`, the domain and the user that are not empty, in that order. Called for every scan. */
+  layers(user: string): Promise<Prefs[]>;
+  /** Throws PrefsConflict, and changes nothing, unless the stored revision is still `basedOn`. */
+  write(user: string, text: string, basedOn: string): Promise<Prefs>;
+  /** Everyone who has prefs. */
+  list(): Promise<PrefsListing[]>;
+}
+
+export type PrefsReader = Omit<PrefsStore, 'write'>;
+
+export class PrefsConflict extends Error {
+  constructor(user: string) {
+    super(`someone else has changed the prefs of ${user}`);
+  }
+}
+
+/** A digest, so that it means the same in every store, and one that keeps no revisions can still give it. */
+export function revisionOf(text: string): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, 24);
+}
+
+export function asSource({ user, text }: Pick<Prefs, 'user' | 'text'>): Source {
+  return { file: `prefs of ${user}`, text };
+}
+
+/** Applies `change` to the newest text, again if someone else wrote in between. */
+export async function updatePrefs(store: PrefsStore, user: string, change: (text: string) => string): Promise<Prefs> {
+  for (let triesLeft = 20; ; triesLeft--) {
+    const { text, revision } = await store.read(user);
+    try {
+      return await store.write(user, change(text), revision);
+    } catch (error) {
+      if (!(error instanceof PrefsConflict) || triesLeft === 0) throw error;
+    }
+  }
+}

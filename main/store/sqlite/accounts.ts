@@ -1,0 +1,80 @@
+// Accounts stay on this node, since their secrets are sealed with its key.
+
+import { randomUUID } from 'node:crypto';
+import type { Database } from 'better-sqlite3';
+import { userName } from '../../site/user-name.ts';
+import type { Account } from '../contracts/accounts.ts';
+
+/** `sign-in` means that the server refuses the secret, and the user must give a new one. */
+export type AccountState = 'connecting' | 'watching' | 'retrying' | 'sign-in';
+
+export interface StoredAccount extends Account {
+  /** Changes when the user changes the account, but not when a token rotates. */
+  readonly revision: string;
+  /** As its watcher last reported. */
+  readonly state?: AccountState;
+  readonly detail?: string;
+}
+
+interface Row {
+  address: string;
+  login: string;
+  settings: string;
+  revision: string;
+  state: AccountState | null;
+  detail: string | null;
+}
+
+function fromRow({ address, login, settings, revision, state, detail }: Row): StoredAccount {
+  return { address, login, ...JSON.parse(settings), revision, state: state ?? undefined, detail: detail ?? undefined };
+}
+
+export class AccountStore {
+  constructor(readonly db: Database) {}
+
+  list(): StoredAccount[] {
+    return this.db.prepare<[], Row>('SELECT * FROM accounts ORDER BY address').all().map(fromRow);
+  }
+
+  /** By its address; or by its login, if no other account has the same. */
+  find(name: string): StoredAccount | undefined {
+    const select = (where: string, value: string): Row[] =>
+      this.db.prepare<[string], Row>(`SELECT * FROM accounts WHERE ${where}`).all(value);
+    const [byAddress] = select('address = ?', userName(name));
+    const [row, rival] = byAddress ? [byAddress] : select('login = ? COLLATE NOCASE', name);
+    return row && !rival ? fromRow(row) : undefined;
+  }
+
+  put({ address, login, imap, smtp, oauth, junk, watch }: Account, sealedSecret: Buffer): void {
+    this.db
+      .prepare('REPLACE INTO accounts (address, login, settings, secret, revision) VALUES (?, ?, ?, ?, ?)')
+      .run(address, login, JSON.stringify({ imap, smtp, oauth, junk, watch }), sealedSecret, randomUUID());
+  }
+
+  setWatch(address: string, watch: boolean): void {
+    this.db
+      .prepare(
+        "UPDATE accounts SET settings = json_set(settings, '$.watch', json(?)), revision = ?, state = NULL WHERE address = ?",
+      )
+      .run(String(watch), randomUUID(), address);
+  }
+
+  remove(address: string): void {
+    this.db.prepare('DELETE FROM accounts WHERE address = ?').run(address);
+  }
+
+  sealedSecret(address: string): Buffer | undefined {
+    return this.db.prepare<[string], Buffer>('SELECT secret FROM accounts WHERE address = ?').pluck().get(address);
+  }
+
+  /** Does nothing if the user has signed in anew since `old` was read. */
+  replaceSecret(address: string, old: Buffer, sealed: Buffer): void {
+    this.db.prepare('UPDATE accounts SET secret = ? WHERE address = ? AND secret = ?').run(sealed, address, old);
+  }
+
+  report({ address, revision }: StoredAccount, state: AccountState | undefined, detail?: string): void {
+    this.db
+      .prepare('UPDATE accounts SET state = ?, detail = ? WHERE address = ? AND revision = ?')
+      .run(state ?? null, detail ?? null, address, revision);
+  }
+}

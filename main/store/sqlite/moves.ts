@@ -1,0 +1,132 @@
+// Every move is written down before it is made, so that whoever comes next can finish it, or undo it.
+
+import type { Database } from 'better-sqlite3';
+import type { Judgement } from '../../filter/pipeline.ts';
+import { CLAIM_MS, type Claim, isFree } from '../contracts/lease.ts';
+
+const MAX_MOVES = 100_000;
+
+/** The way of a move that the user asked for in the GUI, and of one by which they took their word back. */
+export const [BY_USER, TAKEN_BACK] = ['user', 'taken back'];
+/** What a move to the inbox undoes if Sluice did not put the message in Junk. */
+export const NO_MOVE = -1;
+
+export interface Plan {
+  /** For the history: `watcher`, `proxy`, `sweep`, `undo`, BY_USER or TAKEN_BACK. */
+  readonly way: string;
+  readonly key: string;
+  /** Of its bytes, up to `max_message_size`. */
+  readonly digest: string;
+  readonly size: number;
+  readonly source: string;
+  readonly validity: string;
+  readonly uid: number;
+  /** The move that this one takes back. Without one, it is a move to Junk. */
+  readonly undoes: number | null;
+  /** Of it, the journal keeps only what the history shows. */
+  readonly judgement: Judgement;
+}
+
+export interface Move extends Plan, Claim {
+  readonly id: number;
+  readonly mailbox: string;
+  readonly time: number;
+  /** `made` becomes `recorded` once it has been seen in the history. */
+  readonly state: 'planned' | 'made' | 'recorded' | 'undone';
+  /** Set just before the command is sent. A copy, if there is one, has a UID above `targetFloor`. */
+  readonly target: string | null;
+  readonly targetValidity: string | null;
+  readonly targetFloor: number | null;
+  readonly tries: number;
+}
+
+const inHand = new WeakMap<Database, Set<number>>();
+
+export class Journal {
+  readonly #inHand: Set<number>;
+
+  constructor(readonly db: Database) {
+    this.#inHand = inHand.get(db) ?? new Set();
+    inHand.set(db, this.#inHand);
+  }
+
+  get(id: number): Move | undefined {
+    return this.#select('id = ?', id)[0];
+  }
+
+  inState(mailbox: string, state: Move['state']): Move[] {
+    return this.#select('mailbox = ? AND state = ?', mailbox, state);
+  }
+
+  /** Moves to Junk that stand, among these ids and since that time. */
+  undoable(first: number, last: number, since = 0): Move[] {
+    const where = "id BETWEEN ? AND ? AND time >= ? AND undoes IS NULL AND state IN ('made', 'recorded')";
+    return this.#select(where, first, last, since);
+  }
+
+  /** The latest move of that message to Junk, if it stands. */
+  lastToJunk(mailbox: string, key: string): Move | undefined {
+    const where = "mailbox = ? AND state IN ('made', 'recorded') AND key = ? AND undoes IS NULL";
+    return this.#select(where, mailbox, key).at(-1);
+  }
+
+  /** The move, claimed; or undefined if that message already has one. */
+  plan(mailbox: string, plan: Plan): Move | undefined {
+    const { user, summary, verdict } = plan.judgement;
+    const judgement = JSON.stringify({ user, summary, verdict: verdict && { ...verdict, subrules: [] } });
+    const { changes, lastInsertRowid } = this.db
+      .prepare(
+        `INSERT OR IGNORE INTO moves (mailbox, time, state, way, key, digest, size, source, validity, uid, undoes, judgement, due)
+         VALUES (:mailbox, :time, 'planned', :way, :key, :digest, :size, :source, :validity, :uid, :undoes, :judgement, 0)`,
+      )
+      .run({ ...plan, mailbox, judgement, time: Date.now() });
+    const move = changes > 0 ? this.claim(Number(lastInsertRowid)) : undefined;
+    return move && { ...move, judgement: plan.judgement };
+  }
+
+  /** Undefined if it is finished, not yet due, or someone is at it. Follow with `release`. */
+  claim(id: number): Move | undefined {
+    const take = this.db.transaction(() => {
+      const move = this.get(id);
+      if (move?.state !== 'planned' || !isFree(move, this.#inHand.has(id))) return undefined;
+      this.update(id, { owner: process.pid, due: Date.now() + CLAIM_MS });
+      return move;
+    });
+    const move = take.immediate();
+    // Only now: on a full disk it is the commit that fails.
+    if (move) this.#inHand.add(id);
+    return move;
+  }
+
+  release(id: number, due = 0): void {
+    this.#inHand.delete(id);
+    this.update(id, { owner: null, due });
+  }
+
+  update(id: number, change: Partial<Omit<Move, 'judgement'>>): void {
+    const columns = Object.keys(change).map((name) => `${name.replace(/[A-Z]/, '_$&')} = :${name}`);
+    this.db.prepare(`UPDATE OR IGNORE moves SET ${columns} WHERE id = :id`).run({ ...change, id });
+  }
+
+  drop(id: number): void {
+    this.db.prepare('DELETE FROM moves WHERE id = ?').run(id);
+  }
+
+  prune(mailbox: string): void {
+    this.db
+      .prepare(
+        `DELETE FROM moves WHERE state != 'planned' AND id IN
+           (SELECT id FROM moves WHERE mailbox = ? ORDER BY id DESC LIMIT -1 OFFSET ${MAX_MOVES})`,
+      )
+      .run(mailbox);
+  }
+
+  #select(where: string, ...values: unknown[]): Move[] {
+    return this.db
+      .prepare<unknown[], Omit<Move, 'judgement'> & { judgement: string }>(
+        `SELECT *, target_validity targetValidity, target_floor targetFloor FROM moves WHERE ${where} ORDER BY id`,
+      )
+      .all(...values)
+      .map((row) => ({ ...row, judgement: JSON.parse(row.judgement) }));
+  }
+}
