@@ -8,7 +8,7 @@ import { BUNDLES, scriptOf } from '../dist/main/program/bundles.js';
 import { packageRoot } from '../dist/main/program/package-root.js';
 
 /** The packages that every scan needs. The others load from node_modules, when they are needed. */
-const JOINED = ['color-name', 'entities', 'ipaddr.js', 'tldts', 'tldts-core'];
+const JOINED = ['color-name', 'entities', 'ipaddr.js', 'lru-cache', 'tldts', 'tldts-core'];
 
 const isPackage = (id) => !id.startsWith('.') && !isAbsolute(id) && !id.startsWith('\0');
 /** The command line uses these too, and there must be only one of each. */

@@ -53,14 +53,21 @@ export function idsIn({ headers }: Message, ...keys: string[]): string[] {
     .map(toText);
 }
 
-/** Of a message that the user sent: what marks later mail as from someone they know, or as a reply. */
-export function correspondentKeys(message: Message): string[] {
+/** An out-of-office reply or a read receipt goes to spammers too (RFC 3834 §5, RFC 8098 §2.1). */
+function isAutomatic({ headers }: Message): boolean {
+  const isDeclared = headers.all('auto-submitted').some(({ unfolded }) => !/^\s*no\b/i.test(unfolded));
+  return isDeclared || /^\s*multipart\/report\b/i.test(headers.last('content-type') ?? '');
+}
+
+/**
+ * What to remember of a message that the user sent, so as to know later mail as a reply or as from a correspondent.
+ * `recipients` are those of the envelope, where that is known. Automatic mail gives nothing.
+ */
+export function correspondentKeys(
+  message: Message,
+  recipients: readonly string[] = addressesIn(message, 'to', 'cc', 'bcc'),
+): string[] {
+  if (isAutomatic(message)) return [];
   const own = addressesIn(message, 'from');
-  const isAutomatic = /^auto/i.test(message.headers.last('auto-submitted') ?? '');
-  return isAutomatic
-    ? []
-    : [
-        ...addressesIn(message, 'to', 'cc', 'bcc').filter((address) => !own.includes(address)),
-        ...idsIn(message, 'message-id'),
-      ];
+  return [...recipients.filter((address) => !own.includes(address)), ...idsIn(message, 'message-id')];
 }

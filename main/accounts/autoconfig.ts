@@ -4,8 +4,8 @@ import { XMLParser } from 'fast-xml-parser';
 import { isHostName } from '../../core/config/settings/service.ts';
 import { decodeTextFile } from '../../core/text-file.ts';
 import { isLoopback } from '../net/endpoint.ts';
+import type { MailServer } from '../net/mail-server.ts';
 import { splitAddress } from '../site/user-name.ts';
-import type { MailServer } from '../store/contracts/accounts.ts';
 
 const MAX_BYTES = 256 * 1024;
 const MAX_REDIRECTS = 3;

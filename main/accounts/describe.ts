@@ -2,11 +2,11 @@
 
 import type { Config } from '../../core/config/config.ts';
 import { oauthClientIds } from '../../core/config/settings/imap.ts';
-import type { Host } from '../mailbox/mailbox.ts';
+import type { Uses } from '../filter/pipeline.ts';
+import type { MailServer } from '../net/mail-server.ts';
 import { UserError } from '../program/user-error.ts';
 import { userName } from '../site/user-name.ts';
-import type { Account, MailServer, OAuthProvider } from '../store/contracts/accounts.ts';
-import { AccountStore } from '../store/sqlite/accounts.ts';
+import type { Account, OAuthProvider } from '../store/contracts/accounts.ts';
 import { discover, type Found } from './discover.ts';
 import { providerOfServer } from './providers.ts';
 
@@ -36,11 +36,11 @@ function usualOAuth(config: Config, imap: MailServer): OAuthProvider | undefined
 
 /** What `choices` leave out is as it was, for an account that is added again; or else is looked up. */
 export async function describeAccount(
-  { config, store }: Host,
+  { settings: { config }, store }: Uses<never, 'accounts'>,
   address: string,
   choices: Choices,
 ): Promise<{ account: Account; found?: Found }> {
-  const stored = new AccountStore(store.db).list().find((account) => account.address === userName(address));
+  const stored = store.accounts.get(userName(address));
   const old = !choices.imap || choices.imap.host === stored?.imap.host ? stored : undefined;
   const found = choices.imap || old ? undefined : await discover(config, address);
   const imap = (choices.imap ?? old?.imap ?? found?.imap) as MailServer;

@@ -6,10 +6,10 @@ import { dnsAvailable, dnsServers } from '../../core/config/settings/dns.ts';
 import { autoconfigUrls } from '../../core/config/settings/imap.ts';
 import { isHostName } from '../../core/config/settings/service.ts';
 import { isLoopback } from '../net/endpoint.ts';
+import type { MailServer } from '../net/mail-server.ts';
 import { asciiDomain, splitAddress } from '../site/user-name.ts';
-import type { MailServer } from '../store/contracts/accounts.ts';
 import { fetchAutoconfig, type Servers } from './autoconfig.ts';
-import { Hinted } from './hinted.ts';
+import { CommandLineError } from './hinted.ts';
 import { type Provider, providerOfDomain, providerOfExchanger, providerOfServer } from './providers.ts';
 
 const TIMEOUT_MS = 5000;
@@ -39,7 +39,7 @@ async function bySrv(resolver: Resolver, address: string, domain: string): Promi
   if (provider) return ofProvider(provider, address);
   const url = `imap${imap.implicitTls ? 's' : ''}://${imap.host}:${imap.port}`;
   const doubt = `DNS names a server outside ${domain}. If it is your provider's,`;
-  throw new Hinted(`${doubt} say so with --imap ${url}`, `${doubt} enter it yourself: ${url}`);
+  throw new CommandLineError(`${doubt} say so with --imap ${url}`, `${doubt} enter it yourself: ${url}`);
 }
 
 function ofProvider({ imap, smtp, name }: Provider, login: string): Found {
@@ -50,7 +50,7 @@ function ofProvider({ imap, smtp, name }: Provider, login: string): Found {
 export async function discover(config: Config, address: string): Promise<Found> {
   const domain = asciiDomain(splitAddress(address)[1] ?? '');
   if (!isHostName(domain))
-    throw new Hinted(
+    throw new CommandLineError(
       `${address} is no mail address. Give one, or name the server with --imap`,
       `${address} is no mail address`,
     );
@@ -74,5 +74,5 @@ export async function discover(config: Config, address: string): Promise<Found> 
   }
   const why = online ? '' : ' while dns_available is no';
   const lost = `cannot find the servers of ${domain}${why}`;
-  throw new Hinted(`${lost}. Name them, as in --imap imaps://mail.${domain}`, lost);
+  throw new CommandLineError(`${lost}. Name them, as in --imap imaps://mail.${domain}`, lost);
 }

@@ -1,7 +1,8 @@
-// Slows the guessing of passwords. A way in asks `retryAfter` before it tries a login, and reports how it went.
+// Slows the guessing of passwords. `Logins` asks `retryAfter` before it tries a login, and reports how it went.
 // A try that was refused here, or that failed because the server was down, is not reported.
 
-import ipaddr from 'ipaddr.js';
+import { LRUCache } from 'lru-cache';
+import { networkOf } from '../net/endpoint.ts';
 
 /** How many failures cost nothing: of one name from one client, of any from one client, of one from anywhere. */
 const FREE = { pair: 5, client: 20, name: 50 };
@@ -11,28 +12,15 @@ const FORGET_MS = 3_600_000;
 const MAX_ENTRIES = 20_000;
 const MAX_NAME_LENGTH = 256;
 
-/** One IPv6 host has a whole /64 to choose addresses from. */
-export function networkOf(client: string): string {
-  if (!ipaddr.isValid(client)) return client;
-  const address = ipaddr.process(client);
-  return address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
-}
-
 function keysOf(client: string, login: string): Record<keyof typeof FREE, string> {
   const [network, name] = [networkOf(client), login.slice(0, MAX_NAME_LENGTH).toLowerCase()];
   return { pair: `pair ${network} ${name}`, client: `client ${network}`, name: `name ${name}` };
 }
 
-function setBounded<T>(map: Map<string, T>, key: string, value: T): void {
-  map.delete(key);
-  map.set(key, value);
-  if (map.size > MAX_ENTRIES) map.delete(map.keys().next().value as string);
-}
-
 export class LoginThrottle {
-  readonly #failures = new Map<string, { count: number; at: number }>();
+  readonly #failures = new LRUCache<string, { count: number; at: number }>({ max: MAX_ENTRIES });
   /** Pairs that have logged in. Guesses by others must not lock them out. */
-  readonly #proven = new Map<string, true>();
+  readonly #proven = new LRUCache<string, true>({ max: MAX_ENTRIES });
 
   /** `now` is in milliseconds. It is not the date, since a step back in that would prolong each wait. */
   constructor(readonly now = (): number => performance.now()) {}
@@ -52,13 +40,13 @@ export class LoginThrottle {
 
   failed(client: string, login: string): void {
     for (const key of Object.values(keysOf(client, login)))
-      setBounded(this.#failures, key, { count: this.#recent(key).count + 1, at: this.now() });
+      this.#failures.set(key, { count: this.#recent(key).count + 1, at: this.now() });
   }
 
   succeeded(client: string, login: string): void {
     const { pair } = keysOf(client, login);
     this.#failures.delete(pair);
-    setBounded(this.#proven, pair, true);
+    this.#proven.set(pair, true);
   }
 
   #recent(key: string): { count: number; at: number } {

@@ -1,6 +1,7 @@
 // What is known of the big mail providers, so that their users type nothing but an address.
 
-import type { MailServer, OAuthProvider } from '../store/contracts/accounts.ts';
+import type { MailServer } from '../net/mail-server.ts';
+import type { OAuthProvider } from '../store/contracts/accounts.ts';
 
 export interface Provider {
   readonly name: string;

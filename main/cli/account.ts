@@ -1,23 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { ConfigError } from '../../core/config/directive.ts';
 import { fingerprint, oauthProvider, serverUrl } from '../../core/config/settings/imap.ts';
-import { duration, type ValueType } from '../../core/config/values.ts';
+import { duration } from '../../core/config/values.ts';
 import type { AddOptions } from './account/add.ts';
-import { onHost } from './account/host.ts';
 import type { Range } from './account/undo.ts';
 import { homeOf } from './parts/home.ts';
-import { positiveInteger } from './parts/setup.ts';
-
-/** Reads a flag's value as the settings file would. */
-export function asFlag<T>(type: ValueType<T>): (text: string) => T {
-  return (text) => {
-    try {
-      return type.parse(text);
-    } catch (error) {
-      throw error instanceof ConfigError ? new InvalidArgumentError(error.message) : error;
-    }
-  };
-}
+import { withPipeline } from './parts/pipeline.ts';
+import { asFlag, positiveInteger } from './parts/setup.ts';
+import { settingsOf, withStore } from './parts/with-store.ts';
 
 function ranges(text: string, before: Range[] = []): Range[] {
   const more = text.split(',').map((item): Range => {
@@ -29,18 +18,12 @@ function ranges(text: string, before: Range[] = []): Range[] {
 }
 
 async function remove(address: string, _options: object, command: Command): Promise<void> {
-  const [{ findAccount, removeAccount }, { openStore }] = await Promise.all([
-    import('../mailbox/connect.ts'),
-    import('../store/store.ts'),
-  ]);
-  const store = await openStore(homeOf(command));
-  try {
+  const { findAccount, removeAccount } = await import('../mailbox/setup/accounts.ts');
+  await withStore(settingsOf(command), async ({ store }) => {
     const account = findAccount(store, address);
     removeAccount(store, account);
     console.log(`Removed ${account.address}. Its mail, history and training are as they were.`);
-  } finally {
-    await store.close();
-  }
+  });
 }
 
 export function register(program: Command): void {
@@ -60,7 +43,7 @@ export function register(program: Command): void {
     .option('--watch', 'filter whenever the service runs (the default)')
     .option('--no-watch', 'filter only for clients of the proxy')
     .action((address: string, options: AddOptions, command: Command) =>
-      onHost(command, {}, async (host) => (await import('./account/add.ts')).add(host, address, options)),
+      withPipeline(command, {}, async (parts) => (await import('./account/add.ts')).add(parts, address, options)),
     );
   account
     .command('list')
@@ -80,7 +63,7 @@ export function register(program: Command): void {
     .argument('[moves...]', 'their numbers in "sluice history", such as 12 or 12-40', ranges)
     .option('--since <time>', 'all moves of the last 30m, 2h, 1d…', asFlag(duration()))
     .action((moves: Range[], { since }, command: Command) =>
-      onHost(command, {}, async (host) => (await import('./account/undo.ts')).undoMoves(host, moves, since)),
+      withPipeline(command, {}, async (parts) => (await import('./account/undo.ts')).undoMoves(parts, moves, since)),
     );
   account
     .command('corrections')

@@ -9,7 +9,7 @@ import { causeOf, UserError } from '../program/user-error.ts';
 import { GLOBAL } from '../site/user-name.ts';
 import { Progress } from './parts/progress.ts';
 import { jsonLine, plural, printable } from './parts/terminal.ts';
-import { withStore } from './parts/with-store.ts';
+import { settingsOf, withStore } from './parts/with-store.ts';
 
 const SHOWN = 5;
 /** On SQLite each batch holds the write lock, which the service needs too. */
@@ -48,8 +48,8 @@ function describe({ user, addresses, new: fresh, count, cap, over, resets }: Rep
 
 async function check(file: string, { user: typed = GLOBAL, json }: Options, command: Command): Promise<void> {
   const addresses = await addressesIn(file);
-  await withStore(command, async ({ site, store, userOf }) => {
-    const user = userOf(typed);
+  await withStore(settingsOf(command), async ({ site, store, users }) => {
+    const user = await users.named(typed);
     const report = await dryRun(site, store, user, addresses);
     if (user === GLOBAL) console.error('Without --user, this is for someone who has sent nothing yet.');
     console.log(json ? jsonLine(report) : describe(report));
@@ -59,8 +59,8 @@ async function check(file: string, { user: typed = GLOBAL, json }: Options, comm
 async function add(file: string, { user: typed = '', json }: Options, command: Command): Promise<void> {
   if (/^\s*(?:[@$]|$)/.test(typed)) throw new UserError('--user takes an address or a login name');
   const listed = await addressesIn(file);
-  await withStore(command, async ({ site, store, userOf }) => {
-    const plan = await readPlan(site, store, userOf(typed));
+  await withStore(settingsOf(command), async ({ site, store, users }) => {
+    const plan = await readPlan(site, store, await users.named(typed));
     if (!plan) throw new UserError(`${typed} has no cap, so no recipients are counted; set max_contacts first`);
     const report = await dryRun(site, store, plan.user, listed);
     console.log(json ? jsonLine(report) : describe(report));

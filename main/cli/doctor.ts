@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { VERSION } from '../../core/version.ts';
 import { probeDns } from '../health/probes.ts';
-import { isInUse } from '../home/replace.ts';
 import { causeOf } from '../program/user-error.ts';
 import { loadSite, type Site } from '../site/site.ts';
+import { isInUse } from '../store/sqlite/database.ts';
 import type { Finding } from './doctor/finding.ts';
 import { examineDatabase, examineFolder } from './doctor/home.ts';
 import {

@@ -73,7 +73,7 @@ function summary(trials: readonly Trial[], withLearner: boolean): string {
 async function run(options: Options, command: Command): Promise<void> {
   const entries = readIndex(options.index);
   const setup = await setUp(options, command);
-  warnOfErrors(setup);
+  warnOfErrors(setup.problems);
   const withLearner = setup.config.get(useBayes);
   const knowledge = new UserModel();
   const memory: ModelSource = { modelOf: () => knowledge, hasSent: () => false };
@@ -88,7 +88,7 @@ async function run(options: Options, command: Command): Promise<void> {
       process.exitCode = 1;
       continue;
     }
-    const { network, services = [] } = await networkOptions(setup.site.config);
+    const { network, services = [] } = await networkOptions(setup.users.settings.site.config);
     const scan = new Scan(new Message(mail.bytes), setup.config, {
       network,
       services: new Map([...services, [MODELS, memory]]),

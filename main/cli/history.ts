@@ -1,10 +1,11 @@
 import { type Command, Option } from 'commander';
-import { userName } from '../site/user-name.ts';
-import { readDatabase } from '../store/sqlite/database.ts';
-import { SqliteHistory, type StoredEntry } from '../store/sqlite/history.ts';
+import { Users } from '../filter/users.ts';
+import type { StoredEntry } from '../store/sqlite/history.ts';
+import { readTables } from '../store/sqlite/tables.ts';
 import { homeOf } from './parts/home.ts';
 import { positiveInteger } from './parts/setup.ts';
-import { jsonLine, printable } from './parts/terminal.ts';
+import { jsonLine, localTime, printable } from './parts/terminal.ts';
+import { settingsOf } from './parts/with-store.ts';
 
 interface Options {
   readonly user?: string;
@@ -12,10 +13,6 @@ interface Options {
   readonly ham?: boolean;
   readonly limit: number;
   readonly json?: boolean;
-}
-
-export function localTime(time: number): string {
-  return new Date(time - new Date(time).getTimezoneOffset() * 60_000).toISOString().slice(0, 16).replace('T', ' ');
 }
 
 function describe(entry: StoredEntry): string {
@@ -39,8 +36,9 @@ async function show(
   { user, spam, ham, limit, json }: Options,
   command: Command,
 ): Promise<void> {
-  const query = { search, limit, user: user && userName(user), spam: ham ? false : spam };
-  const entries = (await readDatabase(homeOf(command), 'history', (db) => new SqliteHistory(db).list(query))) ?? [];
+  const named = user && (await new Users(settingsOf(command)).named(user));
+  const query = { search, limit, user: named, spam: ham ? false : spam };
+  const entries = (await readTables(homeOf(command), 'history', ({ history }) => history.list(query))) ?? [];
   for (const entry of entries) console.log(json ? jsonLine({ ...entry, time: new Date(entry.time) }) : describe(entry));
   if (entries.length === 0 && !json) console.error('No verdicts found.');
 }

@@ -1,12 +1,11 @@
 import { type Command, Option } from 'commander';
-import { sharedModel, useBayes } from '../../core/config/settings/learner.ts';
+import { useBayes } from '../../core/config/settings/learner.ts';
 import type { Label } from '../../core/learn/lesson.ts';
-import { ScanPool } from '../filter/pool/pool.ts';
-import { countLessons } from '../learn/backup.ts';
-import { type Taken, teach } from '../learn/teach.ts';
+import { NotLearned } from '../filter/trainer.ts';
+import type { LearnOutcome } from '../learn/teach.ts';
 import { UserError } from '../program/user-error.ts';
-import { GLOBAL, userName } from '../site/user-name.ts';
-import { openStore } from '../store/store.ts';
+import { GLOBAL } from '../site/user-name.ts';
+import { warnIfNotLearned, withTrainer } from './parts/lessons.ts';
 import { eachMail, mailFiles } from './parts/mail-input.ts';
 import { Progress } from './parts/progress.ts';
 import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './parts/setup.ts';
@@ -16,7 +15,7 @@ interface Options extends SetupOptions, Partial<Record<Label | 'forget', boolean
   readonly filesFrom?: string;
 }
 
-function outcome(label: Label | 'forget', tally: Readonly<Record<Taken, number>>): string {
+function outcome(label: Label | 'forget', tally: Readonly<Record<LearnOutcome, number>>): string {
   if (label === 'forget')
     return `Forgot ${plural(tally.forgotten, 'message')}${tally.unknown > 0 ? `; ${tally.unknown} had not been learned` : ''}.`;
   return `Learned ${plural(tally.learned, 'message')} as ${label === 'spam' ? 'spam' : 'good'}${tally.known > 0 ? `; ${tally.known} already known` : ''}.`;
@@ -27,35 +26,27 @@ async function run(paths: string[], options: Options, command: Command): Promise
   if (!label) throw new UserError('say what the messages are: --spam, --ham or --forget');
   const files = mailFiles(paths, options.filesFrom);
   const setup = await setUp(options, command);
-  warnOfErrors(setup);
+  warnOfErrors(setup.problems);
   if (!setup.config.get(useBayes)) throw new UserError('the learner is turned off (use_bayes 0)');
-  const user = userName(setup.config.get(sharedModel) ?? options.user ?? GLOBAL);
-  const store = await openStore(setup.home, setup.site.config);
-  const pool = new ScanPool(setup.home, setup.site);
+  const { users, user = GLOBAL } = setup;
   const progress = new Progress();
   const tally = { learned: 0, known: 0, forgotten: 0, unknown: 0 };
-  try {
+  await withTrainer(users, async (trainer) => {
     for await (const mail of eachMail(files, progress)) {
-      const result = 'bytes' in mail ? await pool.study(mail.bytes, setup.layers) : { failure: mail.error };
-      if ('study' in result) {
-        tally[await teach(store, user, result.study, label, 'user')]++;
-      } else {
+      try {
+        if ('error' in mail) throw new NotLearned(mail.error);
+        tally[await trainer.learn(mail.bytes, user, label, 'user')]++;
+      } catch (error) {
         progress.clear();
-        console.error(printable(`sluice: ${mail.path} was not learned: ${result.failure}`));
-        process.exitCode = 1;
+        warnIfNotLearned(mail.path, error);
       }
     }
     progress.clear();
-    const { spam, ham } = countLessons(store.db, user);
-    console.log(
-      printable(
-        `${outcome(label, tally)} ${user === GLOBAL ? "The site's model" : `The model of ${user}`} now has ${spam} spam and ${ham} good.`,
-      ),
-    );
-  } finally {
-    await pool.stop();
-    await store.close();
-  }
+    const owner = users.modelOwnerOf(user);
+    const { spam, ham } = trainer.store.lessons.count(owner);
+    const model = owner === GLOBAL ? "The site's model" : `The model of ${owner}`;
+    console.log(printable(`${outcome(label, tally)} ${model} now has ${spam} spam and ${ham} good.`));
+  });
 }
 
 export function register(program: Command): void {

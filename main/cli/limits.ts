@@ -9,7 +9,7 @@ import { userName } from '../site/user-name.ts';
 import type { ListedBucket } from '../store/contracts/limits.ts';
 import { positiveInteger } from './parts/setup.ts';
 import { jsonLine, plural, printable } from './parts/terminal.ts';
-import { type Opened, withStore } from './parts/with-store.ts';
+import { type Opened, settingsOf, withStore } from './parts/with-store.ts';
 
 const SHOWN = 40;
 const DAY_MS = 86_400_000;
@@ -36,14 +36,15 @@ function printTable(rows: readonly (readonly string[])[]): void {
 
 /** `who` is a recipient, a sender, a user or a client's IP address. */
 async function bucketsOf(
-  { store, userOf }: Opened,
+  { store, users }: Opened,
   who?: string,
   type?: string,
 ): Promise<(ListedBucket & BucketName)[]> {
+  const named = who && (await users.named(who));
   const isAbout = ({ user, from, ip }: BucketName): boolean =>
-    who === undefined || user === userOf(who) || from === userName(who) || ip === countedAs(who);
-  const named = (await store.buckets.list()).map((bucket) => ({ ...bucket, ...nameOf(bucket.key) }));
-  return named.filter((bucket) => isAbout(bucket) && (type ?? bucket.type) === bucket.type);
+    who === undefined || user === named || from === userName(who) || ip === countedAs(who);
+  const buckets = (await store.buckets.list()).map((bucket) => ({ ...bucket, ...nameOf(bucket.key) }));
+  return buckets.filter((bucket) => isAbout(bucket) && (type ?? bucket.type) === bucket.type);
 }
 
 async function showBuckets(opened: Opened, who: string | undefined, { type, all, json }: Options): Promise<void> {
@@ -66,10 +67,10 @@ async function showBuckets(opened: Opened, who: string | undefined, { type, all,
   }
 }
 
-async function showContacts({ site, store, userOf }: Opened, who: string | undefined, json?: boolean): Promise<void> {
+async function showContacts({ site, store, users }: Opened, who: string | undefined, json?: boolean): Promise<void> {
   const rows: string[][] = [];
   for (const [user, { count, layout }] of [...(await store.contacts.list())].sort(([a], [b]) => (a < b ? -1 : 1))) {
-    if (who !== undefined && user !== userOf(who)) continue;
+    if (who !== undefined && user !== (await users.named(who))) continue;
     const [cap, resets] = [(await readPlan(site, store, user))?.cap ?? null, resetDateOf(layout)];
     const fingerprints = layout.filters.map((shape) => fingerprintOf(user, shape));
     if (json) console.log(jsonLine({ kind: 'contacts', user, count, cap, resets, fingerprints }));
@@ -85,8 +86,8 @@ async function show(opened: Opened, who: string | undefined, options: Options): 
   if (options.type === undefined) await showContacts(opened, who, options.json);
 }
 
-async function usage({ store, userOf }: Opened, who: string | undefined, { days = 31, json }: Options): Promise<void> {
-  const hours = store.usage.since(Date.now() - days * DAY_MS, who && userOf(who));
+async function usage({ store, users }: Opened, who: string | undefined, { days = 31, json }: Options): Promise<void> {
+  const hours = store.usage.since(Date.now() - days * DAY_MS, who && (await users.named(who)));
   if (json) {
     for (const row of hours) console.log(jsonLine({ ...row, hour: new Date(row.hour) }));
     return;
@@ -109,10 +110,11 @@ async function usage({ store, userOf }: Opened, who: string | undefined, { days 
 }
 
 async function reset(opened: Opened, who: string | undefined, { type, all, contacts }: Options): Promise<void> {
-  const { store, userOf } = opened;
+  const { store } = opened;
   if ((who === undefined) === !all) throw new UserError('name a user, a sender or an IP address, or else give --all');
   if (contacts) {
-    const users = [...(await store.contacts.list()).keys()].filter((user) => who === undefined || user === userOf(who));
+    const named = who && (await opened.users.named(who));
+    const users = [...(await store.contacts.list()).keys()].filter((user) => who === undefined || user === named);
     for (const user of users) await store.contacts.put(user);
     for (const user of users) store.usage.record(user, { contacts: 0 });
     return console.log(`Reset the count of recipients for ${plural(users.length, 'user')}.`);
@@ -132,7 +134,7 @@ export function register(program: Command): void {
       .argument('[who]', "a user, a sender, or a client's IP address")
       .addOption(new Option('-u, --user <name>', 'the same as [who]'))
       .action((who: string | undefined, options: Options, command: Command) =>
-        withStore(command, (opened) => run(opened, who ?? options.user, options)),
+        withStore(settingsOf(command), (opened) => run(opened, who ?? options.user, options)),
       );
 
   subcommand('show', 'list the buckets that are not empty, and the counts of recipients (the default)', show)

@@ -23,7 +23,7 @@ function withoutRepeats(problems: readonly Problem[]): Problem[] {
 
 async function run(options: Options, command: Command): Promise<void> {
   const setup = await setUp(options, command);
-  const files = [...new Set(setup.site.snapshot.sources.map(({ file }) => file))];
+  const files = [...new Set(setup.users.settings.site.snapshot.sources.map(({ file }) => file))];
   const rank = ({ file }: Problem): number => (files.includes(file) ? files.indexOf(file) : files.push(file) - 1);
   const all = [...setup.problems, ...lintRules(setup.config)].sort((a, b) => rank(a) - rank(b) || a.line - b.line);
   const shown = options.verbose ? all : withoutRepeats(all);

@@ -5,20 +5,20 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import { formatProblem, type Problem, type Source } from '../../core/config/directive.ts';
-import { recipientDelimiter } from '../../core/config/settings/service.ts';
 import { plainTextOf } from '../../core/text-file.ts';
+import { Users } from '../filter/users.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
 import { addEntries, holdsOneValue, removeEntries, setValue, unsetValue } from '../site/prefs-text.ts';
-import { loadSite, withPrefs } from '../site/site.ts';
+import { loadSite, Settings, withPrefs } from '../site/site.ts';
 import { userName } from '../site/user-name.ts';
 import { asSource, PrefsConflict, type PrefsStore, updatePrefs } from '../store/contracts/prefs.ts';
-import { openStore } from '../store/store.ts';
 import { readPrefs } from '../store/stored-prefs.ts';
 import { homeOf } from './parts/home.ts';
+import { withStore } from './parts/with-store.ts';
 
 const MAX_BYTES = 2 ** 23;
 
-interface Session {
+interface OpenPrefs {
   readonly user: string;
   readonly prefs: PrefsStore;
   lint(source: Source): Problem[];
@@ -31,19 +31,16 @@ function userOf(command: Command): string {
   return userName(user.trim().replace(/^\*@/, '@'));
 }
 
-async function inSession(command: Command, work: (session: Session) => Promise<void>): Promise<void> {
+async function inSession(command: Command, work: (session: OpenPrefs) => Promise<void>): Promise<void> {
   const [home, user] = [homeOf(command), userOf(command)];
-  const site = loadSite({ home }).config;
-  const owner = userName(user, site.get(recipientDelimiter));
+  const settings = new Settings(home, loadSite({ home }));
+  const owner = await new Users(settings).named(user);
   if (owner !== user) throw new UserError(`mail for ${user} gets the prefs of ${owner} (see recipient_delimiter)`);
-  const store = await openStore(home, site);
-  try {
+  await withStore(settings, async ({ site, store }) => {
     const below = (await store.prefs.layers(user)).filter((layer) => layer.user !== user);
     const { config } = withPrefs(site, below.map(asSource));
     await work({ user, prefs: store.prefs, lint: (source) => withPrefs(config, [source]).problems });
-  } finally {
-    await store.close();
-  }
+  });
 }
 
 async function readText(file: string): Promise<string> {
@@ -57,7 +54,7 @@ async function readText(file: string): Promise<string> {
 }
 
 /** A faulty line is kept, to be mended later: scans skip it. */
-function report({ user, lint }: Session, source: Source): void {
+function report({ user, lint }: OpenPrefs, source: Source): void {
   const problems = lint(source);
   for (const problem of problems) console.error(formatProblem(problem).replace(/\p{Cc}/gu, ' '));
   const skipped = problems.filter(({ severity }) => severity === 'error').length;
@@ -66,13 +63,13 @@ function report({ user, lint }: Session, source: Source): void {
     console.log(`Saved the prefs of ${user}.${skipped > 0 ? ` Faulty lines, which scans will skip: ${skipped}.` : ''}`);
 }
 
-async function importPrefs(session: Session, file: string): Promise<void> {
+async function importPrefs(session: OpenPrefs, file: string): Promise<void> {
   const text = await readText(file);
   await updatePrefs(session.prefs, session.user, () => text);
   report(session, { file: file === '-' ? 'standard input' : file, text });
 }
 
-async function edit(session: Session): Promise<void> {
+async function edit(session: OpenPrefs): Promise<void> {
   const { user, prefs } = session;
   const before = await prefs.read(user);
   const folder = mkdtempSync(join(tmpdir(), 'sluice-'));
@@ -96,7 +93,7 @@ async function edit(session: Session): Promise<void> {
 }
 
 /** Unlike a whole file, a single change is refused if it brings a fault. */
-async function change(session: Session, apply: (text: string) => string, ifNothing?: string): Promise<void> {
+async function change(session: OpenPrefs, apply: (text: string) => string, ifNothing?: string): Promise<void> {
   const { user, prefs, lint } = session;
   const after = await updatePrefs(prefs, user, (before) => {
     const text = apply(before);
@@ -112,7 +109,7 @@ async function change(session: Session, apply: (text: string) => string, ifNothi
   report(session, asSource(after));
 }
 
-type LineCommand = (session: Session, name: string, words: string[]) => Promise<void>;
+type LineCommand = (session: OpenPrefs, name: string, words: string[]) => Promise<void>;
 
 const entriesOf = (words: readonly string[]): string[] =>
   words.flatMap((word) => word.split(/[\s,;]+/)).filter(Boolean);

@@ -1,16 +1,19 @@
 import type { Command } from 'commander';
 import { useBayes } from '../../core/config/settings/learner.ts';
 import type { Label } from '../../core/learn/lesson.ts';
-import { clearLessons, countLessons, dumpLessons, type LessonCounts, restoreLessons } from '../learn/backup.ts';
+import { clearLessons, dumpLessons, restoreLessons } from '../learn/backup.ts';
 import { messageIn } from '../mail-files/message-file.ts';
 import { STANDARD_INPUT } from '../mail-files/read.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
+import type { LessonCounts } from '../store/sqlite/lessons.ts';
 import { type Arguments, usageError } from './parts/getopt.ts';
+import { withLessons } from './parts/lessons.ts';
 import { listedPath, readTextFile } from './parts/mail-input.ts';
 import { Progress } from './parts/progress.ts';
-import { CANNOT_RUN, COMMON_FLAGS, openSession, type Session, standIn, warn } from './spamassassin/common-flags.ts';
+import { warn } from './parts/terminal.ts';
+import { CANNOT_RUN, COMMON_FLAGS, type Invocation, openInvocation, standIn } from './spamassassin/common-flags.ts';
 import { type ExactMail, exactMail, formatOf, type Target, targetOf } from './spamassassin/exact-mail.ts';
-import { learnAll, withModel } from './spamassassin/teacher.ts';
+import { learnAll } from './spamassassin/teacher.ts';
 
 const FLAGS = {
   spam: ['spam', 'the messages that follow are spam'],
@@ -53,15 +56,16 @@ function magic({ spam, ham, oldest, newest }: LessonCounts): string {
   return rows.map(([name, value]) => `0.000${columns(value)}  non-token data: ${name}`).join('\n');
 }
 
-async function manage(args: Args, session: Session): Promise<void> {
+async function manage(args: Args, session: Invocation): Promise<void> {
   const [dump, backup] = [args.last('dump'), args.last('restore')];
   if (dump && !/^(?:all|data|magic)$/.test(dump)) throw usageError('--dump takes all, data or magic');
-  await withModel(session, async (store, owner) => {
-    if (dump !== undefined && dump !== 'data') console.log(magic(countLessons(store.db, owner)));
+  const owner = session.users.modelOwnerOf(session.user);
+  await withLessons(session.users, async ({ lessons }) => {
+    if (dump !== undefined && dump !== 'data') console.log(magic(lessons.count(owner)));
     if (dump !== undefined && dump !== 'magic') warn('the learner keeps hashes, not words, so there are none to list');
-    if (args.has('backup')) process.stdout.write(dumpLessons(store.db, owner));
-    if (backup !== undefined) await restoreLessons(store, owner, readTextFile(backup));
-    else if (args.has('clear')) await clearLessons(store, owner);
+    if (args.has('backup')) process.stdout.write(dumpLessons(lessons, owner));
+    if (backup !== undefined) await restoreLessons(lessons, owner, readTextFile(backup));
+    else if (args.has('clear')) await clearLessons(lessons, owner);
   }).catch((error: unknown) => {
     throw error instanceof UserError ? new UserError(error.message, CANNOT_RUN) : error;
   });
@@ -97,7 +101,7 @@ function mended({ path, bytes }: ExactMail): Buffer | undefined {
   }
 }
 
-async function learn(args: Args, session: Session): Promise<void> {
+async function learn(args: Args, session: Invocation): Promise<void> {
   const targets = targetsOf(args);
   const maxSize = Number(args.last('maxSize') ?? 0);
   if (!(maxSize >= 0)) throw usageError('--max-size takes a number of bytes');
@@ -118,7 +122,7 @@ async function learn(args: Args, session: Session): Promise<void> {
 }
 
 async function run(args: Args, command: Command): Promise<void> {
-  const session = await openSession(args, command);
+  const session = await openInvocation(args, command);
   if (args.has('dbPath')) {
     const why = `--dbpath names a database of SpamAssassin's; Sluice would use the model of ${session.user} (see -u)`;
     // The script means to wipe some other database.

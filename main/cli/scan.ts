@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import { ScanPool } from '../filter/pool/pool.ts';
-import type { Result } from '../filter/pool/protocol.ts';
-import type { Mail } from '../mail-files/read.ts';
+import type { ScanResult } from '../filter/filter.ts';
+import { Filter } from '../filter/filter.ts';
+import type { FileMessage } from '../mail-files/read.ts';
 import { inOrder } from './parts/in-order.ts';
 import { eachMail, mailFiles } from './parts/mail-input.ts';
 import { Progress } from './parts/progress.ts';
-import { verdictLine, verdictRecord, verdictReport } from './parts/report.ts';
+import { verdictLine, verdictRecord, verdictReport, warnOfFaults } from './parts/report.ts';
 import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './parts/setup.ts';
-import { jsonLine, plural, printable } from './parts/terminal.ts';
+import { jsonLine, plural } from './parts/terminal.ts';
 
 interface Options extends SetupOptions {
   readonly filesFrom?: string;
@@ -19,26 +19,25 @@ interface Options extends SetupOptions {
 async function run(paths: string[], options: Options, command: Command): Promise<void> {
   const files = mailFiles(paths, options.filesFrom);
   const setup = await setUp(options, command);
-  warnOfErrors(setup);
-  const pool = new ScanPool(setup.home, setup.site);
-  const order = { user: options.user?.toLowerCase(), layers: setup.layers, envelope: undefined, markup: false };
-  const scan = async (mail: Mail): Promise<Result> =>
-    'bytes' in mail ? ((await pool.scan(mail.bytes, [order]))[0] as Result) : { failure: mail.error };
+  warnOfErrors(setup.problems);
+  const filter = new Filter(setup.users);
+  const scan = async (mail: FileMessage): Promise<Partial<ScanResult>> =>
+    'bytes' in mail ? filter.scan(mail.bytes, { user: setup.user }, { autoLearn: false }) : { unscanned: mail.error };
   const progress = new Progress();
   const tally = { scanned: 0, spam: 0, failed: 0 };
-  const complain = (text: string): void => console.error(printable(`sluice: ${text}`));
+
   try {
     for await (const [{ path }, result] of inOrder(eachMail(files, progress), scan)) {
-      if (process.stdout.isTTY || !('verdict' in result)) progress.clear();
-      if (!('verdict' in result)) {
+      const { verdict, summary } = result;
+      if (process.stdout.isTTY || !verdict) progress.clear();
+      warnOfFaults(path, result);
+      if (!verdict || !summary) {
         tally.failed++;
-        complain(`${path} was not scanned: ${result.failure}${result.rule ? ` in rule ${result.rule}` : ''}`);
         continue;
       }
-      const { verdict, summary } = result;
       tally.scanned++;
       tally.spam += Number(verdict.spam);
-      for (const fault of verdict.faults ?? []) complain(`${path}: a rule failed: ${fault}`);
+
       const alone = files.length === 1 && path === files[0]?.path;
       if (options.json) console.log(jsonLine(verdictRecord(path, verdict, options.subrules)));
       else if (alone || options.verbose || options.subrules)
@@ -47,7 +46,7 @@ async function run(paths: string[], options: Options, command: Command): Promise
     }
   } finally {
     progress.clear();
-    await pool.stop();
+    await filter.close();
   }
   if (!options.json && tally.scanned + tally.failed !== 1) {
     console.log(

@@ -11,14 +11,16 @@ async function serve(home: string, open: boolean): Promise<void> {
   const log = createLog();
   const service = await Service.start(home, log);
   const signal = new Promise<string>((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
-  const reload = (): void => void service.reload();
+  // The service logs why it did not reload.
+  const reload = (): void => void service.applySettings().catch(() => {});
   process.on('SIGHUP', reload);
 
   for (const { name, endpoint } of service.listeners) console.log(`${name.padEnd(10)} ${formatEndpoint(endpoint)}`);
-  if (service.guiUrl) console.log(`${'gui'.padEnd(10)} ${service.guiUrl}`);
+  const [guiUrl] = service.guiLinks();
+  if (guiUrl) console.log(`${'gui'.padEnd(10)} ${guiUrl}`);
   console.log('ready');
   // Other users of the machine can read a browser's command line, so it gets a link that works only once.
-  const link = open && service.listeners.map(({ wayIn, endpoint }) => wayIn.link?.(endpoint, true)).find(Boolean);
+  const link = open && service.guiLinks(true)[0];
   if (link) openInBrowser(link);
   else if (open) log.warn('there is no GUI to open: sluice.cf has "listen" lines, and none is "listen web"');
 

@@ -4,15 +4,15 @@ import { learnDuringReport, useBayes } from '../../core/config/settings/learner.
 import type { Label } from '../../core/learn/lesson.ts';
 import { removeMarkup } from '../../core/markup/remove.ts';
 import { lintRules } from '../../core/rules/lint.ts';
-import { ScanPool } from '../filter/pool/pool.ts';
+import { Filter } from '../filter/filter.ts';
 import { STANDARD_INPUT } from '../mail-files/read.ts';
 import type { Arguments } from './parts/getopt.ts';
 import { Progress } from './parts/progress.ts';
-import { plural } from './parts/terminal.ts';
+import { plural, warn } from './parts/terminal.ts';
 import { authorsOf, enlist } from './spamassassin/address-lists.ts';
-import { COMMON_FLAGS, openSession, type Session, standIn, warn } from './spamassassin/common-flags.ts';
+import { COMMON_FLAGS, type Invocation, openInvocation, standIn } from './spamassassin/common-flags.ts';
 import { type ExactMail, exactMail, formatOf, targetOf } from './spamassassin/exact-mail.ts';
-import { copy, filter } from './spamassassin/filter.ts';
+import { copy, markMail } from './spamassassin/filter.ts';
 import { learnAll } from './spamassassin/teacher.ts';
 
 const SPAM_CODE = 5;
@@ -49,14 +49,14 @@ function warnOf(problems: readonly Problem[]): number {
   return errors.length;
 }
 
-function lint({ site }: Session): void {
+function lint({ site }: Invocation): void {
   const errors = warnOf([...site.problems, ...lintRules(site.config)]);
   if (errors === 0) return;
   warn(`lint: ${plural(errors, 'issue')} detected`);
   process.exitCode = 1;
 }
 
-async function changeLists(args: Args, session: Session, mails: AsyncIterable<ExactMail>): Promise<void> {
+async function changeLists(args: Args, session: Invocation, mails: AsyncIterable<ExactMail>): Promise<void> {
   for (const [ofMail, ofAddress, list] of LISTS) {
     if (args.has(ofAddress)) await enlist(session, args.all(ofAddress), list);
     if (!args.has(ofMail)) continue;
@@ -67,7 +67,7 @@ async function changeLists(args: Args, session: Session, mails: AsyncIterable<Ex
   }
 }
 
-async function report(session: Session, mails: AsyncIterable<ExactMail>, label: Label): Promise<void> {
+async function report(session: Invocation, mails: AsyncIterable<ExactMail>, label: Label): Promise<void> {
   const { config } = session.site;
   const learns = config.get(useBayes) && config.get(learnDuringReport);
   let examined = 0;
@@ -88,7 +88,7 @@ async function run(args: Args, command: Command): Promise<void> {
   const mails = exactMail(targets, args.has('progress') ? new Progress() : undefined);
   const listing = LISTS.some(([ofMail, ofAddress]) => args.has(ofMail) || args.has(ofAddress));
   const label = (['spam', 'ham'] as const).find((flag) => args.has(flag));
-  const session = await openSession(args, command).catch(async (error: unknown) => {
+  const session = await openInvocation(args, command).catch(async (error: unknown) => {
     // A pipe that does not look at the exit code would deliver nothing.
     if (!args.has('lint') && !listing && !label && !process.stdin.isTTY) await copy(mails);
     throw error;
@@ -98,10 +98,11 @@ async function run(args: Args, command: Command): Promise<void> {
   if (listing) return changeLists(args, session, mails);
   const [test, unmark, code] = [args.has('test'), args.has('unmark'), args.last('exitCode')];
   if (unmark && !test) return copy(mails, (bytes) => removeMarkup(bytes, session.site.config));
-  const pool = new ScanPool(session.home, session.site);
+  const filter = new Filter(session.users);
   warnOf(session.site.problems);
   const spamCode = code === undefined ? undefined : Number(code) || SPAM_CODE;
-  await filter(session, pool, mails, { test, unmark, debug: args.has('debug'), spamCode });
+  const options = { test, unmark, debug: args.has('debug'), spamCode };
+  await markMail(filter, session.user, mails, options).finally(() => filter.close());
 }
 
 export function register(program: Command): void {

@@ -1,25 +1,23 @@
+import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { parseRedisUrl, type RedisAddress } from '../../core/config/redis-url.ts';
 import { redisUrl } from '../../core/config/settings/redis.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
-import { copyBuckets, copyContacts } from '../store/redis/copy.ts';
-import { openDatabase } from '../store/sqlite/database.ts';
-import { localState } from '../store/sqlite/local-state.ts';
+import { DATABASE } from '../store/sqlite/database.ts';
 import { homeOf } from './parts/home.ts';
 import { jsonLine, plural, printable } from './parts/terminal.ts';
-import { siteOf, withStore } from './parts/with-store.ts';
+import { settingsOf, withStore } from './parts/with-store.ts';
 
 function status({ json }: { json?: boolean }, command: Command): Promise<void> {
-  return withStore(command, async ({ store }) => {
+  return withStore(settingsOf(command), async ({ store }) => {
     const backends = await store.status();
-    const count = 'SELECT (SELECT count(*) FROM unshared) + (SELECT count(*) FROM unshared_contacts)';
-    const unshared = store.db.prepare<[], number>(count).pluck().get() ?? 0;
+    const [unshared, database] = [store.countUnshared(), join(homeOf(command), DATABASE)];
     if (backends.some(({ up }) => !up)) process.exitCode = 1;
     if (json) {
       const dated = backends.map((backend) => ({ ...backend, since: new Date(backend.since) }));
-      return console.log(jsonLine({ database: store.db.name, backends: dated, unshared }));
+      return console.log(jsonLine({ database, backends: dated, unshared }));
     }
-    console.log(`SQLite  ${store.db.name}`);
+    console.log(`SQLite  ${database}`);
     for (const { name, address, up, since, cause } of backends) {
       const when = `${new Date(since).toISOString().slice(0, 19).replace('T', ' ')} UTC`;
       console.log(
@@ -38,37 +36,19 @@ function addressIn(url: string): RedisAddress {
   }
 }
 
-async function copy({ to, redisUrl: url }: { to: string; redisUrl?: string }, command: Command): Promise<void> {
-  const site = siteOf(command);
+async function copy(
+  { to, redisUrl: url }: { to: 'redis' | 'sqlite'; redisUrl?: string },
+  command: Command,
+): Promise<void> {
+  const site = settingsOf(command).config;
   const address = url === undefined ? site.get(redisUrl) : addressIn(url);
   if (!address) throw new UserError('name the Redis: set redis_url in sluice.cf, or give --redis-url');
-  const [{ RedisLink }, { Replica }, { RedisBuckets }, { RedisContacts }] = await Promise.all([
-    import('../store/redis/link.ts'),
-    import('../store/redis/replica.ts'),
-    import('../store/redis/buckets.ts'),
-    import('../store/redis/contacts.ts'),
-  ]);
-  const local = localState(openDatabase(homeOf(command)));
-  const link = await RedisLink.open(address, site, { quiet: true });
-  try {
-    const [replica, redis] = [
-      new Replica(link, local),
-      { buckets: new RedisBuckets(link), contacts: new RedisContacts(link) },
-    ];
-    const [source, target] = to === 'redis' ? [local, redis] : [redis, local];
-    const buckets = await copyBuckets(source.buckets, target.buckets);
-    const users = await copyContacts(source.contacts, target.contacts);
-    await (to === 'redis' ? replica.pushAll() : replica.pull(0));
-    const rows = (table: string): number =>
-      local.db.prepare<[], number>(`SELECT count(*) FROM ${table}`).pluck().get() ?? 0;
-    console.log(`Copied ${plural(buckets, 'bucket')} and the recipients of ${plural(users, 'user')}.`);
-    const kept = `${plural(rows('lessons'), 'lesson')} and ${plural(rows('correspondents'), 'correspondent')}`;
-    const holder = to === 'redis' ? `${address.shown} now has this node's` : 'This node now has';
-    console.log(`${holder} prefs of ${plural(rows('prefs'), 'user')}, ${kept}.`);
-  } finally {
-    link.close();
-    local.db.close();
-  }
+  const { copyState } = await import('../store/redis/copy.ts');
+  const copied = await copyState(homeOf(command), site, address, to);
+  console.log(`Copied ${plural(copied.buckets, 'bucket')} and the recipients of ${plural(copied.contacts, 'user')}.`);
+  const kept = `${plural(copied.lessons, 'lesson')} and ${plural(copied.correspondents, 'correspondent')}`;
+  const holder = to === 'redis' ? `${address.shown} now has this node's` : 'This node now has';
+  console.log(`${holder} prefs of ${plural(copied.prefs, 'user')}, ${kept}.`);
 }
 
 export function register(program: Command): void {

@@ -1,11 +1,10 @@
 import type { Command } from 'commander';
 import { duration } from '../../core/config/values.ts';
 import type { Mailbox } from '../mailbox/mailbox.ts';
-import type { Sifted } from '../mailbox/moves/filter-batch.ts';
-import { onHost } from './account/host.ts';
-import { asFlag } from './account.ts';
+import type { FilteredMessage } from '../mailbox/moves/filter-batch.ts';
+import { withPipeline } from './parts/pipeline.ts';
 import { Progress } from './parts/progress.ts';
-import { positiveInteger } from './parts/setup.ts';
+import { asFlag, positiveInteger } from './parts/setup.ts';
 import { jsonLine, plural, printable } from './parts/terminal.ts';
 
 interface Options {
@@ -17,16 +16,16 @@ interface Options {
   readonly json?: boolean;
 }
 
-function actionOf({ judgement, outcome }: Sifted): string {
-  if (!judgement?.verdict) return 'unscanned';
+function actionOf({ result, outcome }: FilteredMessage): string {
+  if (!result?.verdict) return 'unscanned';
   if (outcome) return outcome === 'made' ? 'moved' : outcome === 'gone' ? 'gone' : 'stuck';
-  return judgement.verdict.spam ? 'would move' : 'kept';
+  return result.verdict.spam ? 'would move' : 'kept';
 }
 
-function describe(sifted: Sifted, json?: boolean): string | undefined {
-  const { mail, judgement, outcome, move } = sifted;
-  const { verdict, summary, unscanned = 'the server would not hand it out' } = judgement ?? {};
-  const action = actionOf(sifted);
+function describe(filtered: FilteredMessage, json?: boolean): string | undefined {
+  const { mail, result, outcome, move } = filtered;
+  const { verdict, summary, unscanned = 'the server would not hand it out' } = result ?? {};
+  const action = actionOf(filtered);
   const cause = outcome instanceof Error ? outcome.message : verdict ? undefined : unscanned;
   if (json)
     return jsonLine({ uid: mail.uid, action, move, cause, spam: verdict?.spam, score: verdict?.score, ...summary });
@@ -57,15 +56,15 @@ async function run(mailbox: Mailbox, { dryRun, since, limit, json }: Options): P
   });
   try {
     const from = since === undefined ? undefined : new Date(Date.now() - since * 1000);
-    for await (const { done, total, sifted } of sweep(mailbox, { dryRun, limit, since: from })) {
-      const line = sifted && describe(sifted, json);
+    for await (const { done, total, filtered } of sweep(mailbox, { dryRun, limit, since: from })) {
+      const line = filtered && describe(filtered, json);
       if (line) {
         bar.clear();
         console.log(line);
       }
-      if (sifted?.judgement?.verdict?.spam) spam++;
-      if (sifted?.outcome === 'made' && sifted.move) moves.push(sifted.move);
-      if (sifted?.outcome instanceof Error) process.exitCode = 1;
+      if (filtered?.result?.verdict?.spam) spam++;
+      if (filtered?.outcome === 'made' && filtered.move) moves.push(filtered.move);
+      if (filtered?.outcome instanceof Error) process.exitCode = 1;
       looked = done;
       bar.update(done / total, `${done} of ${total}, ${spam} spam`);
       if (interrupted) break;
@@ -89,9 +88,10 @@ export function register(program: Command): void {
     .option('-L, --local', 'no DNS')
     .option('--json', 'one JSON object for each message that is judged')
     .action((address: string | undefined, options: Options, command: Command) =>
-      onHost(command, { local: options.local }, async (host) => {
-        const { findAccount, withMailbox } = await import('../mailbox/connect.ts');
-        await withMailbox(host, findAccount(host.store, address), (mailbox) => run(mailbox, options));
+      withPipeline(command, { local: options.local }, async (parts) => {
+        const { withMailbox } = await import('../mailbox/connect.ts');
+        const { findAccount } = await import('../mailbox/setup/accounts.ts');
+        await withMailbox(parts, findAccount(parts.store, address), (mailbox) => run(mailbox, options));
       }),
     );
 }

@@ -4,7 +4,6 @@ import { isDeepStrictEqual } from 'node:util';
 import { createLog } from '../program/log.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
 import { Service } from '../service/service.ts';
-import { AccountStore } from '../store/sqlite/accounts.ts';
 import { DamagedDatabase, isDamage } from '../store/sqlite/database.ts';
 import type { News, Order, Start, Status } from './protocol.ts';
 
@@ -21,14 +20,15 @@ function tell(news: News): void {
   else process.send?.(news, undefined, undefined, () => {});
 }
 
-function statusOf({ listeners, pause, store }: Service): Status {
-  const accounts = new AccountStore(store.db).list().filter(({ watch }) => watch);
+function statusOf(service: Service): Status {
+  const { store } = service.pipeline;
+  const accounts = store.accounts.list().filter(({ watch }) => watch);
   const inState = (wanted: string): string[] =>
     accounts.filter(({ state }) => state === wanted).map(({ address }) => address);
   return {
     // Off loopback it speaks TLS, with a certificate that Chromium may not trust.
-    link: listeners.map(({ wayIn, endpoint }) => wayIn.link?.(endpoint)).find((link) => link?.startsWith('http:')),
-    paused: pause.active,
+    link: service.guiLinks().find((link) => link.startsWith('http:')),
+    paused: store.switches.isOn('paused'),
     accounts: accounts.length,
     signIn: inState('sign-in'),
     offline: inState('retrying'),
@@ -46,7 +46,7 @@ function keepShellInformed(service: Service): void {
   // Accounts also change from other processes.
   setInterval(() => stopped ?? report(), STATUS_MS);
   service.events.on('pause', report);
-  service.events.on('entry', ({ outcome }) => outcome === 'moved' && tell({ moved: true }));
+  service.pipeline.history.events.on('entry', ({ outcome }) => outcome === 'moved' && tell({ moved: true }));
 }
 
 async function start({ home, key, repair }: Start): Promise<Service | undefined> {
@@ -73,7 +73,7 @@ function stop(): void {
 async function obey(order: Order): Promise<void> {
   try {
     if ('start' in order) started ??= start(order.start);
-    else if ('pause' in order) (await started)?.pause.set(order.pause);
+    else if ('pause' in order) (await started)?.setPaused(order.pause);
     else stop();
   } catch (error) {
     log.error({ cause: causeOf(error) }, 'cannot pause or resume');

@@ -1,6 +1,7 @@
 // A caching resolver for one thread. Scans that want the same answer at the same time share one query.
 
 import { Resolver as SystemResolver } from 'node:dns/promises';
+import { LRUCache } from 'lru-cache';
 import {
   type Answer,
   NO_ANSWER,
@@ -58,7 +59,7 @@ interface Flight {
 
 export class CachingResolver implements Resolver {
   readonly pacing = new Pacing();
-  readonly #cache = new Map<string, { answer: Answer; expiresAt: number }>();
+  readonly #cache = new LRUCache<string, { answer: Answer; expiresAt: number }>({ max: MAX_CACHED });
   readonly #flights = new Map<string, Flight>();
   readonly #blockedUntil = new Map<string, number>();
   readonly #told = new Set<string>();
@@ -137,7 +138,6 @@ export class CachingResolver implements Resolver {
     this.#cache.delete(key);
     if (answer.records.join().length <= MAX_CACHED_SIZE)
       this.#cache.set(key, { answer, expiresAt: this.now() + ttl * 1000 });
-    if (this.#cache.size > MAX_CACHED) this.#cache.delete(this.#cache.keys().next().value as string);
   }
 
   block(zone: string, seconds: number): void {

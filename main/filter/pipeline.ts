@@ -1,194 +1,53 @@
-// What every way in calls: find each user's prefs, scan under a deadline, and record what became of the message.
+// Wires the users, the filter, the trainer and the history together, for the service and for commands that act as it.
 
-import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
-import type { Config } from '../../core/config/config.ts';
-import { sharedModel, useBayes } from '../../core/config/settings/learner.ts';
-import { historyMaxAge, historyMaxCount, recipientDelimiter } from '../../core/config/settings/service.ts';
-import type { Label } from '../../core/learn/lesson.ts';
-import { markUnscanned } from '../../core/markup/markup.ts';
-import type { Bytes } from '../../core/message/bytes.ts';
-import { Message } from '../../core/message/message.ts';
-import type { Envelope } from '../../core/scan.ts';
-import type { Verdict } from '../../core/verdict.ts';
-import { type Taken, teach } from '../learn/teach.ts';
-import type { Site } from '../site/site.ts';
-import { GLOBAL, userName } from '../site/user-name.ts';
-import type { Handling, HistoryEntry, Summary } from '../store/contracts/history.ts';
-import type { Prefs } from '../store/contracts/prefs.ts';
+import { causeOf } from '../program/user-error.ts';
+import type { Settings } from '../site/site.ts';
 import type { Store } from '../store/store.ts';
-import { HistoryWriter } from './history.ts';
-import { type Marked, toMarked } from './pool/marked.ts';
-import { ScanPool } from './pool/pool.ts';
-import { PrefsCache } from './pool/prefs-cache.ts';
-import type { Result, Scanned, Studied } from './pool/protocol.ts';
-import { summarize } from './pool/summary.ts';
+import { openStore } from '../store/store.ts';
+import type { ScanResult } from './filter.ts';
+import { Filter } from './filter.ts';
+import { History } from './history.ts';
+import { adoptLessons, Trainer } from './trainer.ts';
+import { Users } from './users.ts';
 
-/** Someone to judge a message for. */
-export interface Reader {
-  /** From `userOf`. Without one, only `@GLOBAL` applies. */
-  readonly user?: string;
-  readonly envelope?: Envelope;
-  /** Instead of the stored ones, to try them out. */
-  readonly layers?: readonly Prefs[];
+export interface Pipeline {
+  readonly settings: Settings;
+  readonly log: Logger;
+  readonly store: Store;
+  readonly users: Users;
+  readonly filter: Filter;
+  readonly trainer: Trainer;
+  readonly history: History;
 }
 
-export interface Judgement {
-  readonly user: string | undefined;
-  readonly summary: Summary;
-  /** Undefined if the scan failed; `unscanned` then says why. */
-  readonly verdict?: Verdict;
-  readonly unscanned?: string;
-  /** Present if markup was asked for, with or without a verdict. See `markedBytes`. */
-  readonly marked: Marked | undefined;
-  /** The text of the report template, if it was asked for and there is a verdict. */
-  readonly report?: Bytes;
-  /** What auto-learning makes of it. `record` stores it. */
-  readonly lesson?: Scanned['lesson'];
+/** Declares which parts of the pipeline a module takes, and which parts of the store. All take the settings and the log. */
+export type Uses<Part extends keyof Pipeline, Stored extends keyof Store = never> = Pick<
+  Pipeline,
+  'settings' | 'log' | Part
+> & { readonly store: Pick<Store, Stored> };
+
+function logFaults(log: Logger, { user, summary: { messageId }, verdict, unscanned, rule, cause }: ScanResult): void {
+  if (unscanned) log.error({ user, messageId, rule, cause }, unscanned);
+  for (const fault of verdict?.faults ?? []) log.warn({ user, messageId, fault }, 'a rule failed');
 }
 
-export class Pipeline {
-  readonly events = new EventEmitter<{ entry: [HistoryEntry]; pause: [] }>();
-  /** Faults that scans have met under these settings, and that the user should fix. */
-  readonly notices = new Set<string>();
-  #pool: ScanPool;
-  #prefs: PrefsCache;
-  readonly #history: HistoryWriter;
+/** Throws UserError if the store cannot be opened. Follow with `closePipeline`. */
+export async function openPipeline(settings: Settings, log: Logger): Promise<Pipeline> {
+  const store = await openStore(settings.home, settings.config, log);
+  const users = new Users(settings, (user) => store.prefs.layers(user));
+  // Mail must flow on a full disk too. The next start tries again.
+  await adoptLessons(users, store).catch((error) => log.warn({ cause: causeOf(error) }, 'cannot adopt lessons'));
+  const filter = new Filter(users, {
+    onNotice: (notice) => log.warn(notice),
+    onResult: (result) => logFaults(log, result),
+  });
+  const trainer = new Trainer(users, filter, store);
+  return { settings, log, store, users, filter, trainer, history: new History(settings, store.history, trainer, log) };
+}
 
-  constructor(
-    readonly home: string,
-    site: Site,
-    readonly store: Store,
-    readonly log: Logger,
-  ) {
-    this.#pool = this.#newPool(site);
-    this.#prefs = new PrefsCache(site.config);
-    const retention = () => ({
-      maxAgeSeconds: this.#site.get(historyMaxAge),
-      maxCount: this.#site.get(historyMaxCount),
-    });
-    this.#history = new HistoryWriter(store.history, retention, log);
-  }
-
-  get #site(): Config {
-    return this.#prefs.site;
-  }
-
-  /** The user behind an address or a login name. */
-  userOf(address: string): string {
-    return userName(address, this.#site.get(recipientDelimiter));
-  }
-
-  /** The settings that hold for a user, for a way in that must know one before or after the scan. */
-  async configOf(user: string): Promise<Config> {
-    return this.#prefs.configOf(await this.store.prefs.layers(user));
-  }
-
-  /** One judgement for each reader, in order. A scan that fails gives one too. */
-  async judge(
-    bytes: Uint8Array,
-    readers: readonly Reader[],
-    { markup = false, report = false } = {},
-  ): Promise<Judgement[]> {
-    const results = await this.#scan(bytes, readers, markup, report);
-    let message: Message | undefined;
-    return results.map((result, index) => {
-      const user = readers[index]?.user;
-      if ('verdict' in result) {
-        const { faults } = result.verdict;
-        if (faults?.length) this.log.warn({ user, messageId: result.summary.messageId, faults }, 'rules failed');
-        return { user, ...result };
-      }
-      const { failure, rule, cause } = result;
-      message ??= new Message(bytes);
-      const summary = summarize(message);
-      this.log.error({ user, messageId: summary.messageId, rule, cause }, failure);
-      const whole = markup && markUnscanned(message, this.#site, failure);
-      const marked = whole ? toMarked(whole, bytes, message.rawBody.length) : undefined;
-      return { user, summary, unscanned: failure, marked };
-    });
-  }
-
-  /** Puts a judgement in the history and the log, once the way in has acted on it. */
-  record({ user = '', summary, verdict, unscanned, lesson }: Judgement, handling: Handling): void {
-    for (const fault of verdict?.faults ?? [])
-      this.log.warn({ user, messageId: summary.messageId, fault }, 'a rule failed');
-    if (lesson) {
-      teach(this.store, this.#ownerOfModel(user || GLOBAL), lesson.study, lesson.label, 'auto').catch(
-        (error: unknown) => this.log.warn({ user, cause: String(error) }, 'a lesson could not be stored'),
-      );
-    }
-    const entry = { time: Date.now(), user, ...summary, ...handling, verdict, unscanned };
-    this.#history.add(entry);
-    const { messageId, size } = summary;
-    const judged = verdict && { spam: verdict.spam, score: verdict.score, rules: verdict.hits.map(({ name }) => name) };
-    this.log.info({ ...handling, user, messageId, size, ...judged, unscanned }, 'message');
-    this.events.emit('entry', entry);
-  }
-
-  /** Learning twice counts once, and what a person said outranks a sample. Rejects if the lesson was not stored. */
-  async learn(bytes: Uint8Array, user: string, label: Label | 'forget', origin: 'user' | 'sample'): Promise<Taken> {
-    if (!(await this.configOf(user)).get(useBayes)) return label === 'forget' ? 'unknown' : 'known';
-    return teach(this.store, this.#ownerOfModel(user), (await this.#study(bytes, user)).study, label, origin);
-  }
-
-  /** Learns a message that the user wrote as good, and whom it went to. */
-  async noteSent(bytes: Uint8Array, user: string): Promise<void> {
-    const { study, correspondents } = await this.#study(bytes, user);
-    await this.store.correspondents.add(user, correspondents, Date.now());
-    if ((await this.configOf(user)).get(useBayes))
-      await teach(this.store, this.#ownerOfModel(user), study, 'ham', 'sample');
-  }
-
-  #ownerOfModel(user: string): string {
-    return userName(this.#site.get(sharedModel) ?? user);
-  }
-
-  async #study(bytes: Uint8Array, user: string): Promise<Studied> {
-    const result = await this.#pool.study(bytes, await this.store.prefs.layers(user));
-    if ('failure' in result) throw new Error(`the message could not be learned: ${result.failure}`);
-    return result;
-  }
-
-  /** Scans under way finish with the old settings. */
-  reload(site: Site): void {
-    const old = this.#pool;
-    this.#pool = this.#newPool(site);
-    this.#prefs = new PrefsCache(site.config);
-    void old.drain().then(() => old.stop());
-  }
-
-  async close(): Promise<void> {
-    await this.#pool.stop();
-    this.#history.close();
-  }
-
-  #newPool(site: Site): ScanPool {
-    this.notices.clear();
-    return new ScanPool(this.home, site, (notice) => {
-      this.notices.add(notice);
-      this.log.warn(notice);
-    });
-  }
-
-  async #scan(bytes: Uint8Array, readers: readonly Reader[], markup: boolean, report: boolean): Promise<Result[]> {
-    try {
-      const orders = await Promise.all(
-        readers.map(async ({ user, envelope, layers }) => {
-          return {
-            user,
-            envelope,
-            markup,
-            report,
-            autoLearn: true,
-            layers: layers ?? (await this.store.prefs.layers(user ?? GLOBAL)),
-          };
-        }),
-      );
-      return await this.#pool.scan(bytes, orders);
-    } catch (error) {
-      // A verdict without the user's whitelist could hide good mail.
-      return readers.map(() => ({ failure: 'the prefs could not be read', cause: String(error) }));
-    }
-  }
+export async function closePipeline({ filter, history, store }: Pipeline): Promise<void> {
+  await filter.close();
+  history.close();
+  await store.close();
 }

@@ -1,27 +1,14 @@
-// A backup is one SQLite file: the database at one instant, and a table of the other files in the home folder.
+// Chooses the files of the home folder that go into a backup, and writes it whole or not at all.
 
-import {
-  closeSync,
-  existsSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  readSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { causeOf, UserError } from '../program/user-error.ts';
-import { DATABASE, DamagedDatabase, damageIn, isDamage, openForReading } from '../store/sqlite/database.ts';
+import { addFiles, isBackup, snapshot } from '../store/sqlite/backup-file.ts';
+import { DATABASE, DATABASE_FILES, DamagedDatabase, isDamage } from '../store/sqlite/database.ts';
 import { isKeyInKeychain, KEY_FILE, KEY_IN_KEYCHAIN, KEYCHAIN_FILE } from './key.ts';
 import { DESKTOP_FOLDER, SET_ASIDE } from './place.ts';
-import { DATABASE_FILES, syncFile } from './replace.ts';
+import { syncFile } from './replace.ts';
 
-/** SQLite's `application_id`, at byte 68 of the file. */
-const MARK = Buffer.from('Slce');
 const MAX_FILE_BYTES = 16 * 2 ** 20;
 const NOT_BACKED_UP = new Set([...DATABASE_FILES, SET_ASIDE, DESKTOP_FOLDER, KEY_FILE, KEYCHAIN_FILE]);
 
@@ -29,16 +16,6 @@ interface Contents {
   /** From the home folder, with `/`. */
   readonly files: string[];
   readonly leftOut: { name: string; why: string }[];
-}
-
-function isBackup(file: string): boolean {
-  const [descriptor, mark] = [openSync(file, 'r'), Buffer.alloc(MARK.length)];
-  try {
-    readSync(descriptor, mark, 0, mark.length, 68);
-    return mark.equals(MARK);
-  } finally {
-    closeSync(descriptor);
-  }
 }
 
 function survey(home: string, folder = '', found: Contents = { files: [], leftOut: [] }): Contents {
@@ -58,34 +35,6 @@ function survey(home: string, folder = '', found: Contents = { files: [], leftOu
     }
   }
   return found;
-}
-
-function snapshot(home: string, file: string): void {
-  const db = openForReading(home, 'prefs');
-  if (!db) throw new UserError(`there is nothing to back up: ${home} has no ${DATABASE}`);
-  try {
-    writeFileSync(file, '', { mode: 0o600, flag: 'wx' });
-    db.pragma('query_only = OFF');
-    // It reads in one transaction, which keeps no writer waiting.
-    db.prepare('VACUUM INTO ?').run(file);
-  } finally {
-    db.close();
-  }
-}
-
-function addFiles(home: string, file: string, names: readonly string[]): void {
-  const db = new Sqlite(file);
-  try {
-    if (damageIn(db)) throw new DamagedDatabase(join(home, DATABASE));
-    db.transaction(() => {
-      db.pragma(`application_id = ${MARK.readInt32BE()}`);
-      db.exec('CREATE TABLE backup_files (name TEXT PRIMARY KEY, content BLOB NOT NULL) STRICT');
-      const insert = db.prepare('INSERT INTO backup_files VALUES (?, ?)');
-      for (const name of names) insert.run(name, readFileSync(join(home, name)));
-    })();
-  } finally {
-    db.close();
-  }
 }
 
 /** Safe while the service runs. `file` is replaced only if it is a backup, and only by a whole one. Throws UserError. */

@@ -2,7 +2,6 @@
 
 import {
   closeSync,
-  existsSync,
   fsyncSync,
   lstatSync,
   mkdirSync,
@@ -13,12 +12,9 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { causeOf, UserError } from '../program/user-error.ts';
-import { DATABASE, isDamage } from '../store/sqlite/database.ts';
+import { DATABASE, DATABASE_FILES, isInUse } from '../store/sqlite/database.ts';
 import { SET_ASIDE } from './place.ts';
-
-export const DATABASE_FILES = [DATABASE, `${DATABASE}-wal`, `${DATABASE}-shm`];
 
 export function syncFile(file: string): void {
   const descriptor = openSync(file, 'r+');
@@ -27,24 +23,6 @@ export function syncFile(file: string): void {
   } finally {
     closeSync(descriptor);
   }
-}
-
-/** Whether any other connection has the database open. New ones wait while this does, for up to `timeout` ms. */
-export function isInUse(home: string, timeout = 0): boolean {
-  const file = join(home, DATABASE);
-  // Every connection keeps the log in being.
-  if (!existsSync(file) || !existsSync(`${file}-wal`)) return false;
-  const db = new Sqlite(file, { timeout });
-  try {
-    db.pragma('locking_mode = EXCLUSIVE');
-    db.exec('BEGIN EXCLUSIVE; ROLLBACK');
-  } catch (error) {
-    if (/^SQLITE_BUSY/.test(Object(error).code)) return true;
-    if (!isDamage(error)) throw error;
-  } finally {
-    db.close();
-  }
-  return false;
 }
 
 /** A process that had it open would go on writing to the file that was set aside. */

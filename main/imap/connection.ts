@@ -6,9 +6,9 @@ import type { FetchMessageObject, FetchQueryObject, ImapFlow, ImapFlowError, Sea
 import type { Config } from '../../core/config/config.ts';
 import { imapTimeout } from '../../core/config/settings/imap.ts';
 import { VERSION } from '../../core/version.ts';
+import type { Credentials, MailServer } from '../net/mail-server.ts';
 import { withoutSecrets } from '../net/redaction.ts';
 import { UserError } from '../program/user-error.ts';
-import type { Credentials, MailServer } from '../store/contracts/accounts.ts';
 import { isPassing, quoted, Refused, SignInNeeded, Throttled } from './failure.ts';
 import { dial, needsStartTls, secure } from './transport.ts';
 

@@ -1,8 +1,8 @@
 // Why talking to a mail server failed, in the user's terms.
 
 import { formatEndpoint } from '../net/endpoint.ts';
+import type { MailServer } from '../net/mail-server.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
-import type { MailServer } from '../store/contracts/accounts.ts';
 
 /** The secret is refused or unusable. Trying again soon would only get the account locked. */
 export class SignInNeeded extends UserError {}

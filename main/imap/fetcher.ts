@@ -2,9 +2,10 @@
 // result, so that it holds up no other. Some servers hang up on one; an instance outlives the connection to learn that.
 
 import type { FetchMessageObject, FetchQueryObject } from 'imapflow';
+import { LRUCache } from 'lru-cache';
 import type { Connection, Folder } from './connection.ts';
 import { Refused, Throttled } from './failure.ts';
-import { LISTED_FIELDS, type Mail, toMail } from './mail.ts';
+import { LISTED_FIELDS, type ListedMessage, toListedMessage } from './mail.ts';
 
 /** Keeps a command's line within what every server takes. */
 const BATCH = 250;
@@ -13,11 +14,11 @@ const MAX_SUSPECTS = 1000;
 export const SUSPECT_MS = 300_000;
 
 export class Suspects {
-  readonly #strikes = new Map<string, { count: number; at: number }>();
+  readonly #strikes = new LRUCache<string, { count: number; at: number }>({ max: MAX_SUSPECTS });
 
   strike(name: string): void {
     const count = (this.#strikes.get(name)?.count ?? 0) + 1;
-    if (this.#strikes.size >= MAX_SUSPECTS) this.#strikes.clear();
+
     this.#strikes.set(name, { count, at: performance.now() });
   }
 
@@ -34,11 +35,13 @@ export class Fetcher {
   ) {}
 
   /** In the order of their UIDs, which must rise. */
-  async list(folder: Folder, uids: readonly number[]): Promise<Mail[]> {
+  async list(folder: Folder, uids: readonly number[]): Promise<ListedMessage[]> {
     const query = { flags: true, size: true, internalDate: true, headers: LISTED_FIELDS };
-    const mails: Mail[] = [];
+    const mails: ListedMessage[] = [];
     for (let start = 0; start < uids.length; start += BATCH)
-      mails.push(...(await this.#rows(folder, uids.slice(start, start + BATCH), query, 'headers')).map(toMail));
+      mails.push(
+        ...(await this.#rows(folder, uids.slice(start, start + BATCH), query, 'headers')).map(toListedMessage),
+      );
     return mails.sort((a, b) => a.uid - b.uid);
   }
 

@@ -4,13 +4,13 @@ import type { ListResponse } from 'imapflow';
 import type { Connection } from './connection.ts';
 
 export const INBOX = 'INBOX';
-const MAX_SHELVES = 200;
+const MAX_USER_FOLDERS = 200;
 
 export interface Folders {
   readonly junk: string | undefined;
   readonly sent: string | undefined;
   /** Where a user files mail to keep it: not the inbox, nor any kind of Junk or Trash, nor a view of other folders. */
-  readonly shelves: readonly string[];
+  readonly userFolders: readonly string[];
 }
 
 /** Names that imapflow's table lacks. */
@@ -39,7 +39,7 @@ export async function findFolders(connection: Connection, named?: string): Promi
   const bins = all.filter(
     (folder) => folder === junk || /Junk|Trash/.test(useOf(folder)) || UNWANTED.test(folder.name),
   );
-  const shelves = all.filter(
+  const userFolders = all.filter(
     (folder) =>
       ['', '\\Archive'].includes(useOf(folder)) &&
       !folder.flags.has('\\Important') &&
@@ -48,6 +48,6 @@ export async function findFolders(connection: Connection, named?: string): Promi
   return {
     junk: junk?.path,
     sent: best('\\Sent')?.path,
-    shelves: shelves.slice(0, MAX_SHELVES).map(({ path }) => path),
+    userFolders: userFolders.slice(0, MAX_USER_FOLDERS).map(({ path }) => path),
   };
 }

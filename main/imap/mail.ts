@@ -15,7 +15,7 @@ export const MAX_LISTED_BYTES = 2 ** 20;
 /** The registered keywords (RFC 5788) come first, and then those that Thunderbird and Apple Mail set. */
 export const KEYWORDS = { spam: ['$Junk', 'Junk'], ham: ['$NotJunk', 'NonJunk', 'NotJunk'] } as const;
 
-export interface Mail {
+export interface ListedMessage {
   readonly uid: number;
   /** The same after a move, even by a client that writes the message anew; but not for a second delivery. */
   readonly key: string;
@@ -38,22 +38,28 @@ function keyOf(headers: Headers, size: number): string {
   return digestOf([name, squeezed('subject'), squeezed('received')].join('\n')).slice(0, 22);
 }
 
-export function toMail({ uid, size = 0, internalDate, flags, headers: block }: FetchMessageObject): Mail {
+export function toListedMessage({
+  uid,
+  size = 0,
+  internalDate,
+  flags,
+  headers: block,
+}: FetchMessageObject): ListedMessage {
   const { headers } = new Message(block?.subarray(0, MAX_LISTED_BYTES) ?? Buffer.alloc(0));
   const date = internalDate instanceof Date ? internalDate.getTime() : Date.now();
   const lowered = new Set([...(flags ?? [])].map((flag) => flag.toLowerCase()));
   return { uid, key: keyOf(headers, size), size, date, flags: lowered, headers };
 }
 
-export function isMarked({ flags }: Mail, label: Label): boolean {
+export function isMarked({ flags }: ListedMessage, label: Label): boolean {
   return KEYWORDS[label].some((keyword) => flags.has(keyword.toLowerCase()));
 }
 
-export function isDeleted({ flags }: Mail): boolean {
+export function isDeleted({ flags }: ListedMessage): boolean {
   return flags.has('\\deleted');
 }
 
 /** The user has shown that they want it. */
-export function isWanted(mail: Mail): boolean {
+export function isWanted(mail: ListedMessage): boolean {
   return isMarked(mail, 'ham') || ['\\answered', '\\flagged', '\\draft'].some((flag) => mail.flags.has(flag));
 }

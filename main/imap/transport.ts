@@ -3,8 +3,8 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type TLSSocket } from 'node:tls';
 import { isLoopback } from '../net/endpoint.ts';
+import type { MailServer } from '../net/mail-server.ts';
 import { UserError } from '../program/user-error.ts';
-import type { MailServer } from '../store/contracts/accounts.ts';
 
 class UntrustedCertificate extends UserError {}
 

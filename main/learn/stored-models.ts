@@ -1,23 +1,19 @@
 // A scan thread's reading of the stored lessons and correspondents. It never writes.
 // Models are built from the lessons when first needed, and follow them as they change.
 
-import type { Database, Statement } from 'better-sqlite3';
+import { LRUCache } from 'lru-cache';
 import { unpackFeatures } from '../../core/learn/packing.ts';
 import { interleaved, type ModelSource, type Taught, UserModel } from '../../core/learn/user-model.ts';
 import { GLOBAL, userName } from '../site/user-name.ts';
-import { SqliteCorrespondents } from '../store/sqlite/correspondents.ts';
 import { openForReading } from '../store/sqlite/database.ts';
-import { SqliteLessons, type StoredLesson } from '../store/sqlite/lessons.ts';
+import type { SqliteLessons, StoredLesson } from '../store/sqlite/lessons.ts';
+import type { Tables } from '../store/sqlite/tables.ts';
+import { tablesOf } from '../store/sqlite/tables.ts';
 
 /** About 10 MB each. */
 const MAX_MODELS = 12;
 /** A few new lessons are added to a model. Many may be a whole folder of one label, which must be mixed in. */
 const MAX_ADDED_SHARE = 0.05;
-
-interface Connection {
-  readonly db: Database;
-  readonly newest: Statement<[string], number | null>;
-}
 
 interface Built {
   readonly knowledge: UserModel | undefined;
@@ -39,20 +35,15 @@ function teach(knowledge: UserModel, lessons: readonly (StoredLesson & Taught)[]
 }
 
 export class StoredModels implements ModelSource {
-  #open: Connection | undefined;
-  /** From the least to the most recently used. */
-  readonly #built = new Map<string, Built>();
+  #open: Tables | undefined;
+  readonly #built = new LRUCache<string, Built>({ max: MAX_MODELS });
 
   constructor(readonly home: string) {}
 
   /** Undefined until there is a database with lessons in it. */
-  get #connection(): Connection | undefined {
+  get #tables(): Tables | undefined {
     const db = this.#open ? undefined : openForReading(this.home, 'lessons');
-    if (db)
-      this.#open = {
-        db,
-        newest: db.prepare<[string], number | null>('SELECT max(sequence) FROM lessons WHERE user = ?').pluck(),
-      };
+    if (db) this.#open = tablesOf(db);
     return this.#open;
   }
 
@@ -63,17 +54,14 @@ export class StoredModels implements ModelSource {
   }
 
   hasSent(user: string, key: string): boolean {
-    const db = this.#connection?.db;
-    return db !== undefined && new SqliteCorrespondents(db).has(user, key);
+    return this.#tables?.correspondents.has(user, key) ?? false;
   }
 
   #current(user: string, site?: Built): Built | undefined {
-    const connection = this.#connection;
-    const sequence = connection?.newest.get(user);
-    if (!connection || !sequence) return undefined;
-    const lessons = new SqliteLessons(connection.db);
+    const lessons = this.#tables?.lessons;
+    const sequence = lessons?.newest(user);
+    if (!lessons || !sequence) return undefined;
     let built = this.#built.get(user);
-    this.#built.delete(user);
     if (built?.siteSequence !== (site?.sequence ?? 0) || !this.#catchUp(built, lessons, user, sequence)) {
       const all = [...lessons.since(user, 0)];
       const taught = interleaved(all.filter(teaches));
@@ -87,7 +75,6 @@ export class StoredModels implements ModelSource {
       };
     }
     this.#built.set(user, built);
-    if (this.#built.size > MAX_MODELS) this.#built.delete(this.#built.keys().next().value ?? '');
     return built;
   }
 

@@ -2,28 +2,27 @@
 
 import type { Label, Origin } from '../../core/learn/lesson.ts';
 import type { TrainingExample } from '../../core/learn/training-example.ts';
-import { SqliteLessons } from '../store/sqlite/lessons.ts';
-import type { Store } from '../store/store.ts';
+import type { SqliteLessons } from '../store/sqlite/lessons.ts';
 
-export type Taken = 'learned' | 'known' | 'forgotten' | 'unknown';
+export type LearnOutcome = 'learned' | 'known' | 'forgotten' | 'unknown';
 
 const WEIGHT: Readonly<Record<Origin, number>> = { auto: 0, sample: 1, user: 2 };
 
 export async function teach(
-  store: Store,
+  lessons: SqliteLessons,
   user: string,
   { id, features }: TrainingExample,
   label: Label | 'forget',
   origin: Origin,
-): Promise<Taken> {
-  const earlier = new SqliteLessons(store.db).find(user, id);
+): Promise<LearnOutcome> {
+  const earlier = lessons.find(user, id);
   const isSame = (earlier?.label ?? 'forget') === label;
   if (isSame && label === 'forget') return 'unknown';
   const gain = WEIGHT[origin] - (earlier ? WEIGHT[earlier.origin] : -1);
   if (gain < 0 || (gain === 0 && (isSame || origin === 'auto'))) return 'known';
   // Newer than the lesson it replaces, even within a millisecond or after the clock has stepped back.
   const time = Math.max(Date.now(), (earlier?.time ?? 0) + 1);
-  await store.lessons.put({
+  await lessons.put({
     user,
     id,
     label,
@@ -32,4 +31,18 @@ export async function teach(
     features: label === 'forget' ? new Uint8Array() : features,
   });
   return label === 'forget' ? 'forgotten' : isSame ? 'known' : 'learned';
+}
+
+/**
+ * Copies the lessons stored under `name` to `user`. Where both have a lesson on one message, the weightier origin
+ * wins, and among equals the newer lesson. The originals stay, as another node may have an account of that name.
+ */
+export async function copyLessons(lessons: SqliteLessons, name: string, user: string): Promise<void> {
+  for (const lesson of [...lessons.since(name, 0)]) {
+    const own = lessons.find(user, lesson.id);
+    const wins = !own || (WEIGHT[lesson.origin] - WEIGHT[own.origin] || lesson.time - own.time) > 0;
+    // To forget what was taught under the other name never meant to forget the user's own lesson.
+    if (wins && lesson.label !== 'forget')
+      await lessons.put({ ...lesson, user, time: Math.max(lesson.time, (own?.time ?? 0) + 1) });
+  }
 }

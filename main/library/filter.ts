@@ -3,12 +3,12 @@
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
-import { recipientDelimiter } from '../../core/config/settings/service.ts';
-import { ScanPool } from '../filter/pool/pool.ts';
+import { Filter } from '../filter/filter.ts';
+import { Users } from '../filter/users.ts';
 import { packageRoot } from '../program/package-root.ts';
-import { buildSite, siteSources, withPrefs } from '../site/site.ts';
-import { GLOBAL, userName } from '../site/user-name.ts';
-import { revisionOf } from '../store/contracts/prefs.ts';
+import { buildSite, Settings, siteSources, withPrefs } from '../site/site.ts';
+import { GLOBAL } from '../site/user-name.ts';
+import { asLayer } from '../store/contracts/prefs.ts';
 import { readStoredPrefs } from '../store/stored-prefs.ts';
 import type * as Api from './api.js';
 
@@ -21,23 +21,24 @@ function refuseErrors(problems: readonly Problem[], file: string): void {
   if (errors.length > 0) throw new Error(errors.map(formatProblem).join('\n'));
 }
 
-async function scanIn(pool: ScanPool, message: Uint8Array | string, options: Api.ScanOptions): Promise<Api.Verdict> {
+async function scanIn(filter: Filter, message: Uint8Array | string, options: Api.ScanOptions): Promise<Api.Verdict> {
   if (typeof message !== 'string' && !(message instanceof Uint8Array))
     throw new TypeError('a message must be a Buffer, a Uint8Array or a string');
-  const { config } = pool.site;
+  const { home, config } = filter.users.settings;
   const { prefs, sender, recipients } = options;
-  const user = options.user === undefined ? undefined : userName(options.user, config.get(recipientDelimiter));
+
   // The caller may reuse its buffer as soon as this returns.
   const bytes = Buffer.from(message as Uint8Array);
-  const sources = await readStoredPrefs(pool.home, user ?? GLOBAL, config);
+  const user = options.user === undefined ? undefined : await filter.users.named(options.user);
+  const sources = await readStoredPrefs(home, user ?? GLOBAL, config);
   if (prefs) {
     sources.push({ file: 'prefs', text: prefs });
     refuseErrors(withPrefs(config, sources).problems, 'prefs');
   }
-  const layers = sources.map(({ file, text }) => ({ user: file, text, revision: revisionOf(text) }));
-  const [result] = await pool.scan(bytes, [{ user, layers, envelope: { sender, recipients }, markup: false }]);
-  if (!result || 'failure' in result) throw new Error(result?.failure, { cause: result?.rule ?? result?.cause });
-  const { spam, score, required, hits } = result.verdict;
+  const target = { user, layers: sources.map(asLayer), envelope: { sender, recipients } };
+  const { verdict, unscanned, rule, cause } = await filter.scan(bytes, target, { autoLearn: false });
+  if (!verdict) throw new Error(unscanned, { cause: rule ?? cause });
+  const { spam, score, required, hits } = verdict;
   return { spam, score, required, hits: hits.map(({ name, score, description }) => ({ name, score, description })) };
 }
 
@@ -47,18 +48,19 @@ export const createFilter: typeof Api.createFilter = async ({ home: named, rules
   const sources = [...siteSources({ home, rules }), { file: 'settings', text: settings }];
   const site = buildSite({ sources, included: new Map() });
   refuseErrors(site.problems, 'settings');
-  const pool = new ScanPool(home, site, (notice) => process.emitWarning(notice, 'SluiceWarning'));
+  const onNotice = (notice: string): void => process.emitWarning(notice, 'SluiceWarning');
+  const filter = new Filter(new Users(new Settings(home, site)), { onNotice });
   const pending = new Set<Promise<unknown>>();
   let closed: Promise<void> | undefined;
   return {
     scan(message, options = {}) {
       if (closed) return Promise.reject(new Error('the filter is closed'));
-      const verdict = scanIn(pool, message, options).finally(() => pending.delete(verdict));
+      const verdict = scanIn(filter, message, options).finally(() => pending.delete(verdict));
       pending.add(verdict);
       return verdict;
     },
     close() {
-      closed ??= Promise.allSettled(pending).then(() => pool.stop());
+      closed ??= Promise.allSettled(pending).then(() => filter.close());
       return closed;
     },
   };

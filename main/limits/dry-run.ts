@@ -22,7 +22,12 @@ export function differentAddresses(listed: readonly string[]): string[] {
 }
 
 /** The list is not put into the copy: filled past its cap, a filter would take more and more for known. */
-export async function dryRun(site: Config, store: Store, user: string, listed: readonly string[]): Promise<Report> {
+export async function dryRun(
+  site: Config,
+  store: Pick<Store, 'prefs' | 'contacts'>,
+  user: string,
+  listed: readonly string[],
+): Promise<Report> {
   const different = differentAddresses(listed);
   const addresses = different.length;
   const plan = await readPlan(site, store, user);

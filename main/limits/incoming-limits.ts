@@ -4,33 +4,32 @@ import type { Config } from '../../core/config/config.ts';
 import { maxEnvelopeRecipients } from '../../core/config/settings/gateway.ts';
 import { maxRcpts } from '../../core/config/settings/limits.ts';
 import { type KeyedLimit, recipientBuckets } from '../../core/limits/bucket-keys.ts';
-import type { Context } from '../listeners/listener.ts';
 import { userName } from '../site/user-name.ts';
-import type { Reply } from '../smtp/reply.ts';
+import type { FullBucket, LimitParts } from './rate-limits.ts';
 import { type Admission, fillBuckets, peekBuckets } from './rate-limits.ts';
 
 export class IncomingLimits {
   readonly #admitted = new Map<string, Admission>();
 
   constructor(
-    readonly context: Context,
+    readonly parts: LimitParts,
     readonly config: Config,
     readonly client: string,
     readonly sender: string,
   ) {}
 
   /** At RCPT it is not yet known whether `max_rcpts` will exempt the message, unless it can exempt none. */
-  async refusalAtOnce(user: string): Promise<Reply | undefined> {
+  async refusalAtOnce(user: string): Promise<FullBucket | undefined> {
     if (this.config.get(maxRcpts) < this.config.get(maxEnvelopeRecipients)) return undefined;
-    return peekBuckets(this.context, this.#bucketsOf([user]));
+    return peekBuckets(this.parts, this.#bucketsOf([user]));
   }
 
   /** The refusal for each user who gets one. With `together` there is one reply for all, and so all or none fill. */
-  async fill(recipients: readonly string[], together: boolean): Promise<Map<string, Reply>> {
-    const [users, refusals] = [[...new Set(recipients)], new Map<string, Reply>()];
+  async fill(recipients: readonly string[], together: boolean): Promise<Map<string, FullBucket>> {
+    const [users, refusals] = [[...new Set(recipients)], new Map<string, FullBucket>()];
     if (users.length > this.config.get(maxRcpts)) return refusals;
     for (const group of together ? [users] : users.map((user) => [user])) {
-      const admission = await fillBuckets(this.context, this.#bucketsOf(group));
+      const admission = await fillBuckets(this.parts, this.#bucketsOf(group));
       for (const user of group) {
         if (admission.refusal) refusals.set(user, admission.refusal);
         else this.#admitted.set(user, admission);

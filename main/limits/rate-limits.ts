@@ -1,33 +1,36 @@
-// Puts a message into its buckets, and words the refusal. A store that fails lets mail through.
+// Puts a message into its buckets, and says which is full. A store that fails lets mail through.
 
+import type { Logger } from 'pino';
 import type { BucketType } from '../../core/config/settings/limits.ts';
 import { type KeyedLimit, nameOf } from '../../core/limits/bucket-keys.ts';
-import type { Context } from '../listeners/listener.ts';
 import { causeOf } from '../program/user-error.ts';
-import { type Reply, reply } from '../smtp/reply.ts';
 import type { Taking } from '../store/contracts/limits.ts';
 import type { Measure } from '../store/sqlite/usage.ts';
+import type { Store } from '../store/store.ts';
+
+export interface LimitParts {
+  readonly log: Logger;
+  readonly store: Pick<Store, 'buckets' | 'contacts' | 'usage'>;
+}
+
+export interface FullBucket {
+  readonly type: BucketType;
+  readonly user: string;
+  /** In whole seconds. */
+  readonly retryAfter: number;
+}
 
 export interface Admission {
   /** Present if a bucket is full. Then none was filled. */
-  readonly refusal?: Reply;
+  readonly refusal?: FullBucket;
   /** For a message that did not go through after all: a sender who keeps retrying must not fill the buckets. */
   giveBack(buckets: readonly KeyedLimit[]): Promise<void>;
 }
 
 const NOTHING_TAKEN: Taking = { waits: [], async giveBack() {} };
 
-const WORDS: Readonly<Record<BucketType, string>> = {
-  to: 'Too much mail for this recipient',
-  to_ip: 'Too much mail for this recipient from your address',
-  to_ip_from: 'Too much mail for this recipient from this sender',
-  bounce_to: 'Too many bounces for this recipient',
-  bounce_to_ip: 'Too many bounces for this recipient from your address',
-  user: 'You are sending too much mail',
-};
-
 /** The reports can do without a figure; mail must not fail over one. */
-export function recordUsage({ store, log }: Context, user: string, values: Partial<Record<Measure, number>>): void {
+export function recordUsage({ store, log }: LimitParts, user: string, values: Partial<Record<Measure, number>>): void {
   try {
     store.usage.record(user, values);
   } catch (error) {
@@ -35,44 +38,44 @@ export function recordUsage({ store, log }: Context, user: string, values: Parti
   }
 }
 
-function refusalOf(context: Context, buckets: readonly KeyedLimit[], waits: readonly number[]): Reply | undefined {
+function refusalOf(
+  parts: LimitParts,
+  buckets: readonly KeyedLimit[],
+  waits: readonly number[],
+): FullBucket | undefined {
   const longest = Math.max(0, ...waits);
   const fullest = longest > 0 && buckets[waits.indexOf(longest)];
   if (!fullest) return undefined;
   const { type, user } = nameOf(fullest.key);
-  recordUsage(context, user, { [type]: 1 });
-  const seconds = Math.ceil(longest);
-  const text = `Rate limit exceeded. ${WORDS[type]}; try again in ${seconds} second${seconds === 1 ? '' : 's'}`;
-  return reply(451, '4.7.1', text, `the ${type} bucket of ${user} is full`);
+  recordUsage(parts, user, { [type]: 1 });
+  return { type, user, retryAfter: Math.ceil(longest) };
 }
 
-function failed<T>({ log }: Context, instead: T): (error: unknown) => T {
+function failed<T>({ log }: LimitParts, instead: T): (error: unknown) => T {
   return (error) => {
     log.error({ cause: causeOf(error) }, 'cannot keep the rate limits');
     return instead;
   };
 }
 
-/** The refusal that a message would get now. */
-export async function peekBuckets(context: Context, buckets: readonly KeyedLimit[]): Promise<Reply | undefined> {
-  return refusalOf(context, buckets, await context.store.buckets.peek(buckets).catch(failed(context, [])));
+/** The bucket that would refuse a message now. */
+export async function peekBuckets(parts: LimitParts, buckets: readonly KeyedLimit[]): Promise<FullBucket | undefined> {
+  return refusalOf(parts, buckets, await parts.store.buckets.peek(buckets).catch(failed(parts, [])));
 }
 
-export async function fillBuckets(context: Context, named: readonly KeyedLimit[]): Promise<Admission> {
+export async function fillBuckets(parts: LimitParts, named: readonly KeyedLimit[]): Promise<Admission> {
   // ann@ and ann+news@ are one user.
   const distinct = (some: readonly KeyedLimit[]): KeyedLimit[] => [
     ...new Map(some.map((bucket) => [bucket.key, bucket])).values(),
   ];
   const buckets = distinct(named);
   const taking =
-    buckets.length > 0
-      ? await context.store.buckets.take(buckets).catch(failed(context, NOTHING_TAKEN))
-      : NOTHING_TAKEN;
-  const refusal = refusalOf(context, buckets, taking.waits);
+    buckets.length > 0 ? await parts.store.buckets.take(buckets).catch(failed(parts, NOTHING_TAKEN)) : NOTHING_TAKEN;
+  const refusal = refusalOf(parts, buckets, taking.waits);
   return {
     refusal,
     async giveBack(some) {
-      if (!refusal && some.length > 0) await taking.giveBack(distinct(some)).catch(failed(context, undefined));
+      if (!refusal && some.length > 0) await taking.giveBack(distinct(some)).catch(failed(parts, undefined));
     },
   };
 }

@@ -18,7 +18,7 @@ export interface MailFile {
 }
 
 /** `share` is how much of its file has been read, from 0 to 1. */
-export type Mail = { readonly path: string; readonly share: number } & (
+export type FileMessage = { readonly path: string; readonly share: number } & (
   | { readonly bytes: Buffer }
   | { readonly error: string }
 );
@@ -79,7 +79,7 @@ async function* split(chunks: AsyncGenerator<Buffer>, single: boolean): ReturnTy
   else yield { bytes: whole, alone: true };
 }
 
-async function* messagesIn({ path, single }: MailFile): AsyncGenerator<Mail & { bytes: Buffer }> {
+async function* messagesIn({ path, single }: MailFile): AsyncGenerator<FileMessage & { bytes: Buffer }> {
   const size = path === STANDARD_INPUT ? 0 : statSync(path).size;
   let [count, read] = [0, 0];
   for await (const { bytes, alone } of split(chunksOf(path, size), single || /\.emlx?$/i.test(path))) {
@@ -91,7 +91,7 @@ async function* messagesIn({ path, single }: MailFile): AsyncGenerator<Mail & { 
 }
 
 /** A file that cannot be read gives one entry that says why. */
-export async function* readMail(file: MailFile): AsyncGenerator<Mail> {
+export async function* readMail(file: MailFile): AsyncGenerator<FileMessage> {
   try {
     for await (const mail of messagesIn(file)) if (!file.incidental || looksLikeMail(mail.bytes)) yield mail;
   } catch (error) {

@@ -5,12 +5,12 @@ import { toText } from '../../core/message/bytes.ts';
 import type { Folder } from '../imap/connection.ts';
 import { Refused } from '../imap/failure.ts';
 import { INBOX } from '../imap/folders.ts';
-import { isDeleted, type Mail } from '../imap/mail.ts';
+import { isDeleted, type ListedMessage } from '../imap/mail.ts';
 import type { Summary } from '../store/contracts/history.ts';
 import type { Mailbox } from './mailbox.ts';
 
 const MAX_CANDIDATES = 50;
-const MAX_SHELVES = 30;
+const MAX_USER_FOLDERS = 30;
 
 export interface Sought extends Summary {
   /** Known if Sluice met the message in this mailbox, rather than on its way there. */
@@ -21,7 +21,7 @@ export interface Sought extends Summary {
 export interface Found {
   /** It is left open. */
   readonly folder: Folder;
-  readonly mail: Mail;
+  readonly mail: ListedMessage;
   readonly place: 'inbox' | 'junk' | 'filed';
 }
 
@@ -30,7 +30,7 @@ function queryFor({ messageId, size, key }: Sought): SearchObject | undefined {
   return key === undefined ? undefined : { larger: size - 1, smaller: size + 1, deleted: false };
 }
 
-function isIt({ key, headers }: Mail, sought: Sought): boolean {
+function isIt({ key, headers }: ListedMessage, sought: Sought): boolean {
   if (sought.key !== undefined) return key === sought.key;
   const text = (name: string): string => toText(headers.first(name) ?? '');
   // Anyone can copy a Message-ID. Markup may have put a tag before the Subject.
@@ -45,8 +45,8 @@ function isIt({ key, headers }: Mail, sought: Sought): boolean {
 export async function find(mailbox: Mailbox, sought: Sought): Promise<Found | undefined> {
   const query = queryFor(sought);
   if (!query) return undefined;
-  const { junk, shelves } = await mailbox.folders();
-  for (const path of [...(sought.spam ? [junk, INBOX] : [INBOX, junk]), ...shelves.slice(0, MAX_SHELVES)]) {
+  const { junk, userFolders } = await mailbox.folders();
+  for (const path of [...(sought.spam ? [junk, INBOX] : [INBOX, junk]), ...userFolders.slice(0, MAX_USER_FOLDERS)]) {
     if (path === undefined) continue;
     try {
       const folder = await mailbox.connection.enter(path);

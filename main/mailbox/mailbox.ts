@@ -1,51 +1,45 @@
 // One user's mailbox while Sluice is connected to it: what sorting, moving and learning all work with.
 
 import { maxMessageSize } from '../../core/config/settings/service.ts';
-import type { Judgement } from '../filter/pipeline.ts';
+import type { MailboxOwner } from '../accounts/mailbox-owner.ts';
+import type { ScanResult } from '../filter/filter.ts';
+import type { Uses } from '../filter/pipeline.ts';
 import type { Connection, Folder } from '../imap/connection.ts';
 import { Fetcher, Suspects } from '../imap/fetcher.ts';
 import { type Folders, findFolders } from '../imap/folders.ts';
-import type { Mail } from '../imap/mail.ts';
-import type { Context } from '../listeners/listener.ts';
-import type { MailServer } from '../store/contracts/accounts.ts';
-import { Ledger } from '../store/sqlite/mailbox-state.ts';
-import { Journal } from '../store/sqlite/moves.ts';
+import type { ListedMessage } from '../imap/mail.ts';
+import type { Prefs } from '../store/contracts/prefs.ts';
+import type { MailboxState } from '../store/sqlite/mailbox-state.ts';
+import type { MoveJournal } from '../store/sqlite/moves.ts';
 import { asDelivered } from './provider-relays.ts';
 
 const FOLDERS_MS = 300_000;
 
-/** The service, or a command that stands in for it. */
-export type Host = Pick<Context, 'home' | 'config' | 'log' | 'store' | 'pipeline'>;
-
-export interface Whose {
-  /** From `mailboxId`. */
-  readonly id: string;
-  readonly user: string;
-  readonly server: MailServer;
-  /** The folder for spam, if the user named one. */
-  readonly junk?: string;
-}
+export type MailboxParts = Uses<
+  'users' | 'filter' | 'trainer' | 'history',
+  'accounts' | 'corrections' | 'history' | 'mailboxState' | 'moves' | 'switches'
+>;
 
 export class Mailbox {
-  readonly ledger: Ledger;
-  readonly journal: Journal;
+  readonly state: MailboxState;
+  readonly journal: MoveJournal;
   readonly fetcher: Fetcher;
   #folders: { found: Folders; at: number } | undefined;
 
   constructor(
-    readonly host: Host,
-    readonly whose: Whose,
+    readonly parts: MailboxParts,
+    readonly owner: MailboxOwner,
     readonly connection: Connection,
     suspects = new Suspects(),
   ) {
-    this.ledger = new Ledger(host.store.db, whose.id);
-    this.journal = new Journal(host.store.db);
+    this.state = parts.store.mailboxState(owner.id);
+    this.journal = parts.store.moves;
     this.fetcher = new Fetcher(connection, suspects);
   }
 
   async folders({ fresh = false } = {}): Promise<Folders> {
     if (fresh || !this.#folders || performance.now() - this.#folders.at > FOLDERS_MS)
-      this.#folders = { found: await findFolders(this.connection, this.whose.junk), at: performance.now() };
+      this.#folders = { found: await findFolders(this.connection, this.owner.junk), at: performance.now() };
     return this.#folders.found;
   }
 
@@ -59,27 +53,27 @@ export class Mailbox {
     const found = (await this.folders()).junk ?? (await this.folders({ fresh: true })).junk;
     if (found) return found;
     this.forgetFolders();
-    return this.connection.create(this.whose.junk ?? 'Junk');
+    return this.connection.create(this.owner.junk ?? 'Junk');
   }
 
   get maxSize(): number {
-    return this.host.config.get(maxMessageSize);
+    return this.parts.settings.get(maxMessageSize);
   }
 
   /** Of a message above `max_message_size`, only the start. */
-  read(folder: Folder, { uid, size }: Mail): Promise<Buffer | undefined> {
+  read(folder: Folder, { uid, size }: ListedMessage): Promise<Buffer | undefined> {
     return this.fetcher.read(folder, uid, size > this.maxSize ? this.maxSize : undefined);
   }
 
-  /** `size` is that of the whole message, of which `bytes` may be the start. */
-  async judge(bytes: Buffer, size = bytes.length): Promise<Judgement> {
-    const { pipeline } = this.host;
-    const { user, server } = this.whose;
+  /** `size` is that of the whole message, of which `bytes` may be the start. `layers` replace the stored prefs. */
+  async scan(bytes: Buffer, size = bytes.length, layers?: readonly Prefs[]): Promise<ScanResult> {
+    const { users, filter, settings } = this.parts;
+    const { user, server } = this.owner;
     // If the prefs cannot be read, the scan says so.
-    const config = await pipeline.configOf(user).catch(() => this.host.config);
-    const { toScan, ownReceived } = asDelivered(bytes, server, this.ledger.note('relays'), config);
+    const config = await users.configOf(user).catch(() => settings.config);
+    const { toScan, ownReceived } = asDelivered(bytes, server, this.state.note('relays'), config);
     const truncated = size > this.maxSize;
-    const [judgement] = (await pipeline.judge(toScan, [{ user, envelope: { ownReceived, truncated } }])) as [Judgement];
-    return truncated ? { ...judgement, summary: { ...judgement.summary, size } } : judgement;
+    const result = await filter.scan(toScan, { user, layers, envelope: { ownReceived, truncated } });
+    return truncated ? { ...result, summary: { ...result.summary, size } } : result;
   }
 }

@@ -11,24 +11,14 @@ import { Message } from '../../core/message/message.ts';
 import { type Hop, readReceived } from '../../core/message/relays/received.ts';
 import { providerOfServer } from '../accounts/providers.ts';
 import { MAX_LISTED_BYTES } from '../imap/mail.ts';
-import type { MailServer } from '../store/contracts/accounts.ts';
+import type { MailServer } from '../net/mail-server.ts';
+import type { Survey } from '../store/sqlite/mailbox-state.ts';
 
 const MIN_MESSAGES = 10;
 const MIN_SENDERS = 5;
 /** What is the provider's shows in nearly all mail. No sender's share comes close, nor any host of many senders. */
 const NEARLY_ALL = 0.9;
 const MAX_DEPTH = 5;
-
-/** What a mailbox's own mail shows of its provider. */
-export interface Survey {
-  /** How many messages it rests on. */
-  readonly size: number;
-  readonly time: number;
-  /** From `networkOf`. */
-  readonly networks: readonly string[];
-  /** The name in the Authentication-Results that the border always writes below its Received field. */
-  readonly resultsBelow?: string;
-}
 
 /** Another customer handed the message in here, with whatever fields they pleased. */
 const SUBMITTED =

@@ -1,8 +1,8 @@
 /** Lets one task wait for a condition that others bring about. They ring; it looks again. */
-export class Alarm {
+export class Condition {
   #wake: (() => void) | undefined;
 
-  ring(): void {
+  signal(): void {
     this.#wake?.();
   }
 

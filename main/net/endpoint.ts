@@ -22,3 +22,10 @@ export function isLoopback(host: string): boolean {
 export function isLocal(endpoint: Endpoint): boolean {
   return 'path' in endpoint || isLoopback(endpoint.host);
 }
+
+/** One IPv6 host has a whole /64 to choose addresses from. */
+export function networkOf(client: string): string {
+  if (!ipaddr.isValid(client)) return client;
+  const address = ipaddr.process(client);
+  return address instanceof ipaddr.IPv6 ? address.parts.slice(0, 4).join(':') : address.toString();
+}

@@ -5,7 +5,7 @@ const FREE_BYTES = 2 ** 18;
 
 let inTransit = 0;
 
-export class TransitShare {
+export class MemoryBudget {
   #charged = 0;
 
   constructor(readonly budget: number) {}

@@ -1,58 +1,86 @@
-// The SASL mechanisms that carry the secret itself, and so can be passed on: PLAIN (RFC 4616), LOGIN,
-// OAUTHBEARER (RFC 7628) and XOAUTH2.
+// The SASL mechanisms that carry the secret itself, and so can be passed on to a server: PLAIN (RFC 4616), LOGIN,
+// XOAUTH2 and OAUTHBEARER (RFC 7628). Submission and the IMAP proxy each frame these in their own protocol.
+// Challenges and responses cross this module's edge in base64; inside it, a string holds one byte in each character.
 
-import type { Credentials, MailServer } from '../store/contracts/accounts.ts';
+import type { Endpoint } from './endpoint.ts';
 
-/** Sends a challenge, and gives the client's answer. */
-export type Ask = (challenge: string) => Promise<string>;
+export const MECHANISMS = ['PLAIN', 'LOGIN', 'XOAUTH2', 'OAUTHBEARER'] as const;
+type Mechanism = (typeof MECHANISMS)[number];
 
-const bearerIn = (text: string): string | undefined => /\x01auth=Bearer ([^\x01]+)\x01/i.exec(text)?.[1];
+export interface SaslLogin {
+  readonly mechanism: Mechanism;
+  readonly login: string;
+  /** A password or an OAuth token, as bytes: not every client sends UTF-8. */
+  readonly secret: Buffer;
+}
 
-/** Each gives undefined for an answer that it cannot read. */
-export const MECHANISMS = new Map<string, (ask: Ask) => Promise<Credentials | undefined>>([
-  [
-    'PLAIN',
-    async (ask) => {
-      const [actAs, login, password, extra] = (await ask('')).split('\0');
-      // A server that ignores the first name would let anyone train another user's filter.
-      const asItself = actAs === '' || actAs === login;
-      return asItself && login && password && extra === undefined ? { login, password } : undefined;
-    },
-  ],
-  ['LOGIN', async (ask) => ({ login: await ask('Username:'), password: await ask('Password:') })],
-  [
-    'XOAUTH2',
-    async (ask) => {
-      const answer = await ask('');
-      const [login, token] = [/^user=([^\x01]+)/.exec(answer)?.[1], bearerIn(answer)];
-      return login && token ? { login, token } : undefined;
-    },
-  ],
-  [
-    'OAUTHBEARER',
-    async (ask) => {
-      const answer = await ask('');
-      const [name, token] = [/^[ny],a=([^,\x01]+)/.exec(answer)?.[1], bearerIn(answer)];
-      return name && token ? { login: name.replace(/=2C/gi, ',').replace(/=3D/gi, '='), token } : undefined;
-    },
-  ],
-]);
+/** Why a client's exchange gave no login. */
+export type SaslFault = 'unknown mechanism' | 'cancelled' | 'not base64' | 'malformed' | 'other user';
 
-/** How to present credentials to a server that offers `capabilities`. Undefined means the LOGIN command, if anything. */
-export function presentation(
-  credentials: Credentials,
-  capabilities: ReadonlySet<string>,
-  { host, port }: MailServer,
-): { mechanism: string; answers: string[] } | undefined {
-  const { login } = credentials;
-  if ('password' in credentials) {
-    const answers = [`\0${login}\0${credentials.password}`];
-    return capabilities.has('AUTH=PLAIN') ? { mechanism: 'PLAIN', answers } : undefined;
+export const isToken = (mechanism: Mechanism): boolean => mechanism.includes('OAUTH');
+
+function fieldsOf(mechanism: Mechanism, [response = '', second]: string[]): (string | undefined)[] {
+  if (mechanism === 'LOGIN') return [response, second];
+  if (mechanism === 'PLAIN') {
+    const [actAs, login, password, extra] = response.split('\0');
+    return extra === undefined ? [login, password, actAs] : [];
   }
-  const bearer = `auth=Bearer ${credentials.token}\x01\x01`;
-  // A refusal comes as a challenge, which wants the second answer.
-  if (capabilities.has('AUTH=XOAUTH2')) return { mechanism: 'XOAUTH2', answers: [`user=${login}\x01${bearer}`, ''] };
-  const name = login.replaceAll('=', '=3D').replaceAll(',', '=2C');
-  const answers = [`n,a=${name},\x01host=${host}\x01port=${port}\x01${bearer}`, '\x01'];
-  return capabilities.has('AUTH=OAUTHBEARER') ? { mechanism: 'OAUTHBEARER', answers } : undefined;
+  const field = (pattern: RegExp): string | undefined => pattern.exec(response)?.[1];
+  const token = field(/(?:^|\x01)auth=Bearer +([^\x01]+)/i);
+  if (mechanism === 'XOAUTH2') return [field(/(?:^|\x01)user=([^\x01]+)/i), token];
+  // RFC 7628 §3.1, RFC 5801 §4
+  return [field(/^[ny],a=([^,\x01]+)/)?.replace(/=2C|=3D/gi, (code) => (/c/i.test(code) ? ',' : '=')), token];
+}
+
+/** Holds a client's exchange. `ask` sends a challenge, and gives the client's next line. */
+export async function readSaslLogin(
+  name: string,
+  initial: string | undefined,
+  ask: (challenge: string) => Promise<string>,
+): Promise<SaslLogin | SaslFault> {
+  const mechanism = MECHANISMS.find((known) => known === name.toUpperCase());
+  if (!mechanism) return 'unknown mechanism';
+  const responses: string[] = [];
+  for (const challenge of mechanism === 'LOGIN' ? ['Username:', 'Password:'] : ['']) {
+    const line = ((responses.length === 0 && initial) || (await ask(btoa(challenge)))).trim();
+    if (line === '*') return 'cancelled';
+    if (!/^[A-Za-z\d+/]*=*$/.test(line)) return 'not base64';
+    responses.push(Buffer.from(line, 'base64').toString('latin1'));
+  }
+  const [login, secret, actAs] = fieldsOf(mechanism, responses);
+  // Limits and training go by the login, so a client may not act for anyone else.
+  if (login && actAs && actAs !== login) return 'other user';
+  return saslLoginOf(mechanism, login, secret);
+}
+
+export function saslLoginOf(mechanism: Mechanism, name = '', secret = ''): SaslLogin | 'malformed' {
+  const login = Buffer.from(name, 'latin1').toString();
+  if (!isLoginName(login) || !/^[^\0]+$/.test(secret)) return 'malformed';
+  return { mechanism, login, secret: Buffer.from(secret, 'latin1') };
+}
+
+/** Padding is refused because a server may trim a name, and each way to pad it would have limits of its own. */
+export const isLoginName = (name: string): boolean => /^\P{Cc}{1,320}$/u.test(name) && name === name.trim();
+
+/**
+ * How to present a login to a server: by the client's own mechanism if it is `offered`, or else by another for that
+ * kind of secret. A server refuses a token with one more challenge, which `last` answers (RFC 7628 §3.2.3).
+ */
+export function presentation(
+  { mechanism: own, login: name, secret: bytes }: SaslLogin,
+  offered: (mechanism: Mechanism) => boolean,
+  server: Endpoint,
+): { mechanism: Mechanism; responses: string[]; last: string } | undefined {
+  const mechanism = [own, ...MECHANISMS].find((one) => isToken(one) === isToken(own) && offered(one));
+  if (!mechanism) return undefined;
+  const [login, secret] = [Buffer.from(name).toString('latin1'), bytes.toString('latin1')];
+  const bearer = `\x01auth=Bearer ${secret}\x01\x01`;
+  const where = 'host' in server ? `\x01host=${server.host}\x01port=${server.port}` : '';
+  const responses = {
+    PLAIN: [`\0${login}\0${secret}`],
+    LOGIN: [login, secret],
+    XOAUTH2: [`user=${login}${bearer}`],
+    OAUTHBEARER: [`n,a=${login.replaceAll('=', '=3D').replaceAll(',', '=2C')},${where}${bearer}`],
+  }[mechanism].map((response) => Buffer.from(response, 'latin1').toString('base64'));
+  return { mechanism, responses, last: { PLAIN: '*', LOGIN: '*', XOAUTH2: '', OAUTHBEARER: btoa('\x01') }[mechanism] };
 }

@@ -1,15 +1,25 @@
 // The listeners that `listen` can name. Each is loaded only if it is used.
 
-import type { Listen, ListenerName } from '../../core/config/settings/service.ts';
-import type { OpenWayIn } from '../listeners/listener.ts';
+import type { Config } from '../../core/config/config.ts';
+import type { ListenerName } from '../../core/config/settings/service.ts';
+import { listeners } from '../../core/config/settings/service.ts';
+import type { Pipeline } from '../filter/pipeline.ts';
+import type { OpenListener } from '../listeners/listener.ts';
+import type { WebParts } from '../listeners/web/api/route.ts';
+import type { Watchers } from '../mailbox/watch/watchers.ts';
+import type { Endpoint } from '../net/endpoint.ts';
+import { endpointOf } from '../net/endpoint.ts';
+
+/** All that a listener can ask for. The web listener takes the most. */
+export type ListenerParts = Pipeline & WebParts & { readonly watchers: Watchers };
 
 interface Row {
   /** Opened on loopback when no `listen` line says otherwise. */
   readonly usualPort: number;
-  load(): Promise<OpenWayIn>;
+  load(): Promise<OpenListener<ListenerParts>>;
 }
 
-export const WAYS_IN: Readonly<Record<ListenerName, Row>> = {
+export const LISTENERS: Readonly<Record<ListenerName, Row>> = {
   gateway: { usualPort: 2525, load: async () => (await import('../listeners/gateway/listener.ts')).openSmtpGateway },
   lmtp: { usualPort: 2424, load: async () => (await import('../listeners/gateway/listener.ts')).openLmtpGateway },
   submission: { usualPort: 2587, load: async () => (await import('../listeners/submission/listener.ts')).open },
@@ -18,8 +28,12 @@ export const WAYS_IN: Readonly<Record<ListenerName, Row>> = {
   web: { usualPort: 2580, load: async () => (await import('../listeners/web/listener.ts')).open },
 };
 
-/** What opens when no `listen` line says otherwise. */
-export const USUAL_LISTENERS: readonly Listen[] = (Object.keys(WAYS_IN) as ListenerName[]).map((name) => ({
-  name,
-  address: undefined,
-}));
+/** The listeners that the settings name; or if they name none, every one, on its usual port on loopback. */
+export function wantedListeners(config: Config): { name: ListenerName; endpoint: Endpoint }[] {
+  const named = config.get(listeners);
+  const usual = (Object.keys(LISTENERS) as ListenerName[]).map((name) => ({ name, address: undefined }));
+  return (named.length > 0 ? named : usual).map(({ name, address }) => ({
+    name,
+    endpoint: endpointOf(address ?? { host: '127.0.0.1', port: LISTENERS[name].usualPort }),
+  }));
+}

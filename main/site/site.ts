@@ -4,6 +4,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import type { Slot } from '../../core/config/config.ts';
 import { Config } from '../../core/config/config.ts';
 import {
   ConfigError,
@@ -45,6 +46,22 @@ export interface Site {
   readonly config: Config;
   readonly problems: readonly Problem[];
   readonly snapshot: SiteSnapshot;
+}
+
+/** A home folder with its present site. A reload replaces `site`, so read from this at each use. */
+export class Settings {
+  constructor(
+    readonly home: string,
+    public site: Site,
+  ) {}
+
+  get config(): Config {
+    return this.site.config;
+  }
+
+  get<T>(slot: Slot<T>): T {
+    return this.config.get(slot);
+  }
 }
 
 const SHIPPED_RULES = join(packageRoot, 'rules');

@@ -4,31 +4,27 @@ import type { Database } from 'better-sqlite3';
 import type { Config } from '../../core/config/config.ts';
 import { redisUrl } from '../../core/config/settings/redis.ts';
 import type { BackendState, StoreLog } from './contracts/health.ts';
-import type { CorrespondentStore, LessonStore } from './contracts/lessons.ts';
 import type { BucketStore, ContactStore } from './contracts/limits.ts';
 import type { PrefsStore } from './contracts/prefs.ts';
 import type { RetryMarks } from './contracts/retry-marks.ts';
 import { sameStoreSettings, storeSettings } from './settings.ts';
-import { openDatabase } from './sqlite/database.ts';
-import { SqliteHistory } from './sqlite/history.ts';
+import { countRows, openDatabase } from './sqlite/database.ts';
 import { SqliteKnownPrefs } from './sqlite/known-prefs.ts';
 import { localState } from './sqlite/local-state.ts';
-import { SqliteUsage } from './sqlite/usage.ts';
+import type { Tables } from './sqlite/tables.ts';
+import { tablesOf } from './sqlite/tables.ts';
 import { UserScores } from './user-scores/user-scores.ts';
 
-export interface Store {
-  /** For what stays on this node. */
-  readonly db: Database;
-  readonly lessons: LessonStore;
-  readonly correspondents: CorrespondentStore;
+export interface Store extends Tables {
   readonly prefs: PrefsStore;
   readonly buckets: BucketStore;
   readonly contacts: ContactStore;
-  readonly history: SqliteHistory;
-  readonly usage: SqliteUsage;
+
   readonly retryMarks: RetryMarks;
   /** The servers that the settings name, and whether they answer. */
   status(): Promise<BackendState[]>;
+  /** How many changes wait for Redis. */
+  countUnshared(): number;
   /** The store keeps the settings that it was opened with. This logs it, once, if a reload has changed them. */
   noteReload(site: Config): void;
   /** What was learned is on Redis by then, or waits in the database for the next process that reaches it. */
@@ -47,17 +43,19 @@ function withUserScores(own: PrefsStore, scores: UserScores): PrefsStore {
 async function assemble(db: Database, config: Config, log?: StoreLog): Promise<Store> {
   const [local, address] = [localState(db), config.get(redisUrl)];
   const redis = address && (await (await import('./redis/shared-state.ts')).openShared(address, config, local, log));
-  const state = { ...local, ...redis?.state };
+  const { prefs, buckets, contacts, retryMarks } = redis?.state ?? local;
   const scores = UserScores.from(config, new SqliteKnownPrefs(db), db);
   const probed = scores?.probe();
   const backends = [redis?.health, scores?.health].filter((health) => health !== undefined);
   if (log) scores?.health.logTo(log);
   let reloaded = config;
   return {
-    ...state,
-    prefs: scores ? withUserScores(state.prefs, scores) : state.prefs,
-    history: new SqliteHistory(db),
-    usage: new SqliteUsage(db),
+    ...tablesOf(db),
+    prefs: scores ? withUserScores(prefs, scores) : prefs,
+    buckets,
+    contacts,
+    retryMarks,
+    countUnshared: () => countRows(db, 'unshared') + countRows(db, 'unshared_contacts'),
     async status() {
       await probed;
       return backends.map((health) => health.state);

@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, test } from 'vitest';
-import { submissionServerOf } from '../../main/accounts/submission-server.ts';
+
 import { PASSWORD } from '../support/dovecot.ts';
 import { dovecotTls } from '../support/dovecot-tls.ts';
 import { mail, QUICK, SERVERS, startWorld, type World } from '../support/mailbox.ts';
@@ -42,7 +42,8 @@ test('adds an account to a running service, learns from a sample, and keeps the 
   expect(user.in('INBOX')).toEqual(['minutes', 'spam old']);
   expect(await sluice.command('account', 'list')).toContain(`${user.name}  127.0.0.1:${tls.port}  password  watching`);
   const outgoing = { user: user.name, host: '127.0.0.1', port: 587, implicitTls: false, fingerprint: tls.fingerprint };
-  expect(await submissionServerOf(world.store, user.name.toUpperCase())).toEqual(outgoing);
+  const { address, smtp } = world.store.accounts.find(user.name.toUpperCase());
+  expect({ user: address, ...smtp }).toEqual(outgoing);
 
   await sluice.command('account', 'remove', user.name);
   expect(await sluice.command('account', 'list')).not.toContain(user.name);

@@ -5,7 +5,6 @@ import { join } from 'node:path';
 import { generate } from 'selfsigned';
 import { expect, test } from 'vitest';
 import { openDatabase } from '../../main/store/sqlite/database.ts';
-import { Pause } from '../../main/store/sqlite/switches.ts';
 import { QUICK, startWorld } from '../support/mailbox.ts';
 import { freePort } from '../support/ports.ts';
 import { scratch } from '../support/scratch.ts';
@@ -42,7 +41,7 @@ test('a running service, with its listeners and accounts', async () => {
   expect(await doctor(world.home)).toMatchObject({ status: 0, ok, down: [] });
 
   await sluice.reload(`listen gateway 127.0.0.1:${await freePort()}`);
-  new Pause(world.store.db).set(true);
+  world.store.switches.set('paused', true);
   writeFileSync(join(world.home, 'secret.key'), 'another key'.repeat(4));
   chmodSync(join(world.home, 'secret.key'), 0o644);
   const entry = { time: Date.now(), user: '', way: 'gateway', outcome: 'delivered', size: 1, unscanned: 'it was late' };

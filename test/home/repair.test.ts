@@ -15,13 +15,15 @@ async function soundDatabase() {
   const home = scratch();
   const store = await openStore(home);
   await updatePrefs(store.prefs, 'ann', () => 'required_score 4\n');
-  store.db.exec(`
+  await store.close();
+  const db = openDatabase(home);
+  db.exec(`
     CREATE TEMP TABLE n AS WITH RECURSIVE n(i) AS (VALUES (1) UNION SELECT i + 1 FROM n WHERE i < ${ROWS}) SELECT i FROM n;
     INSERT INTO correspondents SELECT 'ann', 'someone ' || i, i FROM n;
     INSERT INTO history (time, user, way, author, subject, message_id, size, outcome, hits)
       SELECT ${Date.now()} + i, 'ann', 'gateway', 'Carol', 'Note ' || i, '<>', 1, 'delivered', '[]' FROM n`);
-  const leaves = store.db.prepare("SELECT name, pageno, ncell FROM dbstat WHERE pagetype = 'leaf' ORDER BY path").all();
-  await store.close();
+  const leaves = db.prepare("SELECT name, pageno, ncell FROM dbstat WHERE pagetype = 'leaf' ORDER BY path").all();
+  db.close();
   return {
     bytes: readFileSync(join(home, 'sluice.db')),
     leavesOf: (name) => leaves.filter((leaf) => leaf.name === name),

@@ -8,17 +8,15 @@ import { unseal } from '../../main/accounts/secrets.ts';
 import { backUp } from '../../main/home/backup.ts';
 import { restore } from '../../main/home/restore.ts';
 import { readPlan } from '../../main/limits/plans.ts';
-import { listCorrections } from '../../main/mailbox/training/corrections.ts';
 import { loadCertificate } from '../../main/net/certificate.ts';
 import { loadSite } from '../../main/site/site.ts';
 import { mailboxId } from '../../main/store/contracts/accounts.ts';
-import { AccountStore } from '../../main/store/sqlite/accounts.ts';
+import { SqliteAccounts } from '../../main/store/sqlite/accounts.ts';
 import { openDatabase, readDatabase } from '../../main/store/sqlite/database.ts';
 import { SqliteKnownPrefs } from '../../main/store/sqlite/known-prefs.ts';
-import { Ledger } from '../../main/store/sqlite/mailbox-state.ts';
-import { Journal } from '../../main/store/sqlite/moves.ts';
+import { MailboxState } from '../../main/store/sqlite/mailbox-state.ts';
+import { MoveJournal } from '../../main/store/sqlite/moves.ts';
 import { SqlitePeople } from '../../main/store/sqlite/people.ts';
-import { Pause } from '../../main/store/sqlite/switches.ts';
 import { openStore } from '../../main/store/store.ts';
 import { PASSWORD } from '../support/dovecot.ts';
 import { madeUp } from '../support/made-up-mail.ts';
@@ -66,7 +64,7 @@ describe.each(readdirSync(HOMES))('%s', (name) => {
     vi.useFakeTimers({ toFake: ['Date'], now: made + 60_000 });
     const { config, problems } = loadSite({ home });
     const store = await openStore(home, config);
-    const { db } = store;
+    const db = openDatabase(home);
     const history = store.history.list({ limit: 9 });
     expect(problems.filter(({ severity }) => severity === 'error')).toEqual([]);
     expect((await store.prefs.layers(ANN)).map(({ text }) => text)).toEqual([
@@ -81,13 +79,13 @@ describe.each(readdirSync(HOMES))('%s', (name) => {
       'moved spam true',
     ]);
 
-    const accounts = new AccountStore(db);
+    const accounts = new SqliteAccounts(db);
     expect(unseal(home, ANN, accounts.sealedSecret(ANN))).toEqual({ password: PASSWORD });
-    const ledger = new Ledger(db, mailboxId(ANN, accounts.find(ANN).imap));
-    const moves = new Journal(db).undoable(1, 9);
-    expect(moves.map(({ key }) => ledger.entry(key).standing).sort()).toEqual(['ham', 'moved']);
-    expect(ledger.note('inbox')).toMatchObject({ validity: moves[0].validity });
-    expect(listCorrections(db, ANN, 9)).toMatchObject([{ label: 'ham', subject: 'spam that is wanted' }]);
+    const state = new MailboxState(db, mailboxId(ANN, accounts.find(ANN).imap));
+    const moves = new MoveJournal(db).undoable(1, 9);
+    expect(moves.map(({ key }) => state.entry(key).standing).sort()).toEqual(['ham', 'moved']);
+    expect(state.note('inbox')).toMatchObject({ validity: moves[0].validity });
+    expect(store.corrections.list(ANN, 9)).toMatchObject([{ label: 'ham', subject: 'spam that is wanted' }]);
 
     const plan = await readPlan(config, store, ANN);
     expect(await store.contacts.hold(plan, 'friend@example.net', 'a')).toMatchObject({ outcome: 'known', count: 3 });
@@ -101,8 +99,12 @@ describe.each(readdirSync(HOMES))('%s', (name) => {
       true,
       'required_score 7\n',
     ]);
-    expect([new Pause(db).active, new SqlitePeople(db).roleOf(ANN)]).toEqual([hasGui, hasGui ? 'admin' : undefined]);
+    expect([store.switches.isOn('paused'), new SqlitePeople(db).roleOf(ANN)]).toEqual([
+      hasGui,
+      hasGui ? 'admin' : undefined,
+    ]);
     expect((await loadCertificate(home, config)).key).toBe(readFileSync(join(HOMES, name, 'self-signed.pem'), 'utf8'));
+    db.close();
     await store.close();
   });
 
@@ -116,7 +118,7 @@ describe.each(readdirSync(HOMES))('%s', (name) => {
 
     // Its mail server is long gone, and the port may be another's.
     const db = openDatabase(home);
-    new AccountStore(db).setWatch(ANN, false);
+    new SqliteAccounts(db).setWatch(ANN, false);
     db.close();
     const sluice = await startSluice(`${readFileSync(join(home, 'sluice.cf'))}listen web 127.0.0.1:0`, { home });
     const token = readFileSync(join(hasGui ? join(HOMES, name) : home, 'web.token'), 'utf8').trim();

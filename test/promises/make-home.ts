@@ -4,7 +4,9 @@ import { cpSync, existsSync, readdirSync, renameSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readPlan } from '../../main/limits/plans.ts';
+import { Keys } from '../../main/listeners/web/sessions/keys.ts';
 import { loadSite } from '../../main/site/site.ts';
+import { openDatabase } from '../../main/store/sqlite/database.ts';
 import { SqliteKnownPrefs } from '../../main/store/sqlite/known-prefs.ts';
 import { openStore } from '../../main/store/store.ts';
 import { madeUpFolder } from '../support/made-up-mail.ts';
@@ -55,33 +57,33 @@ async function loseRedis(home: string) {
   const { config } = loadSite({ home, overrides: `redis_url ${redis.url}` });
   const store = await openStore(home, config);
   await store.correspondents.add(ANN, [FRIEND], Date.now());
-  await until(() => store.db.prepare('SELECT 1 FROM feed_positions').get());
+  const db = openDatabase(home);
+  await until(() => db.prepare('SELECT 1 FROM feed_positions').get());
   await redis.stop();
   await store.correspondents.add(ANN, ['late@example.net'], Date.now());
   const plan = await readPlan(config, store, ANN);
   await store.contacts.add(plan, ['late@example.net'], 'sent');
   await store.contacts.hold(plan, 'held@example.net', 'sending');
   await store.retryMarks.add(['mark'], Date.now() + 86_400_000);
-  new SqliteKnownPrefs(store.db).set('bob@example.org', 'required_score 7\n');
+  new SqliteKnownPrefs(db).set('bob@example.org', 'required_score 7\n');
+  db.close();
   await store.close();
 }
 
 test('make a home folder', async () => {
   const world = await startWorld({ users: { [ANN]: {} } });
-  const { home, store } = world;
+  const { home, store, db } = world;
   cpSync(scratch({ 'own.cf': 'body OWN_RULE /\\bjackpot\\b/\nscore OWN_RULE 0.25\n' }), join(home, 'rules'), {
     recursive: true,
   });
   await useMailboxAndGateway(world);
   await loseRedis(home);
-  const schema = store.db.pragma('user_version', { simple: true });
-  if (schema >= 7) {
-    new (await import('../../main/store/sqlite/people.ts')).SqlitePeople(store.db).setRole(ANN, 'admin');
-    new (await import('../../main/store/sqlite/switches.ts')).Pause(store.db).set(true);
-    new (await import('../../main/listeners/web/sessions/keys.ts')).Keys(home);
-  }
-  const tables = store.db.prepare("SELECT name FROM sqlite_schema WHERE type = 'table'").pluck().all();
-  expect(tables.filter((table) => !store.db.prepare(`SELECT 1 FROM ${table}`).get())).toEqual([]);
+  const schema = db.pragma('user_version', { simple: true });
+  store.people.setRole(ANN, 'admin');
+  store.switches.set('paused', true);
+  new Keys(home);
+  const tables = db.prepare("SELECT name FROM sqlite_schema WHERE type = 'table'").pluck().all();
+  expect(tables.filter((table) => !db.prepare(`SELECT 1 FROM ${table}`).get())).toEqual([]);
 
   const kept = join(import.meta.dirname, `homes/schema-${schema}`);
   expect(existsSync(kept), 'users may have such a folder, so it must stay as it is').toBe(false);
@@ -89,6 +91,6 @@ test('make a home folder', async () => {
   // A Maildir's file names hold the name of the machine.
   const [delivered] = readdirSync(join(kept, 'Maildir/new')).map((name) => join(kept, 'Maildir/new', name));
   renameSync(delivered, delivered.replace(/(\.P\w+)\.[^/]*$/, '$1.mail.example.org'));
-  store.db.prepare('VACUUM INTO ?').run(join(kept, 'sluice.db'));
+  db.prepare('VACUUM INTO ?').run(join(kept, 'sluice.db'));
   writeFileSync(join(kept, 'sluice.cf'), `dns_available no\n${SITE}`);
 });

@@ -4,8 +4,9 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { Config } from '../../core/config/config.ts';
-import { addAccount, findAccount, removeAccount } from '../../main/mailbox/connect.ts';
-import { listCorrections } from '../../main/mailbox/training/corrections.ts';
+import { addAccount, findAccount, removeAccount } from '../../main/mailbox/setup/accounts.ts';
+import { Settings } from '../../main/site/site.ts';
+import { openDatabase } from '../../main/store/sqlite/database.ts';
 import { openStore } from '../../main/store/store.ts';
 import { stopAtEnd } from './cleanup.ts';
 import { PASSWORD, startDovecot } from './dovecot.ts';
@@ -61,7 +62,9 @@ export async function startWorld({ extra = '', users = {} } = {}) {
   });
   const home = scratch();
   const store = await openStore(home);
-  stopAtEnd(() => store.close());
+  // A second connection, for the rows that no part of the store gives.
+  const db = openDatabase(home);
+  stopAtEnd(() => store.close().then(() => db.close()));
 
   async function newUser({ folders = ['Junk', 'Trash', 'Sent', 'Archive'], name = names.shift() } = {}) {
     const imap = await ImapClient.logIn(dovecot.imapPort, name);
@@ -112,9 +115,9 @@ export async function startWorld({ extra = '', users = {} } = {}) {
       /** As `sluice account add` does it, but without a process of its own. It leaves the sample to the service. */
       async add(changes = {}) {
         const imapServer = { host: '127.0.0.1', port: tap.port, implicitTls: false };
-        const host = { home, store, config: new Config(), log: pino({ level: 'silent' }) };
+        const parts = { settings: new Settings(home, { config: new Config() }), store, log: pino({ level: 'silent' }) };
         await addAccount(
-          host,
+          parts,
           { address: name, login: name, imap: imapServer, watch: true, ...changes },
           { password: PASSWORD },
         );
@@ -129,12 +132,13 @@ export async function startWorld({ extra = '', users = {} } = {}) {
           .reverse(),
       /** Oldest first, as `label subject`. */
       corrections: () =>
-        listCorrections(store.db, name, 1000)
+        store.corrections
+          .list(name, 1000)
           .map(({ label, subject }) => `${label} ${subject}`)
           .reverse(),
       /** As `origin label`. */
       lessons: () =>
-        store.db.prepare("SELECT origin || ' ' || label FROM lessons WHERE user = ? ORDER BY 1").pluck().all(name),
+        db.prepare("SELECT origin || ' ' || label FROM lessons WHERE user = ? ORDER BY 1").pluck().all(name),
       /** Waits until Sluice has been through the inbox and Junk, from start to end, since now. */
       async settled() {
         const from = tap.sent.length;
@@ -143,7 +147,7 @@ export async function startWorld({ extra = '', users = {} } = {}) {
     };
     return user;
   }
-  return { dovecot, home, store, newUser };
+  return { dovecot, home, store, db, newUser };
 }
 
 export type World = Awaited<ReturnType<typeof startWorld>>;

@@ -1,7 +1,8 @@
 import { type Choices, describeAccount, typedAddress } from '../../accounts/describe.ts';
 import { signIn } from '../../accounts/oauth.ts';
-import { addAccount, withMailbox } from '../../mailbox/connect.ts';
-import type { Host } from '../../mailbox/mailbox.ts';
+import { withMailbox } from '../../mailbox/connect.ts';
+import type { MailboxParts } from '../../mailbox/mailbox.ts';
+import { addAccount } from '../../mailbox/setup/accounts.ts';
 import { finishSample, type SampleProgress } from '../../mailbox/training/sample.ts';
 import { formatEndpoint } from '../../net/endpoint.ts';
 import type { OAuthProvider } from '../../store/contracts/accounts.ts';
@@ -14,20 +15,20 @@ export interface AddOptions extends Choices {
   readonly passwordStdin?: boolean;
 }
 
-export async function add(host: Host, typed: string, options: AddOptions): Promise<void> {
+export async function add(parts: MailboxParts, typed: string, options: AddOptions): Promise<void> {
   const choices = { ...options, oauth: options.passwordStdin ? (false as const) : options.oauth };
-  const { account, found } = await describeAccount(host, typedAddress(typed), choices);
+  const { account, found } = await describeAccount(parts, typedAddress(typed), choices);
   if (found) console.error(printable(`Found the servers ${found.source}: ${formatEndpoint(found.imap)}`));
   const secret = account.oauth
-    ? await signIn(host.config, account.oauth, account.login, showSignIn)
+    ? await signIn(parts.settings.config, account.oauth, account.login, showSignIn)
     : { password: await readPassword(printable(`Password for ${account.login} at ${account.imap.host}: `)) };
-  await addAccount(host, account, secret);
+  await addAccount(parts, account, secret);
   const filter = account.watch ? '"sluice serve" filters its new mail' : 'The proxy filters its new mail';
   console.log(`Added ${account.address}. ${filter}; "sluice sweep" goes through what is there already.`);
 
   const bar = new Progress();
   let last: SampleProgress | undefined;
-  await withMailbox(host, account, (mailbox) =>
+  await withMailbox(parts, account, (mailbox) =>
     finishSample(mailbox, (progress) => {
       last = progress;
       bar.update(progress.done / progress.total, `learning from ${progress.done} of ${progress.total} messages`);

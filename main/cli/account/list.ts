@@ -1,22 +1,18 @@
-import type { Database } from 'better-sqlite3';
-import { listCorrections } from '../../mailbox/training/corrections.ts';
 import { progressOf } from '../../mailbox/training/sample.ts';
 import { formatEndpoint } from '../../net/endpoint.ts';
 import { userName } from '../../site/user-name.ts';
 import { mailboxId } from '../../store/contracts/accounts.ts';
-import { AccountStore } from '../../store/sqlite/accounts.ts';
-import { readDatabase } from '../../store/sqlite/database.ts';
-import { Ledger } from '../../store/sqlite/mailbox-state.ts';
-import { localTime } from '../history.ts';
-import { jsonLine, printable } from '../parts/terminal.ts';
+import type { Tables } from '../../store/sqlite/tables.ts';
+import { readTables } from '../../store/sqlite/tables.ts';
+import { jsonLine, localTime, printable } from '../parts/terminal.ts';
 
 export async function showAccounts(home: string, json?: boolean): Promise<void> {
-  const read = (db: Database) =>
-    new AccountStore(db).list().map(({ revision: _, ...account }) => {
-      const note = new Ledger(db, mailboxId(account.login, account.imap)).note('sample');
+  const read = (tables: Tables) =>
+    tables.accounts.list().map(({ revision: _, ...account }) => {
+      const note = tables.mailboxState(mailboxId(account.login, account.imap)).note('sample');
       return { ...account, sample: note && progressOf(note) };
     });
-  const accounts = (await readDatabase(home, 'accounts', read)) ?? [];
+  const accounts = (await readTables(home, 'accounts', read)) ?? [];
   if (accounts.length === 0 && !json) console.error('No accounts. Add one with "sluice account add ADDRESS".');
   for (const account of accounts) {
     const { address, imap, oauth, watch, state, detail, sample } = account;
@@ -33,8 +29,8 @@ export async function showCorrections(
   limit: number,
   json?: boolean,
 ): Promise<void> {
-  const read = (db: Database) => listCorrections(db, address && userName(address), limit);
-  const corrections = (await readDatabase(home, 'corrections', read)) ?? [];
+  const read = (tables: Tables) => tables.corrections.list(address && userName(address), limit);
+  const corrections = (await readTables(home, 'corrections', read)) ?? [];
   if (corrections.length === 0 && !json) console.error('No corrections found.');
   for (const correction of corrections) {
     const { time, label, how, user, author, subject, learned } = correction;

@@ -1,16 +1,15 @@
 import { withMailbox } from '../../mailbox/connect.ts';
-import type { Host } from '../../mailbox/mailbox.ts';
+import type { MailboxParts } from '../../mailbox/mailbox.ts';
 import { undo } from '../../mailbox/moves/undo.ts';
-import { teach } from '../../mailbox/training/corrections.ts';
+import { learnCorrections } from '../../mailbox/training/corrections.ts';
 import { UserError } from '../../program/user-error.ts';
 import { mailboxId } from '../../store/contracts/accounts.ts';
-import { AccountStore } from '../../store/sqlite/accounts.ts';
-import { Journal, type Move } from '../../store/sqlite/moves.ts';
+import type { Move, MoveJournal } from '../../store/sqlite/moves.ts';
 import { printable } from '../parts/terminal.ts';
 
 export type Range = readonly [first: number, last: number];
 
-function choose(journal: Journal, ranges: readonly Range[], seconds?: number): Move[] {
+function choose(journal: MoveJournal, ranges: readonly Range[], seconds?: number): Move[] {
   if (ranges.length === 0 && seconds === undefined)
     throw new UserError('name the moves by their numbers in "sluice history", or say --since 1h');
   const since = seconds === undefined ? 0 : Date.now() - seconds * 1000;
@@ -25,19 +24,19 @@ function choose(journal: Journal, ranges: readonly Range[], seconds?: number): M
   return [...new Map(all.map((move) => [move.id, move])).values()];
 }
 
-export async function undoMoves(host: Host, ranges: readonly Range[], seconds?: number): Promise<void> {
-  const left = new Set(choose(new Journal(host.store.db), ranges, seconds));
+export async function undoMoves(parts: MailboxParts, ranges: readonly Range[], seconds?: number): Promise<void> {
+  const left = new Set(choose(parts.store.moves, ranges, seconds));
   const complain = ({ id }: Move, why: string): void => {
     console.error(`sluice: move ${id} is not undone: ${why}`);
     process.exitCode = 1;
   };
-  for (const account of new AccountStore(host.store.db).list()) {
+  for (const account of parts.store.accounts.list()) {
     const moves = [...left].filter(({ mailbox }) => mailbox === mailboxId(account.login, account.imap));
     if (moves.length === 0) continue;
-    await withMailbox(host, account, async (mailbox) => {
+    await withMailbox(parts, account, async (mailbox) => {
       for (const move of moves) {
         left.delete(move);
-        const { author, subject } = move.judgement.summary;
+        const { author, subject } = move.result.summary;
         if (await undo(mailbox, move)) console.log(printable(`Back in the inbox: ${author}: ${subject}`));
         else complain(move, 'the message is no longer in Junk');
       }
@@ -48,5 +47,5 @@ export async function undoMoves(host: Host, ranges: readonly Range[], seconds?: 
       move,
       'Sluice keeps no login for that mailbox. Move the message back in a mail client, or add the account',
     );
-  await teach(host);
+  await learnCorrections(parts);
 }

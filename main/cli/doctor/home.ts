@@ -2,13 +2,13 @@
 
 import { accessSync, constants, existsSync, readdirSync, statfsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Database } from 'better-sqlite3';
 import { unseal } from '../../accounts/secrets.ts';
 import { isKeyInKeychain, KEY_FILE } from '../../home/key.ts';
 import { causeOf, unusableHome } from '../../program/user-error.ts';
-import { AccountStore, type StoredAccount } from '../../store/sqlite/accounts.ts';
+import type { StoredAccount } from '../../store/contracts/accounts.ts';
 import { DATABASE, DamagedDatabase, damageIn, readDatabase } from '../../store/sqlite/database.ts';
-import { Pause } from '../../store/sqlite/switches.ts';
+import type { Tables } from '../../store/sqlite/tables.ts';
+import { readTables, tablesOf } from '../../store/sqlite/tables.ts';
 import { plural } from '../parts/terminal.ts';
 import type { Finding } from './finding.ts';
 
@@ -46,7 +46,7 @@ export function* examineFolder(home: string): Generator<Finding> {
     yield { name, state: 'warn', text: `${misnamed} is not read`, advice: 'Save it as plain text named sluice.cf.' };
 }
 
-function examineAccount(home: string, db: Database, account: StoredAccount, running: boolean): Finding {
+function examineAccount(home: string, { accounts }: Tables, account: StoredAccount, running: boolean): Finding {
   const { address, watch, state, detail } = account;
   const down = (why: string, advice: string): Finding => ({
     name: 'Account',
@@ -56,7 +56,7 @@ function examineAccount(home: string, db: Database, account: StoredAccount, runn
   });
   const signIn = `Sign in again in the GUI, or with "sluice account add ${address}".`;
   try {
-    if (!isKeyInKeychain(home)) unseal(home, address, new AccountStore(db).sealedSecret(address) ?? Buffer.alloc(0));
+    if (!isKeyInKeychain(home)) unseal(home, address, accounts.sealedSecret(address) ?? Buffer.alloc(0));
   } catch (error) {
     return down(causeOf(error), `Give this command the service's key, or put ${KEY_FILE} back. Or else: ${signIn}`);
   }
@@ -68,12 +68,9 @@ function examineAccount(home: string, db: Database, account: StoredAccount, runn
   return { name: 'Account', state: 'ok', text: `${address}: ${state ?? 'connecting'}` };
 }
 
-function* examineHistory(db: Database): Generator<Finding> {
-  const causes = db.prepare<[number], { unscanned: string; count: number }>(
-    'SELECT unscanned, count(*) count FROM history WHERE time > ? AND unscanned IS NOT NULL GROUP BY 1',
-  );
-  for (const { unscanned, count } of causes.all(Date.now() - DAY_MS)) {
-    const text = `${plural(count, 'message')} went unscanned in the last day: ${unscanned}`;
+function* examineHistory({ history }: Tables): Generator<Finding> {
+  for (const { cause, count } of history.countUnscanned(Date.now() - DAY_MS)) {
+    const text = `${plural(count, 'message')} went unscanned in the last day: ${cause}`;
     yield { name: 'Scanning', state: 'warn', text, advice: 'The log has the details.' };
   }
 }
@@ -85,14 +82,14 @@ export async function examineDatabase(home: string, running: boolean): Promise<F
       ? 'damaged'
       : [
           { name, state: 'ok', text: `${megabytes(statSync(file).size)}, and every page is sound` },
-          ...examineHistory(db),
+          ...examineHistory(tablesOf(db)),
         ],
   );
   if (found === 'damaged') throw new DamagedDatabase(file);
   // An older database lacks these tables until it is next opened for writing.
-  const paused = await readDatabase(home, 'switches', (db) => new Pause(db).active);
-  const accounts = await readDatabase(home, 'accounts', (db) =>
-    new AccountStore(db).list().map((account) => examineAccount(home, db, account, running)),
+  const paused = await readTables(home, 'switches', ({ switches }) => switches.isOn('paused'));
+  const accounts = await readTables(home, 'accounts', (tables) =>
+    tables.accounts.list().map((account) => examineAccount(home, tables, account, running)),
   );
   const pause = { name: 'Pause', text: 'Spam is left in inboxes', advice: 'Resume in the GUI or the tray.' };
   return [

@@ -4,25 +4,22 @@ import { X509Certificate } from 'node:crypto';
 import type { Config } from '../../../core/config/config.ts';
 import { formatProblem } from '../../../core/config/directive.ts';
 import { redisUrl } from '../../../core/config/settings/redis.ts';
-import { listeners, tlsCertificate, tlsKey } from '../../../core/config/settings/service.ts';
+import { tlsCertificate, tlsKey } from '../../../core/config/settings/service.ts';
 import { userScoresDsn } from '../../../core/config/settings/user-scores.ts';
 import { programOf } from '../../../core/rules/program.ts';
-import { ScanPool } from '../../filter/pool/pool.ts';
+import { Filter } from '../../filter/filter.ts';
+import { Users } from '../../filter/users.ts';
 import { probeNextHop, probeOfBackend, whyUnreachable } from '../../health/probes.ts';
 import { loadCertificate } from '../../net/certificate.ts';
-import { endpointOf, formatEndpoint } from '../../net/endpoint.ts';
-import { USUAL_LISTENERS, WAYS_IN } from '../../service/listeners.ts';
-import { loadSite, type Site } from '../../site/site.ts';
+import { formatEndpoint } from '../../net/endpoint.ts';
+import { wantedListeners } from '../../service/listeners.ts';
+import { loadSite, Settings, type Site } from '../../site/site.ts';
 import { openStore } from '../../store/store.ts';
 import { plural } from '../parts/terminal.ts';
 import type { Finding } from './finding.ts';
 
 const RENEW_DAYS = 14;
 const TRIAL = 'From: a@example.org\nTo: b@example.org\nSubject: A trial\n\nHello.\n';
-
-function listenersOf(config: Config): typeof USUAL_LISTENERS {
-  return config.get(listeners).length > 0 ? config.get(listeners) : USUAL_LISTENERS;
-}
 
 export function examineSettings({ config, problems }: Site): Finding[] {
   const [first, ...rest] = problems.filter(({ severity }) => severity === 'error');
@@ -33,12 +30,11 @@ export function examineSettings({ config, problems }: Site): Finding[] {
 }
 
 export async function examineScanning(home: string): Promise<Finding[]> {
-  const pool = new ScanPool(home, loadSite({ home, overrides: 'dns_available no\nscan_threads 1' }));
-  const order = { user: undefined, layers: [], envelope: undefined, markup: false };
-  const [result] = await pool.scan(Buffer.from(TRIAL), [order]).finally(() => pool.stop());
-  if (!result || 'failure' in result)
-    throw new Error(`a trial message was not scanned: ${result?.cause ?? result?.failure}`);
-  const [fault] = result.verdict.faults ?? [];
+  const site = loadSite({ home, overrides: 'dns_available no\nscan_threads 1' });
+  const filter = new Filter(new Users(new Settings(home, site)));
+  const { verdict, cause, unscanned } = await filter.scan(Buffer.from(TRIAL), {}).finally(() => filter.close());
+  if (!verdict) throw new Error(`a trial message was not scanned: ${cause ?? unscanned}`);
+  const [fault] = verdict.faults ?? [];
   if (fault) return [{ name: 'Scanning', state: 'warn', text: `A rule failed: ${fault}` }];
   return [{ name: 'Scanning', state: 'ok', text: 'A trial message was scanned' }];
 }
@@ -57,14 +53,13 @@ export async function examineListeners(config: Config, running: boolean): Promis
   const found: Finding[] = [
     { name: 'Service', state: running ? 'ok' : 'off', text: running ? 'Running' : 'Not running' },
   ];
-  for (const { name: way, address } of listenersOf(config)) {
-    const endpoint = endpointOf(address ?? { host: '127.0.0.1', port: WAYS_IN[way].usualPort });
+  for (const { name, endpoint } of wantedListeners(config)) {
     if ('port' in endpoint && endpoint.port === 0) continue;
     const why = await whyUnreachable(
       'host' in endpoint && /^(?:0\.0\.0\.0|::)$/.test(endpoint.host) ? { ...endpoint, host: '127.0.0.1' } : endpoint,
     );
     const say = (state: Finding['state'], text: string, advice?: string): unknown =>
-      found.push({ name: 'Listener', state, text: `${way} on ${formatEndpoint(endpoint)}: ${text}`, advice });
+      found.push({ name: 'Listener', state, text: `${name} on ${formatEndpoint(endpoint)}: ${text}`, advice });
     if (running && why) say('down', why, 'A change to "listen" needs a restart.');
     else if (running) say('ok', 'it answers');
     else if (!why) say('down', 'another program has it', 'Stop that program, or change "listen" in sluice.cf.');
@@ -73,7 +68,7 @@ export async function examineListeners(config: Config, running: boolean): Promis
 }
 
 export async function examineNextHop(config: Config): Promise<Finding[]> {
-  const isUsed = listenersOf(config).some(({ name }) => name === 'gateway' || name === 'lmtp');
+  const isUsed = wantedListeners(config).some(({ name }) => name === 'gateway' || name === 'lmtp');
   return isUsed ? [{ name: 'Next hop', ...(await probeNextHop(config)) }] : [];
 }
 

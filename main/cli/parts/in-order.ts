@@ -3,12 +3,12 @@ const MAX_AHEAD = 128;
 const MAX_BYTES_AHEAD = 2 ** 25;
 
 /** Each mail with its result, in the order of the input, and with a bounded amount of work under way. */
-export async function* inOrder<Mail extends object, Result>(
-  mails: AsyncIterable<Mail>,
-  work: (mail: Mail) => Promise<Result>,
-): AsyncGenerator<[Mail, Result]> {
-  const sizeOf = (mail: Mail): number => ('bytes' in mail ? (mail.bytes as Buffer).length : 0);
-  const ahead: [Mail, Promise<Result>][] = [];
+export async function* inOrder<FileMessage extends object, Result>(
+  mails: AsyncIterable<FileMessage>,
+  work: (mail: FileMessage) => Promise<Result>,
+): AsyncGenerator<[FileMessage, Result]> {
+  const sizeOf = (mail: FileMessage): number => ('bytes' in mail ? (mail.bytes as Buffer).length : 0);
+  const ahead: [FileMessage, Promise<Result>][] = [];
   let bytesAhead = 0;
   for await (const mail of mails) {
     const result = work(mail);

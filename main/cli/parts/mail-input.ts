@@ -2,7 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { textOf } from '../../../core/text-file.ts';
-import { filesAt, type Mail, type MailFile, readMail, STANDARD_INPUT } from '../../mail-files/read.ts';
+import { type FileMessage, filesAt, type MailFile, readMail, STANDARD_INPUT } from '../../mail-files/read.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
 import type { Progress } from './progress.ts';
 import { plural } from './terminal.ts';
@@ -29,7 +29,7 @@ export function mailFiles(paths: readonly string[], filesFrom: string | undefine
   return [...paths.flatMap((path) => filesAt(path)), ...listed.map((path) => ({ path, single: true }))];
 }
 
-export async function* eachMail(files: readonly MailFile[], progress: Progress): AsyncGenerator<Mail> {
+export async function* eachMail(files: readonly MailFile[], progress: Progress): AsyncGenerator<FileMessage> {
   let count = 0;
   for (const [index, file] of files.entries()) {
     for await (const mail of readMail(file)) {

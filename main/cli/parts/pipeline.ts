@@ -1,28 +1,33 @@
-// Stands in for the service, for a command that works on a mailbox.
+import type { Command } from 'commander';
+import type { Pipeline } from '../../filter/pipeline.ts';
+import { UserError } from '../../program/user-error.ts';
+import type { SetupOptions } from './setup.ts';
+import { setUp, warnOfErrors } from './setup.ts';
+import { printable, warn } from './terminal.ts';
 
-import { pino } from 'pino';
-import { Pipeline } from '../../filter/pipeline.ts';
-import type { Host } from '../../mailbox/mailbox.ts';
-import type { Site } from '../../site/site.ts';
-import { openStore } from '../../store/store.ts';
-
-/** `onWarning` hears what the service would log as a warning or an error. */
-export async function withHost<T>(
-  { home, site }: { home: string; site: Site },
-  onWarning: (text: string) => void,
-  work: (host: Host) => Promise<T>,
-): Promise<T> {
+/** Runs a command that acts as the service would. What the service would log as a warning or an error is printed. */
+export async function withPipeline(
+  command: Command,
+  options: SetupOptions,
+  work: (pipeline: Pipeline) => Promise<void>,
+): Promise<void> {
+  const [setup, { pino }, { openPipeline, closePipeline }] = await Promise.all([
+    setUp(options, command),
+    import('pino'),
+    import('../../filter/pipeline.ts'),
+  ]);
+  warnOfErrors(setup.problems);
   const write = (line: string): void => {
-    const { msg, cause } = JSON.parse(line);
-    onWarning(cause ? `${msg}: ${cause}` : msg);
+    const { msg, cause, fault = cause } = JSON.parse(line);
+    warn(fault ? `${msg}: ${fault}` : msg);
   };
-  const log = pino({ level: 'warn' }, { write });
-  const store = await openStore(home);
-  const pipeline = new Pipeline(home, site, store, log);
+  const pipeline = await openPipeline(setup.users.settings, pino({ level: 'warn' }, { write }));
   try {
-    return await work({ home, config: site.config, log, store, pipeline });
+    await work(pipeline);
+  } catch (error) {
+    // The message may quote a folder's name.
+    throw error instanceof UserError ? new UserError(printable(error.message), error.exitCode) : error;
   } finally {
-    await pipeline.close();
-    await store.close();
+    await closePipeline(pipeline);
   }
 }

@@ -1,8 +1,9 @@
 // A verdict as the command line prints it.
 
 import type { Verdict } from '../../../core/verdict.ts';
+import type { ScanResult } from '../../filter/filter.ts';
 import type { Summary } from '../../store/contracts/history.ts';
-import { printable } from './terminal.ts';
+import { printable, warn } from './terminal.ts';
 
 /** The fields of `--json`, which programs rely on. */
 export function verdictRecord(
@@ -55,4 +56,10 @@ export function verdictReport(
     ...(withSubrules ? [`  Sub-rules: ${subrules.toSorted().join(' ')}`] : []),
   ];
   return lines.map(printable).join('\n');
+}
+
+/** Says on standard error why a message has no verdict, or which of its rules failed. */
+export function warnOfFaults(path: string, { verdict, unscanned, rule }: Partial<ScanResult>): void {
+  if (!verdict) warn(`${path} was not scanned: ${unscanned}${rule ? ` in rule ${rule}` : ''}`);
+  for (const fault of verdict?.faults ?? []) warn(`${path}: a rule failed: ${fault}`);
 }

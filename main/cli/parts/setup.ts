@@ -2,9 +2,13 @@
 
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Config } from '../../../core/config/config.ts';
-import { formatProblem, type Problem } from '../../../core/config/directive.ts';
-import { loadSite, type Site, withPrefs } from '../../site/site.ts';
-import { type Prefs, revisionOf } from '../../store/contracts/prefs.ts';
+import { ConfigError, formatProblem, type Problem } from '../../../core/config/directive.ts';
+import type { ValueType } from '../../../core/config/values.ts';
+import { Users } from '../../filter/users.ts';
+import { loadSite, Settings, withPrefs } from '../../site/site.ts';
+import { GLOBAL } from '../../site/user-name.ts';
+import { asLayer, type Prefs } from '../../store/contracts/prefs.ts';
+import { readStoredPrefs } from '../../store/stored-prefs.ts';
 import { homeOf } from './home.ts';
 import { readTextFile } from './mail-input.ts';
 import { printable } from './terminal.ts';
@@ -19,10 +23,10 @@ export interface SetupOptions {
 }
 
 export interface Setup {
-  readonly home: string;
-  readonly site: Site;
-  /** The stored prefs that apply, then the `--prefs` file, as the scan pool takes them. */
-  readonly layers: readonly Prefs[];
+  /** Whose prefs and training the command works with, if it names anyone. */
+  readonly user: string | undefined;
+  /** Its layers are those of `user`: the stored prefs, and then those that the flags give. */
+  readonly users: Users;
   readonly config: Config;
   readonly problems: readonly Problem[];
 }
@@ -50,21 +54,33 @@ export async function setUp(options: SetupOptions, command: Command): Promise<Se
   const home = homeOf(command);
   const flags = [options.local && 'dns_available no', options.jobs && `scan_threads ${Math.min(256, options.jobs)}`];
   const site = loadSite({ home, rules: options.rules, overrides: flags.filter(Boolean).join('\n') });
-  const { readStoredPrefs } = await import('../../store/stored-prefs.ts');
-  const layers = await readStoredPrefs(home, options.user ?? '@GLOBAL', site.config);
+  const users = new Users(new Settings(home, site), async () => prefs);
+  const user = options.user === undefined ? undefined : await users.named(options.user);
+  const layers = await readStoredPrefs(home, user ?? GLOBAL, site.config);
   if (options.prefs !== undefined) layers.push({ file: options.prefs, text: readTextFile(options.prefs) });
   if (options.bayes === false) layers.push({ file: 'the command line', text: 'use_bayes 0' });
   const { config, problems } = withPrefs(site.config, layers);
-  const prefs = layers.map(({ file, text }) => ({ user: file, text, revision: revisionOf(text) }));
-  return { home, site, layers: prefs, config, problems: [...site.problems, ...problems] };
+  const prefs: Prefs[] = layers.map(asLayer);
+  return { user, users, config, problems: [...site.problems, ...problems] };
 }
 
 const MAX_WARNINGS = 5;
 
 /** A bad line stops no scan, but it is not passed over in silence. */
-export function warnOfErrors({ problems }: Setup): void {
+export function warnOfErrors(problems: readonly Problem[]): void {
   const errors = problems.filter(({ severity }) => severity === 'error');
   for (const error of errors.slice(0, MAX_WARNINGS)) console.error(printable(formatProblem(error)));
   if (errors.length > MAX_WARNINGS)
     console.error(`…and ${errors.length - MAX_WARNINGS} more; "sluice lint" lists them all.`);
+}
+
+/** Reads a flag's value as the settings file would. */
+export function asFlag<T>(type: ValueType<T>): (text: string) => T {
+  return (text) => {
+    try {
+      return type.parse(text);
+    } catch (error) {
+      throw error instanceof ConfigError ? new InvalidArgumentError(error.message) : error;
+    }
+  };
 }

@@ -16,3 +16,9 @@ export function jsonLine(value: unknown): string {
 export function plural(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
+
+export const warn = (text: string): void => console.error(printable(`sluice: ${text}`));
+
+export function localTime(time: number): string {
+  return new Date(time - new Date(time).getTimezoneOffset() * 60_000).toISOString().slice(0, 16).replace('T', ' ');
+}

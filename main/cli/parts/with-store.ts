@@ -1,31 +1,27 @@
 import type { Command } from 'commander';
 import type { Config } from '../../../core/config/config.ts';
-import { formatProblem } from '../../../core/config/directive.ts';
-import { recipientDelimiter } from '../../../core/config/settings/service.ts';
-import { loadSite } from '../../site/site.ts';
-import { userName } from '../../site/user-name.ts';
-import { openStore, type Store } from '../../store/store.ts';
+import { Users } from '../../filter/users.ts';
+import { loadSite, Settings } from '../../site/site.ts';
+import type { Store } from '../../store/store.ts';
+import { openStore } from '../../store/store.ts';
 import { homeOf } from './home.ts';
-import { printable } from './terminal.ts';
+import { warnOfErrors } from './setup.ts';
 
 export interface Opened {
   readonly site: Config;
   readonly store: Store;
-  /** The user behind a name as it was typed. */
-  userOf(typed: string): string;
+  readonly users: Users;
 }
 
-/** The site's settings. A line that is skipped may be the very limit or server that the user is asking about. */
-export function siteOf(command: Command): Config {
-  const { config, problems } = loadSite({ home: homeOf(command) });
-  const errors = problems.filter(({ severity }) => severity === 'error');
-  for (const error of errors.slice(0, 5)) console.error(printable(formatProblem(error)));
-  return config;
+/** It warns of faulty lines, since one that is skipped may be the very limit or server that the user is asking about. */
+export function settingsOf(command: Command): Settings {
+  const home = homeOf(command);
+  const site = loadSite({ home });
+  warnOfErrors(site.problems);
+  return new Settings(home, site);
 }
 
-export async function withStore(command: Command, work: (opened: Opened) => Promise<void>): Promise<void> {
-  const site = siteOf(command);
-  const store = await openStore(homeOf(command), site);
-  const userOf = (typed: string): string => userName(typed.trim(), site.get(recipientDelimiter));
-  await work({ site, store, userOf }).finally(() => store.close());
+export async function withStore<T>(settings: Settings, work: (opened: Opened) => Promise<T>): Promise<T> {
+  const store = await openStore(settings.home, settings.config);
+  return work({ site: settings.config, store, users: new Users(settings) }).finally(() => store.close());
 }

@@ -5,8 +5,9 @@ import { toText } from '../../../core/message/bytes.ts';
 import { Message } from '../../../core/message/message.ts';
 import { addEntries, removeEntries } from '../../site/prefs-text.ts';
 import { updatePrefs } from '../../store/contracts/prefs.ts';
-import { openStore } from '../../store/store.ts';
-import { type Session, warn } from './common-flags.ts';
+import { warn } from '../parts/terminal.ts';
+import { withStore } from '../parts/with-store.ts';
+import type { Invocation } from './common-flags.ts';
 
 export type List = 'welcomelist_from' | 'blocklist_from';
 
@@ -19,22 +20,15 @@ export function authorsOf(bytes: Buffer): string[] {
 }
 
 /** Takes the addresses off both lists, and puts them on `list` if there is one. */
-export async function enlist(
-  { home, user, site }: Session,
-  addresses: string[],
-  list: List | undefined,
-): Promise<void> {
+export async function enlist({ user, users }: Invocation, addresses: string[], list: List | undefined): Promise<void> {
   // A sender could otherwise call itself *@* and have all mail listed.
   const plain = addresses.filter((address) => /^[^\s\p{Cc}*?,;"@]+@[^\s\p{Cc}*?,;"@]+$/u.test(address));
   for (const address of addresses) if (!plain.includes(address)) warn(`"${address}" is not a plain address`);
   if (plain.length < addresses.length) process.exitCode = 1;
-  const store = await openStore(home, site.config);
-  try {
-    await updatePrefs(store.prefs, user, (text) => {
+  await withStore(users.settings, ({ store }) =>
+    updatePrefs(store.prefs, user, (text) => {
       const without = removeEntries(removeEntries(text, 'welcomelist_from', plain), 'blocklist_from', plain);
       return list ? addEntries(without, list, plain) : without;
-    });
-  } finally {
-    await store.close();
-  }
+    }),
+  );
 }

@@ -5,17 +5,17 @@ import { homedir, userInfo } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { formatProblem } from '../../../core/config/directive.ts';
-import { recipientDelimiter } from '../../../core/config/settings/service.ts';
 import { decodeTextFile } from '../../../core/text-file.ts';
 import { VERSION } from '../../../core/version.ts';
+import { Users } from '../../filter/users.ts';
 import { UserError } from '../../program/user-error.ts';
-import { buildSite, type Site, type SiteSource, siteOnDemand, siteSources } from '../../site/site.ts';
-import { GLOBAL, userName } from '../../site/user-name.ts';
+import { buildSite, Settings, type Site, type SiteSource, siteOnDemand, siteSources } from '../../site/site.ts';
+import { GLOBAL } from '../../site/user-name.ts';
 import { readStoredPrefs } from '../../store/stored-prefs.ts';
 import { Arguments, type Flags, flagHelp } from '../parts/getopt.ts';
 import { homeOf } from '../parts/home.ts';
 import { readTextFile } from '../parts/mail-input.ts';
-import { printable } from '../parts/terminal.ts';
+import { warn } from '../parts/terminal.ts';
 
 /** What both programs exit with when they cannot start. */
 export const CANNOT_RUN = 2;
@@ -38,14 +38,12 @@ export const COMMON_FLAGS = {
 
 export type CommonArguments = Pick<Arguments<keyof typeof COMMON_FLAGS>, 'all' | 'has' | 'last'>;
 
-export interface Session {
-  readonly home: string;
+export interface Invocation {
   readonly user: string;
-  /** With the user's prefs in it, since --cf outranks them. */
+  /** It gives no layers: the user's prefs are part of `site`, since --cf outranks them. */
+  readonly users: Users;
   readonly site: Site;
 }
-
-export const warn = (text: string): void => console.error(printable(`sluice: ${text}`));
 
 function loginName(): string {
   try {
@@ -59,20 +57,20 @@ function loginName(): string {
 const lines = (flag: string, values: readonly string[]): SiteSource[] =>
   values.length > 0 ? [{ file: flag, text: values.join('\n') }] : [];
 
-async function open(args: CommonArguments, home: string): Promise<Session> {
+async function open(args: CommonArguments, home: string): Promise<Invocation> {
   const siteFolder = args.last('site');
   const site = siteSources({ home, rules: args.last('rules'), siteFolder });
   // Where prefs are stored is a setting too. Parsing the rules twice to find it would double the start-up time.
   const isSetting = ({ file }: SiteSource): boolean =>
     file === join(home, 'sluice.cf') || (siteFolder !== undefined && resolve(dirname(file)) === resolve(siteFolder));
   const settings = [...site.filter(isSetting), ...lines('--cf', args.all('cf'))];
-  const { config } = buildSite({ sources: settings, included: new Map() });
-  const user = userName(args.last('user') ?? loginName(), config.get(recipientDelimiter));
+  const early = new Settings(home, buildSite({ sources: settings, included: new Map() }));
+  const user = await new Users(early).named(args.last('user') ?? loginName());
   const prefs = args.last('prefs') ?? join(homedir(), '.spamassassin', 'user_prefs');
   const sources: SiteSource[] = [
     ...lines('--pre', args.all('pre')),
     ...site,
-    ...(await readStoredPrefs(home, user, config)).map((layer) => ({ ...layer, privilege: 'user' as const })),
+    ...(await readStoredPrefs(home, user, early.config)).map((layer) => ({ ...layer, privilege: 'user' as const })),
     // A filter that refused its prefs would hold up the mail.
     ...(existsSync(prefs)
       ? [{ file: prefs, text: readTextFile(prefs, decodeTextFile), privilege: 'privileged' as const }]
@@ -80,10 +78,11 @@ async function open(args: CommonArguments, home: string): Promise<Session> {
     ...lines('--cf', args.all('cf')),
     ...lines('-L', args.has('local') ? ['dns_available no'] : []),
   ];
-  return { home, user, site: siteOnDemand(sources) };
+  const whole = siteOnDemand(sources);
+  return { user, users: new Users(new Settings(home, whole)), site: whole };
 }
 
-export async function openSession(args: CommonArguments, command: Command): Promise<Session> {
+export async function openInvocation(args: CommonArguments, command: Command): Promise<Invocation> {
   const session = await open(args, homeOf(command)).catch((error: unknown) => {
     throw error instanceof UserError ? new UserError(error.message, CANNOT_RUN) : error;
   });

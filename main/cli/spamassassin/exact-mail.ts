@@ -9,8 +9,8 @@ import { mbxMessages } from '../../mail-files/old-boxes.ts';
 import { filesAt, STANDARD_INPUT } from '../../mail-files/read.ts';
 import { causeOf } from '../../program/user-error.ts';
 import type { Progress } from '../parts/progress.ts';
-import { plural } from '../parts/terminal.ts';
-import { type CommonArguments, warn } from './common-flags.ts';
+import { plural, warn } from '../parts/terminal.ts';
+import type { CommonArguments } from './common-flags.ts';
 
 export type Format = 'mbox' | 'mbx' | 'file' | 'detect';
 

@@ -2,18 +2,16 @@
 
 import { once } from 'node:events';
 import { onScanFailure } from '../../../core/config/settings/service.ts';
-import { markUnscanned } from '../../../core/markup/markup.ts';
 import { removeMarkup } from '../../../core/markup/remove.ts';
-import { Message } from '../../../core/message/message.ts';
+import type { Filter, ScanResult } from '../../filter/filter.ts';
 import { markedBytes } from '../../filter/pool/marked.ts';
-import type { ScanPool } from '../../filter/pool/pool.ts';
-import type { Result, Scanned } from '../../filter/pool/protocol.ts';
-import { teach } from '../../learn/teach.ts';
+import { Trainer } from '../../filter/trainer.ts';
 import { causeOf } from '../../program/user-error.ts';
 import { inOrder } from '../parts/in-order.ts';
-import { type Session, warn } from './common-flags.ts';
+import { withLessons } from '../parts/lessons.ts';
+import { warnOfFaults } from '../parts/report.ts';
+import { warn } from '../parts/terminal.ts';
 import type { ExactMail } from './exact-mail.ts';
-import { withModel } from './teacher.ts';
 
 const EX_TEMPFAIL = 75;
 
@@ -36,45 +34,35 @@ export async function copy(mails: AsyncIterable<ExactMail>, change = (bytes: Buf
   for await (const { bytes, gap } of mails) await write(change(bytes), gap);
 }
 
-async function autoLearn(session: Session, { study, label }: NonNullable<Scanned['lesson']>): Promise<void> {
+async function autoLearn(filter: Filter, result: ScanResult): Promise<void> {
+  const { users } = filter;
   // The message is out already, and an exit code would have it delivered again, or taken for spam.
-  await withModel(session, (store, owner) => teach(store, owner, study, label, 'auto')).catch((error: unknown) =>
+  await withLessons(users, (store) => new Trainer(users, filter, store).autoLearn(result)).catch((error: unknown) =>
     warn(`a lesson could not be stored: ${causeOf(error)}`),
   );
 }
 
-/** Stops the pool when it is done. */
-export async function filter(
-  session: Session,
-  pool: ScanPool,
+export async function markMail(
+  filter: Filter,
+  user: string,
   mails: AsyncIterable<ExactMail>,
   options: FilterOptions,
 ): Promise<void> {
-  const { site, user } = session;
-  const order = { user, layers: [], envelope: undefined, markup: true, report: options.test, autoLearn: true };
-  async function scan(mail: ExactMail): Promise<[Buffer, Result]> {
-    const bytes = options.unmark ? removeMarkup(mail.bytes, site.config) : mail.bytes;
-    return [bytes, (await pool.scan(bytes, [order]))[0] as Result];
+  const { settings } = filter.users;
+  async function scan(mail: ExactMail): Promise<[Buffer, ScanResult]> {
+    const bytes = options.unmark ? removeMarkup(mail.bytes, settings.config) : mail.bytes;
+    return [bytes, await filter.scan(bytes, { user }, { markup: true, report: options.test })];
   }
-  try {
-    for await (const [{ path, gap }, [bytes, result]] of inOrder(mails, scan)) {
-      if ('failure' in result) {
-        warn(`${path} was not scanned: ${result.failure}${result.rule ? ` in rule ${result.rule}` : ''}`);
-        await write(markUnscanned(new Message(bytes), site.config, result.failure), gap);
-        if (site.config.get(onScanFailure) === 'defer') process.exitCode = EX_TEMPFAIL;
-        continue;
-      }
-      const { verdict, marked, report, lesson } = result;
-      for (const fault of verdict.faults ?? []) warn(`${path}: a rule failed: ${fault}`);
-      if (options.debug) {
-        warn(`debug: ${path}: tests=${verdict.hits.map(({ name, score }) => `${name}=${score}`).join()}`);
-        warn(`debug: ${path}: subtests=${verdict.subrules.join()}`);
-      }
-      await write(marked ? markedBytes(marked, bytes) : bytes, gap, Buffer.from(report ?? '', 'latin1'));
-      if (verdict.spam) process.exitCode ??= options.spamCode;
-      if (lesson) await autoLearn(session, lesson);
+  for await (const [{ path, gap }, [bytes, result]] of inOrder(mails, scan)) {
+    const { verdict, marked, report, lesson } = result;
+    warnOfFaults(path, result);
+    if (verdict && options.debug) {
+      warn(`debug: ${path}: tests=${verdict.hits.map(({ name, score }) => `${name}=${score}`).join()}`);
+      warn(`debug: ${path}: subtests=${verdict.subrules.join()}`);
     }
-  } finally {
-    await pool.stop();
+    await write(marked ? markedBytes(marked, bytes) : bytes, gap, Buffer.from(report ?? '', 'latin1'));
+    if (!verdict && settings.get(onScanFailure) === 'defer') process.exitCode = EX_TEMPFAIL;
+    if (verdict?.spam) process.exitCode ??= options.spamCode;
+    if (lesson) await autoLearn(filter, result);
   }
 }

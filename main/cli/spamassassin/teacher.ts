@@ -1,27 +1,10 @@
-// Lessons for the user of a session, from `sa-learn`, from `spamassassin -r` and from auto-learning.
+// Learns the messages that `sa-learn` and `spamassassin -r` are given.
 
-import { sharedModel } from '../../../core/config/settings/learner.ts';
 import type { Label } from '../../../core/learn/lesson.ts';
-import { ScanPool } from '../../filter/pool/pool.ts';
-import { teach } from '../../learn/teach.ts';
 import { unquoteMbox } from '../../mail-files/mbox.ts';
-import { userName } from '../../site/user-name.ts';
-import { openStore, type Store } from '../../store/store.ts';
-import { type Session, warn } from './common-flags.ts';
+import { warnIfNotLearned, withTrainer } from '../parts/lessons.ts';
+import type { Invocation } from './common-flags.ts';
 import type { ExactMail } from './exact-mail.ts';
-
-/** `work` is also told whose model it is. */
-export async function withModel<T>(
-  { home, site, user }: Session,
-  work: (store: Store, owner: string) => Promise<T> | T,
-): Promise<T> {
-  const store = await openStore(home, site.config);
-  try {
-    return await work(store, userName(site.config.get(sharedModel) ?? user));
-  } finally {
-    await store.close();
-  }
-}
 
 export interface Tally {
   examined: number;
@@ -30,27 +13,18 @@ export interface Tally {
 }
 
 export async function learnAll(
-  session: Session,
+  { user, users }: Invocation,
   lessons: AsyncIterable<ExactMail & { readonly label: Label | 'forget' }>,
   { useIgnores = false } = {},
 ): Promise<Tally> {
   const tally = { examined: 0, changed: 0 };
-  await withModel(session, async (store, owner) => {
-    const pool = new ScanPool(session.home, session.site);
-    try {
-      for await (const { path, bytes, gap, label } of lessons) {
-        const result = await pool.study(gap ? unquoteMbox(bytes.toString('latin1')) : bytes, []);
-        tally.examined++;
-        if ('failure' in result) {
-          warn(`${path} was not learned: ${result.failure}`);
-          process.exitCode = 1;
-        } else if (!(useIgnores && result.ignored)) {
-          const taken = await teach(store, owner, result.study, label, 'user');
-          tally.changed += Number(taken === 'learned' || taken === 'forgotten');
-        }
-      }
-    } finally {
-      await pool.stop();
+  await withTrainer(users, async (trainer) => {
+    for await (const { path, bytes, gap, label } of lessons) {
+      const outcome = await trainer
+        .learn(gap ? unquoteMbox(bytes.toString('latin1')) : bytes, user, label, 'user', { useIgnores })
+        .catch((error: unknown) => warnIfNotLearned(path, error));
+      tally.examined++;
+      tally.changed += Number(outcome === 'learned' || outcome === 'forgotten');
     }
   });
   return tally;

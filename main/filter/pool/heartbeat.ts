@@ -8,7 +8,7 @@ const NAME_BYTES = 2 ** 17;
 /** How often a thread that holds scans, and is free to, shows it. */
 export const BEAT_MS = 50;
 
-export class Pulse {
+export class Heartbeat {
   readonly #words: Int32Array;
   readonly #names: Buffer;
   readonly #places = new Map<string, number>();

@@ -1,4 +1,4 @@
-// What a scan thread does with a message: score it, or study it for the learner.
+// What a scan thread does with a message: score it, or read it for the learner.
 
 import type { Config } from '../../../core/config/config.ts';
 import { autoLearnLabel } from '../../../core/learn/auto-learn.ts';
@@ -11,26 +11,26 @@ import { Message } from '../../../core/message/message.ts';
 import { Scan } from '../../../core/scan.ts';
 import type { Verdict } from '../../../core/verdict.ts';
 import { toMarked } from './marked.ts';
-import type { Order, Scanned, Studied } from './protocol.ts';
+import type { ScanJob, Scanned, TrainingData } from './protocol.ts';
 import { summarize } from './summary.ts';
 
-export function conclude(scan: Scan, verdict: Verdict, order: Order, bytes: Uint8Array): Scanned {
+export function conclude(scan: Scan, verdict: Verdict, job: ScanJob, bytes: Uint8Array): Scanned {
   const { message, config } = scan;
-  const label = order.autoLearn ? autoLearnLabel(scan, verdict) : undefined;
+  const label = job.autoLearn ? autoLearnLabel(scan, verdict) : undefined;
   return {
     verdict,
     summary: summarize(message),
-    marked: order.markup ? toMarked(markUp(scan, verdict), bytes, message.rawBody.length) : undefined,
-    report: order.report ? reportText(scan, verdict) : undefined,
-    lesson: label && { label, study: trainingExample(message, config, extractedOf(scan).features) },
+    marked: job.markup ? toMarked(markUp(scan, verdict), bytes, message.rawBody.length) : undefined,
+    report: job.report ? reportText(scan, verdict) : undefined,
+    lesson: label && { label, example: trainingExample(message, config, extractedOf(scan).features) },
   };
 }
 
 /** The message is learned as it was before it was marked up. */
-export function studyMail(bytes: Uint8Array, config: Config): Studied {
+export function extractExample(bytes: Uint8Array, config: Config): TrainingData {
   const message = new Message(removeMarkup(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength), config));
   return {
-    study: trainingExample(message, config),
+    example: trainingExample(message, config),
     correspondents: correspondentKeys(message),
     ignored: isIgnored(new Scan(message, config)),
   };

@@ -6,7 +6,7 @@ import { availableParallelism } from 'node:os';
 import { scanThreads, scanTimeout } from '../../../core/config/settings/service.ts';
 import type { Site } from '../../site/site.ts';
 import { layersKey } from './prefs-cache.ts';
-import type { Failed, Order, Result, Studied } from './protocol.ts';
+import type { Failed, JobResult, ScanJob, TrainingData } from './protocol.ts';
 import { ScanThread, type Task } from './thread.ts';
 
 const CORES = availableParallelism();
@@ -18,8 +18,8 @@ const IDLE_MS = 30_000;
 
 export class ScanPool {
   readonly #pending = new Set<Promise<unknown>>();
-  /** Each thread finds the same faults. */
-  readonly #noticed = new Set<string>();
+  /** Each thread finds the same faults, and the caller hears of each once. */
+  readonly notices = new Set<string>();
   #threads: ScanThread[] = [];
   #queue: Task[] = [];
   readonly #idle = setTimeout(() => this.#shrink(), IDLE_MS).unref();
@@ -38,22 +38,20 @@ export class ScanPool {
   }
 
   /** One result for each order. The message is parsed once for all. */
-  async scan(bytes: Uint8Array, orders: readonly Order[]): Promise<Result[]> {
-    return (await this.#run(bytes, orders)) as Result[];
+  async scan(bytes: Uint8Array, jobs: readonly ScanJob[]): Promise<JobResult[]> {
+    return (await this.#run(bytes, jobs)) as JobResult[];
   }
 
   /** Reads a message for the learner, under the same deadline as a scan. */
-  async study(bytes: Uint8Array, layers: Order['layers']): Promise<Studied | Failed> {
-    const [result] = await this.#run(bytes, [
-      { user: undefined, layers, envelope: undefined, markup: false, study: true },
-    ]);
-    return result as Studied | Failed;
+  async extract(bytes: Uint8Array, layers: ScanJob['layers']): Promise<TrainingData | Failed> {
+    const [result] = await this.#run(bytes, [{ layers, extract: true }]);
+    return result as TrainingData | Failed;
   }
 
-  async #run(bytes: Uint8Array, orders: readonly Order[]): Promise<(Result | Studied)[]> {
+  async #run(bytes: Uint8Array, jobs: readonly ScanJob[]): Promise<(JobResult | TrainingData)[]> {
     const mail = { bytes, threadsLost: 0 };
     const all = Promise.all(
-      orders.map((order) => new Promise<Result | Studied>((done) => this.#queue.push({ mail, order, done }))),
+      jobs.map((job) => new Promise<JobResult | TrainingData>((done) => this.#queue.push({ mail, job, done }))),
     );
     this.#pending.add(all);
     this.#dispatch();
@@ -83,8 +81,8 @@ export class ScanPool {
     const timeoutMs = (): number => site.config.get(scanTimeout) * 1000;
     const thread: ScanThread = new ScanThread({ home, snapshot: site.snapshot }, timeoutMs, {
       onNotice: (notice) => {
-        if (!this.#noticed.has(notice)) this.onNotice(notice);
-        this.#noticed.add(notice);
+        if (!this.notices.has(notice)) this.onNotice(notice);
+        this.notices.add(notice);
       },
       onRoom: () => this.#dispatch(),
       onDeath: (tasks, culprit, failed) => this.#bury(thread, tasks, culprit, failed),
@@ -118,11 +116,11 @@ export class ScanPool {
     this.#threads = this.#threads.filter((other) => other !== thread);
     if (culprit) culprit.mail.threadsLost++;
     else for (const task of tasks) task.suspect = true;
-    const doomed = ({ mail, order }: Task): boolean => {
+    const doomed = ({ mail, job }: Task): boolean => {
       // If no thread will even start, waiting for one would hold mail for ever.
       if (!thread.ready) return this.#threads.length === 0;
       if (mail !== culprit?.mail) return false;
-      return mail.threadsLost >= MAX_THREADS_LOST || layersKey(order.layers) === layersKey(culprit.order.layers);
+      return mail.threadsLost >= MAX_THREADS_LOST || layersKey(job.layers) === layersKey(culprit.job.layers);
     };
     const waiting = [...tasks, ...this.#queue];
     this.#queue = waiting.filter((task) => !doomed(task));

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Config } from '../../../core/config/config.ts';
 import { withPrefs } from '../../site/site.ts';
 import { asSource, type Prefs } from '../../store/contracts/prefs.ts';
@@ -11,8 +12,7 @@ export function layersKey(layers: readonly Prefs[]): string {
 
 /** Users' configurations over one site. Each layer is parsed once, however many users lie on it. */
 export class PrefsCache {
-  /** From the least to the most recently used. */
-  readonly #configs = new Map<string, Config>();
+  readonly #configs = new LRUCache<string, Config>({ max: MAX_LAYERS });
 
   constructor(readonly site: Config) {}
 
@@ -21,9 +21,9 @@ export class PrefsCache {
     if (!top) return this.site;
     const key = layersKey(layers);
     const config = this.#configs.get(key) ?? withPrefs(this.configOf(layers.slice(0, -1)), [asSource(top)]).config;
-    this.#configs.delete(key);
+
     this.#configs.set(key, config);
-    if (this.#configs.size > MAX_LAYERS) this.#configs.delete(this.#configs.keys().next().value ?? '');
+
     return config;
   }
 }

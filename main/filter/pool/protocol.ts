@@ -1,39 +1,38 @@
 // What the pool and its threads say to each other.
 
-import type { Label } from '../../../core/learn/lesson.ts';
 import type { TrainingExample } from '../../../core/learn/training-example.ts';
 import type { Bytes } from '../../../core/message/bytes.ts';
 import type { Envelope } from '../../../core/scan.ts';
 import type { Verdict } from '../../../core/verdict.ts';
 import type { SiteSnapshot } from '../../site/site.ts';
-import type { Summary } from '../../store/contracts/history.ts';
+import type { ScanRecord, Summary } from '../../store/contracts/history.ts';
 import type { Prefs } from '../../store/contracts/prefs.ts';
 import type { Marked } from './marked.ts';
 
 export interface ThreadData {
   readonly home: string;
   readonly snapshot: SiteSnapshot;
-  readonly pulse: SharedArrayBuffer;
+  readonly heartbeat: SharedArrayBuffer;
 }
 
 /** One scan of a message. */
-export interface Order {
-  readonly user: string | undefined;
+export interface ScanJob {
+  readonly user?: string;
   readonly layers: readonly Prefs[];
-  readonly envelope: Envelope | undefined;
+  readonly envelope?: Envelope;
   /** Whether the message is wanted back with its markup. */
-  readonly markup: boolean;
+  readonly markup?: boolean;
   /** Whether the text of the report template is wanted. */
   readonly report?: boolean;
   /** Set if a lesson that the verdict gives will be stored. */
   readonly autoLearn?: boolean;
-  /** The message is to be studied for the learner, not scored. */
-  readonly study?: boolean;
+  /** The message is to be read for the learner, not scored. */
+  readonly extract?: boolean;
 }
 
 export interface Batch {
   readonly bytes: Uint8Array;
-  readonly orders: ReadonlyMap<number, Order>;
+  readonly jobs: ReadonlyMap<number, ScanJob>;
 }
 
 export interface Scanned {
@@ -41,11 +40,11 @@ export interface Scanned {
   readonly summary: Summary;
   readonly marked: Marked | undefined;
   readonly report?: Bytes;
-  readonly lesson?: { readonly label: Label; readonly study: TrainingExample };
+  readonly lesson?: ScanRecord['lesson'];
 }
 
-export interface Studied {
-  readonly study: TrainingExample;
+export interface TrainingData {
+  readonly example: TrainingExample;
   /** What to remember if the user sent it. */
   readonly correspondents: readonly string[];
   /** `bayes_ignore_from` or `bayes_ignore_to` names it. */
@@ -60,9 +59,10 @@ export interface Failed {
   readonly rule?: string;
 }
 
-export type Result = Scanned | Failed;
+export type JobResult = Scanned | Failed;
 
-export type Report = 'ready' | { readonly notice: string } | { readonly id: number; readonly result: Result | Studied };
+export type Report =
+  'ready' | { readonly notice: string } | { readonly id: number; readonly result: JobResult | TrainingData };
 
 export const TIMED_OUT = 'the scan took too long';
 export const CRASHED = 'the scan failed';

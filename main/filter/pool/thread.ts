@@ -1,17 +1,17 @@
 // The pool's end of one scan thread: hands it work, and notices when it dies or stops answering.
 
 import type { Worker } from 'node:worker_threads';
-import { Pulse } from './heartbeat.ts';
+import { Heartbeat } from './heartbeat.ts';
 import {
   type Batch,
   CRASHED,
   type Failed,
-  type Order,
+  type JobResult,
   type Report,
-  type Result,
-  type Studied,
+  type ScanJob,
   type ThreadData,
   TIMED_OUT,
+  type TrainingData,
 } from './protocol.ts';
 import { takeWorker } from './spare.ts';
 
@@ -23,10 +23,10 @@ const TRIAL_TIMEOUT_MS = 5000;
 export interface Task {
   /** Shared by the tasks of one message. */
   readonly mail: { readonly bytes: Uint8Array; threadsLost: number };
-  readonly order: Order;
+  readonly job: ScanJob;
   /** It was in a thread that died for no known reason, and now gets one to itself. */
   suspect?: boolean;
-  done(result: Result | Studied): void;
+  done(result: JobResult | TrainingData): void;
 }
 
 export interface ThreadEvents {
@@ -41,18 +41,18 @@ export class ScanThread {
   ready = false;
   dead = false;
   #silentMs = 0;
-  readonly #pulse = new Pulse();
+  readonly #heartbeat = new Heartbeat();
   readonly #worker: Worker;
   #lastId = 0;
   #watch: NodeJS.Timeout | undefined;
 
   constructor(
-    data: Omit<ThreadData, 'pulse'>,
+    data: Omit<ThreadData, 'heartbeat'>,
     readonly timeoutMs: () => number,
     readonly events: ThreadEvents,
   ) {
     this.#worker = takeWorker();
-    this.#worker.postMessage({ ...data, pulse: this.#pulse.memory } satisfies ThreadData);
+    this.#worker.postMessage({ ...data, heartbeat: this.#heartbeat.memory } satisfies ThreadData);
     this.#worker.on('message', (report: Report) => this.#receive(report));
     this.#worker.on('error', (error) => this.#die({ failure: CRASHED, cause: error?.stack ?? String(error) }));
     this.#worker.on('exit', (code) => this.#die({ failure: CRASHED, cause: `the thread exited with status ${code}` }));
@@ -67,13 +67,13 @@ export class ScanThread {
   /** The tasks are all of one message. */
   run(tasks: readonly [Task, ...Task[]]): void {
     if (this.tasks.size === 0) this.#startWatch();
-    const orders = new Map<number, Order>();
+    const jobs = new Map<number, ScanJob>();
     for (const task of tasks) {
       this.#lastId = (this.#lastId % 2 ** 30) + 1;
       this.tasks.set(this.#lastId, task);
-      orders.set(this.#lastId, task.order);
+      jobs.set(this.#lastId, task.job);
     }
-    this.#worker.postMessage({ bytes: tasks[0].mail.bytes, orders } satisfies Batch);
+    this.#worker.postMessage({ bytes: tasks[0].mail.bytes, jobs } satisfies Batch);
   }
 
   async stop(): Promise<void> {
@@ -85,17 +85,17 @@ export class ScanThread {
   get #patienceMs(): number {
     if (this.ready) return this.timeoutMs();
     // Its first beat comes once it has read the rules and begun to try them.
-    return this.#pulse.beats === 0 ? START_TIMEOUT_MS : Math.max(this.timeoutMs(), TRIAL_TIMEOUT_MS);
+    return this.#heartbeat.beats === 0 ? START_TIMEOUT_MS : Math.max(this.timeoutMs(), TRIAL_TIMEOUT_MS);
   }
 
   /** Counts ticks, not time, so that a laptop's sleep or a stalled main thread blames no scan. */
   #startWatch(): void {
-    let beats = this.#pulse.beats;
+    let beats = this.#heartbeat.beats;
     this.#silentMs = 0;
     this.#watch = setInterval(() => {
       const wasStuck = this.stuck;
-      this.#silentMs = beats === this.#pulse.beats ? this.#silentMs + WATCH_MS : 0;
-      beats = this.#pulse.beats;
+      this.#silentMs = beats === this.#heartbeat.beats ? this.#silentMs + WATCH_MS : 0;
+      beats = this.#heartbeat.beats;
       if (this.#silentMs > this.#patienceMs) this.#die({ failure: TIMED_OUT });
       else if (wasStuck && !this.stuck) this.events.onRoom();
     }, WATCH_MS);
@@ -116,8 +116,8 @@ export class ScanThread {
   #die(failed: Failed): void {
     if (this.dead) return;
     const tasks = [...this.tasks.values()];
-    const culprit = this.tasks.get(this.#pulse.scan) ?? (tasks.length === 1 ? tasks[0] : undefined);
-    const { rule } = this.#pulse;
+    const culprit = this.tasks.get(this.#heartbeat.scan) ?? (tasks.length === 1 ? tasks[0] : undefined);
+    const { rule } = this.#heartbeat;
     void this.stop();
     this.events.onDeath(tasks, culprit, { ...failed, rule });
   }

@@ -13,18 +13,18 @@ import { networkOptions } from '../../dns/scan-options.ts';
 import { StoredModels } from '../../learn/stored-models.ts';
 import { RuleCache } from '../../site/rule-cache.ts';
 import { buildSite, type SiteSnapshot } from '../../site/site.ts';
-import { BEAT_MS, Pulse } from './heartbeat.ts';
-import { conclude, studyMail } from './jobs.ts';
+import { BEAT_MS, Heartbeat } from './heartbeat.ts';
+import { conclude, extractExample } from './jobs.ts';
 import { PrefsCache } from './prefs-cache.ts';
 import {
   type Batch,
   CRASHED,
-  type Order,
+  type JobResult,
   type Report,
-  type Result,
-  type Studied,
+  type ScanJob,
   type ThreadData,
   TIMED_OUT,
+  type TrainingData,
 } from './protocol.ts';
 
 const report = (what: Report): void => parentPort?.postMessage(what);
@@ -38,14 +38,14 @@ function compiledSite(snapshot: SiteSnapshot): Config {
 }
 
 class Scanner {
-  readonly #pulse: Pulse;
+  readonly #heartbeat: Heartbeat;
   readonly #prefs: PrefsCache;
   readonly #memory: StoredModels;
   #held = 0;
   #heart: NodeJS.Timeout | undefined;
 
-  constructor({ home, pulse, snapshot }: ThreadData) {
-    this.#pulse = new Pulse(pulse);
+  constructor({ home, heartbeat, snapshot }: ThreadData) {
+    this.#heartbeat = new Heartbeat(heartbeat);
     this.#prefs = new PrefsCache(compiledSite(snapshot));
     this.#memory = new StoredModels(home);
   }
@@ -53,56 +53,56 @@ class Scanner {
   /** Rules compile on first use, which should not count against the first message's deadline. */
   async tryRules(): Promise<void> {
     const onRule = (name: string): void => {
-      this.#pulse.beat();
-      this.#pulse.enter(0, name);
+      this.#heartbeat.beat();
+      this.#heartbeat.enter(0, name);
     };
     const message = new Message(Buffer.from('Subject: start\n\nstart\n'));
     await score(new Scan(message, this.#prefs.site, { onRule })).catch(() => undefined);
   }
 
-  take({ bytes, orders }: Batch): void {
+  take({ bytes, jobs }: Batch): void {
     let message: Message | undefined;
     const parse = (): Message => {
       message ??= new Message(bytes);
       return message;
     };
     // Each in a turn of its own, so that a finished scan is reported before the next can run away.
-    for (const [id, order] of orders) setImmediate(() => this.#hold(id, () => this.#scan(id, order, bytes, parse)));
+    for (const [id, job] of jobs) setImmediate(() => this.#hold(id, () => this.#scan(id, job, bytes, parse)));
   }
 
-  async #scan(id: number, order: Order, bytes: Uint8Array, parse: () => Message): Promise<Result | Studied> {
-    const pulse = this.#pulse;
-    const { user, envelope, layers } = order;
-    const network = order.study ? {} : await networkOptions(this.#prefs.site, (notice) => report({ notice }));
-    pulse.beat();
-    pulse.enter(id);
+  async #scan(id: number, job: ScanJob, bytes: Uint8Array, parse: () => Message): Promise<JobResult | TrainingData> {
+    const heartbeat = this.#heartbeat;
+    const { user, envelope, layers } = job;
+    const network = job.extract ? {} : await networkOptions(this.#prefs.site, (notice) => report({ notice }));
+    heartbeat.beat();
+    heartbeat.enter(id);
     const config = this.#prefs.configOf(layers);
-    if (order.study) return studyMail(bytes, config);
-    const onRule = (name: string): void => pulse.enter(id, name);
+    if (job.extract) return extractExample(bytes, config);
+    const onRule = (name: string): void => heartbeat.enter(id, name);
     const services = new Map([...(network.services ?? []), [MODELS, this.#memory]]);
     const scan = new Scan(parse(), config, { user, envelope, onRule, network: network.network, services });
     const verdict = await score(scan);
-    pulse.enter(id);
-    return conclude(scan, verdict, order, bytes);
+    heartbeat.enter(id);
+    return conclude(scan, verdict, job, bytes);
   }
 
-  async #hold(id: number, job: () => Promise<Result | Studied>): Promise<void> {
-    const pulse = this.#pulse;
-    if (this.#held++ === 0) this.#heart = setInterval(() => pulse.beat(), BEAT_MS);
+  async #hold(id: number, job: () => Promise<JobResult | TrainingData>): Promise<void> {
+    const heartbeat = this.#heartbeat;
+    if (this.#held++ === 0) this.#heart = setInterval(() => heartbeat.beat(), BEAT_MS);
     let timer: NodeJS.Timeout | undefined;
-    const deadline = new Promise<Result>((resolve) => {
+    const deadline = new Promise<JobResult>((resolve) => {
       timer = setTimeout(resolve, this.#prefs.site.get(scanTimeout) * 1000, { failure: TIMED_OUT });
     });
     const result = await Promise.race([job(), deadline]).catch(
-      (error: unknown): Result => ({
+      (error: unknown): JobResult => ({
         failure: CRASHED,
         cause: error instanceof Error ? error.stack : String(error),
-        rule: pulse.scan === id ? pulse.rule : undefined,
+        rule: heartbeat.scan === id ? heartbeat.rule : undefined,
       }),
     );
     clearTimeout(timer);
     if (--this.#held === 0) clearInterval(this.#heart);
-    pulse.beat();
+    heartbeat.beat();
     report({ id, result });
   }
 }

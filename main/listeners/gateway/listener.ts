@@ -1,4 +1,4 @@
-// The gateway as a way in: an SMTP or LMTP listener in front of the next hop.
+// The gateway is an SMTP or LMTP listener in front of the next hop.
 
 import { join } from 'node:path';
 import type { Config } from '../../../core/config/config.ts';
@@ -7,21 +7,22 @@ import { endpointOf, isLocal } from '../../net/endpoint.ts';
 import { UserError } from '../../program/user-error.ts';
 import { ownName } from '../../site/own-name.ts';
 import { resolveFrom } from '../../site/site.ts';
-import { mailOf, type NextHop } from '../../smtp/client/next-hop.ts';
+import { mailFromOf, type NextHop } from '../../smtp/client/next-hop.ts';
 import { ServerHop } from '../../smtp/client/server-hop.ts';
 import { Refusal, reply } from '../../smtp/reply.ts';
 import type { Begin } from '../../smtp/server/connection.ts';
 import { openSmtpServer } from '../../smtp/server/server.ts';
-import type { Binding, Context, OpenWayIn, WayIn } from '../listener.ts';
+import type { Binding, Listener, OpenListener } from '../listener.ts';
 import { maildirHop } from './maildir.ts';
+import type { GatewayParts } from './transaction.ts';
 import { GatewayTransaction } from './transaction.ts';
 
 /** Undefined if the setting could not be read. */
-function nextHopOf({ home, pipeline }: Context, config: Config): NextHop | undefined {
+function nextHopOf({ settings, users }: GatewayParts, config: Config): NextHop | undefined {
   const hop = config.get(nextHop);
   if (hop === 'unreadable') return undefined;
-  const userOf = (address: string): string => pipeline.userOf(address);
-  if (!hop) return maildirHop(join(home, 'Maildir'), userOf);
+  const userOf = (address: string): string => users.userOf(address);
+  if (!hop) return maildirHop(join(settings.home, 'Maildir'), userOf);
   if (hop.protocol === 'maildir') return maildirHop(resolveFrom(hop.path, hop.from), userOf);
   const endpoint = endpointOf(hop.address);
   return new ServerHop({
@@ -33,35 +34,35 @@ function nextHopOf({ home, pipeline }: Context, config: Config): NextHop | undef
   });
 }
 
-async function openGateway(context: Context, { local }: Binding, way: 'gateway' | 'lmtp'): Promise<WayIn> {
+async function openGateway(parts: GatewayParts, { local }: Binding, way: 'gateway' | 'lmtp'): Promise<Listener> {
   const checkDomains = (config: Config): void => {
     if (local || config.get(localDomains).size > 0) return;
     throw new UserError(
       `other machines can reach the ${way} listener, so sluice.cf must say whose mail it takes: add a line such as "local_domains example.org"`,
     );
   };
-  checkDomains(context.config);
-  let current = nextHopOf(context, context.config);
+  checkDomains(parts.settings.config);
+  let current = nextHopOf(parts, parts.settings.config);
 
   const begin: Begin = (client, sender) => {
     const hop = current;
     if (!hop)
       throw new Refusal(reply(451, '4.3.5', 'Not set up; try again later', 'next_hop cannot be read; run sluice lint'));
-    return new GatewayTransaction(context, way, client, sender.address, (named) =>
-      hop.open({ ...mailOf(sender), origin: named.forwarded ?? named }),
+    return new GatewayTransaction(parts, way, client, sender.address, (named) =>
+      hop.open({ ...mailFromOf(sender), origin: named.forwarded ?? named }),
     );
   };
-  const server = await openSmtpServer(context, { begin, lmtp: way === 'lmtp' });
+  const server = await openSmtpServer(parts, { begin, lmtp: way === 'lmtp' });
 
   return {
     server: server.server,
     async prepareReload(config) {
       checkDomains(config);
-      const reloadServer = await server.prepareReload?.(config);
+      const reloadServer = await server.prepareReload(config);
       return () => {
-        reloadServer?.();
+        reloadServer();
         current?.close();
-        current = nextHopOf(context, config);
+        current = nextHopOf(parts, config);
       };
     },
     async close() {
@@ -71,5 +72,5 @@ async function openGateway(context: Context, { local }: Binding, way: 'gateway' 
   };
 }
 
-export const openSmtpGateway: OpenWayIn = (context, binding) => openGateway(context, binding, 'gateway');
-export const openLmtpGateway: OpenWayIn = (context, binding) => openGateway(context, binding, 'lmtp');
+export const openSmtpGateway: OpenListener<GatewayParts> = (parts, binding) => openGateway(parts, binding, 'gateway');
+export const openLmtpGateway: OpenListener<GatewayParts> = (parts, binding) => openGateway(parts, binding, 'lmtp');

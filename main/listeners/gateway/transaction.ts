@@ -5,11 +5,13 @@ import { randomUUID } from 'node:crypto';
 import type { Config } from '../../../core/config/config.ts';
 import { maxEnvelopeRecipients, maxHops, rejectScore } from '../../../core/config/settings/gateway.ts';
 import { onScanFailure } from '../../../core/config/settings/service.ts';
-import type { Judgement } from '../../filter/pipeline.ts';
+import type { ScanResult } from '../../filter/filter.ts';
+import type { Uses } from '../../filter/pipeline.ts';
 import { type Marked, sameMarkup } from '../../filter/pool/marked.ts';
 import { IncomingLimits } from '../../limits/incoming-limits.ts';
+import type { LimitParts } from '../../limits/rate-limits.ts';
 import { ownName } from '../../site/own-name.ts';
-import type { Handover } from '../../smtp/client/next-hop.ts';
+import type { Delivery } from '../../smtp/client/next-hop.ts';
 import { headerOf } from '../../smtp/header.ts';
 import {
   CLIENT_GONE,
@@ -25,11 +27,14 @@ import {
   UNSCANNED,
 } from '../../smtp/reply.ts';
 import type { Client, Transaction } from '../../smtp/server/connection.ts';
-import type { Context } from '../listener.ts';
+import type { DeliveryOutcome } from '../../store/contracts/history.ts';
+import { rateLimitReply } from '../rate-limit-reply.ts';
 import { isLooping, receivedLine } from './received.ts';
 import { checkRelay } from './relay-policy.ts';
 import { fingerprint, Retries } from './retries.ts';
 import { withName } from './reverse-dns.ts';
+
+export type GatewayParts = Uses<'users' | 'filter' | 'history', 'retryMarks'> & LimitParts;
 
 const ALONE = 'alone';
 const MIXED = reply(
@@ -44,14 +49,14 @@ interface Recipient {
   readonly rejectScore: number;
   /** It failed beside others on an earlier try. */
   readonly alone: boolean;
-  judgement?: Judgement;
+  result?: ScanResult;
   reply?: Reply;
 }
 
 const addresses = (recipients: readonly Recipient[]): string[] => recipients.map(({ address }) => address);
 const succeeded = (recipient: Recipient): boolean => recipient.reply !== undefined && isSuccess(recipient.reply);
 
-function outcomeOf(answer: Reply): string {
+function outcomeOf(answer: Reply): DeliveryOutcome {
   if (isSuccess(answer)) return 'delivered';
   if (answer === SPAM) return 'rejected';
   return isPermanent(answer) ? 'refused' : 'deferred';
@@ -63,24 +68,24 @@ export class GatewayTransaction implements Transaction {
   readonly #retries: Retries;
   readonly #limits: IncomingLimits;
   readonly #client: Promise<Client>;
-  readonly #handover: Promise<Handover>;
+  readonly #delivery: Promise<Delivery>;
   /** As the client named them. One that it named twice is the same object twice. */
   readonly #named: Recipient[] = [];
   #work: Promise<unknown> = Promise.resolve();
   #ended = false;
 
   constructor(
-    readonly context: Context,
+    readonly parts: GatewayParts,
     readonly way: 'gateway' | 'lmtp',
     client: Client,
     readonly sender: string,
-    openHandover: (client: Client) => Handover,
+    openDelivery: (client: Client) => Delivery,
   ) {
-    this.#config = context.config;
-    this.#retries = new Retries(context.store.retryMarks, sender, context.log);
-    this.#limits = new IncomingLimits(context, this.#config, client.forwarded?.address ?? client.address, sender);
-    this.#client = withName(client, context.config);
-    this.#handover = this.#client.then(openHandover);
+    this.#config = parts.settings.config;
+    this.#retries = new Retries(parts.store.retryMarks, sender, parts.log);
+    this.#limits = new IncomingLimits(parts, this.#config, client.forwarded?.address ?? client.address, sender);
+    this.#client = withName(client, parts.settings.config);
+    this.#delivery = this.#client.then(openDelivery);
   }
 
   get recipientCount(): number {
@@ -100,7 +105,7 @@ export class GatewayTransaction implements Transaction {
 
   end(): void {
     this.#ended = true;
-    void this.#work.then(async () => (await this.#handover).end());
+    void this.#work.then(async () => (await this.#delivery).end());
   }
 
   #track<T>(work: Promise<T>): Promise<T> {
@@ -109,23 +114,23 @@ export class GatewayTransaction implements Transaction {
   }
 
   async #addRecipient(address: string): Promise<void> {
-    const { pipeline } = this.context;
+    const { users } = this.parts;
     checkRelay(this.#config, (await this.#client).address, address);
     if (this.#named.length >= this.#config.get(maxEnvelopeRecipients)) throw new Refusal(TOO_MANY);
     const repeated = this.#named.find((other) => other.address === address);
     if (repeated) return void this.#named.push(repeated);
 
-    const user = pipeline.userOf(address);
+    const user = users.userOf(address);
     const limited = await this.#limits.refusalAtOnce(user);
-    if (limited) throw new Refusal(limited);
+    if (limited) throw new Refusal(rateLimitReply(limited));
     // Prefs that cannot be read make the scan fail, and on_scan_failure says what follows.
-    const prefs = await pipeline.configOf(user).catch(() => this.#config);
+    const prefs = await users.configOf(user).catch(() => this.#config);
     const alone = this.way === 'gateway' && (await this.#retries.has(ALONE, address));
     const recipient = { address, user, alone, rejectScore: prefs.get(rejectScore) };
     const [first] = this.#named;
     if (this.way === 'gateway' && first && (alone || first.alone || first.rejectScore !== recipient.rejectScore))
       throw new Refusal(TOO_MANY);
-    const answer = await (await this.#handover).ask(address);
+    const answer = await (await this.#delivery).ask(address);
     if (!isSuccess(answer)) throw new Refusal(answer);
     this.#named.push(recipient);
   }
@@ -151,21 +156,24 @@ export class GatewayTransaction implements Transaction {
     );
     const [refusal] = limited.values();
     if (refusal && (this.way === 'gateway' || everyone.every(({ user }) => limited.has(user))))
-      throw new Refusal(refusal);
-    for (const recipient of due) recipient.reply = limited.get(recipient.user);
+      throw new Refusal(rateLimitReply(refusal));
+    for (const recipient of due) {
+      const full = limited.get(recipient.user);
+      recipient.reply = full && rateLimitReply(full);
+    }
 
-    await this.#judge(
+    await this.#scan(
       due.filter((recipient) => !recipient.reply),
       bytes,
     );
     const copies = this.#copies(due.filter((recipient) => !recipient.reply));
-    for (const [index, { markup, readers }] of copies.entries()) {
-      await this.#deliver(readers, [markup.head, bytes.subarray(bytes.length - markup.kept)]);
+    for (const [index, { markup, recipients }] of copies.entries()) {
+      await this.#deliver(recipients, [markup.head, bytes.subarray(bytes.length - markup.kept)]);
       // Unless the sender is about to hear of it, it will come back with this message.
       const told = index === copies.length - 1 && (this.way === 'lmtp' || everyone.every(succeeded));
       if (told && !this.#ended) continue;
-      await this.#retries.add(mark, addresses(readers.filter(succeeded)));
-      marked.push(...readers.filter(succeeded));
+      await this.#retries.add(mark, addresses(recipients.filter(succeeded)));
+      marked.push(...recipients.filter(succeeded));
     }
     this.#record(due, client);
 
@@ -177,17 +185,17 @@ export class GatewayTransaction implements Transaction {
   }
 
   /** Scans for each recipient, and gives those who are not to get the message their reply. */
-  async #judge(recipients: readonly Recipient[], bytes: Buffer): Promise<void> {
+  async #scan(recipients: readonly Recipient[], bytes: Buffer): Promise<void> {
     const { sender } = this;
     // Each scan knows its own recipient only, so that no tag can reveal a blind copy.
-    const readers = recipients.map(({ user, address }) => ({ user, envelope: { sender, recipients: [address] } }));
-    const judgements = await this.context.pipeline.judge(bytes, readers, { markup: true });
+    const targets = recipients.map(({ user, address }) => ({ user, envelope: { sender, recipients: [address] } }));
+    const results = await this.parts.filter.scanAll(bytes, targets, { markup: true });
     for (const [index, recipient] of recipients.entries()) {
-      recipient.judgement = judgements[index];
-      if (!recipient.judgement?.verdict && this.#config.get(onScanFailure) === 'defer') recipient.reply = UNSCANNED;
+      recipient.result = results[index];
+      if (!recipient.result?.verdict && this.#config.get(onScanFailure) === 'defer') recipient.reply = UNSCANNED;
     }
-    const rejecting = recipients.filter(({ judgement, rejectScore }) => {
-      return judgement?.verdict?.spam && judgement.verdict.score >= rejectScore;
+    const rejecting = recipients.filter(({ result, rejectScore }) => {
+      return result?.verdict?.spam && result.verdict.score >= rejectScore;
     });
     // SMTP cannot refuse it for some only. They get it tagged, rather than the others getting it late or never.
     if (this.way === 'lmtp' || rejecting.length === recipients.length)
@@ -195,31 +203,31 @@ export class GatewayTransaction implements Transaction {
   }
 
   /** Recipients whose markup is the same share a copy. */
-  #copies(recipients: readonly Recipient[]): { markup: Marked; readers: Recipient[] }[] {
-    const copies: { markup: Marked; readers: Recipient[] }[] = [];
+  #copies(recipients: readonly Recipient[]): { markup: Marked; recipients: Recipient[] }[] {
+    const copies: { markup: Marked; recipients: Recipient[] }[] = [];
     for (const recipient of recipients) {
-      const markup = recipient.judgement?.marked;
+      const markup = recipient.result?.marked;
       if (!markup) throw new Error('a judgement came without its markup');
       const same = copies.find((copy) => sameMarkup(copy.markup, markup));
-      if (same) same.readers.push(recipient);
-      else copies.push({ markup, readers: [recipient] });
+      if (same) same.recipients.push(recipient);
+      else copies.push({ markup, recipients: [recipient] });
     }
     return copies;
   }
 
-  async #deliver(readers: readonly Recipient[], parts: readonly Uint8Array[]): Promise<void> {
+  async #deliver(recipients: readonly Recipient[], parts: readonly Uint8Array[]): Promise<void> {
     if (this.#ended) return;
-    const handover = await this.#handover;
-    const replies = await handover
-      .deliver(addresses(readers), parts)
-      .catch((error) => readers.map(() => replyFor(error)));
-    for (const [index, recipient] of readers.entries()) recipient.reply = replies[index];
+    const delivery = await this.#delivery;
+    const replies = await delivery
+      .deliver(addresses(recipients), parts)
+      .catch((error) => recipients.map(() => replyFor(error)));
+    for (const [index, recipient] of recipients.entries()) recipient.reply = replies[index];
   }
 
   #record(recipients: readonly Recipient[], client: Client): void {
-    for (const { address, judgement, reply: answer = CLIENT_GONE } of recipients) {
-      if (!judgement) continue;
-      this.context.pipeline.record(judgement, {
+    for (const { address, result, reply: answer = CLIENT_GONE } of recipients) {
+      if (!result) continue;
+      this.parts.history.record(result, {
         way: this.way,
         reference: this.#id,
         client: client.forwarded?.address ?? client.address,

@@ -1,7 +1,7 @@
 // The messages at the end of the inbox that the server has told of, and the client has not yet been told of.
 // New mail always comes last, so the numbers of all that the client knows are the server's own, and need no mapping.
 
-export class Tail {
+export class HiddenMail {
   /** When the oldest of them must be shown, sorted or not. */
   deadline = 0;
   #known: number;

@@ -4,29 +4,30 @@ import { createServer, type Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import type { Config } from '../../../core/config/config.ts';
 import { maxConnections } from '../../../core/config/settings/service.ts';
-import { LoginThrottle } from '../../accounts/login-throttle.ts';
+import type { Watchers } from '../../mailbox/watch/watchers.ts';
 import { loadCertificate } from '../../net/certificate.ts';
 import { causeOf } from '../../program/user-error.ts';
-import type { OpenWayIn } from '../listener.ts';
+import type { OpenListener } from '../listener.ts';
+import type { LoginParts } from './login.ts';
 import { Login } from './login.ts';
-import { Session } from './session.ts';
+import { ProxySession } from './session.ts';
 import { Wire } from './wire.ts';
 
-export const open: OpenWayIn = async (context) => {
-  const certify = async (config: Config) => createSecureContext(await loadCertificate(context.home, config));
-  let secureContext = await certify(context.config);
-  const throttle = new LoginThrottle();
+export const open: OpenListener<LoginParts & { readonly watchers: Watchers }> = async (parts) => {
+  const certify = async (config: Config) => createSecureContext(await loadCertificate(parts.settings.home, config));
+  let secureContext = await certify(parts.settings.config);
+
   // INTERNALDATE is in whole seconds.
   const newSince = Math.floor(Date.now() / 1000) * 1000;
   const clients = new Map<{ stop(): void }, Promise<void>>();
 
   async function serve(client: Wire, handle: { stop(): void }): Promise<void> {
-    const admitted = await new Login(client, context, secureContext, throttle).run();
+    const admitted = await new Login(client, parts, secureContext).run();
     if (!admitted) return;
-    const { upstream, whose, credentials } = admitted;
-    const { watcher, release } = context.watchers.borrow(whose, { credentials, newSince });
+    const { upstream, owner, credentials } = admitted;
+    const { gate, release } = parts.watchers.attach(owner, { credentials, newSince });
     try {
-      const session = new Session(client, upstream, watcher, context);
+      const session = new ProxySession(client, upstream, gate, parts.settings);
       handle.stop = () => session.stop();
       await session.run();
     } finally {
@@ -39,11 +40,11 @@ export const open: OpenWayIn = async (context) => {
   const server = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: 300_000 });
   server.on('connection', (socket: Socket) => {
     const client = new Wire(socket);
-    if (clients.size >= context.config.get(maxConnections))
+    if (clients.size >= parts.settings.get(maxConnections))
       return client.close('* BYE [UNAVAILABLE] Too many connections; try again later');
     const handle = { stop: () => client.close('* BYE [UNAVAILABLE] Sluice is stopping') };
     const served = serve(client, handle)
-      .catch((error: unknown) => context.log.debug({ cause: causeOf(error) }, 'an IMAP client was cut off'))
+      .catch((error: unknown) => parts.log.debug({ cause: causeOf(error) }, 'an IMAP client was cut off'))
       .finally(() => {
         clients.delete(handle);
         client.close();

@@ -1,14 +1,17 @@
 // A client's dialogue up to its login, which the proxy holds itself: only then is it known which server is meant.
 
 import { type SecureContext, TLSSocket } from 'node:tls';
-import { imapTimeout, imapTls, imapUpstream, imapUpstreamFingerprint } from '../../../core/config/settings/imap.ts';
-import type { LoginThrottle } from '../../accounts/login-throttle.ts';
+import { imapTimeout, imapTls } from '../../../core/config/settings/imap.ts';
+import type { Identity } from '../../accounts/logins.ts';
+import { type Logins, TooManyFailures, UnknownLogin } from '../../accounts/logins.ts';
+import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';
+import type { Uses } from '../../filter/pipeline.ts';
 import { explain, isPassing } from '../../imap/failure.ts';
-import type { Host, Whose } from '../../mailbox/mailbox.ts';
 import { isLoopback } from '../../net/endpoint.ts';
-import { MECHANISMS } from '../../net/sasl.ts';
-import { type Credentials, mailboxId } from '../../store/contracts/accounts.ts';
-import { AccountStore } from '../../store/sqlite/accounts.ts';
+import type { Credentials } from '../../net/mail-server.ts';
+import type { SaslFault, SaslLogin } from '../../net/sasl.ts';
+import { isToken, readSaslLogin, saslLoginOf } from '../../net/sasl.ts';
+import { causeOf, UserError } from '../../program/user-error.ts';
 import { beforeLogin, survives } from './capabilities.ts';
 import { type Command, checkNoLiteral, checkWhole, headOf, MAX_COMMAND, Overlong, readCommand } from './command.ts';
 import { LoginRefused, logInUpstream, type Upstream } from './upstream.ts';
@@ -17,13 +20,21 @@ import type { Wire } from './wire.ts';
 const MAX_COMMANDS = 30;
 const WRONG = 'NO [AUTHENTICATIONFAILED] Authentication failed';
 
+const SASL_REFUSALS: Readonly<Record<SaslFault, string>> = {
+  'unknown mechanism': 'NO [CANNOT] That mechanism is not supported',
+  cancelled: 'BAD Authentication was cancelled',
+  'not base64': 'BAD That answer is not in base64',
+  malformed: 'NO [AUTHENTICATIONFAILED] That does not name one user and their secret',
+  'other user': 'NO [AUTHORIZATIONFAILED] Acting for another user is not supported',
+};
+
+export type LoginParts = Uses<never> & { readonly logins: Logins };
+
 export interface Admitted {
   readonly upstream: Upstream;
-  readonly whose: Whose;
+  readonly owner: MailboxOwner;
   readonly credentials: Credentials;
 }
-
-class Cancelled extends Error {}
 
 export class Login {
   readonly #address: string;
@@ -31,9 +42,8 @@ export class Login {
 
   constructor(
     readonly client: Wire,
-    readonly host: Host,
+    readonly parts: LoginParts,
     readonly secureContext: SecureContext,
-    readonly throttle: LoginThrottle,
   ) {
     // A Unix socket has no address at either end.
     this.#address = client.socket.remoteAddress ?? (client.socket.localAddress ? 'unknown' : 'localhost');
@@ -49,12 +59,12 @@ export class Login {
 
   /** Undefined if the client left, or was sent away. */
   async run(): Promise<Admitted | undefined> {
-    const { client, host } = this;
-    const tls = host.config.get(imapTls);
+    const { client, parts } = this;
+    const tls = parts.settings.get(imapTls);
     if (tls === 'implicit' || (tls === 'auto' && client.socket.localPort === 993)) this.#encrypt();
     client.send(`* OK [CAPABILITY ${this.#capabilities}] Sluice is ready`);
     // Twice, so that a client hears why a silent server failed it.
-    const timer = setTimeout(() => client.close('* BYE No login in time'), 2 * host.config.get(imapTimeout) * 1000);
+    const timer = setTimeout(() => client.close('* BYE No login in time'), 2 * parts.settings.get(imapTimeout) * 1000);
     try {
       for (let count = 0; count < MAX_COMMANDS; count++) {
         const line = checkWhole(await client.line(MAX_COMMAND));
@@ -103,87 +113,48 @@ export class Login {
     return undefined;
   }
 
-  /** A string is a refusal, here and below. */
-  async #readCredentials({ name, words }: Command): Promise<Credentials | string> {
-    const [first = '', second] = words;
-    if (name === 'LOGIN') {
-      const [login = '', password = ''] = words.map((word) => Buffer.from(word, 'latin1').toString());
-      return words.length === 2 ? { login, password } : 'BAD LOGIN takes a name and a password';
-    }
-    const mechanism = MECHANISMS.get(first.toUpperCase());
-    if (!mechanism) return 'NO [CANNOT] That mechanism is not supported';
-    let initial = second;
+  /** A string, here and below, is the tagged response that refuses the login. */
+  async #readLogin({ name, words }: Command): Promise<SaslLogin | string> {
+    if (name === 'LOGIN' && words.length !== 2) return 'BAD LOGIN takes a name and a password';
     const ask = async (challenge: string): Promise<string> => {
-      if (initial === undefined) this.client.send(`+ ${btoa(challenge)}`);
-      const answer =
-        initial ??
-        checkWhole(await this.client.line(MAX_COMMAND))
-          .toString('latin1')
-          .trim();
-      initial = undefined;
-      if (!/^[A-Za-z\d+/]*={0,2}$/.test(answer)) throw new Cancelled();
-      return Buffer.from(answer, 'base64').toString();
+      this.client.send(`+ ${challenge}`);
+      return checkWhole(await this.client.line(MAX_COMMAND)).toString('latin1');
     };
-    try {
-      return (await mechanism(ask)) ?? 'NO [AUTHENTICATIONFAILED] That answer does not name one user and their secret';
-    } catch (error) {
-      if (error instanceof Cancelled) return 'BAD Authentication was cancelled';
-      throw error;
-    }
+    const [first = '', second] = words;
+    const login = name === 'LOGIN' ? saslLoginOf('PLAIN', first, second) : await readSaslLogin(first, second, ask);
+    return typeof login === 'string' ? SASL_REFUSALS[login] : login;
   }
 
-  /** The name only chooses among servers that the user has set up. */
-  #route(login: string): (Whose & { login: string }) | undefined {
-    const { store, config, pipeline } = this.host;
-    const account = new AccountStore(store.db).find(login);
-    if (account)
-      return {
-        id: mailboxId(account.login, account.imap),
-        user: account.address,
-        server: account.imap,
-        junk: account.junk,
-        login: account.login,
-      };
-    const upstream = config.get(imapUpstream);
-    const server = upstream && { ...upstream, fingerprint: config.get(imapUpstreamFingerprint) };
-    return server && { id: mailboxId(login, server), user: pipeline.userOf(login), server, login };
+  async #logInUpstream(identity: Identity, given: SaslLogin): Promise<Admitted> {
+    const { owner, login } = this.parts.logins.mailboxOf(identity);
+    const timeoutMs = this.parts.settings.get(imapTimeout) * 1000;
+    const upstream = await logInUpstream(owner.server, { ...given, login }, timeoutMs).catch((error: unknown) => {
+      throw error instanceof LoginRefused ? error : new UserError(explain(error, owner.server));
+    });
+    const secret = given.secret.toString();
+    return {
+      upstream,
+      owner,
+      credentials: isToken(given.mechanism) ? { login, token: secret } : { login, password: secret },
+    };
   }
 
   async #logIn(command: Command): Promise<Admitted | string> {
-    const credentials = await this.#readCredentials(command);
-    if (typeof credentials === 'string') return credentials;
-    const { host, throttle } = this;
-    const [client, { login }] = [this.#address, credentials];
-    const seconds = throttle.retryAfter(client, login);
-    if (seconds > 0) return `NO [UNAVAILABLE] Too many failed logins; try again in ${seconds} seconds`;
-
-    // A name that starts with @ or $ would stand for the prefs of a domain, or of everyone.
-    const wellFormed =
-      /^[^\p{Cc}@$]\P{Cc}{0,255}$/u.test(login) && Object.values(credentials).every((text) => /^[^\0]+$/.test(text));
-    const whose = wellFormed ? this.#route(login) : undefined;
+    const given = await this.#readLogin(command);
+    if (typeof given === 'string') return given;
+    const [client, { logins, log }] = [this.#address, this.parts];
+    const isWrong = (error: unknown): boolean => error instanceof LoginRefused && !isPassing(error.message);
     try {
-      if (!whose) throw new LoginRefused(WRONG);
-      // An account is reached under its own login, whichever of its names the client used.
-      const presented = { ...credentials, login: whose.login };
-      const upstream = await logInUpstream(whose.server, presented, host.config.get(imapTimeout) * 1000);
-      throttle.succeeded(client, login);
-      return { upstream, whose, credentials: presented };
+      return await logins.attempt(client, given.login, (identity) => this.#logInUpstream(identity, given), isWrong);
     } catch (error) {
-      if (whose && !(error instanceof LoginRefused)) {
-        host.log.error(
-          { client, user: whose.user, cause: explain(error, whose.server) },
-          'no IMAP server for a client',
-        );
-        return "NO [UNAVAILABLE] The mail server cannot be used now; Sluice's log says why";
+      if (error instanceof TooManyFailures) return `NO [UNAVAILABLE] ${error.message}`;
+      // The log never gets the name, since people type their password there.
+      if (error instanceof LoginRefused || error instanceof UnknownLogin) {
+        log.warn({ client, cause: error instanceof UnknownLogin ? error.message : undefined }, 'IMAP login refused');
+        return error instanceof LoginRefused ? error.message : WRONG;
       }
-      const refusal = (error as Error).message;
-      if (!isPassing(refusal)) throttle.failed(client, login);
-      // The name is left out: people type their password there.
-      host.log.warn(
-        { client, ...(!whose && { cause: 'no account has that name, and imap_upstream is not set' }) },
-        'IMAP login refused',
-      );
-      return refusal;
+      log.error({ client, cause: causeOf(error) }, 'no IMAP server for a client');
+      return "NO [UNAVAILABLE] The mail server cannot be used now; Sluice's log says why";
     }
   }
 }

@@ -1,9 +1,9 @@
 // Streams the server's responses to the client. It reads only the start of each, to hold back news of unsorted mail
 // and to tell the session how its commands fare.
 
-import type { Watcher } from '../../mailbox/watch/watcher.ts';
+import type { InboxGate } from '../../mailbox/watch/watcher.ts';
 import { withSurvivors } from './capabilities.ts';
-import type { Tail } from './hidden-mail.ts';
+import type { HiddenMail } from './hidden-mail.ts';
 import { Closed, literalOf, type Wire } from './wire.ts';
 
 /** Longer lines pass in pieces. */
@@ -26,7 +26,7 @@ type Sink = Pick<Wire, 'write'> | undefined;
 export class Responses {
   readonly pending: Pending[] = [];
   /** Set while the inbox is selected. */
-  tail: Tail | undefined;
+  tail: HiddenMail | undefined;
   /** While set, it takes all untagged responses instead of the client. */
   captured: Buffer[] | undefined;
   /** The last command's result, kept back until the mail that came with it has been sorted. */
@@ -37,7 +37,7 @@ export class Responses {
   constructor(
     readonly server: Wire,
     readonly client: Wire,
-    readonly watcher: Watcher,
+    readonly gate: InboxGate,
     readonly onChange: () => void,
   ) {}
 
@@ -126,7 +126,7 @@ export class Responses {
       if (command?.onResult) command.onResult(line);
       else if (command && this.tail?.hiding && this.pending.length === 0) this.held = { name: command.name, line };
       else this.client.write(line);
-      if (/STORE|COPY|MOVE|APPEND|EXPUNGE|CLOSE/.test(command?.name ?? '')) this.watcher.stir();
+      if (/STORE|COPY|MOVE|APPEND|EXPUNGE|CLOSE/.test(command?.name ?? '')) this.gate.notifyChange();
     }
     this.onChange();
   }
@@ -151,10 +151,10 @@ export class Responses {
   }
 
   /** The answer to a command under way speaks of hidden mail. Only if that was spam can it be left out. */
-  async #showEarly(tail: Tail, uid: number): Promise<Sink> {
+  async #showEarly(tail: HiddenMail, uid: number): Promise<Sink> {
     this.client.send();
-    if (!this.watcher.hasMoved(uid)) await this.watcher.sorted(tail.deadline);
-    if (this.watcher.hasMoved(uid)) return undefined;
+    if (!this.gate.hasMoved(uid)) await this.gate.filtered(tail.deadline);
+    if (this.gate.hasMoved(uid)) return undefined;
     this.reveal();
     return this.client;
   }

@@ -1,6 +1,6 @@
 // Sends commands to the server: the client's as they stream in, and those that the proxy has read or made.
 
-import type { Alarm } from '../../net/condition.ts';
+import type { Condition } from '../../net/condition.ts';
 import { checkWhole, Overlong, waiting } from './command.ts';
 import type { Pending, Responses } from './responses.ts';
 import type { Upstream } from './upstream.ts';
@@ -19,12 +19,12 @@ export class Sender {
     readonly client: Wire,
     readonly upstream: Upstream,
     readonly responses: Responses,
-    readonly alarm: Alarm,
+    readonly wakeup: Condition,
   ) {}
 
   /** Throws Closed if the session ends first. */
   async until(condition: () => boolean): Promise<void> {
-    await this.alarm.until(() => this.closed || condition());
+    await this.wakeup.until(() => this.closed || condition());
     if (this.closed) throw new Closed('the connection was closed');
   }
 

@@ -4,12 +4,12 @@
 // so that `*` never means a message of which the client has not heard.
 
 import { imapProxyWait, imapTimeout } from '../../../core/config/settings/imap.ts';
-import type { Host } from '../../mailbox/mailbox.ts';
-import type { Watcher } from '../../mailbox/watch/watcher.ts';
-import { Alarm } from '../../net/condition.ts';
+import type { InboxGate } from '../../mailbox/watch/watcher.ts';
+import { Condition } from '../../net/condition.ts';
+import type { Settings } from '../../site/site.ts';
 import { survives } from './capabilities.ts';
 import { type Command, checkNoLiteral, checkWhole, type Head, headOf, Overlong, readCommand } from './command.ts';
-import { Tail } from './hidden-mail.ts';
+import { HiddenMail } from './hidden-mail.ts';
 import { type Pending, Responses } from './responses.ts';
 import { readSelection } from './selection.ts';
 import { MAX_LINE, MAX_LITERAL, Sender } from './sender.ts';
@@ -27,8 +27,8 @@ const BY_NUMBER = /^(?:FETCH|STORE|SEARCH|SORT|THREAD)$/;
 
 const isInbox = ({ words }: Command): boolean => words[0]?.toUpperCase() === 'INBOX';
 
-export class Session {
-  readonly #alarm = new Alarm();
+export class ProxySession {
+  readonly #wakeup = new Condition();
   readonly #responses: Responses;
   readonly #sender: Sender;
   #next: Buffer | undefined;
@@ -37,18 +37,18 @@ export class Session {
   constructor(
     readonly client: Wire,
     readonly upstream: Upstream,
-    readonly watcher: Watcher,
-    readonly host: Host,
+    readonly gate: InboxGate,
+    readonly settings: Settings,
   ) {
-    client.onStir = () => this.#alarm.ring();
-    this.#responses = new Responses(upstream.wire, client, watcher, client.onStir);
-    this.#sender = new Sender(client, upstream, this.#responses, this.#alarm);
+    client.onChange = () => this.#wakeup.signal();
+    this.#responses = new Responses(upstream.wire, client, gate, client.onChange);
+    this.#sender = new Sender(client, upstream, this.#responses, this.#wakeup);
   }
 
   /** Lets the commands under way finish. */
   stop(): void {
     this.#stopping = true;
-    this.#alarm.ring();
+    this.#wakeup.signal();
   }
 
   /** Ends when either side does. */
@@ -66,7 +66,7 @@ export class Session {
       end();
     });
     // One that has closed its side may be waiting for answers, or may have given up on a server that hangs.
-    const hurry = (): unknown => this.client.socket.setTimeout(this.host.config.get(imapTimeout) * 1000);
+    const hurry = (): unknown => this.client.socket.setTimeout(this.settings.get(imapTimeout) * 1000);
     if (this.client.ended) hurry();
     else this.client.socket.once('end', hurry);
     this.#responses.run().catch(end);
@@ -80,7 +80,7 @@ export class Session {
     }
   }
 
-  #waitMs = (): number => this.host.config.get(imapProxyWait) * 1000;
+  #waitMs = (): number => this.settings.get(imapProxyWait) * 1000;
 
   /** Waits for the client's next line, or for its end, or for something to settle. */
   #news(orElse = (): boolean => false): Promise<void> {
@@ -119,7 +119,7 @@ export class Session {
       // The counts of a folder that is not open tell of new mail too.
       const counts = /^\S+ (?:STATUS (?:"?INBOX"? |\{5)|LIST .*RETURN \(.*STATUS)/i;
       if (/^(?:STATUS|LIST)$/.test(head.name) && counts.test(line.toString('latin1', 0, 1024)))
-        await this.watcher.sorted(performance.now() + this.#waitMs());
+        await this.gate.filtered(performance.now() + this.#waitMs());
       if (this.#unsettled) await this.#drain();
       await this.#sender.stream({ ...head }, line);
       // These ask for news, and what is pipelined behind them is meant to act on it.
@@ -148,16 +148,16 @@ export class Session {
     const deadline = performance.now() + this.#waitMs();
     let closing: readonly Buffer[] | undefined;
     for (let tries = 1; tries === 1 || responses.captured; tries++) {
-      const inTime = await this.watcher.sorted(deadline);
-      const { sortedThrough } = this.watcher;
+      const inTime = await this.gate.filtered(deadline);
+      const { filteredThrough } = this.gate;
       responses.captured = [];
       const onResult = (result: Buffer): void => {
         const selection = readSelection(responses.captured ?? []);
         const selected = /^\S+ OK/i.test(result.toString('latin1'));
         closing ??= selection.closing;
-        if (selected && inTime && selection.last > sortedThrough && tries < MAX_SELECTS) return;
+        if (selected && inTime && selection.last > filteredThrough && tries < MAX_SELECTS) return;
         responses.captured = undefined;
-        responses.tail = selected ? new Tail(selection.count, this.#waitMs) : undefined;
+        responses.tail = selected ? new HiddenMail(selection.count, this.#waitMs) : undefined;
         responses.say(Buffer.concat([...closing, ...selection.opening, result]));
       };
       await this.#sender.send({ tag, name, onResult }, parts);
@@ -202,7 +202,7 @@ export class Session {
     const { tail } = this.#responses;
     for (let sorted = -1; tail?.hiding && sorted !== tail.arrivals; ) {
       sorted = tail.arrivals;
-      const inTime = await this.watcher.sorted(tail.deadline);
+      const inTime = await this.gate.filtered(tail.deadline);
       const noop = { tag: 'sluice', name: 'NOOP', onResult: () => {} };
       if (mayExpunge) await this.#sender.send(noop, [Buffer.from('sluice NOOP\r\n')]);
       if (!inTime) break;

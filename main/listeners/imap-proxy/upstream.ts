@@ -2,9 +2,10 @@
 
 import { quoted } from '../../imap/failure.ts';
 import { dial, needsStartTls, secure } from '../../imap/transport.ts';
-import { presentation } from '../../net/sasl.ts';
+import type { MailServer } from '../../net/mail-server.ts';
+import type { SaslLogin } from '../../net/sasl.ts';
+import { isToken, presentation } from '../../net/sasl.ts';
 import { UserError } from '../../program/user-error.ts';
-import type { Credentials, MailServer } from '../../store/contracts/accounts.ts';
 import { capabilitiesIn } from './capabilities.ts';
 import { checkWhole, MAX_COMMAND } from './command.ts';
 import { Wire } from './wire.ts';
@@ -58,26 +59,23 @@ class Dialogue implements Upstream {
     if (this.advertised.length === 0) await this.command('CAPABILITY');
   }
 
-  logIn(credentials: Credentials, server: MailServer): Promise<string> {
-    const sasl = presentation(credentials, this.capabilities, server);
+  logIn(credentials: SaslLogin, server: MailServer): Promise<string> {
+    // IMAP's own LOGIN command does what the mechanism of that name does, and every server has it.
+    const sasl = presentation(credentials, (name) => name !== 'LOGIN' && this.capabilities.has(`AUTH=${name}`), server);
     this.advertised = [];
-    const encoded = sasl?.answers.map((answer) => Buffer.from(answer).toString('base64'));
-    if (sasl) return this.command(`AUTHENTICATE ${sasl.mechanism}`, encoded);
-    if (!('password' in credentials)) return Promise.resolve('NO [CANNOT] The server does not take OAuth');
-    // As literals, in which no character can end the command.
-    const [login = '', password = ''] = [credentials.login, credentials.password].map((text) =>
-      Buffer.from(text).toString('latin1'),
-    );
+    if (sasl) return this.command(`AUTHENTICATE ${sasl.mechanism}`, [...sasl.responses, sasl.last]);
+    if (isToken(credentials.mechanism)) return Promise.resolve('NO [CANNOT] The server does not take OAuth');
+    // Both go as literals, in which no character can end the command.
+    const [login, password] = [
+      Buffer.from(credentials.login).toString('latin1'),
+      credentials.secret.toString('latin1'),
+    ];
     return this.command(`LOGIN {${login.length}}`, [`${login} {${password.length}}`, password]);
   }
 }
 
 /** Throws LoginRefused, or whatever went wrong with the connection. */
-export async function logInUpstream(
-  server: MailServer,
-  credentials: Credentials,
-  timeoutMs: number,
-): Promise<Upstream> {
+export async function logInUpstream(server: MailServer, credentials: SaslLogin, timeoutMs: number): Promise<Upstream> {
   const failure = new AbortController();
   const fail = (error: Error): void => failure.abort(error);
   const wire = new Wire(dial(server, () => {}).once('error', fail));

@@ -2,7 +2,7 @@
 // Reading and writing do not wait, so that a chunk of many small responses costs one turn and one write.
 
 import type { Socket } from 'node:net';
-import { Alarm } from '../../net/condition.ts';
+import { Condition } from '../../net/condition.ts';
 
 const EMPTY: Buffer = Buffer.alloc(0);
 const [LF, OPENING_BRACE] = [10, 123];
@@ -22,7 +22,7 @@ export function literalOf(line: Buffer): { size: number; waits: boolean } | unde
 
 export class Wire {
   /** Hears of new bytes, and of the end. */
-  onStir = (): void => {};
+  onChange = (): void => {};
   /** No more will come, though some may be unread. */
   ended = false;
   #socket!: Socket;
@@ -30,7 +30,7 @@ export class Wire {
   #later: Buffer[] = [];
   #unread = 0;
   #out: { buffer: ArrayBufferLike; start: number; end: number }[] = [];
-  readonly #reading = new Alarm();
+  readonly #reading = new Condition();
   readonly #drainWaiters: (() => void)[] = [];
 
   constructor(socket: Socket) {
@@ -139,8 +139,8 @@ export class Wire {
 
   #end(): void {
     this.ended = true;
-    this.#reading.ring();
-    this.onStir();
+    this.#reading.signal();
+    this.onChange();
   }
 
   #drained(): void {
@@ -153,8 +153,8 @@ export class Wire {
       this.#later.push(chunk);
       this.#unread += chunk.length;
       if (this.#unread > READ_AHEAD) socket.pause();
-      this.#reading.ring();
-      this.onStir();
+      this.#reading.signal();
+      this.onChange();
     });
     socket.on('error', () => socket.destroy());
     socket.on('end', () => this.#end()).on('drain', () => this.#drained());

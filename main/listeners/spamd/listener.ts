@@ -7,10 +7,11 @@ import type { Config } from '../../../core/config/config.ts';
 import { maxMailInTransit } from '../../../core/config/settings/gateway.ts';
 import { maxConnections, maxMessageSize } from '../../../core/config/settings/service.ts';
 import { spamdClients, spamdTimeout } from '../../../core/config/settings/spamd.ts';
+import type { Uses } from '../../filter/pipeline.ts';
 import { loadCertificate } from '../../net/certificate.ts';
-import { TransitShare } from '../../net/memory-budget.ts';
+import { MemoryBudget } from '../../net/memory-budget.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
-import type { Binding, Context, OpenWayIn } from '../listener.ts';
+import type { Binding, OpenListener } from '../listener.ts';
 import { userFor, usersOpenTo } from './access.ts';
 import { type Request, readRequest } from './request.ts';
 import { SpamdError, TRY_LATER } from './status.ts';
@@ -21,13 +22,15 @@ const TLS_HANDSHAKE = 0x16;
 /** To close on a client that is still sending would reset the connection, and lose it the answer. */
 const LINGER_MS = 2000;
 
-async function replyTo(context: Context, request: Request, address: string): Promise<Buffer | string> {
+type SpamdParts = Uses<'users' | 'filter' | 'trainer' | 'history'>;
+
+async function replyTo(parts: SpamdParts, request: Request, address: string): Promise<Buffer | string> {
   if (request.verb === 'PING') return 'SPAMD/1.5 0 PONG\r\n';
   if (request.verb === 'SKIP') return '';
-  const user = userFor(context, usersOpenTo(context, address), request.headers.get('user'));
-  if (request.verb === 'TELL') return tell(context, request, user);
+  const user = userFor(parts.users, usersOpenTo(parts.settings.config, address), request.headers.get('user'));
+  if (request.verb === 'TELL') return tell(parts, request, user);
   const remote = { hostname: address === '127.0.0.1' ? 'localhost' : address, address };
-  return verdictReply(context, request, { user, envelope: { remote } });
+  return verdictReply(parts, request, { user, envelope: { remote } });
 }
 
 /** `spamc -S` uses the same port as the others, so the first byte tells. */
@@ -39,27 +42,27 @@ async function secured(socket: Socket, secureContext: SecureContext): Promise<So
   return new TLSSocket(socket, { isServer: true, secureContext }).on('error', () => socket.destroy());
 }
 
-async function prepare({ home }: Context, config: Config, { local }: Binding): Promise<SecureContext> {
+async function prepare(home: string, config: Config, { local }: Binding): Promise<SecureContext> {
   if (local || config.get(spamdClients).length > 0) return createSecureContext(await loadCertificate(home, config));
   throw new UserError(
     'other machines can reach the spamd listener, so sluice.cf must say which may use it: add a line such as "spamd_clients 192.0.2.0/24 as *@example.org"',
   );
 }
 
-export const open: OpenWayIn = async (context, binding) => {
-  let secureContext = await prepare(context, context.config, binding);
+export const open: OpenListener<SpamdParts> = async (parts, binding) => {
+  let secureContext = await prepare(parts.settings.home, parts.settings.config, binding);
   const served = new Set<Socket>();
 
   async function serve(plain: Socket): Promise<void> {
     const address = plain.remoteAddress?.replace(/^::ffff:(?=.*\.)/, '') ?? '127.0.0.1';
-    const patience = context.config.get(spamdTimeout) * 1000;
+    const patience = parts.settings.get(spamdTimeout) * 1000;
     // A deadline, not an idle timer: a byte now and then must not hold a connection for ever.
     let deadline = setTimeout(() => plain.destroy(), patience);
     const allow = (ms: number): void => {
       clearTimeout(deadline);
       deadline = setTimeout(() => plain.destroy(), ms).unref();
     };
-    const share = new TransitShare(context.config.get(maxMailInTransit));
+    const share = new MemoryBudget(parts.settings.get(maxMailInTransit));
     const closed = once(
       plain.on('error', () => {}),
       'close',
@@ -68,18 +71,18 @@ export const open: OpenWayIn = async (context, binding) => {
     let socket = plain;
     let reply: Buffer | string;
     try {
-      usersOpenTo(context, address);
-      if (served.size >= context.config.get(maxConnections)) throw new SpamdError(TRY_LATER, 'Too many clients');
+      usersOpenTo(parts.settings.config, address);
+      if (served.size >= parts.settings.get(maxConnections)) throw new SpamdError(TRY_LATER, 'Too many clients');
       served.add(plain);
       socket = await secured(plain, secureContext);
       const chunks = socket.iterator({ destroyOnReturn: false });
-      const request = await readRequest(chunks, context.config.get(maxMessageSize), share).finally(() =>
+      const request = await readRequest(chunks, parts.settings.get(maxMessageSize), share).finally(() =>
         chunks.return?.(),
       );
       clearTimeout(deadline);
-      reply = await replyTo(context, request, address);
+      reply = await replyTo(parts, request, address);
     } catch (error) {
-      context.log.warn({ way: 'spamd', client: address, cause: causeOf(error) }, 'no verdict given');
+      parts.log.warn({ way: 'spamd', client: address, cause: causeOf(error) }, 'no verdict given');
       reply = (error instanceof SpamdError ? error : new SpamdError(TRY_LATER, 'Local error')).line;
     }
     allow(patience);
@@ -94,7 +97,7 @@ export const open: OpenWayIn = async (context, binding) => {
   return {
     server,
     async prepareReload(config) {
-      const fresh = await prepare(context, config, binding);
+      const fresh = await prepare(parts.settings.home, config, binding);
       return () => {
         secureContext = fresh;
       };

@@ -1,7 +1,7 @@
 // Reads one request: a command line, headers, an empty line and a message. Each has a bound.
 
 import { createInflate } from 'node:zlib';
-import type { TransitShare } from '../../net/memory-budget.ts';
+import type { MemoryBudget } from '../../net/memory-budget.ts';
 import { DATA_ERROR, PROTOCOL_ERROR, SpamdError, TRY_LATER } from './status.ts';
 
 const VERBS = ['CHECK', 'SYMBOLS', 'REPORT', 'REPORT_IFSPAM', 'PROCESS', 'HEADERS', 'TELL', 'PING', 'SKIP'] as const;
@@ -25,7 +25,7 @@ class Input {
 
   constructor(
     readonly chunks: AsyncIterator<Buffer>,
-    readonly share: TransitShare,
+    readonly share: MemoryBudget,
   ) {}
 
   async line(): Promise<string> {
@@ -82,7 +82,7 @@ async function readBody(input: Input, declared: string | undefined, limit: numbe
   return body;
 }
 
-async function decompress(body: Buffer, method: string | undefined, limit: number, share: TransitShare) {
+async function decompress(body: Buffer, method: string | undefined, limit: number, share: MemoryBudget) {
   if (method === undefined) return body;
   if (method.toLowerCase() !== 'zlib') throw malformed('the only Compress is zlib');
   const inflated = createInflate({ chunkSize: 2 ** 16 }).end(body);
@@ -99,7 +99,7 @@ async function decompress(body: Buffer, method: string | undefined, limit: numbe
 export async function readRequest(
   chunks: AsyncIterator<Buffer>,
   maxSize: number,
-  share: TransitShare,
+  share: MemoryBudget,
 ): Promise<Request> {
   const input = new Input(chunks, share);
   const [, word, digits] = /^(\w+) SPAMC\/(\d+\.\d+)$/.exec(await input.line()) ?? [];

@@ -1,12 +1,16 @@
 // TELL: a client says what a message is. "local" is the learner; "remote" would be outside services, which Sluice never tells.
 
 import { spamdAllowTell } from '../../../core/config/settings/spamd.ts';
-import type { Context } from '../listener.ts';
+import type { Uses } from '../../filter/pipeline.ts';
 import type { Request } from './request.ts';
 import { NOT_PERMITTED, PROTOCOL_ERROR, SpamdError, UNAVAILABLE } from './status.ts';
 
-export async function tell(context: Context, { headers, message }: Request, user: string | undefined): Promise<string> {
-  if (!context.config.get(spamdAllowTell)) throw new SpamdError(UNAVAILABLE, 'TELL needs spamd_allow_tell 1');
+export async function tell(
+  parts: Uses<'trainer'>,
+  { headers, message }: Request,
+  user: string | undefined,
+): Promise<string> {
+  if (!parts.settings.get(spamdAllowTell)) throw new SpamdError(UNAVAILABLE, 'TELL needs spamd_allow_tell 1');
   // The site's model is every new user's start, so it is taught only by name, as @GLOBAL.
   if (user === undefined) throw new SpamdError(NOT_PERMITTED, 'TELL needs a user that this host may name');
   const [set, remove] = ['set', 'remove'].map((name) => /\blocal\b/i.test(headers.get(name) ?? ''));
@@ -14,8 +18,8 @@ export async function tell(context: Context, { headers, message }: Request, user
   const kind = headers.get('message-class')?.toLowerCase();
   const label = remove ? 'forget' : kind === 'spam' || kind === 'ham' ? kind : undefined;
   if (!label) throw new SpamdError(PROTOCOL_ERROR, 'Bad header line: Message-class must be spam or ham');
-  const taken = set || remove ? await context.pipeline.learn(message, user, label, 'user') : undefined;
-  context.log.info({ way: 'spamd', user, label, taken }, 'told');
+  const taken = set || remove ? await parts.trainer.learn(message, user, label, 'user') : undefined;
+  parts.log.info({ way: 'spamd', user, label, taken }, 'told');
   const done = taken === 'learned' ? 'DidSet: local\r\n' : taken === 'forgotten' ? 'DidRemove: local\r\n' : '';
   return `SPAMD/1.1 0 EX_OK\r\n${done}\r\n\r\n`;
 }

@@ -5,9 +5,9 @@ import { onScanFailure } from '../../../core/config/settings/service.ts';
 import { fixed, singleHits } from '../../../core/markup/hit-lines.ts';
 import { withoutReport } from '../../../core/markup/markup.ts';
 import { scoreText } from '../../../core/markup/verdict-tags.ts';
-import type { Judgement, Reader } from '../../filter/pipeline.ts';
+import type { ScanResult, ScanTarget } from '../../filter/filter.ts';
+import type { Uses } from '../../filter/pipeline.ts';
 import { markedBytes } from '../../filter/pool/marked.ts';
-import type { Context } from '../listener.ts';
 import type { Request } from './request.ts';
 import { SpamdError, TRY_LATER } from './status.ts';
 
@@ -19,7 +19,7 @@ function headersOnly(marked: Buffer, original: Buffer): Buffer {
   return unwrapped.subarray(0, unwrapped.length - body.length);
 }
 
-function contentOf({ verb, version, message }: Request, { verdict, marked, report, unscanned }: Judgement): Buffer {
+function contentOf({ verb, version, message }: Request, { verdict, marked, report, unscanned }: ScanResult): Buffer {
   if (verb === 'PROCESS' || verb === 'HEADERS') {
     const whole = marked ? markedBytes(marked, message) : message;
     return verb === 'PROCESS' ? whole : headersOnly(whole, message);
@@ -32,21 +32,25 @@ function contentOf({ verb, version, message }: Request, { verdict, marked, repor
   return Buffer.from(wanted ? (report ?? `Not scanned: ${unscanned}\n`) : '', 'latin1');
 }
 
-export async function verdictReply(context: Context, request: Request, reader: Reader): Promise<Buffer> {
+export async function verdictReply(
+  parts: Uses<'filter' | 'history'>,
+  request: Request,
+  target: ScanTarget,
+): Promise<Buffer> {
   const { verb, version, message } = request;
   const markup = verb === 'PROCESS' || verb === 'HEADERS';
   const wanted = { markup, report: verb.startsWith('REPORT') };
-  const [judgement] = (await context.pipeline.judge(message, [reader], wanted)) as [Judgement];
-  const { verdict } = judgement;
-  const deferred = !verdict && context.config.get(onScanFailure) === 'defer';
-  const client = reader.envelope?.remote?.address;
-  context.pipeline.record(judgement, { way: 'spamd', client, outcome: deferred ? 'deferred' : 'answered' });
-  if (deferred) throw new SpamdError(TRY_LATER, `Not scanned: ${judgement.unscanned}`);
+  const result = await parts.filter.scan(message, target, wanted);
+  const { verdict } = result;
+  const deferred = !verdict && parts.settings.get(onScanFailure) === 'defer';
+  const client = target.envelope?.remote?.address;
+  parts.history.record(result, { way: 'spamd', client, outcome: deferred ? 'deferred' : 'answered' });
+  if (deferred) throw new SpamdError(TRY_LATER, `Not scanned: ${result.unscanned}`);
 
   const [yes, no] = verb === 'REPORT_IFSPAM' ? ['Yes', 'No'] : ['True', 'False'];
-  const required = fixed(verdict?.required ?? context.config.get(requiredScore), 1);
+  const required = fixed(verdict?.required ?? parts.settings.get(requiredScore), 1);
   const spam = `Spam: ${verdict?.spam ? yes : no} ; ${verdict ? scoreText(verdict) : '0.0'} / ${required}\r\n`;
-  const content = contentOf(request, judgement);
+  const content = contentOf(request, result);
   const length = verb !== 'CHECK' && (markup || version >= 1.3) ? `Content-length: ${content.length}\r\n` : '';
   const head =
     verb === 'PROCESS' && version < 1.2

@@ -1,20 +1,23 @@
-// Submission as a way in: clients log in as they would at their provider, and send through it.
+// The submission listener: clients log in as they would at their provider, and send through it.
 // The server comes from the account or the settings, never from what a client types.
 
+import type { Config } from '../../../core/config/config.ts';
 import { nextHopTimeout } from '../../../core/config/settings/gateway.ts';
 import { submissionUpstream, submissionUpstreamTls } from '../../../core/config/settings/submission.ts';
-import { LoginThrottle } from '../../accounts/login-throttle.ts';
-import { submissionServerOf } from '../../accounts/submission-server.ts';
+import type { Identity } from '../../accounts/logins.ts';
+import { type Logins, TooManyFailures, UnknownLogin } from '../../accounts/logins.ts';
 import { isLoopback } from '../../net/endpoint.ts';
+import type { SaslLogin } from '../../net/sasl.ts';
 import { ownName } from '../../site/own-name.ts';
 import type { Peer } from '../../smtp/client/connection.ts';
-import { mailOf } from '../../smtp/client/next-hop.ts';
+import { mailFromOf } from '../../smtp/client/next-hop.ts';
 import { Upstream } from '../../smtp/client/upstream.ts';
+import type { Reply } from '../../smtp/reply.ts';
 import { Refusal, reply, replyFor } from '../../smtp/reply.ts';
-import type { Credentials } from '../../smtp/server/auth.ts';
-import type { Client, Session } from '../../smtp/server/connection.ts';
+import type { AuthenticatedClient, Client } from '../../smtp/server/connection.ts';
 import { openSmtpServer } from '../../smtp/server/server.ts';
-import type { Context, OpenWayIn } from '../listener.ts';
+import type { OpenListener } from '../listener.ts';
+import type { OutgoingParts } from './transaction.ts';
 import { OutgoingTransaction } from './transaction.ts';
 
 const NO_SERVER = reply(
@@ -24,28 +27,30 @@ const NO_SERVER = reply(
   'add the account, or set submission_upstream',
 );
 
-async function upstreamOf({ store, config, pipeline }: Context, login: string): Promise<{ user: string; peer: Peer }> {
-  const account = await submissionServerOf(store, login);
-  const server = account ?? config.get(submissionUpstream);
-  if (!server) throw new Refusal(NO_SERVER);
+/** Throws UnknownLogin. */
+function peerOf(config: Config, { account }: Identity): Peer {
+  const own = account?.smtp;
+  const server = own ?? config.get(submissionUpstream);
+  if (!server) throw new UnknownLogin();
   const { host, port, implicitTls } = server;
-  const strictness = account ? 'verify' : config.get(submissionUpstreamTls);
+  const strictness = own ? 'verify' : config.get(submissionUpstreamTls);
   return {
-    user: account?.user ?? pipeline.userOf(login),
-    peer: {
-      protocol: implicitTls ? 'smtps' : 'smtp',
-      endpoint: { host, port },
-      tls: implicitTls || account?.fingerprint || !isLoopback(host) ? strictness : 'none',
-      fingerprint: account?.fingerprint,
-      ownName: ownName(config),
-      timeoutMs: config.get(nextHopTimeout) * 1000,
-    },
+    protocol: implicitTls ? 'smtps' : 'smtp',
+    endpoint: { host, port },
+    tls: implicitTls || own?.fingerprint || !isLoopback(host) ? strictness : 'none',
+    fingerprint: own?.fingerprint,
+    ownName: ownName(config),
+    timeoutMs: config.get(nextHopTimeout) * 1000,
   };
 }
 
-async function openSession(context: Context, credentials: Credentials): Promise<Session> {
-  const { user, peer } = await upstreamOf(context, credentials.login);
-  const upstream = new Upstream(peer, credentials);
+/** The server gets the name as the client gave it: a provider may want another for SMTP than the account's for IMAP. */
+async function logInUpstream(
+  parts: OutgoingParts,
+  identity: Identity,
+  credentials: SaslLogin,
+): Promise<AuthenticatedClient> {
+  const upstream = new Upstream(peerOf(parts.settings.config, identity), credentials);
   try {
     upstream.release(await upstream.connect());
   } catch (error) {
@@ -56,30 +61,28 @@ async function openSession(context: Context, credentials: Credentials): Promise<
   }
   return {
     begin: (client, sender) =>
-      new OutgoingTransaction(context, client, user, sender.address, upstream.open(mailOf(sender))),
+      new OutgoingTransaction(parts, client, identity.user, sender.address, upstream.open(mailFromOf(sender))),
     close: () => upstream.close(),
   };
 }
 
-export const open: OpenWayIn = (context) => {
-  const throttle = new LoginThrottle();
+function refusalFor(error: unknown): Reply {
+  if (error instanceof TooManyFailures) return reply(454, '4.7.0', error.message);
+  return error instanceof UnknownLogin ? NO_SERVER : replyFor(error);
+}
 
-  async function logIn({ address }: Client, credentials: Credentials): Promise<Session> {
-    const { login } = credentials;
-    const wait = throttle.retryAfter(address, login);
-    if (wait > 0) throw new Refusal(reply(454, '4.7.0', `Too many failed logins; try again in ${wait} seconds`));
+export const open: OpenListener<OutgoingParts & { readonly logins: Logins }> = (parts) => {
+  async function logIn({ address }: Client, credentials: SaslLogin): Promise<AuthenticatedClient> {
     try {
-      const session = await openSession(context, credentials);
-      throttle.succeeded(address, login);
-      return session;
+      const check = (identity: Identity) => logInUpstream(parts, identity, credentials);
+      return await parts.logins.attempt(address, credentials.login, check, (error) => replyFor(error).code >= 530);
     } catch (error) {
-      const answer = replyFor(error);
-      if (answer.code >= 530) throttle.failed(address, login);
-      // Not the name, since people type their password there; nor the server's words, which may repeat ours.
+      const answer = refusalFor(error);
+      // The log gets neither the name, since people type their password there, nor the server's words, which may repeat ours.
       const { code, enhanced, cause } = answer;
-      context.log.warn({ way: 'submission', client: address, code, enhanced, cause }, 'login failed');
-      throw error;
+      parts.log.warn({ way: 'submission', client: address, code, enhanced, cause }, 'login failed');
+      throw new Refusal(answer);
     }
   }
-  return openSmtpServer(context, { logIn });
+  return openSmtpServer(parts, { logIn });
 };

@@ -5,11 +5,14 @@ import { onScanFailure } from '../../../core/config/settings/service.ts';
 import { submissionRejectScore } from '../../../core/config/settings/submission.ts';
 import { userBuckets } from '../../../core/limits/bucket-keys.ts';
 import { planOf } from '../../../core/limits/contacts.ts';
+import type { Uses } from '../../filter/pipeline.ts';
+import type { OverCap } from '../../limits/contact-cap.ts';
 import { ContactCap } from '../../limits/contact-cap.ts';
+import type { LimitParts } from '../../limits/rate-limits.ts';
 import { fillBuckets, peekBuckets, recordUsage } from '../../limits/rate-limits.ts';
 import { causeOf } from '../../program/user-error.ts';
 import { userName } from '../../site/user-name.ts';
-import type { Handover } from '../../smtp/client/next-hop.ts';
+import type { Delivery } from '../../smtp/client/next-hop.ts';
 import { headerOf } from '../../smtp/header.ts';
 import {
   CLIENT_GONE,
@@ -23,10 +26,21 @@ import {
   UNSCANNED,
 } from '../../smtp/reply.ts';
 import type { Client, Transaction } from '../../smtp/server/connection.ts';
-import type { Context } from '../listener.ts';
+import { rateLimitReply } from '../rate-limit-reply.ts';
 
 /** Mail clients cannot repeat a message for the rest, so this is above what providers allow. */
 const MAX_RECIPIENTS = 2000;
+
+export type OutgoingParts = Uses<'users' | 'filter' | 'trainer' | 'history'> & LimitParts;
+
+function refuseIfOver(over: OverCap | undefined): void {
+  if (!over) return;
+  const limit = `limit of ${over.cap} different recipient${over.cap === 1 ? '' : 's'} a month`;
+  if (!over.resetsOn)
+    throw new Refusal(reply(451, '4.7.1', `This recipient may be past your ${limit}; try again later`));
+  const until = `Until it resets on ${over.resetsOn}, you can write only to those you have written to this month`;
+  throw new Refusal(reply(550, '5.7.1', `This recipient is past your ${limit}. ${until}`));
+}
 
 export class OutgoingTransaction implements Transaction {
   readonly #config: Config;
@@ -36,13 +50,13 @@ export class OutgoingTransaction implements Transaction {
   #ended = false;
 
   constructor(
-    readonly context: Context,
+    readonly parts: OutgoingParts,
     readonly client: Client,
     readonly user: string,
     readonly sender: string,
-    readonly handover: Handover,
+    readonly delivery: Delivery,
   ) {
-    this.#config = context.config;
+    this.#config = parts.settings.config;
   }
 
   get recipientCount(): number {
@@ -61,7 +75,7 @@ export class OutgoingTransaction implements Transaction {
   end(): void {
     this.#ended = true;
     void this.#work.then(() => {
-      this.handover.end();
+      this.delivery.end();
       return this.#cap?.settle([]);
     });
   }
@@ -73,19 +87,19 @@ export class OutgoingTransaction implements Transaction {
 
   /** Before the client has uploaded anything. */
   async #start(): Promise<void> {
-    const { context, user } = this;
-    const limited = await peekBuckets(context, userBuckets(this.#config, this.client.address, user));
-    if (limited) throw new Refusal(limited);
-    const plan = planOf(await context.pipeline.configOf(user).catch(() => this.#config), user);
-    this.#cap ??= plan && new ContactCap(context, plan);
+    const { parts, user } = this;
+    const limited = await peekBuckets(parts, userBuckets(this.#config, this.client.address, user));
+    if (limited) throw new Refusal(rateLimitReply(limited));
+    const plan = planOf(await parts.users.configOf(user).catch(() => this.#config), user);
+    this.#cap ??= plan && new ContactCap(parts, plan);
   }
 
   async #addRecipient(address: string): Promise<void> {
     if (this.#recipients.includes(address)) return;
     if (this.#recipients.length >= MAX_RECIPIENTS) throw new Refusal(TOO_MANY);
     if (this.#recipients.length === 0) await this.#start();
-    await this.#cap?.admit(address);
-    const answer = await this.handover.ask(address);
+    refuseIfOver(await this.#cap?.admit(address));
+    const answer = await this.delivery.ask(address);
     if (isSuccess(answer)) return void this.#recipients.push(address);
     // Another spelling of it may have been accepted.
     if (!this.#recipients.some((other) => userName(other) === userName(address))) await this.#cap?.withdraw(address);
@@ -93,33 +107,35 @@ export class OutgoingTransaction implements Transaction {
   }
 
   async #finish(data: Buffer): Promise<Reply[]> {
-    const { headers } = headerOf([data]);
+    const header = headerOf([data]);
     const buckets = userBuckets(this.#config, this.client.address, this.user);
-    const admission = await fillBuckets(this.context, buckets);
-    if (admission.refusal) throw new Refusal(admission.refusal);
+    const admission = await fillBuckets(this.parts, buckets);
+    if (admission.refusal) throw new Refusal(rateLimitReply(admission.refusal));
     const replies = await this.#send(data).catch(async (error: unknown) => {
       if (!(error instanceof Refusal && error.reply === SPAM)) await admission.giveBack(buckets);
       throw error;
     });
     const sentTo = this.#recipients.filter((_, index) => isSuccess(replies[index] ?? CLIENT_GONE));
     await this.#cap?.settle(sentTo);
-    const messageId = /<[^<>\s]{1,900}>/.exec(headers.first('message-id') ?? '')?.[0];
+    const messageId = /<[^<>\s]{1,900}>/.exec(header.headers.first('message-id') ?? '')?.[0];
     const { user, sender, client } = this;
     const facts = { way: 'submission', user, client: client.address, sender, messageId, size: data.length };
-    this.context.log.info({ ...facts, recipients: sentTo.length }, 'sent');
-    recordUsage(this.context, user, { sent: 1, recipients: sentTo.length });
-    // An out-of-office reply or a read receipt goes to spammers too (RFC 3834 §5, RFC 8098 §2.1).
-    const isAutomatic = sender === '' || /^\s*auto-replied/i.test(headers.first('auto-submitted') ?? '');
-    if (!isAutomatic) await this.#remember(sentTo, messageId);
+    this.parts.log.info({ ...facts, recipients: sentTo.length }, 'sent');
+    recordUsage(this.parts, user, { sent: 1, recipients: sentTo.length });
+    // Only bounces and automatic replies have the null sender (RFC 3834 §3.3).
+    if (sender !== '')
+      await this.parts.trainer
+        .noteRecipients(header, user, sentTo)
+        .catch((error: unknown) => this.parts.log.error({ cause: causeOf(error) }, 'cannot note correspondents'));
     return [this.#oneReply(replies)];
   }
 
   /** Throws, unless it went to someone. */
   async #send(data: Buffer): Promise<Reply[]> {
     await this.#checkForSpam(data);
-    await this.#cap?.confirm();
+    refuseIfOver(await this.#cap?.confirm());
     if (this.#ended) throw new Refusal(CLIENT_GONE);
-    const replies = await this.handover.deliver(this.#recipients, [data]);
+    const replies = await this.delivery.deliver(this.#recipients, [data]);
     if (!replies.some(isSuccess)) throw new Refusal(replies[0] ?? CLIENT_GONE);
     return replies;
   }
@@ -128,23 +144,16 @@ export class OutgoingTransaction implements Transaction {
     const threshold = this.#config.get(submissionRejectScore);
     if (threshold === Infinity) return;
     const { user, sender, client } = this;
-    const { pipeline } = this.context;
+    const { filter, history } = this.parts;
     // Not with the user's prefs: whoever has hijacked the account could whitelist it.
-    const [judgement] = await pipeline.judge(data, [{ envelope: { sender, recipients: this.#recipients } }]);
-    if (!judgement?.verdict) {
+    const result = await filter.scan(data, { envelope: { sender, recipients: this.#recipients } });
+    if (!result.verdict) {
       if (this.#config.get(onScanFailure) === 'defer') throw new Refusal(UNSCANNED);
-    } else if (judgement.verdict.score >= threshold) {
-      const handling = { way: 'submission', client: client.address, sender, recipient: this.#recipients[0] };
-      pipeline.record({ ...judgement, user }, { ...handling, outcome: 'rejected', detail: formatReply(SPAM) });
+    } else if (result.verdict.score >= threshold) {
+      const handling = { way: 'submission', client: client.address, sender, recipient: this.#recipients[0] } as const;
+      history.record({ ...result, user }, { ...handling, outcome: 'rejected', detail: formatReply(SPAM) });
       throw new Refusal(SPAM);
     }
-  }
-
-  async #remember(recipients: readonly string[], messageId: string | undefined): Promise<void> {
-    const keys = [...recipients.map((address) => userName(address)), ...(messageId ? [messageId] : [])];
-    await this.context.store.correspondents
-      .add(this.user, keys, Date.now())
-      .catch((error: unknown) => this.context.log.error({ cause: causeOf(error) }, 'cannot note correspondents'));
   }
 
   /** They differ only if the server hung up during the upload, and then refused a recipient that it had accepted. */

@@ -3,14 +3,15 @@
 import type { RequestListener } from 'node:http';
 import { getRequestListener, type HttpBindings } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
+import type { Logger } from 'pino';
 import { scanTimeout } from '../../../core/config/settings/service.ts';
-import { Hinted } from '../../accounts/hinted.ts';
+import { CommandLineError } from '../../accounts/hinted.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
 import { PrefsConflict } from '../../store/contracts/prefs.ts';
-import type { Controls } from '../listener.ts';
-import { HttpError, type Route, type Web } from './api/route.ts';
+import type { Route, Web, WebParts } from './api/route.ts';
 import { dispatcher } from './dispatch.ts';
 import { checkHost, checkOrigin, protectiveHeaders } from './guards.ts';
+import { HttpError } from './http/error.ts';
 import { metricsOf, type Tally } from './metrics.ts';
 import { readPages } from './pages.ts';
 import { ROUTES } from './routes.ts';
@@ -18,15 +19,15 @@ import { isSame, type Keys, newToken } from './sessions/keys.ts';
 import { Mailboxes } from './sessions/mailboxes.ts';
 import { Sessions } from './sessions/sessions.ts';
 import { Undos } from './sessions/undos.ts';
-import { SideThread } from './workers/thread.ts';
+import { WebWorker } from './workers/thread.ts';
 
 const tokenOf = ({ req }: Context): string => /^Bearer (\S+)$/i.exec(req.header('authorization') ?? '')?.[1] ?? '';
 
-function refusal({ log }: Controls, error: Error, context: Context): Response {
+function refusal(log: Logger, error: Error, context: Context): Response {
   if (error instanceof PrefsConflict) return context.json({ error: error.message }, 409);
   if (error instanceof UserError)
     return context.json(
-      { error: error instanceof Hinted ? error.plain : error.message },
+      { error: error instanceof CommandLineError ? error.plain : error.message },
       error instanceof HttpError ? error.status : 400,
     );
   log.error(
@@ -37,33 +38,33 @@ function refusal({ log }: Controls, error: Error, context: Context): Response {
 }
 
 export function createApp(
-  service: Controls,
+  parts: WebParts,
   keys: Keys,
   tally: Tally,
 ): { answer: RequestListener; close(): Promise<void> } {
   const web: Web = {
-    service,
+    ...parts,
     keys,
-    sessions: new Sessions(service, keys),
-    mailboxes: new Mailboxes(service),
-    side: new SideThread(new URL('./workers/jobs.js', import.meta.url), () => service.home, {
+    sessions: new Sessions(parts, keys),
+    mailboxes: new Mailboxes(parts),
+    queries: new WebWorker(new URL('./workers/jobs.js', import.meta.url), () => parts.settings.home, {
       ms: () => 60_000,
       complaint: 'that took too long',
     }),
-    drafts: new SideThread(new URL('./workers/drafts.js', import.meta.url), () => service.site.snapshot, {
-      ms: () => service.config.get(scanTimeout) * 1000,
+    drafts: new WebWorker(new URL('./workers/drafts.js', import.meta.url), () => parts.settings.site.snapshot, {
+      ms: () => parts.settings.get(scanTimeout) * 1000,
       complaint: 'checking these preferences took too long',
     }),
     undos: new Undos(),
     reviews: new Map(),
   };
   const app = new Hono<{ Bindings: HttpBindings; Variables: { nonce: string } }>();
-  app.onError((error, context) => refusal(service, error, context));
+  app.onError((error, context) => refusal(parts.log, error, context));
   app.notFound((context) => context.json({ error: 'there is nothing at that address' }, 404));
   app.use(async (context, next) => {
     context.set('nonce', newToken());
     for (const [name, value] of Object.entries(protectiveHeaders(context.get('nonce')))) context.header(name, value);
-    checkHost(service.config, context.req.header('host'));
+    checkHost(parts.settings.config, context.req.header('host'));
     checkOrigin(context.req.header('host'), context.req.header('origin'));
     await next();
   });
@@ -79,14 +80,14 @@ export function createApp(
 
   app.get('/health', async (context) => {
     // It throws, and so gives a 500, if the database cannot be read.
-    const { active: paused } = service.pause;
-    const degraded = (await service.store.status()).some(({ up }) => !up);
+    const paused = parts.store.switches.isOn('paused');
+    const degraded = (await parts.store.status()).some(({ up }) => !up);
     return context.json({ status: degraded ? 'degraded' : paused ? 'paused' : 'ok' });
   });
   app.get('/metrics', async (context) => {
     if (![keys.metrics, keys.owner].some((key) => isSame(key, tokenOf(context))))
       throw new HttpError(401, 'it takes a bearer token, which the GUI shows under Settings');
-    return context.body(await metricsOf(service, tally), 200, {
+    return context.body(await metricsOf(parts, tally), 200, {
       'content-type': 'text/plain; version=0.0.4; charset=utf-8',
     });
   });
@@ -107,7 +108,7 @@ export function createApp(
     }),
     async close() {
       web.mailboxes.close();
-      await Promise.all([web.side.stop(), web.drafts.stop()]);
+      await Promise.all([web.queries.stop(), web.drafts.stop()]);
     },
   };
 }

@@ -5,13 +5,15 @@ import { bodyLimit } from 'hono/body-limit';
 import { z } from 'zod';
 import { UserError } from '../../program/user-error.ts';
 import { GLOBAL, userName } from '../../site/user-name.ts';
-import { type Access, HttpError, type OpenCall, oneLine, type Route } from './api/route.ts';
-import type { Session } from './sessions/sessions.ts';
+import type { Access, OpenCall, Route } from './api/route.ts';
+import { HttpError } from './http/error.ts';
+import { oneLine } from './http/fields.ts';
+import type { GuiSession } from './sessions/sessions.ts';
 
 const MAX_BODY_MB = { usual: 1, upload: 30 };
 const RANK: Readonly<Record<Access, number>> = { anyone: 0, user: 1, admin: 2, owner: 3 };
 
-function authorize({ sessions, token }: OpenCall, access: Access): Session {
+function authorize({ sessions, token }: OpenCall, access: Access): GuiSession {
   const session = sessions.find(token);
   if (!session) throw new HttpError(401, 'sign in first');
   if (RANK[session.role] < RANK[access])
@@ -22,9 +24,9 @@ function authorize({ sessions, token }: OpenCall, access: Access): Session {
   return session;
 }
 
-function subjectOf({ role, login }: Session, asked: string | undefined): string {
-  const own = login?.whose.user ?? GLOBAL;
-  const user = asked ? userName(asked) : own;
+function subjectOf({ role, login }: GuiSession, asked: string | undefined): string {
+  const own = login?.owner.user ?? GLOBAL;
+  const user = asked || own;
   if (user !== own && role === 'user') throw new HttpError(403, 'you may see and change only what is yours');
   return user;
 }
@@ -52,10 +54,9 @@ export function dispatcher(route: Route): (context: Context, call: OpenCall) => 
     );
     const [issue] = parsed.error?.issues ?? [];
     if (!parsed.data) throw new UserError([issue?.path.join('.'), issue?.message].filter(Boolean).join(': '));
-    const { user, ...input } = parsed.data;
-    return route.run(
-      session ? { ...call, session, user: subjectOf(session, user as string | undefined) } : call,
-      input,
-    );
+    const { user, ...input } = parsed.data as { user?: string };
+    if (!session) return route.run(call, input);
+    const asked = user && (route.exactUser ? userName(user) : await call.users.named(user));
+    return route.run({ ...call, session, user: subjectOf(session, asked) }, input);
   };
 }

@@ -4,7 +4,7 @@ import { isIP } from 'node:net';
 import type { Config } from '../../../core/config/config.ts';
 import { webHosts } from '../../../core/config/settings/web.ts';
 import { ownName } from '../../site/own-name.ts';
-import { HttpError } from './api/route.ts';
+import { HttpError } from './http/error.ts';
 
 /** A page whose own name has been pointed at this address (DNS rebinding) still sends that name. */
 export function checkHost(config: Config, host = ''): void {

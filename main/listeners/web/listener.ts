@@ -5,7 +5,8 @@ import { createServer as createTlsServer } from 'node:https';
 import { loadCertificate } from '../../net/certificate.ts';
 import { formatEndpoint } from '../../net/endpoint.ts';
 import { ownName } from '../../site/own-name.ts';
-import type { OpenWayIn } from '../listener.ts';
+import type { OpenListener } from '../listener.ts';
+import type { WebParts } from './api/route.ts';
 import { Tally } from './metrics.ts';
 import { Keys } from './sessions/keys.ts';
 
@@ -13,23 +14,23 @@ const MAX_CONNECTIONS = 500;
 const LIMITS = { headersTimeout: 20_000, requestTimeout: 120_000, connectionsCheckingInterval: 10_000 };
 const DRAIN_MS = 2000;
 
-export const open: OpenWayIn = async (service, { local }) => {
-  const keys = new Keys(service.home);
-  const tally = new Tally(service.pipeline);
+export const open: OpenListener<WebParts> = async (parts, { local }) => {
+  const keys = new Keys(parts.settings.home);
+  const tally = new Tally(parts.history);
   // A service whose GUI nobody opens never loads it.
   let app: Promise<{ answer: RequestListener; close(): Promise<void> }> | undefined;
   const answer: RequestListener = (request, response) => {
-    app ??= import('./app.ts').then(({ createApp }) => createApp(service, keys, tally));
+    app ??= import('./app.ts').then(({ createApp }) => createApp(parts, keys, tally));
     app
       .then((loaded) => loaded.answer(request, response))
       .catch((error: unknown) => {
-        service.log.error({ err: error }, 'the GUI cannot answer');
+        parts.log.error({ err: error }, 'the GUI cannot answer');
         response.destroy();
       });
   };
   const secure = local
     ? undefined
-    : createTlsServer({ ...LIMITS, ...(await loadCertificate(service.home, service.config)) }, answer);
+    : createTlsServer({ ...LIMITS, ...(await loadCertificate(parts.settings.home, parts.settings.config)) }, answer);
   const server = secure ?? createServer(LIMITS, answer);
   server.maxConnections = MAX_CONNECTIONS;
 
@@ -37,12 +38,12 @@ export const open: OpenWayIn = async (service, { local }) => {
     server,
     link(endpoint, once) {
       if ('path' in endpoint) return undefined;
-      const host = /^(?:0\.0\.0\.0|::)$/.test(endpoint.host) ? ownName(service.config) : endpoint.host;
+      const host = /^(?:0\.0\.0\.0|::)$/.test(endpoint.host) ? ownName(parts.settings.config) : endpoint.host;
       const origin = `${secure ? 'https' : 'http'}://${formatEndpoint({ host, port: endpoint.port })}`;
       return `${origin}/#token=${once ? keys.newTicket() : keys.owner}`;
     },
     async prepareReload(config) {
-      const fresh = secure && (await loadCertificate(service.home, config));
+      const fresh = secure && (await loadCertificate(parts.settings.home, config));
       return () => fresh && secure.setSecureContext(fresh);
     },
     async close() {

@@ -1,9 +1,8 @@
 // What /metrics says, in Prometheus's text format. No label holds an address or any text from mail.
 
 import { VERSION } from '../../../core/version.ts';
-import type { Pipeline } from '../../filter/pipeline.ts';
-import { AccountStore } from '../../store/sqlite/accounts.ts';
-import type { Controls } from '../listener.ts';
+import type { History } from '../../filter/history.ts';
+import type { Uses } from '../../filter/pipeline.ts';
 
 type Sample = readonly [labels: string, value: number];
 
@@ -16,7 +15,7 @@ function family(name: string, type: 'counter' | 'gauge', help: string, samples: 
 export class Tally {
   readonly messages = new Map<string, number>();
 
-  constructor({ events }: Pipeline) {
+  constructor({ events }: History) {
     events.on('entry', ({ way, outcome, verdict }) => {
       const labels = `way="${way}",verdict="${verdict ? (verdict.spam ? 'spam' : 'good') : 'unscanned'}",outcome="${outcome}"`;
       this.messages.set(labels, (this.messages.get(labels) ?? 0) + 1);
@@ -24,8 +23,11 @@ export class Tally {
   }
 }
 
-export async function metricsOf({ store, pause }: Controls, tally: Tally): Promise<string> {
-  const accounts = new AccountStore(store.db).list().filter(({ watch }) => watch);
+export async function metricsOf(
+  { store }: Uses<never, 'accounts' | 'status' | 'switches'>,
+  tally: Tally,
+): Promise<string> {
+  const accounts = store.accounts.list().filter(({ watch }) => watch);
   const inState = (wanted: string): Sample => [
     `state="${wanted}"`,
     accounts.filter(({ state }) => state === wanted).length,
@@ -42,7 +44,7 @@ export async function metricsOf({ store, pause }: Controls, tally: Tally): Promi
       ['connecting', 'watching', 'retrying', 'sign-in'].map(inState),
     ),
     family('sluice_backend_up', 'gauge', 'Whether Redis, SQL or LDAP answers.', backends),
-    family('sluice_paused', 'gauge', 'Whether moving spam is paused.', [['', Number(pause.active)]]),
+    family('sluice_paused', 'gauge', 'Whether moving spam is paused.', [['', Number(store.switches.isOn('paused'))]]),
     family('process_cpu_seconds_total', 'counter', 'Processor time on all threads.', [['', (user + system) / 1e6]]),
     family('process_resident_memory_bytes', 'gauge', 'Resident memory.', [['', process.memoryUsage.rss()]]),
     family('process_start_time_seconds', 'gauge', 'When the service started.', [

@@ -4,10 +4,10 @@
 import type { Folder } from '../../imap/connection.ts';
 import { Refused } from '../../imap/failure.ts';
 import { INBOX } from '../../imap/folders.ts';
-import { digestOf, isDeleted, isWanted, KEYWORDS, type Mail } from '../../imap/mail.ts';
+import { digestOf, isDeleted, isWanted, KEYWORDS, type ListedMessage } from '../../imap/mail.ts';
 import type { Handling } from '../../store/contracts/history.ts';
 import { LONGEST_WAIT_MS } from '../../store/contracts/lease.ts';
-import { BY_USER, type Move, NO_MOVE, TAKEN_BACK } from '../../store/sqlite/moves.ts';
+import { type Move, NO_MOVE } from '../../store/sqlite/moves.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { correct } from '../training/corrections.ts';
 
@@ -19,7 +19,10 @@ const HISTORY_LAG_MS = 2000;
 export type Outcome = 'made' | 'gone' | Refused;
 
 /** The message that a move left in its target, which stays open. */
-export async function findCopy(mailbox: Mailbox, move: Move): Promise<{ folder: Folder; mail: Mail } | undefined> {
+export async function findCopy(
+  mailbox: Mailbox,
+  move: Move,
+): Promise<{ folder: Folder; mail: ListedMessage } | undefined> {
   const { connection, fetcher } = mailbox;
   if (move.target === null) return undefined;
   const path = move.undoes ? move.target : ((await mailbox.folders()).junk ?? move.target);
@@ -38,7 +41,7 @@ export async function findCopy(mailbox: Mailbox, move: Move): Promise<{ folder: 
 }
 
 async function carryOut(mailbox: Mailbox, move: Move): Promise<'made' | 'gone'> {
-  const { connection, journal, ledger } = mailbox;
+  const { connection, journal, state } = mailbox;
   const copied = (await findCopy(mailbox, move)) !== undefined;
   const target = move.undoes ? INBOX : await mailbox.junkFolder();
   const { validity: targetValidity, last: targetFloor } = await connection.placeOf(target);
@@ -51,18 +54,18 @@ async function carryOut(mailbox: Mailbox, move: Move): Promise<'made' | 'gone'> 
     return 'made';
   }
   if (isDeleted(mail)) return 'gone';
-  const asked = move.undoes || move.way === BY_USER || move.way === TAKEN_BACK;
-  if (!asked && (isWanted(mail) || ledger.entry(mail.key)?.standing === 'ham')) return 'gone';
+  const asked = move.undoes || move.way === 'user' || move.way === 'taken back';
+  if (!asked && (isWanted(mail) || state.entry(mail.key)?.standing === 'ham')) return 'gone';
 
-  ledger.atomically(() => {
+  state.atomically(() => {
     journal.update(move.id, { target, targetValidity, targetFloor });
-    if (!move.undoes) ledger.enter(mail, { standing: 'moved', horizon: source.last, inboxUid: null });
+    if (!move.undoes) state.enter(mail, { standing: 'moved', horizon: source.last, inboxUid: null });
     // Its return is then no rescue.
-    else if (move.way === TAKEN_BACK) ledger.enter(mail, { standing: 'kept', date: mail.date });
+    else if (move.way === 'taken back') state.enter(mail, { standing: 'kept', date: mail.date });
   });
   // Flags go with a copy, whose UID is not known without UIDPLUS.
   if (asked) await connection.flag(mail.uid, '-', KEYWORDS[move.undoes ? 'spam' : 'ham']);
-  if (!move.undoes || move.way !== TAKEN_BACK)
+  if (!move.undoes || move.way !== 'taken back')
     await connection.flag(mail.uid, '+', [KEYWORDS[move.undoes ? 'ham' : 'spam'][0]]);
   const whole = await connection.transfer(mail.uid, target).catch((error: unknown) => {
     // There is no copy, and a twin's that comes later must not be taken for one.
@@ -79,27 +82,27 @@ function handlingOf({ id, way, key, undoes, target }: Move): Handling {
 }
 
 async function conclude(mailbox: Mailbox, move: Move): Promise<void> {
-  const { journal, ledger } = mailbox;
-  const teaches = move.way === BY_USER || (move.undoes !== null && move.way !== TAKEN_BACK);
+  const { journal, state } = mailbox;
+  const teaches = move.way === 'user' || (move.undoes !== null && move.way !== 'taken back');
   const copy = teaches ? await findCopy(mailbox, move) : undefined;
   const bytes = copy && (await mailbox.read(copy.folder, copy.mail));
-  ledger.atomically(() => {
+  state.atomically(() => {
     journal.update(move.id, { state: 'made', time: Date.now() });
     if (move.undoes) journal.update(move.undoes, { state: 'undone' });
-    const [mail, how] = [copy?.mail ?? { key: move.key, date: move.time }, move.way === BY_USER ? 'marked' : 'undone'];
+    const [mail, how] = [copy?.mail ?? { key: move.key, date: move.time }, move.way === 'user' ? 'marked' : 'undone'];
     if (teaches) correct(mailbox, mail, bytes, move.undoes ? 'ham' : 'spam', how);
   });
-  mailbox.host.pipeline.record(move.judgement, handlingOf(move));
+  mailbox.parts.history.record(move.result, handlingOf(move));
 }
 
 /** `move` must be claimed, and is released. It leaves any folder open. Throws if the connection is lost. */
 export async function makeMove(mailbox: Mailbox, move: Move): Promise<Outcome> {
-  const { journal, host } = mailbox;
+  const { journal, parts } = mailbox;
   let due = 0;
   try {
     const outcome = await carryOut(mailbox, move);
     if (outcome === 'gone') journal.drop(move.id);
-    else await conclude(mailbox, { ...move, ...journal.get(move.id), judgement: move.judgement });
+    else await conclude(mailbox, { ...move, ...journal.get(move.id), result: move.result });
     return outcome;
   } catch (error) {
     if (!(error instanceof Refused)) throw error;
@@ -107,7 +110,7 @@ export async function makeMove(mailbox: Mailbox, move: Move): Promise<Outcome> {
     due = Date.now() + Math.min(RETRY_MS.most, RETRY_MS.first * 2 ** move.tries);
     journal.update(move.id, { tries: move.tries + 1 });
     if (move.tries === 0)
-      host.pipeline.record(move.judgement, { way: move.way, key: move.key, outcome: 'stuck', detail: error.message });
+      parts.history.record(move.result, { way: move.way, key: move.key, outcome: 'stuck', detail: error.message });
     return error;
   } finally {
     journal.release(move.id, due);
@@ -116,18 +119,18 @@ export async function makeMove(mailbox: Mailbox, move: Move): Promise<Outcome> {
 
 /** Finishes the moves that were cut off or refused. */
 export async function resumeMoves(mailbox: Mailbox): Promise<void> {
-  for (const { id } of mailbox.journal.inState(mailbox.whose.id, 'planned')) {
+  for (const { id } of mailbox.journal.inState(mailbox.owner.id, 'planned')) {
     const move = mailbox.journal.claim(id);
     if (move) await makeMove(mailbox, move);
   }
 }
 
 /** A crash can fall between a move and its line in the history, without which nobody could undo it. */
-export function completeHistory({ journal, whose, host }: Mailbox): void {
-  for (const move of journal.inState(whose.id, 'made')) {
+export function completeHistory({ journal, owner, parts }: Mailbox): void {
+  for (const move of journal.inState(owner.id, 'made')) {
     if (Math.abs(Date.now() - move.time) < HISTORY_LAG_MS) continue;
     const handling = handlingOf(move);
-    if (!host.store.history.has(handling, move.time)) host.pipeline.record(move.judgement, handling);
+    if (!parts.store.history.has(handling, move.time)) parts.history.record(move.result, handling);
     journal.update(move.id, { state: 'recorded' });
   }
 }

@@ -3,8 +3,7 @@
 import { INBOX } from '../../imap/folders.ts';
 import { UserError } from '../../program/user-error.ts';
 import type { Mailbox } from '../mailbox.ts';
-import { isSettled } from '../watch/new-mail.ts';
-import { BATCH, type Sifted, sift } from './filter-batch.ts';
+import { BATCH, type FilteredMessage, filterBatch, isSettled } from './filter-batch.ts';
 import { resumeMoves } from './move.ts';
 
 export interface SweepOptions {
@@ -20,7 +19,7 @@ export interface SweepStep {
   readonly done: number;
   readonly total: number;
   /** Undefined in a step that only reports progress. */
-  readonly sifted?: Sifted;
+  readonly filtered?: FilteredMessage;
 }
 
 /** What the user has rescued, answered or flagged is passed over. Stop iterating to stop the sweep. */
@@ -37,7 +36,7 @@ export async function* sweep(mailbox: Mailbox, { dryRun, since, limit }: SweepOp
     const mails = batch.filter((mail) => !isSettled(mailbox, mail)).reverse();
     let done = total - uids.length - mails.length;
     yield { done, total };
-    for await (const sifted of sift(mailbox, inbox, mails, dryRun ? undefined : 'sweep'))
-      yield { done: ++done, total, sifted };
+    for await (const filtered of filterBatch(mailbox, inbox, mails, dryRun ? undefined : 'sweep'))
+      yield { done: ++done, total, filtered };
   }
 }

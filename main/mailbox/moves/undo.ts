@@ -7,8 +7,8 @@ import { findCopy, makeMove } from './move.ts';
 
 /** False if the message is in Junk no more. Throws if the server refuses; the watcher then keeps trying. */
 export async function undo(mailbox: Mailbox, move: Move): Promise<boolean> {
-  const { journal, whose } = mailbox;
-  const begun = journal.inState(whose.id, 'planned').find(({ undoes }) => undoes === move.id);
+  const { journal, owner } = mailbox;
+  const begun = journal.inState(owner.id, 'planned').find(({ undoes }) => undoes === move.id);
   let back: Move | undefined;
   if (begun) {
     if (!begun.owner) journal.update(begun.id, { due: 0 });
@@ -17,7 +17,7 @@ export async function undo(mailbox: Mailbox, move: Move): Promise<boolean> {
     const copy = await findCopy(mailbox, move);
     if (!copy) return false;
     const { path: source, validity } = copy.folder;
-    back = journal.plan(whose.id, { ...move, way: 'undo', source, validity, uid: copy.mail.uid, undoes: move.id });
+    back = journal.plan(owner.id, { ...move, way: 'undo', source, validity, uid: copy.mail.uid, undoes: move.id });
   }
   if (!back) throw new UserError(`move ${move.id} is being undone already`);
   const outcome = await makeMove(mailbox, back);

@@ -1,17 +1,17 @@
 // A look at an account's inbox before anything moves: learn from the mailbox, judge its newest mail, and wait for a word.
 
-import { Hinted } from '../../accounts/hinted.ts';
+import { CommandLineError } from '../../accounts/hinted.ts';
 import type { Folder } from '../../imap/connection.ts';
 import { INBOX } from '../../imap/folders.ts';
-import type { Mail } from '../../imap/mail.ts';
+import type { ListedMessage } from '../../imap/mail.ts';
 import { batchesOf } from '../../program/batches.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
 import type { Account } from '../../store/contracts/accounts.ts';
 import { withMailbox } from '../connect.ts';
-import type { Host, Mailbox } from '../mailbox.ts';
-import { BATCH, sift } from '../moves/filter-batch.ts';
+import type { Mailbox, MailboxParts } from '../mailbox.ts';
+import { BATCH, filterBatch } from '../moves/filter-batch.ts';
 import { sweep } from '../moves/sweep.ts';
-import { correct, teach } from '../training/corrections.ts';
+import { correct, learnCorrections } from '../training/corrections.ts';
 import { finishSample, type SampleProgress } from '../training/sample.ts';
 
 const LOOKED_AT = 200;
@@ -39,12 +39,12 @@ export class Review {
   cause: string | undefined;
 
   /** `added` settles once the account is stored. */
-  constructor(host: Host, account: Account, added: Promise<void>) {
+  constructor(parts: MailboxParts, account: Account, added: Promise<void>) {
     added
-      .then(() => withMailbox(host, account, (mailbox) => this.#run(mailbox)))
+      .then(() => withMailbox(parts, account, (mailbox) => this.#run(mailbox)))
       .catch((error: unknown) => {
         this.stage = 'failed';
-        this.cause = error instanceof Hinted ? error.plain : causeOf(error);
+        this.cause = error instanceof CommandLineError ? error.plain : causeOf(error);
       });
   }
 
@@ -52,11 +52,11 @@ export class Review {
     this.stage = 'learning';
     await finishSample(mailbox, (progress) => Object.assign(this, progress));
     Object.assign(this, { stage: 'looking', done: 0, total: 0 });
-    for await (const { done, total, sifted } of sweep(mailbox, { dryRun: true, limit: LOOKED_AT })) {
+    for await (const { done, total, filtered } of sweep(mailbox, { dryRun: true, limit: LOOKED_AT })) {
       Object.assign(this, { done, total });
-      const { verdict, summary } = sifted?.judgement ?? {};
-      if (!sifted || !summary || !verdict?.spam) continue;
-      const { key, uid, date: time } = sifted.mail;
+      const { verdict, summary } = filtered?.result ?? {};
+      if (!filtered || !summary || !verdict?.spam) continue;
+      const { key, uid, date: time } = filtered.mail;
       const weightiest = verdict.hits.toSorted((a, b) => b.score - a.score).slice(0, REASONS);
       const reasons = weightiest.map(({ name, description }) => description || name);
       const { score, required } = verdict;
@@ -78,7 +78,7 @@ export class Review {
   async settle(mailbox: Mailbox, keep: ReadonlySet<number>): Promise<number> {
     if (this.stage !== 'ready') throw new UserError('Sluice is still looking at the mailbox');
     const keys = new Map(this.suspects.map(({ uid, key }) => [uid, key]));
-    async function* stillThere(areKept: boolean): AsyncGenerator<[Folder, Mail[]]> {
+    async function* stillThere(areKept: boolean): AsyncGenerator<[Folder, ListedMessage[]]> {
       const uids = [...keys.keys()].filter((uid) => keep.has(uid) === areKept).sort((a, b) => a - b);
       for (const batch of batchesOf(uids, BATCH)) {
         const inbox = await mailbox.connection.enter(INBOX);
@@ -88,10 +88,10 @@ export class Review {
     let moved = 0;
     // The moves come first: they judge again, and a lesson could change a verdict that the user has agreed to.
     for await (const [inbox, mails] of stillThere(false))
-      for await (const { outcome } of sift(mailbox, inbox, mails, 'sweep')) moved += Number(outcome === 'made');
+      for await (const { outcome } of filterBatch(mailbox, inbox, mails, 'sweep')) moved += Number(outcome === 'made');
     for await (const [inbox, mails] of stillThere(true))
       for (const mail of mails) correct(mailbox, mail, await mailbox.read(inbox, mail), 'ham', 'marked');
-    await teach(mailbox.host);
+    await learnCorrections(mailbox.parts);
     return moved;
   }
 }

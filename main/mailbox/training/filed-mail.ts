@@ -14,9 +14,9 @@ function unlessRefused(error: unknown): undefined {
   return undefined;
 }
 
-export async function placesOfShelves(mailbox: Mailbox): Promise<FolderNote[]> {
+export async function placesOfUserFolders(mailbox: Mailbox): Promise<FolderNote[]> {
   const places: FolderNote[] = [];
-  for (const path of (await mailbox.folders()).shelves) {
+  for (const path of (await mailbox.folders()).userFolders) {
     const place = await mailbox.connection.placeOf(path).catch(unlessRefused);
     if (place) places.push({ path, ...place });
   }
@@ -24,11 +24,11 @@ export async function placesOfShelves(mailbox: Mailbox): Promise<FolderNote[]> {
 }
 
 /** Looks among what each shelf has gained since the last time for the messages with these keys. */
-export async function searchShelves(mailbox: Mailbox, keys: ReadonlySet<string>): Promise<void> {
-  const { connection, ledger } = mailbox;
+export async function findFiledMail(mailbox: Mailbox, keys: ReadonlySet<string>): Promise<void> {
+  const { connection, state } = mailbox;
   await mailbox.folders({ fresh: true });
-  const before = new Map(ledger.note('shelves')?.map((note) => [note.path, note]));
-  const places = await placesOfShelves(mailbox);
+  const before = new Map(state.note('shelves')?.map((note) => [note.path, note]));
+  const places = await placesOfUserFolders(mailbox);
   for (const place of places) {
     const old = before.get(place.path);
     const after = old?.validity === place.validity ? old.last : 0;
@@ -36,12 +36,12 @@ export async function searchShelves(mailbox: Mailbox, keys: ReadonlySet<string>)
     if (!folder) continue;
     const uids = (await connection.between(after, folder.last)).slice(-MAX_LOOKED_AT);
     for (const mail of await mailbox.fetcher.list(folder, uids)) {
-      const entry = ledger.entry(mail.key);
+      const entry = state.entry(mail.key);
       if (isDeleted(mail) || !wasJunked(entry)) continue;
       if (keys.has(mail.key)) correct(mailbox, mail, await mailbox.read(folder, mail), 'ham', `moved to ${place.path}`);
       // Copied, and perhaps about to be deleted from Junk: the next search must see it again.
       else if (entry?.junkUid && mail.uid <= place.last) Object.assign(place, { last: mail.uid - 1 });
     }
   }
-  ledger.setNote('shelves', places);
+  state.setNote('shelves', places);
 }

@@ -4,80 +4,80 @@
 import { imapSampleSize } from '../../../core/config/settings/imap.ts';
 import type { Folder } from '../../imap/connection.ts';
 import { INBOX } from '../../imap/folders.ts';
-import { isDeleted, type Mail } from '../../imap/mail.ts';
+import { isDeleted, type ListedMessage } from '../../imap/mail.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { survey } from '../provider-relays.ts';
-import { placesOfShelves } from './filed-mail.ts';
-import { findMarks } from './keywords.ts';
+import { placesOfUserFolders } from './filed-mail.ts';
+import { findKeywords } from './keywords.ts';
 import { planSample } from './sample.ts';
 
 export const KNOWN = { inbox: 500, junk: 1000 };
 const SURVEY_MS = { settled: 7 * 86_400_000, unsettled: 3_600_000 };
 
 /** The newest messages of the open folder. */
-async function newestIn(mailbox: Mailbox, folder: Folder, count: number): Promise<Mail[]> {
+async function newestIn(mailbox: Mailbox, folder: Folder, count: number): Promise<ListedMessage[]> {
   const uids = await mailbox.connection.between(0, folder.last);
   return mailbox.fetcher.list(folder, uids.slice(Math.max(0, uids.length - count)));
 }
 
 /** Also for when the folder is another, or was renumbered. Nothing in it then counts as the user's word. */
-export async function indexJunk(mailbox: Mailbox, junk: Folder | undefined): Promise<Mail[]> {
-  const { ledger } = mailbox;
+export async function indexJunk(mailbox: Mailbox, junk: Folder | undefined): Promise<ListedMessage[]> {
+  const { state } = mailbox;
   const mails = junk ? (await newestIn(mailbox, junk, KNOWN.junk)).filter((mail) => !isDeleted(mail)) : [];
-  const marks = junk && (await findMarks(mailbox, junk));
-  ledger.atomically(() => {
-    ledger.forgetUids('junk');
+  const marks = junk && (await findKeywords(mailbox, junk));
+  state.atomically(() => {
+    state.forgetUids('junk');
     for (const mail of mails)
-      ledger.enter(mail, { junkUid: mail.uid, standing: ledger.entry(mail.key)?.standing ?? 'junk' });
-    if (marks) ledger.setNote('junk marks', marks);
-    ledger.setNote('junk', { path: '', validity: '', last: 0, ...junk, seenAt: Date.now() });
+      state.enter(mail, { junkUid: mail.uid, standing: state.entry(mail.key)?.standing ?? 'junk' });
+    if (marks) state.setNote('junk marks', marks);
+    state.setNote('junk', { path: '', validity: '', last: 0, ...junk, seenAt: Date.now() });
   });
   return mails;
 }
 
-function surveyOf({ whose, host }: Mailbox, mails: readonly Mail[]): ReturnType<typeof survey> {
+function surveyOf({ owner, parts }: Mailbox, mails: readonly ListedMessage[]): ReturnType<typeof survey> {
   const headers = mails.map((mail) => mail.headers);
-  return survey(headers, whose.server, host.config);
+  return survey(headers, owner.server, parts.settings.config);
 }
 
 /** Providers change their relays, and a new mailbox has too little mail to show them. */
 export async function renewSurvey(mailbox: Mailbox): Promise<void> {
-  const old = mailbox.ledger.note('relays');
+  const old = mailbox.state.note('relays');
   if (!old || Date.now() - old.time < SURVEY_MS[old.size > 0 ? 'settled' : 'unsettled']) return;
   const fresh = surveyOf(mailbox, await newestIn(mailbox, await mailbox.connection.enter(INBOX), KNOWN.inbox));
   // An inbox that its owner keeps empty says nothing against what is known.
-  mailbox.ledger.setNote('relays', fresh.size > 0 ? fresh : { ...old, time: fresh.time });
+  mailbox.state.setNote('relays', fresh.size > 0 ? fresh : { ...old, time: fresh.time });
 }
 
 /** Does nothing if there is one. Unread mail that arrived from `newSince` on is left to be sorted. */
-export async function takeBaseline(mailbox: Mailbox, newSince = Infinity): Promise<void> {
-  const { connection, ledger } = mailbox;
-  if (ledger.note('inbox')) return;
+export async function initialSync(mailbox: Mailbox, newSince = Infinity): Promise<void> {
+  const { connection, state } = mailbox;
+  if (state.note('inbox')) return;
   const folders = await mailbox.folders();
   const inbox = await connection.enter(INBOX);
   const all = await newestIn(mailbox, inbox, KNOWN.inbox);
-  const marks = await findMarks(mailbox, inbox);
-  const isNew = ({ date, flags }: Mail): boolean => date >= newSince && !flags.has('\\seen');
+  const marks = await findKeywords(mailbox, inbox);
+  const isNew = ({ date, flags }: ListedMessage): boolean => date >= newSince && !flags.has('\\seen');
   const old = all.filter((mail) => !isNew(mail));
 
   const junk = folders.junk ? await connection.enter(folders.junk) : undefined;
   const inJunk = await indexJunk(mailbox, junk);
   const sent = folders.sent ? await connection.enter(folders.sent) : undefined;
   const inSent = sent ? await connection.between(0, sent.last) : [];
-  const shelves = await placesOfShelves(mailbox);
+  const userFolders = await placesOfUserFolders(mailbox);
 
-  ledger.atomically(() => {
-    if (ledger.note('inbox')) return;
-    for (const mail of old) ledger.enter(mail);
-    ledger.setNote('inbox marks', marks);
-    ledger.setNote('sent', { path: '', validity: '', last: 0, ...sent });
-    ledger.setNote('shelves', shelves);
-    ledger.setNote('relays', surveyOf(mailbox, all));
-    const size = mailbox.host.config.get(imapSampleSize);
-    ledger.setNote('sample', planSample(size, { inbox: [inbox, old], junk: [junk, inJunk], sent: [sent, inSent] }));
+  state.atomically(() => {
+    if (state.note('inbox')) return;
+    for (const mail of old) state.enter(mail);
+    state.setNote('inbox marks', marks);
+    state.setNote('sent', { path: '', validity: '', last: 0, ...sent });
+    state.setNote('shelves', userFolders);
+    state.setNote('relays', surveyOf(mailbox, all));
+    const size = mailbox.parts.settings.get(imapSampleSize);
+    state.setNote('sample', planSample(size, { inbox: [inbox, old], junk: [junk, inJunk], sent: [sent, inSent] }));
     // The server's clock may be behind this one, though hardly by a day.
     const newest = Math.min(Date.now(), newSince, Math.max(Date.now() - 86_400_000, ...old.map(({ date }) => date)));
     const last = (all.find(isNew)?.uid ?? inbox.last + 1) - 1;
-    ledger.setNote('inbox', { validity: inbox.validity, last, newest, unread: [] });
+    state.setNote('inbox', { validity: inbox.validity, last, newest, unread: [] });
   });
 }

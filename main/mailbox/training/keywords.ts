@@ -2,7 +2,7 @@
 
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { Folder } from '../../imap/connection.ts';
-import { isDeleted, isMarked, KEYWORDS, type Mail } from '../../imap/mail.ts';
+import { isDeleted, isMarked, KEYWORDS, type ListedMessage } from '../../imap/mail.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { correct } from './corrections.ts';
 
@@ -10,30 +10,35 @@ const STEP = 25;
 /** A client that flags a whole folder at once is running a filter of its own. */
 const MAX_AT_ONCE = 500;
 
-type Marks = { validity: string } & Record<Label, readonly number[]>;
+type KeywordUids = { validity: string } & Record<Label, readonly number[]>;
 
 /** The UIDs in the open folder that carry each kind of keyword. */
-export async function findMarks({ connection }: Mailbox, { validity }: Folder): Promise<Marks> {
+export async function findKeywords({ connection }: Mailbox, { validity }: Folder): Promise<KeywordUids> {
   const search = (label: Label) => connection.search({ or: KEYWORDS[label].map((keyword) => ({ keyword })) });
   return { validity, spam: await search('spam'), ham: await search('ham') };
 }
 
 /** A keyword that came along with a move is older than the move, and so no correction. */
-export function excuseMarks({ ledger }: Mailbox, role: 'inbox' | 'junk', mail: Mail, labels: readonly Label[]): void {
+export function ignoreKeywords(
+  { state }: Mailbox,
+  role: 'inbox' | 'junk',
+  mail: ListedMessage,
+  labels: readonly Label[],
+): void {
   for (const label of labels.filter((label) => isMarked(mail, label)))
-    ledger.amend(`${role} marks`, { [label]: [...(ledger.note(`${role} marks`)?.[label] ?? []), mail.uid] });
+    state.amend(`${role} marks`, { [label]: [...(state.note(`${role} marks`)?.[label] ?? []), mail.uid] });
 }
 
 /** Takes one step in the open folder, among the UIDs up to `through`. True if there is more to do. */
-export async function reviewMarks(
+export async function reviewKeywords(
   mailbox: Mailbox,
   role: 'inbox' | 'junk',
   folder: Folder,
   through: number,
 ): Promise<boolean> {
-  const { ledger } = mailbox;
-  const now = await findMarks(mailbox, folder);
-  const stored = ledger.note(`${role} marks`);
+  const { state } = mailbox;
+  const now = await findKeywords(mailbox, folder);
+  const stored = state.note(`${role} marks`);
   const before = stored?.validity === folder.validity ? stored : { spam: [], ham: [] };
   const added = (label: Label): Set<number> => {
     const old = new Set(before[label]);
@@ -45,7 +50,7 @@ export async function reviewMarks(
 
   for (const mail of await mailbox.fetcher.list(folder, step)) {
     if (isDeleted(mail) || (spam.has(mail.uid) && ham.has(mail.uid))) continue;
-    const standing = ledger.entry(mail.key)?.standing;
+    const standing = state.entry(mail.key)?.standing;
     if (ham.has(mail.uid)) {
       if (standing !== 'ham') correct(mailbox, mail, await mailbox.read(folder, mail), 'ham', 'flagged $NotJunk');
     } else if (standing === 'ham' || (role === 'inbox' && (standing ?? 'kept') === 'kept')) {
@@ -56,6 +61,6 @@ export async function reviewMarks(
   const left = new Set(all.slice(step.length));
   const seen = (label: Label, fresh: Set<number>) => now[label].filter((uid) => !(fresh.has(uid) && left.has(uid)));
   const marks = { validity: now.validity, spam: seen('spam', spam), ham: seen('ham', ham) };
-  if (JSON.stringify(marks) !== JSON.stringify(stored)) ledger.setNote(`${role} marks`, marks);
+  if (JSON.stringify(marks) !== JSON.stringify(stored)) state.setNote(`${role} marks`, marks);
   return step.length === STEP;
 }

@@ -3,9 +3,9 @@
 
 import type { Folder } from '../../imap/connection.ts';
 import { Refused } from '../../imap/failure.ts';
-import { isDeleted, isMarked, isWanted, type Mail } from '../../imap/mail.ts';
+import { isDeleted, isMarked, isWanted, type ListedMessage } from '../../imap/mail.ts';
 import { causeOf } from '../../program/user-error.ts';
-import { CLAIM_MS, isFree } from '../../store/contracts/lease.ts';
+import { isFree, LEASE_MS } from '../../store/contracts/lease.ts';
 import type { Role, SampleNote } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { isSent, SENT_BYTES } from './sent.ts';
@@ -24,11 +24,12 @@ type Listing<T> = readonly [Folder | undefined, readonly T[]];
 
 export function planSample(
   size: number,
-  found: { inbox: Listing<Mail>; junk: Listing<Mail>; sent: Listing<number> },
+  found: { inbox: Listing<ListedMessage>; junk: Listing<ListedMessage>; sent: Listing<number> },
 ): SampleNote {
-  const fit = (mails: readonly Mail[]): Mail[] => mails.filter((mail) => mail.size <= MAX_BYTES && !isDeleted(mail));
+  const fit = (mails: readonly ListedMessage[]): ListedMessage[] =>
+    mails.filter((mail) => mail.size <= MAX_BYTES && !isDeleted(mail));
   // What the user has read and kept is the surest to be good.
-  const read = ({ flags }: Mail): number => Number(flags.has('\\seen'));
+  const read = ({ flags }: ListedMessage): number => Number(flags.has('\\seen'));
   const choices = {
     sent: found.sent[1],
     inbox: fit(found.inbox[1])
@@ -52,21 +53,21 @@ export function progressOf({ total, left, learned }: SampleNote): SampleProgress
   return { done: total - count(left), total, learned };
 }
 
-function isExample({ ledger }: Mailbox, role: Role, mail: Mail): boolean {
+function isExample({ state }: Mailbox, role: Role, mail: ListedMessage): boolean {
   if (role === 'sent') return isSent(mail);
-  const standing = ledger.entry(mail.key)?.standing;
+  const standing = state.entry(mail.key)?.standing;
   if (isDeleted(mail) || isMarked(mail, role === 'junk' ? 'ham' : 'spam')) return false;
   // Sluice's own moves are no evidence, and the user's corrections are learned as such.
   return standing === (role === 'junk' ? 'junk' : 'kept');
 }
 
-async function learn(mailbox: Mailbox, role: Role, mail: Mail, bytes: Buffer): Promise<boolean> {
-  const [{ pipeline, log }, { user }] = [mailbox.host, mailbox.whose];
+async function learn(mailbox: Mailbox, role: Role, mail: ListedMessage, bytes: Buffer): Promise<boolean> {
+  const [{ trainer, log }, { user }] = [mailbox.parts, mailbox.owner];
   try {
     // People come to a filter because their inbox holds spam.
-    if (role === 'inbox' && !isWanted(mail) && (await mailbox.judge(bytes)).verdict?.spam !== false) return false;
-    if (role === 'sent') await pipeline.noteSent(bytes, user);
-    else await pipeline.learn(bytes, user, role === 'junk' ? 'spam' : 'ham', 'sample');
+    if (role === 'inbox' && !isWanted(mail) && (await mailbox.scan(bytes)).verdict?.spam !== false) return false;
+    if (role === 'sent') await trainer.noteSent(bytes, user);
+    else await trainer.learn(bytes, user, role === 'junk' ? 'spam' : 'ham', 'sample');
     return true;
   } catch (error) {
     log.warn({ user, cause: causeOf(error) }, 'a message of the sample was not learned');
@@ -92,16 +93,16 @@ const inHand = new Set<string>();
 
 /** Takes one step, unless another process is at it. True if it did, and there is more to do. */
 export async function takeSample(mailbox: Mailbox): Promise<boolean> {
-  const { ledger, whose } = mailbox;
-  const note = ledger.atomically(() => {
-    const stored = ledger.note('sample');
-    if (!stored?.left.length || !isFree(stored, inHand.has(whose.id))) return undefined;
-    ledger.amend('sample', { owner: process.pid, due: Date.now() + CLAIM_MS });
+  const { state, owner } = mailbox;
+  const note = state.atomically(() => {
+    const stored = state.note('sample');
+    if (!stored?.left.length || !isFree(stored, inHand.has(owner.id))) return undefined;
+    state.amend('sample', { owner: process.pid, due: Date.now() + LEASE_MS });
     return stored;
   });
   const [part, ...others] = note?.left ?? [];
   if (!note || !part) return false;
-  inHand.add(whose.id);
+  inHand.add(owner.id);
   try {
     const learned = await learnSome(mailbox, part).catch((error: unknown) => {
       if (!(error instanceof Refused)) throw error;
@@ -109,11 +110,11 @@ export async function takeSample(mailbox: Mailbox): Promise<boolean> {
     });
     const left = [...others, { ...part, uids: part.uids.slice(STEP) }].filter(({ uids }) => uids.length > 0);
     const tally = { ...note.learned, [part.role]: note.learned[part.role] + learned };
-    ledger.amend('sample', { left, learned: tally });
-    if (left.length === 0) mailbox.host.log.info({ user: whose.user, ...tally }, 'learned from the mailbox');
+    state.amend('sample', { left, learned: tally });
+    if (left.length === 0) mailbox.parts.log.info({ user: owner.user, ...tally }, 'learned from the mailbox');
     return left.length > 0;
   } finally {
-    inHand.delete(whose.id);
+    inHand.delete(owner.id);
   }
 }
 
@@ -121,7 +122,7 @@ export async function takeSample(mailbox: Mailbox): Promise<boolean> {
 export async function finishSample(mailbox: Mailbox, onProgress: (progress: SampleProgress) => void): Promise<void> {
   for (;;) {
     const stepped = await takeSample(mailbox);
-    const note = mailbox.ledger.note('sample');
+    const note = mailbox.state.note('sample');
     if (note) onProgress(progressOf(note));
     if (!note?.left.length) return;
     if (!stepped) await new Promise((resolve) => setTimeout(resolve, 100));

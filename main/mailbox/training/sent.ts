@@ -1,6 +1,6 @@
 // Tells the learner of what the user sends, from whichever device, as it turns up in Sent.
 
-import { isDeleted, type Mail } from '../../imap/mail.ts';
+import { isDeleted, type ListedMessage } from '../../imap/mail.ts';
 import { causeOf } from '../../program/user-error.ts';
 import type { Mailbox } from '../mailbox.ts';
 
@@ -9,14 +9,14 @@ const MAX_BACKLOG = 500;
 /** The recipients and the text come first; the rest is attachments. */
 export const SENT_BYTES = 512 * 1024;
 
-export function isSent(mail: Mail): boolean {
+export function isSent(mail: ListedMessage): boolean {
   return !isDeleted(mail) && !mail.flags.has('\\draft');
 }
 
 /** Takes one step. True if there is more to do. */
 export async function reviewSent(mailbox: Mailbox): Promise<boolean> {
-  const { ledger, connection, fetcher, host, whose } = mailbox;
-  const note = ledger.note('sent');
+  const { state, connection, fetcher, parts, owner } = mailbox;
+  const note = state.note('sent');
   const path = (await mailbox.folders()).sent ?? (await mailbox.folders({ fresh: true })).sent;
   if (!path || !note) return false;
   const sent = await connection.enter(path);
@@ -26,11 +26,13 @@ export async function reviewSent(mailbox: Mailbox): Promise<boolean> {
   for (const { uid } of (await fetcher.list(sent, uids.slice(0, STEP))).filter(isSent)) {
     const bytes = await fetcher.read(sent, uid, SENT_BYTES);
     if (!bytes) continue;
-    await host.pipeline
-      .noteSent(bytes, whose.user)
-      .catch((error: unknown) => host.log.warn({ user: whose.user, cause: causeOf(error) }, 'sent mail was not noted'));
+    await parts.trainer
+      .noteSent(bytes, owner.user)
+      .catch((error: unknown) =>
+        parts.log.warn({ user: owner.user, cause: causeOf(error) }, 'sent mail was not noted'),
+      );
   }
   const last = uids.length > STEP ? uids[STEP - 1] : sent.last;
-  if (last !== after || note.validity !== sent.validity) ledger.amend('sent', { path, validity: sent.validity, last });
+  if (last !== after || note.validity !== sent.validity) state.amend('sent', { path, validity: sent.validity, last });
   return uids.length > STEP;
 }

@@ -6,18 +6,18 @@ import type { Mailbox } from '../mailbox.ts';
 import { completeHistory, resumeMoves } from '../moves/move.ts';
 import { renewSurvey } from '../training/initial-sync.ts';
 import { reviewJunk } from '../training/junk.ts';
-import { reviewMarks } from '../training/keywords.ts';
+import { reviewKeywords } from '../training/keywords.ts';
 import { takeSample } from '../training/sample.ts';
 import { reviewSent } from '../training/sent.ts';
 
 const PRUNE_MS = 86_400_000;
 
 /** True if there is more of it to do. */
-type Chore = (mailbox: Mailbox) => Promise<boolean>;
+type BackgroundTask = (mailbox: Mailbox) => Promise<boolean>;
 
-export class Chores {
-  #queue: Chore[] = [];
-  #marksVersion = '';
+export class BackgroundTasks {
+  #queue: BackgroundTask[] = [];
+  #keywordsVersion = '';
   #prunedAt = 0;
   #lastRefusal = '';
 
@@ -29,39 +29,39 @@ export class Chores {
 
   /** Queues each one that is not queued yet. */
   schedule(): void {
-    this.#queue = [...new Set([...this.#queue, reviewJunk, this.#inboxMarks, this.#upkeep, reviewSent, takeSample])];
+    this.#queue = [...new Set([...this.#queue, reviewJunk, this.#inboxKeywords, this.#upkeep, reviewSent, takeSample])];
   }
 
   async step(): Promise<void> {
-    const chore = this.#queue.shift();
+    const task = this.#queue.shift();
     try {
-      if (chore && (await chore(this.mailbox)) && !this.#queue.includes(chore)) this.#queue.push(chore);
+      if (task && (await task(this.mailbox)) && !this.#queue.includes(task)) this.#queue.push(task);
     } catch (error) {
       // One folder that cannot be opened is no reason to leave the inbox unfiltered.
       if (!(error instanceof Refused)) throw error;
       this.mailbox.forgetFolders();
       if (error.message !== this.#lastRefusal)
-        this.mailbox.host.log.warn({ user: this.mailbox.whose.user }, error.message);
+        this.mailbox.parts.log.warn({ user: this.mailbox.owner.user }, error.message);
       this.#lastRefusal = error.message;
     }
   }
 
-  readonly #inboxMarks: Chore = async (mailbox) => {
+  readonly #inboxKeywords: BackgroundTask = async (mailbox) => {
     const inbox = await mailbox.connection.enter(INBOX);
-    const note = mailbox.ledger.note('inbox');
-    if (note?.validity !== inbox.validity || (inbox.exact && inbox.version === this.#marksVersion)) return false;
-    const more = await reviewMarks(mailbox, 'inbox', inbox, note.last);
-    if (!more && note.last >= inbox.last) this.#marksVersion = inbox.version;
+    const note = mailbox.state.note('inbox');
+    if (note?.validity !== inbox.validity || (inbox.exact && inbox.version === this.#keywordsVersion)) return false;
+    const more = await reviewKeywords(mailbox, 'inbox', inbox, note.last);
+    if (!more && note.last >= inbox.last) this.#keywordsVersion = inbox.version;
     return more;
   };
 
-  readonly #upkeep: Chore = async (mailbox) => {
+  readonly #upkeep: BackgroundTask = async (mailbox) => {
     await resumeMoves(mailbox);
     completeHistory(mailbox);
     await renewSurvey(mailbox);
     if (Date.now() - this.#prunedAt > PRUNE_MS) {
-      mailbox.ledger.prune();
-      mailbox.journal.prune(mailbox.whose.id);
+      mailbox.state.prune();
+      mailbox.journal.prune(mailbox.owner.id);
       this.#prunedAt = Date.now();
     }
     return false;

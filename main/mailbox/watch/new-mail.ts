@@ -3,21 +3,21 @@
 import type { Folder } from '../../imap/connection.ts';
 import { SUSPECT_MS } from '../../imap/fetcher.ts';
 import { INBOX } from '../../imap/folders.ts';
-import { isDeleted, isWanted, type Mail } from '../../imap/mail.ts';
+import { isDeleted, type ListedMessage } from '../../imap/mail.ts';
+import type { MoveSource } from '../../store/contracts/history.ts';
 import { isDue } from '../../store/contracts/lease.ts';
 import { type InboxNote, wasJunked } from '../../store/sqlite/mailbox-state.ts';
-import { Pause } from '../../store/sqlite/switches.ts';
 import type { Mailbox } from '../mailbox.ts';
-import { BATCH, sift, unscanned } from '../moves/filter-batch.ts';
+import { BATCH, filterBatch, isSettled, unscanned } from '../moves/filter-batch.ts';
 import { KNOWN } from '../training/initial-sync.ts';
-import { excuseMarks, findMarks } from '../training/keywords.ts';
+import { findKeywords, ignoreKeywords } from '../training/keywords.ts';
 
 /** Mail is not delivered in the strict order of its dates. What is older than this, the user put here. */
 const DISORDER_MS = 3_600_000;
 const MAX_TRIES = 3;
 const MAX_UNREAD = 1000;
 
-export interface Sorted {
+export interface NewMailProgress {
   readonly inbox: Folder;
   /** No message up to this UID is waiting to be judged. */
   readonly through: number;
@@ -25,49 +25,42 @@ export interface Sorted {
   readonly busy: boolean;
 }
 
-/** The user has had their say on it, or it is on its way out. */
-export function isSettled({ ledger }: Mailbox, mail: Mail): boolean {
-  const entry = ledger.entry(mail.key);
-  const rescued = wasJunked(entry) && mail.uid > (entry?.horizon ?? 0);
-  return isDeleted(mail) || isWanted(mail) || entry?.standing === 'ham' || rescued;
-}
-
 /** Notes a message that has come back, for the review of Junk. True if it is to be judged. */
-function admit(mailbox: Mailbox, note: InboxNote, mail: Mail): boolean {
-  const { ledger, journal } = mailbox;
+function admit(mailbox: Mailbox, note: InboxNote, mail: ListedMessage): boolean {
+  const { state, journal } = mailbox;
   if (isDeleted(mail)) return false;
-  const entry = ledger.entry(mail.key);
+  const entry = state.entry(mail.key);
   if (mail.uid <= (note.renumbered ?? 0)) {
-    const moves = journal.inState(mailbox.whose.id, 'planned');
+    const moves = journal.inState(mailbox.owner.id, 'planned');
     const move = moves.find(({ key, source }) => key === mail.key && source === INBOX);
     if (move) {
       journal.update(move.id, { validity: note.validity, uid: mail.uid });
       return false;
     }
   }
-  if (wasJunked(entry) && mail.uid > (entry?.horizon ?? 0)) ledger.enter(mail, { inboxUid: mail.uid });
+  if (wasJunked(entry) && mail.uid > (entry?.horizon ?? 0)) state.enter(mail, { inboxUid: mail.uid });
   const seenBefore = entry?.standing === 'flagged' || (entry?.standing === 'kept' && entry.date === mail.date);
-  if (entry && entry.standing !== 'kept') excuseMarks(mailbox, 'inbox', mail, ['spam', 'ham']);
+  if (entry && entry.standing !== 'kept') ignoreKeywords(mailbox, 'inbox', mail, ['spam', 'ham']);
   // The clock may have been put back since.
   const newest = Math.min(note.newest, Date.now());
   if (!isSettled(mailbox, mail) && !seenBefore && mail.date >= newest - DISORDER_MS) return true;
-  if (!entry) ledger.enter(mail);
+  if (!entry) state.enter(mail);
   return false;
 }
 
 /** Every UID is void. The newest messages are gone through again, and known by their keys. */
 async function renumber(mailbox: Mailbox, inbox: Folder, old: InboxNote): Promise<InboxNote> {
-  const { ledger, connection } = mailbox;
+  const { state, connection } = mailbox;
   const uids = await connection.between(0, inbox.last);
-  const marks = await findMarks(mailbox, inbox);
+  const marks = await findKeywords(mailbox, inbox);
   const last = uids.at(-KNOWN.inbox - 1) ?? 0;
   const note = { validity: inbox.validity, last, newest: old.newest, renumbered: inbox.last, unread: [] };
-  ledger.atomically(() => {
-    ledger.forgetUids('inbox');
-    ledger.setNote('inbox marks', marks);
-    ledger.setNote('inbox', note);
+  state.atomically(() => {
+    state.forgetUids('inbox');
+    state.setNote('inbox marks', marks);
+    state.setNote('inbox', note);
   });
-  mailbox.host.log.warn({ user: mailbox.whose.user }, 'the server has renumbered the inbox');
+  mailbox.parts.log.warn({ user: mailbox.owner.user }, 'the server has renumbered the inbox');
   return note;
 }
 
@@ -76,29 +69,29 @@ async function stillUnread(
   mailbox: Mailbox,
   note: InboxNote,
   uids: number[],
-  way: string,
+  way: MoveSource,
 ): Promise<InboxNote['unread']> {
   if (uids.length === 0) return [];
   await mailbox.connection.enter(INBOX);
   return (await mailbox.connection.search({ uid: uids.join() })).flatMap((uid) => {
     const tries = (note.unread.find((other) => other.uid === uid)?.tries ?? 0) + 1;
     if (tries === 1) {
-      const judgement = unscanned(mailbox, { size: 0 }, 'the server would not hand it out');
-      mailbox.host.pipeline.record(judgement, { way, outcome: 'kept', detail: `UID ${uid}` });
+      const result = unscanned(mailbox, { size: 0 }, 'the server would not hand it out');
+      mailbox.parts.history.record(result, { way, outcome: 'kept', detail: `UID ${uid}` });
     }
     return tries < MAX_TRIES ? { uid, tries, due: Date.now() + SUSPECT_MS * tries } : [];
   });
 }
 
 /** Takes one batch; undefined if the account was removed. `onMoved` hears the UID of each message that has left. */
-export async function sortSome(
+export async function filterNewMail(
   mailbox: Mailbox,
-  way: string,
+  way: MoveSource,
   onMoved: (uid: number) => void,
-): Promise<Sorted | undefined> {
-  const { connection, ledger, host } = mailbox;
+): Promise<NewMailProgress | undefined> {
+  const { connection, state, parts } = mailbox;
   const inbox = await connection.enter(INBOX);
-  const stored = ledger.note('inbox');
+  const stored = state.note('inbox');
   if (!stored) return undefined;
   const note = stored.validity === inbox.validity ? stored : await renumber(mailbox, inbox, stored);
   const arrived = await connection.between(note.last, inbox.last);
@@ -110,16 +103,16 @@ export async function sortSome(
 
   const mails = await mailbox.fetcher.list(inbox, uids);
   const missed = uids.filter((uid) => !mails.some((mail) => mail.uid === uid));
-  const fresh = ledger.atomically(() =>
+  const fresh = state.atomically(() =>
     mails.filter((mail) => admit(mailbox, batch.includes(mail.uid) ? note : { ...note, newest: 0 }, mail)),
   );
-  const paused = new Pause(host.store.db).active;
-  for await (const { mail, judgement, outcome } of sift(mailbox, inbox, fresh, paused ? undefined : way)) {
-    if (!judgement) missed.push(mail.uid);
+  const paused = parts.store.switches.isOn('paused');
+  for await (const { mail, result, outcome } of filterBatch(mailbox, inbox, fresh, paused ? undefined : way)) {
+    if (!result) missed.push(mail.uid);
     else if (outcome === 'made') onMoved(mail.uid);
     else if (!outcome) {
-      ledger.enter(mail, { date: mail.date });
-      host.pipeline.record(judgement, {
+      state.enter(mail, { date: mail.date });
+      parts.history.record(result, {
         way,
         key: mail.key,
         outcome: 'kept',
@@ -133,7 +126,7 @@ export async function sortSome(
   ];
   // A date far ahead must not make all later mail look old; nor may a backlog, by the order it comes in.
   const dates = arrived.length > BATCH ? [] : mails.map(({ date }) => date).filter((date) => date <= Date.now());
-  ledger.amend('inbox', {
+  state.amend('inbox', {
     last: through,
     newest: Math.max(note.newest > Date.now() ? 0 : note.newest, ...dates),
     unread: unread.slice(-MAX_UNREAD),

@@ -2,54 +2,59 @@
 // IDLE only tells it when to look. What is new follows from the ledger, so no lost report loses a message.
 
 import { setTimeout as sleep } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
 import { imapPollInterval } from '../../../core/config/settings/imap.ts';
+import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';
 import { Connection } from '../../imap/connection.ts';
 import { explain, SignInNeeded, Throttled } from '../../imap/failure.ts';
 import { Suspects } from '../../imap/fetcher.ts';
-import { Alarm } from '../../net/condition.ts';
-import type { Credentials } from '../../store/contracts/accounts.ts';
+import { Condition } from '../../net/condition.ts';
+import type { Credentials } from '../../net/mail-server.ts';
+import type { AccountState, StoredAccount } from '../../store/contracts/accounts.ts';
 import { LONGEST_WAIT_MS } from '../../store/contracts/lease.ts';
-import { type AccountState, AccountStore, type StoredAccount } from '../../store/sqlite/accounts.ts';
 import { connectAccount, explainFor } from '../connect.ts';
-import { type Host, Mailbox, type Whose } from '../mailbox.ts';
+import { Mailbox, type MailboxParts } from '../mailbox.ts';
 import { resumeMoves } from '../moves/move.ts';
-import { takeBaseline } from '../training/initial-sync.ts';
-import { Chores } from './background-tasks.ts';
-import { sortSome } from './new-mail.ts';
+import { initialSync } from '../training/initial-sync.ts';
+import { BackgroundTasks } from './background-tasks.ts';
+import { filterNewMail } from './new-mail.ts';
 
 const BACK_OFF_MS = { failed: { first: 500, most: 300_000 }, refused: { first: 60_000, most: 3_600_000 } };
 /** Chores take the connection out of the inbox, where it would hear of new mail. */
 const AWAY_MS = 200;
-const CHORES_APART_MS = 300;
+const TASKS_APART_MS = 300;
 const GRACE_MS = 2000;
 const MOVES_REMEMBERED = 1000;
 
 /** What a client of the proxy has logged in with. It is kept in memory only. */
-export interface Loan {
+export interface ClientCredentials {
   readonly credentials: Credentials;
   /** In a mailbox that Sluice has not seen before, unread mail from this time on is sorted. */
   readonly newSince: number;
 }
 
+/** What the IMAP proxy needs of a watcher, to hold new mail back from its client until that has been filtered. */
+export type InboxGate = Pick<Watcher, 'filtered' | 'filteredThrough' | 'hasMoved' | 'notifyChange'>;
+
 export class Watcher {
   /** No message up to this UID is waiting to be judged. */
-  sortedThrough = 0;
-  readonly #moved = new Set<number>();
-  readonly #alarm = new Alarm();
+  filteredThrough = 0;
+  readonly #moved = new LRUCache<number, true>({ max: MOVES_REMEMBERED });
+  readonly #wakeup = new Condition();
   readonly #suspects = new Suspects();
   #account: StoredAccount | undefined;
-  #loan: Loan | undefined;
+  #client: ClientCredentials | undefined;
   #connection: Connection | undefined;
   #waiters = new Set<(sorted?: boolean) => void>();
-  #stirred = false;
+  #changed = false;
   #resting = false;
   #stopped = false;
   #failures = 0;
   #running: Promise<void> | undefined;
 
   constructor(
-    readonly host: Host,
-    public whose: Whose,
+    readonly parts: MailboxParts,
+    public owner: MailboxOwner,
   ) {}
 
   get account(): StoredAccount | undefined {
@@ -59,12 +64,12 @@ export class Watcher {
   /** The account whose secret it logs in with, if any. */
   setAccount(account: StoredAccount | undefined): void {
     this.#account = account;
-    if (account) this.whose = { ...this.whose, user: account.address, server: account.imap, junk: account.junk };
+    if (account) this.owner = { ...this.owner, user: account.address, server: account.imap, junk: account.junk };
     this.reconnect();
   }
 
-  lend(loan: Loan): void {
-    this.#loan = loan;
+  useClient(client: ClientCredentials): void {
+    this.#client = client;
     // The client has just shown that the server is up, and takes these.
     if (!this.#connection) this.reconnect();
   }
@@ -73,18 +78,18 @@ export class Watcher {
   reconnect(): void {
     [this.#resting, this.#failures] = [false, 0];
     this.#connection?.close();
-    this.#alarm.ring();
+    this.#wakeup.signal();
     this.#running ??= this.#run();
   }
 
   /** Something in the mailbox may have changed. */
-  stir(): void {
-    this.#stirred = true;
-    this.#alarm.ring();
+  notifyChange(): void {
+    this.#changed = true;
+    this.#wakeup.signal();
   }
 
   /** True when all that is in the inbox now has been sorted. False at `deadline` (`performance.now`), or at once if it cannot be. */
-  sorted(deadline: number): Promise<boolean> {
+  filtered(deadline: number): Promise<boolean> {
     if (this.#resting || this.#stopped || deadline <= performance.now()) return Promise.resolve(false);
     return new Promise((resolve) => {
       const done = (sorted = false): void => {
@@ -94,7 +99,7 @@ export class Watcher {
       };
       const timer = setTimeout(done, deadline - performance.now());
       this.#waiters.add(done);
-      this.#alarm.ring();
+      this.#wakeup.signal();
     });
   }
 
@@ -106,7 +111,7 @@ export class Watcher {
   /** Gives the step under way a moment to finish. Any step can be cut off, and is taken up at the next start. */
   async stop(): Promise<void> {
     this.#stopped = true;
-    this.#alarm.ring();
+    this.#wakeup.signal();
     await Promise.race([this.#running, sleep(GRACE_MS, undefined, { ref: false })]);
     this.#connection?.close();
     this.#report(undefined);
@@ -116,7 +121,7 @@ export class Watcher {
     while (!this.#stopped) {
       try {
         this.#connection = await this.#connect();
-        await this.#watch(new Mailbox(this.host, this.whose, this.#connection, this.#suspects));
+        await this.#watch(new Mailbox(this.parts, this.owner, this.#connection, this.#suspects));
         await this.#connection.logOut();
       } catch (error) {
         this.#connection?.close();
@@ -128,15 +133,15 @@ export class Watcher {
   }
 
   async #connect(): Promise<Connection> {
-    const [account, loan] = [this.#account, this.#loan];
+    const [account, client] = [this.#account, this.#client];
     if (this.#failures === 0) this.#report('connecting');
     try {
-      if (account) return await connectAccount(this.host, account);
+      if (account) return await connectAccount(this.parts, account);
     } catch (error) {
-      if (!loan || !(error instanceof SignInNeeded)) throw error;
+      if (!client || !(error instanceof SignInNeeded)) throw error;
     }
-    if (!loan) throw new SignInNeeded('there is nothing to log in with');
-    return Connection.open(this.whose.server, loan.credentials, this.host.config);
+    if (!client) throw new SignInNeeded('there is nothing to log in with');
+    return Connection.open(this.owner.server, client.credentials, this.parts.settings.config);
   }
 
   async #backOff(error: unknown): Promise<void> {
@@ -147,36 +152,34 @@ export class Watcher {
     const waitMs = Math.round(
       Math.max(askedMs, Math.min(most, first * 2 ** this.#failures++)) * (1 + Math.random() / 4),
     );
-    const cause = this.#account ? explainFor(this.#account, error) : explain(error, this.whose.server);
-    this.host.log[refused ? 'error' : 'warn']({ user: this.whose.user, cause, waitMs }, 'not watching');
+    const cause = this.#account ? explainFor(this.#account, error) : explain(error, this.owner.server);
+    this.parts.log[refused ? 'error' : 'warn']({ user: this.owner.user, cause, waitMs }, 'not watching');
     this.#report(refused ? 'sign-in' : 'retrying', cause);
     // After one mishap it is back within the time that the proxy waits.
     const brief = !refused && !askedMs && this.#failures === 1;
     this.#resting = !brief;
     if (!brief) for (const done of this.#waiters) done();
-    await this.#alarm.until(() => this.#stopped || this.#failures === 0, waitMs);
+    await this.#wakeup.until(() => this.#stopped || this.#failures === 0, waitMs);
     this.#resting = false;
   }
 
   #report(state: AccountState | undefined, detail?: string): void {
     try {
-      if (this.#account) new AccountStore(this.host.store.db).report(this.#account, state, detail);
+      if (this.#account) this.parts.store.accounts.report(this.#account, state, detail);
     } catch (error) {
-      this.host.log.debug({ err: error }, "cannot store an account's state");
+      this.parts.log.debug({ err: error }, "cannot store an account's state");
     }
   }
 
   /** Gives the version of the inbox, which is left open; or undefined if the account was removed. */
   async #sort(mailbox: Mailbox): Promise<string | undefined> {
-    const onMoved = (uid: number): void => {
-      if (this.#moved.add(uid).size > MOVES_REMEMBERED) this.#moved.delete(this.#moved.values().next().value ?? 0);
-    };
+    const onMoved = (uid: number): unknown => this.#moved.set(uid, true);
     for (;;) {
       const waiters = [...this.#waiters];
-      const sorted = await sortSome(mailbox, this.#account ? 'watcher' : 'proxy', onMoved);
+      const sorted = await filterNewMail(mailbox, this.#account ? 'watcher' : 'proxy', onMoved);
       if (!sorted) return undefined;
       const { inbox, through, busy } = sorted;
-      this.sortedThrough = through;
+      this.filteredThrough = through;
       if (through >= inbox.last) for (const done of waiters) done(true);
       if (!busy || this.#stopped) return inbox.version;
     }
@@ -184,36 +187,36 @@ export class Watcher {
 
   async #watch(mailbox: Mailbox): Promise<void> {
     const { connection } = mailbox;
-    const chores = new Chores(mailbox);
-    connection.onChange = () => this.stir();
+    const tasks = new BackgroundTasks(mailbox);
+    connection.onChange = () => this.notifyChange();
     this.#moved.clear();
-    await takeBaseline(mailbox, this.#account ? undefined : this.#loan?.newSince);
+    await initialSync(mailbox, this.#account ? undefined : this.#client?.newSince);
     await resumeMoves(mailbox);
     this.#report('watching');
-    this.host.log.info({ user: this.whose.user }, 'watching');
+    this.parts.log.info({ user: this.owner.user }, 'watching');
 
-    let [version, choresAt, choresDue] = ['', 0, true];
-    while (!this.#stopped && mailbox.whose === this.whose) {
-      choresDue ||= this.#stirred;
-      this.#stirred = false;
+    let [version, tasksAt, tasksDue] = ['', 0, true];
+    while (!this.#stopped && mailbox.owner === this.owner) {
+      tasksDue ||= this.#changed;
+      this.#changed = false;
       const latest = await this.#sort(mailbox);
       // It is about to be stopped, unless clients of the proxy still need it.
-      if (latest === undefined) return this.#alarm.until(() => this.#stopped, GRACE_MS);
-      choresDue ||= latest !== version;
+      if (latest === undefined) return this.#wakeup.until(() => this.#stopped, GRACE_MS);
+      tasksDue ||= latest !== version;
       version = latest;
-      const apartMs = choresDue ? CHORES_APART_MS : this.host.config.get(imapPollInterval) * 1000;
-      const waitMs = choresAt + apartMs - performance.now();
-      if (waitMs <= 0 || choresAt === 0) {
-        chores.schedule();
-        [choresAt, choresDue] = [performance.now(), false];
+      const apartMs = tasksDue ? TASKS_APART_MS : this.parts.settings.get(imapPollInterval) * 1000;
+      const waitMs = tasksAt + apartMs - performance.now();
+      if (waitMs <= 0 || tasksAt === 0) {
+        tasks.schedule();
+        [tasksAt, tasksDue] = [performance.now(), false];
       }
       const wanted = (): boolean => this.#stopped || this.#waiters.size > 0;
-      if (!chores.pending) await this.#alarm.until(() => wanted() || this.#stirred, waitMs);
+      if (!tasks.pending) await this.#wakeup.until(() => wanted() || this.#changed, waitMs);
       else {
         const leftAt = performance.now();
-        do await chores.step();
-        while (chores.pending && !wanted() && performance.now() - leftAt < AWAY_MS);
-        if (!chores.pending) this.#failures = 0;
+        do await tasks.step();
+        while (tasks.pending && !wanted() && performance.now() - leftAt < AWAY_MS);
+        if (!tasks.pending) this.#failures = 0;
       }
     }
   }

@@ -1,11 +1,12 @@
 // The service's watchers: one for each mailbox that has an account, or a client of the proxy.
 
+import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';
+import { ownerOf } from '../../accounts/mailbox-owner.ts';
 import { mailboxId } from '../../store/contracts/accounts.ts';
-import { AccountStore } from '../../store/sqlite/accounts.ts';
-import { whoseOf } from '../connect.ts';
-import type { Host, Whose } from '../mailbox.ts';
-import { teach } from '../training/corrections.ts';
-import { type Loan, Watcher } from './watcher.ts';
+import type { MailboxParts } from '../mailbox.ts';
+import { learnCorrections } from '../training/corrections.ts';
+import type { InboxGate } from './watcher.ts';
+import { type ClientCredentials, Watcher } from './watcher.ts';
 
 /** Commands change the accounts from other processes. */
 const TICK_MS = 500;
@@ -27,7 +28,7 @@ export class Watchers {
   #tickedAt = Date.now();
   #teaching: Promise<void> | undefined;
 
-  constructor(readonly host: Host) {}
+  constructor(readonly parts: MailboxParts) {}
 
   start(): void {
     this.#timer = setInterval(() => this.#tick(), TICK_MS);
@@ -35,15 +36,15 @@ export class Watchers {
   }
 
   /** For as long as a client of the proxy is logged in. */
-  borrow(whose: Whose, loan: Loan): { watcher: Watcher; release(): void } {
-    const watched = this.#watchedOf(whose);
+  attach(owner: MailboxOwner, client: ClientCredentials): { gate: InboxGate; release(): void } {
+    const watched = this.#watchedOf(owner);
     watched.clients++;
-    watched.watcher.lend(loan);
+    watched.watcher.useClient(client);
     const release = (): void => {
       watched.clients--;
       watched.wantedUntil = performance.now() + LINGER_MS;
     };
-    return { watcher: watched.watcher, release };
+    return { gate: watched.watcher, release };
   }
 
   async stop(): Promise<void> {
@@ -53,13 +54,13 @@ export class Watchers {
     await Promise.all([...this.#stopping, this.#teaching]);
   }
 
-  #watchedOf(whose: Whose): Watched {
-    const watched = this.#watched.get(whose.id) ?? {
-      watcher: new Watcher(this.host, whose),
+  #watchedOf(owner: MailboxOwner): Watched {
+    const watched = this.#watched.get(owner.id) ?? {
+      watcher: new Watcher(this.parts, owner),
       clients: 0,
       wantedUntil: 0,
     };
-    this.#watched.set(whose.id, watched);
+    this.#watched.set(owner.id, watched);
     return watched;
   }
 
@@ -73,13 +74,13 @@ export class Watchers {
   #tick(): void {
     if (Date.now() - this.#tickedAt > SLEPT_MS) for (const { watcher } of this.#watched.values()) watcher.reconnect();
     this.#tickedAt = Date.now();
-    const complain = (error: unknown): void => this.host.log.error({ err: error }, 'cannot read the accounts');
+    const complain = (error: unknown): void => this.parts.log.error({ err: error }, 'cannot read the accounts');
     try {
       this.#followAccounts();
     } catch (error) {
       complain(error);
     }
-    this.#teaching ??= teach(this.host, () => this.#timer !== undefined)
+    this.#teaching ??= learnCorrections(this.parts, () => this.#timer !== undefined)
       .catch(complain)
       .finally(() => {
         this.#teaching = undefined;
@@ -87,10 +88,10 @@ export class Watchers {
   }
 
   #followAccounts(): void {
-    const listed = new AccountStore(this.host.store.db).list().filter(({ watch }) => watch);
+    const listed = this.parts.store.accounts.list().filter(({ watch }) => watch);
     const accounts = new Map(listed.map((account) => [mailboxId(account.login, account.imap), account]));
     for (const account of accounts.values()) {
-      const { watcher } = this.#watchedOf(whoseOf(account));
+      const { watcher } = this.#watchedOf(ownerOf(account));
       if (watcher.account?.revision !== account.revision) watcher.setAccount(account);
     }
     for (const [id, { watcher, clients, wantedUntil }] of this.#watched) {

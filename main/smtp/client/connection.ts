@@ -34,7 +34,7 @@ export const failureOf = (error: unknown): string =>
   (error as Error).message || `${(error as NodeJS.ErrnoException).code}`;
 
 /** Every failure is thrown as a plain Error, and closes the line. */
-export class Line {
+export class SmtpClientConnection {
   greeting = '';
   /** What the server offers, with each one's parameters, in upper case. */
   extensions = new Map<string, string[]>();
@@ -49,8 +49,8 @@ export class Line {
   #failure: Error | undefined;
   #wake: (() => void) | undefined;
 
-  static async open(peer: Peer): Promise<Line> {
-    const line = new Line(peer);
+  static async open(peer: Peer): Promise<SmtpClientConnection> {
+    const line = new SmtpClientConnection(peer);
     try {
       await line.#start();
       line.#checkPin();

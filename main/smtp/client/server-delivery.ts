@@ -5,8 +5,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { isSuccess, Refusal, type Reply, reply } from '../reply.ts';
 import { toWire } from '../wire.ts';
 import { xforwardCommands } from '../xforward.ts';
-import { type Answer, formatAnswer, type Line } from './connection.ts';
-import type { Handover, Mail } from './next-hop.ts';
+import { type Answer, formatAnswer, type SmtpClientConnection } from './connection.ts';
+import type { Delivery, MailFrom } from './next-hop.ts';
 
 /** RFC 5321 §4.5.3.2.6: giving up on the reply to the message is how duplicates come about. */
 const DATA_PATIENCE = 5;
@@ -14,10 +14,10 @@ const DATA_PATIENCE = 5;
 const KEPT_PATIENCE_MS = 5000;
 const NO_UTF8 = reply(553, '5.6.7', 'The next hop takes no addresses with non-ASCII characters (it lacks SMTPUTF8)');
 
-export interface Lines {
-  reuse(): Line | undefined;
-  connect(): Promise<Line>;
-  release(line: Line): void;
+export interface ConnectionPool {
+  reuse(): SmtpClientConnection | undefined;
+  connect(): Promise<SmtpClientConnection>;
+  release(line: SmtpClientConnection): void;
   /** What the client hears when the server fails. */
   unavailable(error: unknown): Reply;
 }
@@ -54,8 +54,8 @@ export function replyOf({ code, lines }: Answer): Reply {
   return reply(code, `${kind}${status.exec(lines[0] ?? '')?.[1] ?? '.0.0'}`, text.slice(0, 400) || 'No reason given');
 }
 
-export class ServerHandover implements Handover {
-  #line: Line | undefined;
+export class ServerDelivery implements Delivery {
+  #line: SmtpClientConnection | undefined;
   /** The recipients accepted in the open transaction, if there is one. */
   #accepted: string[] | undefined;
   #utf8 = false;
@@ -63,14 +63,14 @@ export class ServerHandover implements Handover {
   #down: Reply | undefined;
 
   constructor(
-    readonly lines: Lines,
-    readonly mail: Mail,
+    readonly lines: ConnectionPool,
+    readonly mail: MailFrom,
   ) {}
 
   async ask(recipient: string): Promise<Reply> {
     try {
       if (this.#down) return this.#down;
-      const add = (line: Line): Promise<Reply> => this.#addRecipient(line, recipient);
+      const add = (line: SmtpClientConnection): Promise<Reply> => this.#addRecipient(line, recipient);
       return await (this.#accepted && this.#line?.usable ? add(this.#line) : this.#begin([recipient], add));
     } catch (error) {
       return this.#failed(error);
@@ -111,7 +111,7 @@ export class ServerHandover implements Handover {
     this.#line = this.#accepted = undefined;
   }
 
-  async #reset(line: Line): Promise<void> {
+  async #reset(line: SmtpClientConnection): Promise<void> {
     if (this.#accepted && (await line.command('RSET')).code !== 250) throw new Error('it refuses RSET');
     this.#accepted = undefined;
   }
@@ -127,7 +127,7 @@ export class ServerHandover implements Handover {
    * Opens a transaction and runs `then`, which names the first recipient first and sends nothing of the message.
    * So whatever goes wrong on a connection that was open already, a new one can be tried.
    */
-  async #begin<T>(recipients: readonly string[], then: (line: Line) => Promise<T>): Promise<T> {
+  async #begin<T>(recipients: readonly string[], then: (line: SmtpClientConnection) => Promise<T>): Promise<T> {
     const kept = this.#line ? undefined : this.lines.reuse();
     // Servers limit the messages on one connection, and not all of them say so with 421.
     const mayBeWorn = !!kept?.transactions;
@@ -145,7 +145,11 @@ export class ServerHandover implements Handover {
     return then(await this.#mailFrom(this.#line, recipients));
   }
 
-  async #mailFrom(line: Line, recipients: readonly string[], timeoutMs?: number): Promise<Line> {
+  async #mailFrom(
+    line: SmtpClientConnection,
+    recipients: readonly string[],
+    timeoutMs?: number,
+  ): Promise<SmtpClientConnection> {
     const { sender, eightBit, utf8, origin } = this.mail;
     const { extensions } = line;
     await this.#reset(line);
@@ -169,7 +173,7 @@ export class ServerHandover implements Handover {
     return line;
   }
 
-  async #addRecipient(line: Line, recipient: string): Promise<Reply> {
+  async #addRecipient(line: SmtpClientConnection, recipient: string): Promise<Reply> {
     if (!isAscii(recipient) && !this.#utf8) {
       if (!line.extensions.has('SMTPUTF8')) return NO_UTF8;
       return this.#begin([recipient], (fresh) => this.#addRecipient(fresh, recipient));
@@ -183,7 +187,7 @@ export class ServerHandover implements Handover {
   }
 
   /** The line, ready for the message, if the open transaction is for just these recipients and has lasted. */
-  async #resume(recipients: readonly string[]): Promise<Line | undefined> {
+  async #resume(recipients: readonly string[]): Promise<SmtpClientConnection | undefined> {
     if (!this.#line?.usable || !isDeepStrictEqual(this.#accepted, recipients)) return undefined;
     try {
       return await this.#data(this.#line);
@@ -195,7 +199,10 @@ export class ServerHandover implements Handover {
   }
 
   /** The line, ready for the message, unless every recipient is refused this time. */
-  async #restart(recipients: readonly string[], replies: Map<string, Reply>): Promise<Line | undefined> {
+  async #restart(
+    recipients: readonly string[],
+    replies: Map<string, Reply>,
+  ): Promise<SmtpClientConnection | undefined> {
     if (this.#down) throw new Refusal(this.#down);
     return this.#begin(recipients, async (line) => {
       replies.clear();
@@ -207,14 +214,14 @@ export class ServerHandover implements Handover {
     });
   }
 
-  async #data(line: Line): Promise<Line> {
+  async #data(line: SmtpClientConnection): Promise<SmtpClientConnection> {
     const answer = await line.command('DATA');
     // What it says out of turn would be taken for its answer to the message.
     if (answer.code === 354 && line.usable) return line;
     throw answer.code >= 400 ? new Refusal(toReply(answer)) : new Error(`it answers DATA with ${formatAnswer(answer)}`);
   }
 
-  async #send(line: Line, message: readonly Uint8Array[], replies: Map<string, Reply>): Promise<void> {
+  async #send(line: SmtpClientConnection, message: readonly Uint8Array[], replies: Map<string, Reply>): Promise<void> {
     await line.upload(toWire(message), line.peer.timeoutMs * DATA_PATIENCE);
     let answer: Reply | undefined;
     for (const recipient of this.#accepted ?? []) {

@@ -3,9 +3,9 @@
 import { formatEndpoint } from '../../net/endpoint.ts';
 import { BANNER } from '../banner.ts';
 import { Refusal, type Reply, reply } from '../reply.ts';
-import { failureOf, Line, type Peer } from './connection.ts';
-import type { Handover, Mail, NextHop } from './next-hop.ts';
-import { type Lines, ServerHandover } from './server-delivery.ts';
+import { failureOf, type Peer, SmtpClientConnection } from './connection.ts';
+import type { Delivery, MailFrom, NextHop } from './next-hop.ts';
+import { type ConnectionPool, ServerDelivery } from './server-delivery.ts';
 
 /** Short, since an idle connection holds one of the server's processes. */
 const IDLE_MS = 2000;
@@ -14,8 +14,8 @@ const MAX_IDLE = 32;
 const MAX_AGE_MS = 300_000;
 const MAX_TRANSACTIONS = 100;
 
-export class ServerHop implements NextHop, Lines {
-  readonly #idle = new Map<Line, NodeJS.Timeout>();
+export class ServerHop implements NextHop, ConnectionPool {
+  readonly #idle = new Map<SmtpClientConnection, NodeJS.Timeout>();
   #closed = false;
 
   constructor(
@@ -27,17 +27,17 @@ export class ServerHop implements NextHop, Lines {
     return `${this.peer.protocol}://${formatEndpoint(this.peer.endpoint)}`;
   }
 
-  open(mail: Mail): Handover {
-    return new ServerHandover(this, mail);
+  open(mail: MailFrom): Delivery {
+    return new ServerDelivery(this, mail);
   }
 
-  reuse(): Line | undefined {
+  reuse(): SmtpClientConnection | undefined {
     const line = [...this.#idle.keys()].at(-1);
     return line && this.#withdraw(line);
   }
 
-  async connect(): Promise<Line> {
-    const line = await Line.open(this.peer);
+  async connect(): Promise<SmtpClientConnection> {
+    const line = await SmtpClientConnection.open(this.peer);
     if (!line.greeting.includes(BANNER)) return line;
     line.quit();
     throw new Refusal(reply(451, '4.4.6', 'Mail loops here; try again later', `${this.name} is this Sluice itself`));
@@ -52,7 +52,7 @@ export class ServerHop implements NextHop, Lines {
     );
   }
 
-  release(line: Line): void {
+  release(line: SmtpClientConnection): void {
     if (this.#closed || !line.usable || this.#idle.size >= MAX_IDLE || this.isWorn(line)) line.quit();
     else
       this.#idle.set(
@@ -67,11 +67,11 @@ export class ServerHop implements NextHop, Lines {
   }
 
   /** Postfix slows down, and then drops, a client that it has often refused; the next sender must not pay for that. */
-  protected isWorn({ refusals, transactions, openedAt }: Line): boolean {
+  protected isWorn({ refusals, transactions, openedAt }: SmtpClientConnection): boolean {
     return refusals > 0 || transactions >= MAX_TRANSACTIONS || performance.now() - openedAt > MAX_AGE_MS;
   }
 
-  #withdraw(line: Line): Line {
+  #withdraw(line: SmtpClientConnection): SmtpClientConnection {
     clearTimeout(this.#idle.get(line));
     this.#idle.delete(line);
     return line;

@@ -2,12 +2,13 @@
 
 import { SMTPConnection, socketTimeout } from 'smtp-server/lib/smtp-connection.js';
 import { isLoopback } from '../../net/endpoint.ts';
+import type { SaslLogin } from '../../net/sasl.ts';
 import { type Path, parsePath } from '../path.ts';
 import { type Reply, reply, replyFor } from '../reply.ts';
 import { type Origin, parseXforward } from '../xforward.ts';
-import { type Credentials, readCredentials } from './auth.ts';
+import { readCredentials } from './auth.ts';
 import { Parser } from './parser.ts';
-import { Pace } from './progress-timer.ts';
+import { ProgressTimer } from './progress-timer.ts';
 
 /** Who is sending. After XCLIENT or PROXY this is the client that the proxy speaks for. */
 export interface Client extends Origin {
@@ -37,13 +38,13 @@ export interface Transaction {
 export type Begin = (client: Client, sender: Path) => Transaction;
 
 /** A client that has logged in. */
-export interface Session {
+export interface AuthenticatedClient {
   readonly begin: Begin;
   close(): void;
 }
 
 /** Throws a Refusal to refuse the login. */
-export type LogIn = (client: Client, credentials: Credentials) => Promise<Session>;
+export type LogIn = (client: Client, credentials: SaslLogin) => Promise<AuthenticatedClient>;
 
 export interface ConnectionHost {
   readonly logIn: LogIn | undefined;
@@ -59,8 +60,8 @@ const LOCAL = '127.0.0.1';
 export class Connection extends SMTPConnection {
   host: ConnectionHost | undefined;
   transaction: Transaction | undefined;
-  loggedIn: Session | undefined;
-  readonly pace = new Pace(
+  loggedIn: AuthenticatedClient | undefined;
+  readonly pace = new ProgressTimer(
     2 * socketTimeout(this._server.options),
     () => this._handlerPending || !!(this._dataStream && this._parser && !this._parser._dataMode),
     () => this.send(421, '4.4.2 No progress for too long; try again later'),

@@ -3,7 +3,7 @@
 /** In each period. By default that is about 27 bytes a second. */
 const LEAST_BYTES = 16 * 1024;
 
-export class Pace {
+export class ProgressTimer {
   readonly #timer: NodeJS.Timeout;
   #bytes = 0;
 

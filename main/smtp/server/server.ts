@@ -2,6 +2,7 @@
 
 import type { Socket } from 'node:net';
 import ipaddr from 'ipaddr.js';
+import type { Logger } from 'pino';
 import {
   SMTPServer,
   type SMTPServerAddress,
@@ -22,20 +23,24 @@ import {
   xforwardHosts,
 } from '../../../core/config/settings/gateway.ts';
 import { maxConnections, maxMessageSize } from '../../../core/config/settings/service.ts';
-import { networkOf } from '../../accounts/login-throttle.ts';
-import type { Context, WayIn } from '../../listeners/listener.ts';
 import { loadCertificate } from '../../net/certificate.ts';
-import { isLoopback } from '../../net/endpoint.ts';
-import { TransitShare } from '../../net/memory-budget.ts';
+import { isLoopback, networkOf } from '../../net/endpoint.ts';
+import { MemoryBudget } from '../../net/memory-budget.ts';
+import { MECHANISMS } from '../../net/sasl.ts';
 import { ownName } from '../../site/own-name.ts';
+import type { Settings } from '../../site/site.ts';
 import { BANNER } from '../banner.ts';
 import { isSuccess, Refusal, type Reply, reply, replyFor } from '../reply.ts';
-import { MECHANISMS } from './auth.ts';
 import { type Begin, Connection, type ConnectionHost, type LogIn } from './connection.ts';
 import { Upload } from './upload.ts';
 
+interface ServerParts {
+  readonly settings: Settings;
+  readonly log: Logger;
+}
+
 /** With `logIn`, AUTH is offered and demanded. */
-type Door = { readonly begin: Begin; readonly lmtp: boolean } | { readonly logIn: LogIn };
+type Mode = { readonly begin: Begin; readonly lmtp: boolean } | { readonly logIn: LogIn };
 
 /** RFC 5321 §4.1.1.11. Other unknown parameters are passed over, but to do so with these would break a promise. */
 const PROMISES = ['REQUIRETLS', 'HOLDFOR', 'HOLDUNTIL'];
@@ -61,30 +66,30 @@ async function optionsFrom(home: string, config: Config): Promise<SMTPServerOpti
   };
 }
 
-class Listener extends SMTPServer implements ConnectionHost {
+class SmtpListener extends SMTPServer implements ConnectionHost {
   draining = false;
   readonly #bySession = new WeakMap<SMTPServerSession, Connection>();
   readonly #finishing = new Set<Promise<unknown>>();
 
   constructor(
-    readonly context: Context,
-    readonly door: Door,
+    readonly parts: ServerParts,
+    readonly mode: Mode,
     options: SMTPServerOptions,
   ) {
     super(options);
-    this.on('error', ({ message }) => context.log.debug({ cause: message }, 'an SMTP connection failed'));
+    this.on('error', ({ message }) => parts.log.debug({ cause: message }, 'an SMTP connection failed'));
   }
 
   get logIn(): LogIn | undefined {
-    return 'logIn' in this.door ? this.door.logIn : undefined;
+    return 'logIn' in this.mode ? this.mode.logIn : undefined;
   }
 
   trusts(command: string, address: string): boolean {
-    return isAmong(this.context.config.get(command === 'XCLIENT' ? xclientHosts : xforwardHosts), address);
+    return isAmong(this.parts.settings.get(command === 'XCLIENT' ? xclientHosts : xforwardHosts), address);
   }
 
   hasTooMany(address: string): boolean {
-    const limit = this.context.config.get(maxConnectionsPerClient);
+    const limit = this.parts.settings.get(maxConnectionsPerClient);
     const speaksForMany = isLoopback(address) || this.trusts('XCLIENT', address) || this.trusts('XFORWARD', address);
     if (this.connections.size <= limit || speaksForMany || this.logIn || this.options.lmtp) return false;
     const network = networkOf(address);
@@ -92,7 +97,7 @@ class Listener extends SMTPServer implements ConnectionHost {
   }
 
   override _expectsProxyHeader(socket: Socket): boolean {
-    return !this.options.lmtp && isAmong(this.context.config.get(proxyProtocolHosts), socket.remoteAddress);
+    return !this.options.lmtp && isAmong(this.parts.settings.get(proxyProtocolHosts), socket.remoteAddress);
   }
 
   override connect(socket: Socket, options?: SMTPConnectionOptions | null): void {
@@ -110,7 +115,7 @@ class Listener extends SMTPServer implements ConnectionHost {
       if (this.draining || !connection) throw new Refusal(reply(421, '4.3.2', 'Shutting down; try again later'));
       const promise = PROMISES.find((name) => name in (args || {}));
       if (promise) throw new Refusal(reply(555, '5.5.4', `${promise} is not supported`));
-      const begin = 'begin' in this.door ? this.door.begin : connection.loggedIn?.begin;
+      const begin = 'begin' in this.mode ? this.mode.begin : connection.loggedIn?.begin;
       if (!begin) throw new Refusal(reply(530, '5.7.0', 'Log in first'));
       connection.transaction = begin(connection.client, { address, args: args || {} });
     } catch (error) {
@@ -136,7 +141,7 @@ class Listener extends SMTPServer implements ConnectionHost {
     done: (error: null, replies: SMTPServerDataResult[]) => void,
   ): void {
     const connection = this.#bySession.get(session);
-    const share = new TransitShare(this.context.config.get(maxMailInTransit));
+    const share = new MemoryBudget(this.parts.settings.get(maxMailInTransit));
     const upload = new Upload(this.options.size ?? Infinity, share);
     stream.on('data', (chunk: Buffer) => upload.add(chunk) && connection?.pace.received(chunk.length));
     // The client has gone before the final dot.
@@ -174,31 +179,28 @@ class Listener extends SMTPServer implements ConnectionHost {
   #refusal(error: unknown, { remoteAddress, envelope }: SMTPServerSession, recipient?: string): Error {
     const answer = replyFor(error);
     const sender = envelope.mailFrom ? envelope.mailFrom.address : undefined;
-    this.context.log[answer.cause ? 'warn' : 'info'](
-      { client: remoteAddress, sender, recipient, ...answer },
-      'refused',
-    );
+    this.parts.log[answer.cause ? 'warn' : 'info']({ client: remoteAddress, sender, recipient, ...answer }, 'refused');
     return toError(answer);
   }
 }
 
-export async function openSmtpServer(context: Context, door: Door): Promise<WayIn> {
-  const listener = new Listener(context, door, {
+export async function openSmtpServer(parts: ServerParts, mode: Mode) {
+  const listener = new SmtpListener(parts, mode, {
     banner: BANNER,
     heloResponse: '%s',
-    disabledCommands: ['WIZ', 'SHELL', 'KILL', ...('logIn' in door ? [] : ['AUTH'])],
+    disabledCommands: ['WIZ', 'SHELL', 'KILL', ...('logIn' in mode ? [] : ['AUTH'])],
     authMethods: [...MECHANISMS],
-    lmtp: 'lmtp' in door && door.lmtp,
+    lmtp: 'lmtp' in mode && mode.lmtp,
     disableReverseLookup: true,
     hideENHANCEDSTATUSCODES: false,
     minVersion: 'TLSv1.2',
-    ...(await optionsFrom(context.home, context.config)),
+    ...(await optionsFrom(parts.settings.home, parts.settings.config)),
   });
   return {
     server: listener.server,
     close: () => listener.drain(),
-    async prepareReload(config) {
-      const fresh = await optionsFrom(context.home, config);
+    async prepareReload(config: Config) {
+      const fresh = await optionsFrom(parts.settings.home, config);
       return () => {
         listener.updateSecureContext(fresh);
       };

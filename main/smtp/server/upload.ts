@@ -1,6 +1,6 @@
 // One message as it arrives, within the limits on its size and on all mail in transit.
 
-import type { TransitShare } from '../../net/memory-budget.ts';
+import type { MemoryBudget } from '../../net/memory-budget.ts';
 import { Refusal, reply } from '../reply.ts';
 
 const [SMALL_BYTES, SMALL_RUN] = [1024, 256];
@@ -15,7 +15,7 @@ export class Upload {
 
   constructor(
     readonly maxSize: number,
-    readonly share: TransitShare,
+    readonly share: MemoryBudget,
   ) {}
 
   /** False if the message is no longer kept. */

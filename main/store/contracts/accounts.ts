@@ -1,13 +1,6 @@
 // A mailbox that the user has told Sluice about. Plain data, with no secret in it.
 
-export interface MailServer {
-  readonly host: string;
-  readonly port: number;
-  /** False for STARTTLS, which is demanded of every server that is not on loopback. */
-  readonly implicitTls: boolean;
-  /** SHA-256, as `AB:CD:…`. If there is one, that certificate is accepted and no other. */
-  readonly fingerprint?: string;
-}
+import type { MailServer } from '../../net/mail-server.ts';
 
 export type OAuthProvider = 'google' | 'microsoft';
 
@@ -26,9 +19,18 @@ export interface Account {
   readonly watch: boolean;
 }
 
-export type Credentials = { readonly login: string } & ({ readonly password: string } | { readonly token: string });
-
 /** Names a mailbox in the store, so that an account's watcher and the proxy share what they know of it. */
 export function mailboxId(login: string, { host, port }: MailServer): string {
   return `${login.toLowerCase()} ${host}:${port}`;
+}
+
+/** `sign-in` means that the server refuses the secret, and the user must give a new one. */
+export type AccountState = 'connecting' | 'watching' | 'retrying' | 'sign-in';
+
+export interface StoredAccount extends Account {
+  /** Changes when the user changes the account, but not when a token rotates. */
+  readonly revision: string;
+  /** As its watcher last reported. */
+  readonly state?: AccountState;
+  readonly detail?: string;
 }

@@ -1,5 +1,7 @@
 // What is remembered of a verdict: enough to list it and explain it, and nothing of the body.
 
+import type { Label } from '../../../core/learn/lesson.ts';
+import type { TrainingExample } from '../../../core/learn/training-example.ts';
 import type { Verdict } from '../../../core/verdict.ts';
 
 /** What a list shows of a message, as Unicode text from its header. */
@@ -12,20 +14,36 @@ export interface Summary {
   readonly size: number;
 }
 
-/** What a way in knows of a message, and did with it. */
+/** What a scan leaves for the history. */
+export interface ScanRecord {
+  readonly user: string | undefined;
+  readonly summary: Summary;
+  /** Undefined if the scan failed; `unscanned` then says why. */
+  readonly verdict?: Verdict;
+  readonly unscanned?: string;
+  /** What auto-learning makes of the message. It is learned when the scan is recorded. */
+  readonly lesson?: { readonly label: Label; readonly example: TrainingExample };
+}
+
+/** Who moves a message in a mailbox: a filter, or the user by `account undo`, a button in the GUI, or its Undo. */
+export type MoveSource = 'watcher' | 'proxy' | 'sweep' | 'undo' | 'user' | 'taken back';
+
+/** How a message in transit fared. It is `rejected` as spam by Sluice, and `refused` by the next hop. */
+export type DeliveryOutcome = 'delivered' | 'rejected' | 'deferred' | 'refused';
+
+/** What a listener or watcher knows of a message, and did with it. */
 export interface Handling {
-  /** Such as `gateway`. */
-  readonly way: string;
-  /** How the way in finds the message again, such as the id in its Received line, or `move 12`. */
+  /** Where the entry comes from. */
+  readonly way: 'gateway' | 'lmtp' | 'submission' | 'spamd' | MoveSource;
+  /** How the listener finds the message again, such as the id in its Received line, or `move 12`. */
   readonly reference?: string;
-  /** What the message is known by in its mailbox: see `Mail`. */
+  /** What the message is known by in its mailbox: see `ListedMessage`. */
   readonly key?: string;
   readonly client?: string;
   readonly sender?: string;
   readonly recipient?: string;
-  /** Such as `delivered`, `rejected` (as spam), `deferred` or `refused` (by the next hop); in a mailbox,
-   * `kept`, `moved`, `stuck` (the server refused the move) or `undone`. */
-  readonly outcome: string;
+  /** A spamd client is `answered`. A message is `stuck` if the server refused to move it. */
+  readonly outcome: DeliveryOutcome | 'answered' | 'kept' | 'moved' | 'stuck' | 'undone';
   readonly detail?: string;
 }
 

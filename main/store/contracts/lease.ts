@@ -1,9 +1,9 @@
 // The service and a command may work on one mailbox at once. A piece of work names the process that has it.
 
 /** A process id can come round again, so a claim also runs out. */
-export const CLAIM_MS = 600_000;
+export const LEASE_MS = 600_000;
 
-export interface Claim {
+export interface Lease {
   readonly owner?: number | null;
   /** When an owner's claim runs out; or, with no owner, when the work may be tried again. */
   readonly due: number;
@@ -26,7 +26,7 @@ function isRunning(pid: number): boolean {
 }
 
 /** `inHand` says whether this process is at it now. In a container, its predecessor had the same id. */
-export function isFree({ owner, due }: Claim, inHand: boolean): boolean {
+export function isFree({ owner, due }: Lease, inHand: boolean): boolean {
   if (inHand) return false;
   return isDue(due) || (!!owner && (owner === process.pid || !isRunning(owner)));
 }

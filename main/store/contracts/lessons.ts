@@ -16,13 +16,3 @@ export interface Lesson {
   /** Hashes, from which the text cannot be read back. Empty for `forget`. */
   readonly features: Uint8Array;
 }
-
-export interface LessonStore {
-  /** False, and no change, if the stored lesson on that message is as new or newer. */
-  put(lesson: Lesson): Promise<boolean>;
-}
-
-export interface CorrespondentStore {
-  /** Each key is an address in lower case, or the `<Message-ID>` of a message that the user sent. */
-  add(user: string, keys: readonly string[], time: number): Promise<void>;
-}

@@ -44,6 +44,10 @@ export function asSource({ user, text }: Pick<Prefs, 'user' | 'text'>): Source {
   return { file: `prefs of ${user}`, text };
 }
 
+export function asLayer({ file, text }: Source): Prefs {
+  return { user: file, text, revision: revisionOf(text) };
+}
+
 /** Applies `change` to the newest text, again if someone else wrote in between. */
 export async function updatePrefs(store: PrefsStore, user: string, change: (text: string) => string): Promise<Prefs> {
   for (let triesLeft = 20; ; triesLeft--) {

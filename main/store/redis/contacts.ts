@@ -1,6 +1,7 @@
 // Contacts on Redis. A user's keys share a {tag}, so a cluster spreads users over its nodes. They expire with the cycle.
 
 import { createHash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
 import { indexerOf } from '../../../core/limits/bloom.ts';
 import {
   fingerprintOf,
@@ -41,7 +42,7 @@ function bitsOf({ filters }: Layout, addresses: readonly string[]): string[] {
 
 export class RedisContacts implements ContactStore {
   /** Each user's, as last seen: it saves a round trip. */
-  readonly #layouts = new Map<string, string>();
+  readonly #layouts = new LRUCache<string, string>({ max: MAX_REMEMBERED });
   /** How far the server's clock is ahead of ours. */
   #skew = 0;
 
@@ -104,7 +105,6 @@ export class RedisContacts implements ContactStore {
     addresses: readonly string[],
     ...more: string[]
   ): Promise<Tally & { outcome: string; refused: number }> {
-    if (this.#layouts.size > MAX_REMEMBERED) this.#layouts.clear();
     // A cycle that starts here must be the server's, so its time is asked for first: no layout is ever "?".
     for (let seen = this.#layouts.get(plan.user) ?? '?', tries = 0; tries < 100; tries++) {
       const layout = layoutFor(plan, seen.length > 1 ? JSON.parse(seen) : undefined, Date.now() + this.#skew);

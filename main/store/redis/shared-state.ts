@@ -4,10 +4,10 @@ import type { Config } from '../../../core/config/config.ts';
 import type { RedisAddress } from '../../../core/config/redis-url.ts';
 import { causeOf } from '../../program/user-error.ts';
 import type { Health, StoreLog } from '../contracts/health.ts';
-import type { BucketStore } from '../contracts/limits.ts';
+import type { BucketStore, ContactStore } from '../contracts/limits.ts';
+import type { PrefsStore } from '../contracts/prefs.ts';
 import type { RetryMarks } from '../contracts/retry-marks.ts';
 import type { LocalState } from '../sqlite/local-state.ts';
-import type { Store } from '../store.ts';
 import { RedisBuckets } from './buckets.ts';
 import { RedisContacts } from './contacts.ts';
 import { copyContacts } from './copy.ts';
@@ -20,7 +20,7 @@ import { SharedContacts } from './shared-contacts.ts';
 const SYNC_MS = 200;
 
 export interface Shared {
-  readonly state: Pick<Store, 'prefs' | 'buckets' | 'contacts' | 'retryMarks'>;
+  readonly state: { prefs: PrefsStore; buckets: BucketStore; contacts: ContactStore; retryMarks: RetryMarks };
   readonly health: Health;
   close(): Promise<void>;
 }

@@ -3,18 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from 'better-sqlite3';
 import { userName } from '../../site/user-name.ts';
-import type { Account } from '../contracts/accounts.ts';
-
-/** `sign-in` means that the server refuses the secret, and the user must give a new one. */
-export type AccountState = 'connecting' | 'watching' | 'retrying' | 'sign-in';
-
-export interface StoredAccount extends Account {
-  /** Changes when the user changes the account, but not when a token rotates. */
-  readonly revision: string;
-  /** As its watcher last reported. */
-  readonly state?: AccountState;
-  readonly detail?: string;
-}
+import type { Account, AccountState, StoredAccount } from '../contracts/accounts.ts';
 
 interface Row {
   address: string;
@@ -29,11 +18,15 @@ function fromRow({ address, login, settings, revision, state, detail }: Row): St
   return { address, login, ...JSON.parse(settings), revision, state: state ?? undefined, detail: detail ?? undefined };
 }
 
-export class AccountStore {
+export class SqliteAccounts {
   constructor(readonly db: Database) {}
 
   list(): StoredAccount[] {
     return this.db.prepare<[], Row>('SELECT * FROM accounts ORDER BY address').all().map(fromRow);
+  }
+
+  get(address: string): StoredAccount | undefined {
+    return this.list().find((account) => account.address === address);
   }
 
   /** By its address; or by its login, if no other account has the same. */

@@ -149,8 +149,8 @@ export function readRow(db: Database, user: string, id: number): FullRow | undef
 
 /** Differs once there is a new entry or correction. */
 export function revisionOfActivity(db: Database, user: string): string {
-  const whose = user.startsWith('@') ? 'true' : 'user = :user';
-  const newest = (table: string): string => `coalesce((SELECT max(id) FROM ${table} WHERE ${whose}), 0)`;
+  const owner = user.startsWith('@') ? 'true' : 'user = :user';
+  const newest = (table: string): string => `coalesce((SELECT max(id) FROM ${table} WHERE ${owner}), 0)`;
   return (
     db
       .prepare<object, string>(`SELECT ${newest('history')} || ' ' || ${newest('corrections')}`)

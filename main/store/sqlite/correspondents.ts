@@ -1,15 +1,15 @@
 import type { Database } from 'better-sqlite3';
-import type { CorrespondentStore } from '../contracts/lessons.ts';
 
 /** For each user. Those not written to for longest go first. */
 const MAX_KEYS = 50_000;
 const PRUNE_EVERY = 256;
 
-export class SqliteCorrespondents implements CorrespondentStore {
+export class SqliteCorrespondents {
   #added = 0;
 
   constructor(readonly db: Database) {}
 
+  /** Each key is an address in lower case, or the `<Message-ID>` of a message that the user sent. */
   async add(user: string, keys: readonly string[], time: number): Promise<void> {
     const insert = this.db.prepare(
       'INSERT INTO correspondents VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET time = max(time, excluded.time)',

@@ -7,6 +7,7 @@ import { causeOf, UserError, unusableHome } from '../../program/user-error.ts';
 import { migrate, schemaVersion } from './migrate.ts';
 
 export const DATABASE = 'sluice.db';
+export const DATABASE_FILES = [DATABASE, `${DATABASE}-wal`, `${DATABASE}-shm`];
 
 export class DamagedDatabase extends UserError {
   constructor(file: string) {
@@ -65,14 +66,14 @@ export function openForReading(home: string, table: string): Database | undefine
   if (!statSync(file, { throwIfNoEntry: false })) return undefined;
   // Any connection makes the -wal and -shm files, but only one that could write removes them again.
   const db = new Sqlite(file, { fileMustExist: true, readonly: existsSync(`${file}-wal`) });
-  let hasTable = false;
+  let usable = false;
   try {
     db.pragma('query_only = ON');
     schemaVersion(db);
-    hasTable = db.prepare('SELECT 1 FROM sqlite_schema WHERE name = ?').get(table) !== undefined;
-    return hasTable ? db : undefined;
+    usable = hasTable(db, table);
+    return usable ? db : undefined;
   } finally {
-    if (!hasTable) db.close();
+    if (!usable) db.close();
   }
 }
 
@@ -90,5 +91,39 @@ export async function readDatabase<T>(
     throw unusable(join(home, DATABASE), error);
   } finally {
     db?.close();
+  }
+}
+
+export function hasTable(db: Database, name: string): boolean {
+  return db.prepare('SELECT 1 FROM sqlite_schema WHERE name = ?').get(name) !== undefined;
+}
+
+export function countRows(db: Database, table: string): number {
+  return Number(db.prepare(`SELECT count(*) FROM ${table}`).pluck().get());
+}
+
+/** Whether any other connection has the database open. New ones wait while this does, for up to `timeout` ms. */
+export function isInUse(home: string, timeout = 0): boolean {
+  const file = join(home, DATABASE);
+  // Every connection keeps the log in being.
+  if (!existsSync(file) || !existsSync(`${file}-wal`)) return false;
+  const db = new Sqlite(file, { timeout });
+  try {
+    db.pragma('locking_mode = EXCLUSIVE');
+    db.exec('BEGIN EXCLUSIVE; ROLLBACK');
+  } catch (error) {
+    if (/^SQLITE_BUSY/.test(Object(error).code)) return true;
+    if (!isDamage(error)) throw error;
+  } finally {
+    db.close();
+  }
+  return false;
+}
+
+export function using<T>(db: Database, work: (db: Database) => T): T {
+  try {
+    return work(db);
+  } finally {
+    db.close();
   }
 }

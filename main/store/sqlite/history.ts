@@ -55,6 +55,15 @@ export class SqliteHistory {
     return select.get(time, reference, outcome) !== undefined;
   }
 
+  /** How many messages went unscanned after `time`, for each cause. */
+  countUnscanned(time: number): { cause: string; count: number }[] {
+    return this.db
+      .prepare<[number], { cause: string; count: number }>(
+        'SELECT unscanned cause, count(*) count FROM history WHERE time > ? AND unscanned IS NOT NULL GROUP BY 1',
+      )
+      .all(time);
+  }
+
   /** Notes what its reader says that a message is, in each entry about it. */
   label(user: string, message: { key: string } | { id: number }, label: Label | undefined): void {
     const which = 'key' in message ? 'mail_key = :key' : 'id = :id';

@@ -1,11 +1,10 @@
 import type { Database } from 'better-sqlite3';
-import type { KnownPrefs } from '../user-scores/user-scores.ts';
 
 const MAX_USERS = 200_000;
 const PRUNE_EVERY = 1024;
 
 /** What SQL or LDAP last said of each user. */
-export class SqliteKnownPrefs implements KnownPrefs {
+export class SqliteKnownPrefs {
   #written = 0;
 
   constructor(readonly db: Database) {}

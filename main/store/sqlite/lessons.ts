@@ -1,5 +1,6 @@
-import type { Database } from 'better-sqlite3';
-import type { Lesson, LessonStore } from '../contracts/lessons.ts';
+import type { Database, Statement } from 'better-sqlite3';
+import type { Label } from '../../../core/learn/lesson.ts';
+import type { Lesson } from '../contracts/lessons.ts';
 
 /** For each user, of each label. The oldest go first, and those that a person gave go last. */
 export const MAX_LESSONS = 2500;
@@ -10,9 +11,18 @@ export interface StoredLesson extends Lesson {
   readonly sequence: number;
 }
 
-export class SqliteLessons implements LessonStore {
+export interface LessonCounts extends Record<Label, number> {
+  /** In milliseconds; 0 if there are none. */
+  readonly oldest: number;
+  readonly newest: number;
+}
+
+export class SqliteLessons {
+  #newest: Statement<[string], number | null> | undefined;
+
   constructor(readonly db: Database) {}
 
+  /** False, and no change, if the stored lesson on that message is as new or newer. */
   async put(lesson: Lesson): Promise<boolean> {
     return this.db.transaction(() => this.#put(lesson)).immediate();
   }
@@ -43,6 +53,28 @@ export class SqliteLessons implements LessonStore {
     return this.db
       .prepare<[string, string], StoredLesson>('SELECT * FROM lessons WHERE user = ? AND id = ?')
       .get(user, id);
+  }
+
+  /** The users who have lessons. */
+  users(): string[] {
+    return this.db.prepare<[], string>('SELECT DISTINCT user FROM lessons').pluck().all();
+  }
+
+  count(user: string): LessonCounts {
+    return this.db
+      .prepare<[string], LessonCounts>(`
+        SELECT count(*) FILTER (WHERE label = 'spam') AS spam, count(*) FILTER (WHERE label = 'ham') AS ham,
+          ifnull(min(time), 0) AS oldest, ifnull(max(time), 0) AS newest
+        FROM lessons WHERE user = ? AND label != 'forget'`)
+      .get(user) as LessonCounts;
+  }
+
+  /** The sequence number of the user's newest lesson, or 0. Every scan asks this. */
+  newest(user: string): number {
+    this.#newest ??= this.db
+      .prepare<[string], number | null>('SELECT max(sequence) FROM lessons WHERE user = ?')
+      .pluck();
+    return this.#newest.get(user) ?? 0;
   }
 
   /** Oldest first. Nothing else may use the database until the iteration ends. */

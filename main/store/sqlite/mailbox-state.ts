@@ -2,13 +2,27 @@
 
 import type { Database } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
-import type { Place } from '../../imap/connection.ts';
-import type { Mail } from '../../imap/mail.ts';
-import type { Survey } from '../../mailbox/provider-relays.ts';
 
 const MAX_MESSAGES = 50_000;
 
-export interface InboxNote extends Place {
+/** A folder's UIDVALIDITY, and the highest UID that has been dealt with. */
+interface Position {
+  readonly validity: string;
+  readonly last: number;
+}
+
+/** What a mailbox's own mail shows of its provider. */
+export interface Survey {
+  /** How many messages it rests on. */
+  readonly size: number;
+  readonly time: number;
+  /** From `networkOf`. */
+  readonly networks: readonly string[];
+  /** The name in the Authentication-Results that the border always writes below its Received field. */
+  readonly resultsBelow?: string;
+}
+
+export interface InboxNote extends Position {
   /** The date of the newest arrival, and so the server's idea of the time. */
   readonly newest: number;
   /** Up to this UID, messages were only renumbered when UIDVALIDITY changed. */
@@ -17,7 +31,7 @@ export interface InboxNote extends Place {
   readonly unread: readonly { uid: number; due: number; tries: number }[];
 }
 
-export interface FolderNote extends Place {
+export interface FolderNote extends Position {
   readonly path: string;
 }
 
@@ -64,7 +78,7 @@ export function wasJunked(entry: Entry | undefined): boolean {
 
 const ENTRY = 'SELECT key, standing, date, horizon, junk_uid junkUid, inbox_uid inboxUid FROM mailbox_messages';
 
-export class Ledger {
+export class MailboxState {
   constructor(
     readonly db: Database,
     readonly mailbox: string,
@@ -107,7 +121,7 @@ export class Ledger {
   }
 
   /** A message that was not known is `kept`, unless `change` says otherwise. */
-  enter({ key, date }: Pick<Mail, 'key' | 'date'>, change: Partial<Entry> = {}): void {
+  enter({ key, date }: Pick<Entry, 'key' | 'date'>, change: Partial<Entry> = {}): void {
     const blank = { key, date, standing: 'kept', horizon: null, junkUid: null, inboxUid: null };
     this.db
       .prepare('REPLACE INTO mailbox_messages VALUES (:mailbox, :key, :standing, :date, :horizon, :junkUid, :inboxUid)')

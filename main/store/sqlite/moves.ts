@@ -1,19 +1,16 @@
 // Every move is written down before it is made, so that whoever comes next can finish it, or undo it.
 
 import type { Database } from 'better-sqlite3';
-import type { Judgement } from '../../filter/pipeline.ts';
-import { CLAIM_MS, type Claim, isFree } from '../contracts/lease.ts';
+import type { MoveSource, ScanRecord } from '../contracts/history.ts';
+import { isFree, LEASE_MS, type Lease } from '../contracts/lease.ts';
 
 const MAX_MOVES = 100_000;
 
-/** The way of a move that the user asked for in the GUI, and of one by which they took their word back. */
-export const [BY_USER, TAKEN_BACK] = ['user', 'taken back'];
 /** What a move to the inbox undoes if Sluice did not put the message in Junk. */
 export const NO_MOVE = -1;
 
 export interface Plan {
-  /** For the history: `watcher`, `proxy`, `sweep`, `undo`, BY_USER or TAKEN_BACK. */
-  readonly way: string;
+  readonly way: MoveSource;
   readonly key: string;
   /** Of its bytes, up to `max_message_size`. */
   readonly digest: string;
@@ -24,10 +21,10 @@ export interface Plan {
   /** The move that this one takes back. Without one, it is a move to Junk. */
   readonly undoes: number | null;
   /** Of it, the journal keeps only what the history shows. */
-  readonly judgement: Judgement;
+  readonly result: ScanRecord;
 }
 
-export interface Move extends Plan, Claim {
+export interface Move extends Plan, Lease {
   readonly id: number;
   readonly mailbox: string;
   readonly time: number;
@@ -40,15 +37,11 @@ export interface Move extends Plan, Claim {
   readonly tries: number;
 }
 
-const inHand = new WeakMap<Database, Set<number>>();
+export class MoveJournal {
+  /** The moves that this process is making now. */
+  readonly #inHand = new Set<number>();
 
-export class Journal {
-  readonly #inHand: Set<number>;
-
-  constructor(readonly db: Database) {
-    this.#inHand = inHand.get(db) ?? new Set();
-    inHand.set(db, this.#inHand);
-  }
+  constructor(readonly db: Database) {}
 
   get(id: number): Move | undefined {
     return this.#select('id = ?', id)[0];
@@ -72,7 +65,7 @@ export class Journal {
 
   /** The move, claimed; or undefined if that message already has one. */
   plan(mailbox: string, plan: Plan): Move | undefined {
-    const { user, summary, verdict } = plan.judgement;
+    const { user, summary, verdict } = plan.result;
     const judgement = JSON.stringify({ user, summary, verdict: verdict && { ...verdict, subrules: [] } });
     const { changes, lastInsertRowid } = this.db
       .prepare(
@@ -81,7 +74,7 @@ export class Journal {
       )
       .run({ ...plan, mailbox, judgement, time: Date.now() });
     const move = changes > 0 ? this.claim(Number(lastInsertRowid)) : undefined;
-    return move && { ...move, judgement: plan.judgement };
+    return move && { ...move, result: plan.result };
   }
 
   /** Undefined if it is finished, not yet due, or someone is at it. Follow with `release`. */
@@ -89,7 +82,7 @@ export class Journal {
     const take = this.db.transaction(() => {
       const move = this.get(id);
       if (move?.state !== 'planned' || !isFree(move, this.#inHand.has(id))) return undefined;
-      this.update(id, { owner: process.pid, due: Date.now() + CLAIM_MS });
+      this.update(id, { owner: process.pid, due: Date.now() + LEASE_MS });
       return move;
     });
     const move = take.immediate();
@@ -103,7 +96,7 @@ export class Journal {
     this.update(id, { owner: null, due });
   }
 
-  update(id: number, change: Partial<Omit<Move, 'judgement'>>): void {
+  update(id: number, change: Partial<Omit<Move, 'result'>>): void {
     const columns = Object.keys(change).map((name) => `${name.replace(/[A-Z]/, '_$&')} = :${name}`);
     this.db.prepare(`UPDATE OR IGNORE moves SET ${columns} WHERE id = :id`).run({ ...change, id });
   }
@@ -123,10 +116,10 @@ export class Journal {
 
   #select(where: string, ...values: unknown[]): Move[] {
     return this.db
-      .prepare<unknown[], Omit<Move, 'judgement'> & { judgement: string }>(
+      .prepare<unknown[], Omit<Move, 'result'> & { judgement: string }>(
         `SELECT *, target_validity targetValidity, target_floor targetFloor FROM moves WHERE ${where} ORDER BY id`,
       )
       .all(...values)
-      .map((row) => ({ ...row, judgement: JSON.parse(row.judgement) }));
+      .map(({ judgement, ...row }) => ({ ...row, result: JSON.parse(judgement) }));
   }
 }

@@ -123,3 +123,9 @@ export function readers(db: Database): { name: string; messages: number }[] {
     )
     .all();
 }
+
+export function report(db: Database, user: string, count: number, timeZone: string) {
+  const { since, ...daily } = days(db, user, count, timeZone);
+  const period = { user, since };
+  return { ...daily, scores: scores(db, period), senders: topSenders(db, period), ...ruleHits(db, period) };
+}

@@ -1,6 +1,7 @@
 // Copies the rows that can still be read from a damaged database into a new one.
 
 import type { Database } from 'better-sqlite3';
+import { countRows } from './database.ts';
 
 export interface Salvaged {
   readonly table: string;
@@ -126,7 +127,7 @@ export function salvage(damaged: Database, fresh: Database): Salvaged[] {
       keep.run({ name, seq: BigInt(Number(seq)) });
     });
     hurt.push(...dropUnusable(fresh));
-    const count = (table: string): number => Number(fresh.prepare(`SELECT count(*) FROM ${table}`).pluck().get());
-    return tables.map(({ name }) => ({ table: name, rows: count(name), whole: !hurt.includes(name) }));
+
+    return tables.map(({ name }) => ({ table: name, rows: countRows(fresh, name), whole: !hurt.includes(name) }));
   })();
 }

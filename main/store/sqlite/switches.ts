@@ -1,21 +1,23 @@
-// While Sluice is paused it judges new mail in mailboxes, and moves none. A pause outlasts a restart.
+// Named facts about this node that are either on or off, and outlast a restart.
 
 import type { Database } from 'better-sqlite3';
 
-export class Pause {
-  constructor(
-    readonly db: Database,
-    readonly onChange = (): void => {},
-  ) {}
+/**
+ * While Sluice is `paused`, it scans new mail in mailboxes and moves none.
+ * `lessons adopted` is set once `adoptLessons` has run on this database.
+ */
+type Switch = 'paused' | 'lessons adopted';
 
-  get active(): boolean {
-    return this.db.prepare("SELECT 1 FROM switches WHERE name = 'paused'").get() !== undefined;
+export class SqliteSwitches {
+  constructor(readonly db: Database) {}
+
+  isOn(name: Switch): boolean {
+    return this.db.prepare('SELECT 1 FROM switches WHERE name = ?').get(name) !== undefined;
   }
 
-  set(on: boolean): void {
-    const change = on
-      ? "INSERT OR IGNORE INTO switches VALUES ('paused')"
-      : "DELETE FROM switches WHERE name = 'paused'";
-    if (this.db.prepare(change).run().changes > 0) this.onChange();
+  /** True if that changed it. */
+  set(name: Switch, on: boolean): boolean {
+    const change = on ? 'INSERT OR IGNORE INTO switches VALUES (?)' : 'DELETE FROM switches WHERE name = ?';
+    return this.db.prepare(change).run(name).changes > 0;
   }
 }

@@ -304,6 +304,21 @@ describe('correspondents', () => {
     expect(correspondentKeys(messageOf(`Auto-Submitted: auto-replied\n${sent}`))).toEqual([]);
   });
 
+  test.each([
+    'Auto-Submitted: auto-generated',
+    'Auto-Submitted: Auto-Notified; owner-email="a@example.org"',
+    'Auto-Submitted: no\nAuto-Submitted: auto-replied',
+  ])('are nobody for mail with %j, whether the header or the envelope names them', (field) => {
+    expect(correspondentKeys(messageOf(`${field}\n${sent}`))).toEqual([]);
+    expect(correspondentKeys(messageOf(`${field}\n${sent}`), ['bo@example.net'])).toEqual([]);
+  });
+
+  test('are nobody for a read receipt, and the usual ones for "Auto-Submitted: no"', () => {
+    const receipt = 'To: bo@example.net\nContent-Type: multipart/report; report-type=disposition-notification\n\n';
+    expect(correspondentKeys(messageOf(receipt))).toEqual([]);
+    expect(correspondentKeys(messageOf(`Auto-Submitted: no\n${sent}`))).toEqual(keys);
+  });
+
   test('they, and replies, are trusted unless the sender is forged', async () => {
     expect(await trust({ from: 'Bo@example.net' })).toEqual(['KNOWN']);
     expect(await trust({ headers: 'In-Reply-To: <sent-1@example.org>' })).toEqual(['REPLY']);

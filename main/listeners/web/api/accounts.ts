@@ -5,13 +5,14 @@ import type { ValueType } from '../../../../core/config/values.ts';
 import { type Choices, describeAccount, typedAddress } from '../../../accounts/describe.ts';
 import { signIn } from '../../../accounts/oauth.ts';
 import { providerOfServer } from '../../../accounts/providers.ts';
-import { addAccount, removeAccount } from '../../../mailbox/connect.ts';
+import { addAccount, removeAccount } from '../../../mailbox/setup/accounts.ts';
 import { Review } from '../../../mailbox/setup/review.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { layerNames, userName } from '../../../site/user-name.ts';
-import type { Account } from '../../../store/contracts/accounts.ts';
-import { AccountStore, type StoredAccount } from '../../../store/sqlite/accounts.ts';
-import { type Call, HttpError, oneLine, route, whole } from './route.ts';
+import type { Account, StoredAccount } from '../../../store/contracts/accounts.ts';
+import { HttpError } from '../http/error.ts';
+import { oneLine, whole } from '../http/fields.ts';
+import { type Call, route } from './route.ts';
 
 /** As a setting of that type would be read. Empty text is no value. */
 function typed<T>(type: ValueType<T>) {
@@ -40,15 +41,15 @@ const choices = {
 };
 
 /** Whoever names a server makes Sluice connect to it, and whoever owns an account's server can sign in as its user. */
-async function describe({ service, session }: Call, { address: text, ...chosen }: Choices & { address: string }) {
+async function describe(call: Call, { address: text, ...chosen }: Choices & { address: string }) {
   const address = typedAddress(text);
-  if (!session.login) return (await describeAccount(service, address, chosen)).account;
-  const { whose, credentials } = session.login;
-  if (userName(address) !== whose.user || chosen.imap || chosen.smtp || chosen.pin || chosen.login)
+  if (!call.session.login) return (await describeAccount(call, address, chosen)).account;
+  const { owner, credentials } = call.session.login;
+  if (userName(address) !== owner.user || chosen.imap || chosen.smtp || chosen.pin || chosen.login)
     throw new HttpError(403, 'only the owner of this Sluice may add a mailbox other than the one you signed in with');
   return (
-    await describeAccount(service, address, {
-      imap: whose.server,
+    await describeAccount(call, address, {
+      imap: owner.server,
       login: credentials.login,
       junk: chosen.junk,
       oauth: false,
@@ -56,8 +57,8 @@ async function describe({ service, session }: Call, { address: text, ...chosen }
   ).account;
 }
 
-function accountOf({ service, user }: Call): StoredAccount {
-  const account = new AccountStore(service.store.db).list().find(({ address }) => address === user);
+function accountOf({ store, user }: Call): StoredAccount {
+  const account = store.accounts.get(user);
   if (!account) throw new HttpError(404, `there is no account ${user}`);
   return account;
 }
@@ -76,8 +77,8 @@ function reviewOf(call: Call): Review {
   return review;
 }
 
-function startReview({ service, reviews }: Call, account: Account, added: Promise<void>): void {
-  reviews.set(account.address, new Review(service, account, added));
+function startReview(call: Call, account: Account, added: Promise<void>): void {
+  call.reviews.set(account.address, new Review(call, account, added));
 }
 
 export const accountRoutes = {
@@ -85,8 +86,8 @@ export const accountRoutes = {
     access: 'user',
     does: 'Lists `accounts` with the `state` of each, and no secret.',
     input: {},
-    run: ({ service, user }) => ({
-      accounts: new AccountStore(service.store.db).list().filter(({ address }) => layerNames(address).includes(user)),
+    run: ({ store, user }) => ({
+      accounts: store.accounts.list().filter(({ address }) => layerNames(address).includes(user)),
     }),
   }),
 
@@ -106,19 +107,20 @@ export const accountRoutes = {
     does: 'Adds an account, or signs it in anew, and starts its review. A new one is not watched yet. For OAuth, it gives a `signInUrl`.',
     input: { ...choices, password: z.string().min(1).max(1000).optional() },
     async run(call, { password, ...input }) {
-      const { service } = call;
       const described = await describe(call, { ...input, oauth: password ? false : undefined });
-      const isNew = !new AccountStore(service.store.db).list().some(({ address }) => address === described.address);
+      const isNew = !call.store.accounts.get(described.address);
       const account = { ...described, watch: !isNew && described.watch };
       const { address, oauth, login } = account;
       if (password) {
-        await addAccount(service, account, { password });
+        await addAccount(call, account, { password });
         startReview(call, account, Promise.resolve());
         return { address, signInUrl: null };
       }
       if (!oauth) throw new UserError('this mailbox needs a password');
       const signInUrl = await new Promise<string>((show, fail) => {
-        const added = signIn(service.config, oauth, login, show).then((tokens) => addAccount(service, account, tokens));
+        const added = signIn(call.settings.config, oauth, login, show).then((tokens) =>
+          addAccount(call, account, tokens),
+        );
         added.catch(fail);
         startReview(call, account, added);
       });
@@ -130,7 +132,7 @@ export const accountRoutes = {
     access: 'user',
     does: "Starts or stops watching the user's account.",
     input: { watch: z.boolean() },
-    run: (call, { watch }) => new AccountStore(call.service.store.db).setWatch(accountOf(call).address, watch),
+    run: (call, { watch }) => call.store.accounts.setWatch(accountOf(call).address, watch),
   }),
 
   'DELETE /api/accounts': route({
@@ -138,7 +140,7 @@ export const accountRoutes = {
     does: "Removes the user's account and its secret. Mail, history and training stay.",
     input: {},
     run(call) {
-      removeAccount(call.service.store, accountOf(call));
+      removeAccount(call.store, accountOf(call));
       call.reviews.delete(call.user);
     },
   }),
@@ -173,7 +175,7 @@ export const accountRoutes = {
       const review = reviewOf(call);
       const moved = await visitOf(call)((mailbox) => review.settle(mailbox, new Set(keep)));
       call.reviews.delete(call.user);
-      if (watch && !accountOf(call).watch) new AccountStore(call.service.store.db).setWatch(call.user, true);
+      if (watch && !accountOf(call).watch) call.store.accounts.setWatch(call.user, true);
       return { moved };
     },
   }),

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { VIEW_NAMES } from '../../../store/sqlite/activity.ts';
 import { csvFile } from '../http/csv.ts';
-import { oneLine, route, whole } from './route.ts';
+import { oneLine, whole } from '../http/fields.ts';
+import { route } from './route.ts';
 
 const MAX_EXPORTED = 50_000;
 const TO_REVIEW = { days: 14, most: 100 };
@@ -18,8 +19,8 @@ export const activityRoutes = {
     access: 'user',
     does: 'Lists `messages`, newest first. `before` takes an id, and gives the next page; `since` is a time.',
     input: { ...filter, before: whole(0).optional(), limit: whole(1, 1000).default(100) },
-    async run({ side, user }, { limit, ...query }) {
-      const rows = await side.run('searchRows', { ...query, user, limit: limit + 1 });
+    async run({ queries, user }, { limit, ...query }) {
+      const rows = await queries.run('searchRows', { ...query, user, limit: limit + 1 });
       return { messages: rows.slice(0, limit), more: rows.length > limit };
     },
   }),
@@ -28,9 +29,11 @@ export const activityRoutes = {
     access: 'user',
     does: `Counts, up to ${TO_REVIEW.most}, the close calls of the last ${TO_REVIEW.days} days that nobody has looked at.`,
     input: {},
-    async run({ side, user }) {
+    async run({ queries, user }) {
       const since = Date.now() - TO_REVIEW.days * 86_400_000;
-      return { count: (await side.run('searchRows', { user, view: 'review', since, limit: TO_REVIEW.most })).length };
+      return {
+        count: (await queries.run('searchRows', { user, view: 'review', since, limit: TO_REVIEW.most })).length,
+      };
     },
   }),
 
@@ -38,8 +41,8 @@ export const activityRoutes = {
     access: 'user',
     does: `Gives the newest ${MAX_EXPORTED.toLocaleString('en-US')} as CSV.`,
     input: filter,
-    async run({ side, user }, query) {
-      const rows = await side.run('searchRows', { ...query, user, limit: MAX_EXPORTED });
+    async run({ queries, user }, query) {
+      const rows = await queries.run('searchRows', { ...query, user, limit: MAX_EXPORTED });
       return csvFile('activity', [
         ['Time', 'User', 'From', 'Subject', 'Verdict', 'Score', 'Threshold', 'Outcome', 'Marked as'],
         ...rows.map(({ time, user, author, subject, spam, score, required, outcome, label }) => {

@@ -1,16 +1,20 @@
 import { imapTls } from '../../../../core/config/settings/imap.ts';
-import { minHam, minSpam, sharedModel, useBayes } from '../../../../core/config/settings/learner.ts';
+import { minHam, minSpam, useBayes } from '../../../../core/config/settings/learner.ts';
 import { type Probe, probeDns, probeNextHop, probeOfBackend } from '../../../health/probes.ts';
 import { formatEndpoint, isLocal } from '../../../net/endpoint.ts';
 import { ownName } from '../../../site/own-name.ts';
-import { userName } from '../../../site/user-name.ts';
-import type { Controls } from '../../listener.ts';
+import type { Call } from './route.ts';
 import { route } from './route.ts';
 
 const MAX_PROBLEMS = 50;
 
-async function checksOf({ config, store, listeners, pipeline }: Controls): Promise<(Probe & { name: string })[]> {
-  const hasGateway = listeners.some(({ name }) => name === 'gateway' || name === 'lmtp');
+async function checksOf({
+  settings: { config },
+  store,
+  controls,
+  filter,
+}: Call): Promise<(Probe & { name: string })[]> {
+  const hasGateway = controls.listeners.some(({ name }) => name === 'gateway' || name === 'lmtp');
   const [dns, hop, backends] = await Promise.all([
     probeDns(config),
     hasGateway ? probeNextHop(config) : undefined,
@@ -19,7 +23,7 @@ async function checksOf({ config, store, listeners, pipeline }: Controls): Promi
   const unshared = { name: 'Redis', state: 'off', text: 'Not used: all state is on this machine' } as const;
   return [
     { name: 'DNS', ...dns },
-    ...[...pipeline.notices].map((text) => ({ name: 'DNS lists', state: 'down' as const, text })),
+    ...[...filter.notices].map((text) => ({ name: 'DNS lists', state: 'down' as const, text })),
     ...(hop ? [{ name: 'Next hop', ...hop }] : []),
     ...(backends.some(({ name }) => name === 'Redis') ? [] : [unshared]),
     ...backends.map((backend) => ({ name: backend.name, ...probeOfBackend(backend) })),
@@ -31,15 +35,15 @@ export const healthRoutes = {
     access: 'admin',
     does: "Gives the `listeners`, `checks` of DNS, the next hop and Redis with advice, and the `problems` in the site's settings.",
     input: {},
-    run: async ({ service, keys }) => ({
-      listeners: service.listeners.map(({ name, endpoint }) => ({
+    run: async (call) => ({
+      listeners: call.controls.listeners.map(({ name, endpoint }) => ({
         name,
         address: formatEndpoint(endpoint),
         local: isLocal(endpoint),
       })),
-      checks: await checksOf(service),
-      problems: service.site.problems.filter(({ severity }) => severity === 'error').slice(0, MAX_PROBLEMS),
-      metricsToken: keys.metrics,
+      checks: await checksOf(call),
+      problems: call.settings.site.problems.filter(({ severity }) => severity === 'error').slice(0, MAX_PROBLEMS),
+      metricsToken: call.keys.metrics,
     }),
   }),
 
@@ -47,7 +51,7 @@ export const healthRoutes = {
     access: 'user',
     does: 'Gives the `servers` to enter in a mail client that is to go through Sluice.',
     input: {},
-    run({ service: { listeners, config } }) {
+    run({ controls: { listeners }, settings: { config } }) {
       const servers = listeners.flatMap(({ name, endpoint }) => {
         if ((name !== 'imap' && name !== 'submission') || 'path' in endpoint) return [];
         const { host, port } = endpoint;
@@ -64,16 +68,13 @@ export const healthRoutes = {
     access: 'user',
     does: "Says how many messages of each kind the user's learner has had, and how many it `needs`.",
     input: {},
-    async run({ service, user }) {
-      const config = await service.pipeline.configOf(user);
-      const count = service.store.db
-        .prepare<string[], number>('SELECT count(*) FROM lessons WHERE user = ? AND label = ?')
-        .pluck();
-      const lessons = (label: string): number => count.get(userName(config.get(sharedModel) ?? user), label) ?? 0;
+    async run({ users, store, user }) {
+      const config = await users.configOf(user);
+      const { spam, ham } = store.lessons.count(users.modelOwnerOf(user));
       return {
         on: config.get(useBayes),
-        spam: lessons('spam'),
-        good: lessons('ham'),
+        spam,
+        good: ham,
         needs: { spam: config.get(minSpam), good: config.get(minHam) },
       };
     },

@@ -3,12 +3,13 @@
 import { type Found, find } from '../../../mailbox/find.ts';
 import type { Mailbox } from '../../../mailbox/mailbox.ts';
 import { GLOBAL } from '../../../site/user-name.ts';
-import { type FullRow, readRow } from '../../../store/sqlite/activity.ts';
-import { type Call, HttpError } from './route.ts';
+import type { FullRow } from '../../../store/sqlite/activity.ts';
+import { HttpError } from '../http/error.ts';
+import type { Call } from './route.ts';
 
 /** Someone else's is not found, as if there were none. */
-export function entryOf({ service, session, user }: Call, id: number): FullRow {
-  const entry = readRow(service.store.db, session.role === 'user' ? user : GLOBAL, id);
+export function entryOf({ store, session, user }: Call, id: number): FullRow {
+  const entry = store.activityRow(session.role === 'user' ? user : GLOBAL, id);
   if (!entry) throw new HttpError(404, 'there is no such message in the history');
   return entry;
 }

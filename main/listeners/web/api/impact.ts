@@ -1,6 +1,5 @@
 // What a draft of prefs would make of recent mail.
 
-import { asDelivered } from '../../../mailbox/provider-relays.ts';
 import type { Prefs } from '../../../store/contracts/prefs.ts';
 import { withDraft } from '../prefs/draft.ts';
 import type { Comparison, Impact } from '../prefs/recall.ts';
@@ -10,11 +9,11 @@ import type { Call } from './route.ts';
 const RECALLED = 1000;
 const RESCANNED = 50;
 
-async function recall({ service, side, drafts, user }: Call, text: string, limit: number) {
-  const entries = await side.run('searchFullRows', { user, limit });
+async function recall({ store, queries, drafts, user }: Call, text: string, limit: number) {
+  const entries = await queries.run('searchFullRows', { user, limit });
   const stored = new Map<string, Prefs[]>();
   for (const reader of new Set([user, ...entries.map((entry) => entry.user || user)]))
-    stored.set(reader, await service.store.prefs.layers(reader));
+    stored.set(reader, await store.prefs.layers(reader));
   return { entries, stored, impact: await drafts.run('recalledImpact', stored, { user, text }, entries) };
 }
 
@@ -24,7 +23,6 @@ export async function impactByHistory(call: Call, text: string): Promise<Impact>
 
 /** Fetches the newest messages that the session may read, and scans each under the saved prefs and under the draft. */
 export async function impactByScanning(call: Call, text: string): Promise<Impact> {
-  const { pipeline } = call.service;
   const { entries, stored, impact } = await recall(call, text, RESCANNED);
   const messages: Comparison[] = [];
   for (const entry of entries) {
@@ -35,19 +33,14 @@ export async function impactByScanning(call: Call, text: string): Promise<Impact
     ];
     if (!recalled || !visit) continue;
     const saved = stored.get(user) ?? [];
-    const judgements = await visit(async (mailbox) => {
+    const results = await visit(async (mailbox) => {
       const found = await findEntry(mailbox, entry);
       const bytes = found && (await mailbox.read(found.folder, found.mail));
       if (!bytes) return [];
-      const [relays, config] = [mailbox.ledger.note('relays'), await pipeline.configOf(user)];
-      const { toScan, ownReceived } = asDelivered(bytes, mailbox.whose.server, relays, config);
       const both = [saved, withDraft(saved, user, { user: call.user, text })];
-      return pipeline.judge(
-        toScan,
-        both.map((layers) => ({ user, layers, envelope: { ownReceived } })),
-      );
+      return Promise.all(both.map((layers) => mailbox.scan(bytes, found.mail.size, layers)));
     });
-    const [before, after] = judgements.map(
+    const [before, after] = results.map(
       ({ verdict }) => verdict && { score: verdict.score, required: verdict.required },
     );
     if (before && after) messages.push({ ...recalled, before, after });

@@ -6,11 +6,12 @@ import { dryRun } from '../../../limits/dry-run.ts';
 import { readPlan } from '../../../limits/plans.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { layerNames } from '../../../site/user-name.ts';
-import { type Call, file, route } from './route.ts';
+import { file } from '../http/fields.ts';
+import { type Call, route } from './route.ts';
 
 const MAX_SHOWN = 200;
 
-async function bucketsOf({ service: { store, config }, user }: Call) {
+async function bucketsOf({ store, settings: { config }, user }: Call) {
   const buckets = (await store.buckets.list()).flatMap(({ key, level }) => {
     // The limit may have changed since the bucket was last filled.
     const [name, limit] = [nameOf(key), config.get(limits).get(nameOf(key).type)];
@@ -21,7 +22,7 @@ async function bucketsOf({ service: { store, config }, user }: Call) {
   return buckets.sort((a, b) => b.retryAfter - a.retryAfter || b.level / b.burst - a.level / a.burst);
 }
 
-async function cyclesOf({ service: { store, config }, user }: Call) {
+async function cyclesOf({ store, settings: { config }, user }: Call) {
   const running = [...(await store.contacts.list())]
     .filter(([name]) => layerNames(name).includes(user))
     .sort(([, a], [, b]) => b.count - a.count);
@@ -55,7 +56,7 @@ export const limitRoutes = {
     does: `Gives the fullest ${MAX_SHOWN} \`buckets\`, and the \`cycles\` of unique recipients with their counts by the hour.`,
     input: {},
     async run(call) {
-      const { config, store } = call.service;
+      const [{ store }, { config }] = [call, call.settings];
       const [buckets, cycles, plan] = await Promise.all([
         bucketsOf(call),
         cyclesOf(call),
@@ -74,7 +75,7 @@ export const limitRoutes = {
     access: 'admin',
     does: 'Empties the bucket with this `key`.',
     input: { key: z.string().max(2000) },
-    async run({ service: { store } }, { key }) {
+    async run({ store }, { key }) {
       const found = (await store.buckets.list()).filter((bucket) => bucket.key === key);
       await store.buckets.put(found.map((bucket) => ({ ...bucket, level: 0 })));
     },
@@ -84,7 +85,7 @@ export const limitRoutes = {
     access: 'admin',
     does: "Starts the user's count of recipients afresh.",
     input: {},
-    async run({ service: { store }, user }) {
+    async run({ store, user }) {
       await store.contacts.put(user);
       store.usage.record(user, { contacts: 0 });
     },
@@ -94,11 +95,11 @@ export const limitRoutes = {
     access: 'user',
     does: "Says how many addresses of a contact list are `new`, and how far `over` the user's cap. Changes nothing.",
     input: { file },
-    async run({ service, side, user }, { file }) {
-      const { addresses, skipped } = await side.run('readContacts', file);
+    async run({ settings, store, queries, user }, { file }) {
+      const { addresses, skipped } = await queries.run('readContacts', file);
       if (addresses.length === 0)
         throw new UserError('that file holds no mail addresses; it should be CSV, vCard or a list');
-      return { ...(await dryRun(service.config, service.store, user, addresses)), skipped: skipped.length };
+      return { ...(await dryRun(settings.config, store, user, addresses)), skipped: skipped.length };
     },
   }),
 };

@@ -3,6 +3,7 @@ import { dnsAvailable } from '../../../../core/config/settings/dns.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { withPrefs } from '../../../site/site.ts';
 import { asSource } from '../../../store/contracts/prefs.ts';
+import { file, oneLine } from '../http/fields.ts';
 import { readUpload } from '../http/upload.ts';
 import { adviceOn } from '../lists/advice.ts';
 import { type Change, changeLists, reversed, typedEntry } from '../lists/change.ts';
@@ -10,14 +11,14 @@ import { entriesIn, hitsOf, matcherOf } from '../lists/entries.ts';
 import { FORMATS, listFile, readLines } from '../lists/files.ts';
 import { kindOf, LIST_NAMES } from '../lists/kinds.ts';
 import { checkLength } from '../prefs/draft.ts';
-import { type Call, file, oneLine, route } from './route.ts';
+import { type Call, route } from './route.ts';
 
 const MAX_SKIPPED_SHOWN = 5;
 
 const list = z.enum(LIST_NAMES);
 const items = z.array(z.strictObject({ list, value: oneLine(500).min(1) })).default([]);
 
-async function inForce({ service: { site, store }, user }: Call) {
+async function inForce({ settings: { site }, store, user }: Call) {
   const layers = await store.prefs.layers(user);
   const { config } = withPrefs(site.config, layers.map(asSource));
   const ofSite = [...site.snapshot.sources, ...[...site.snapshot.included.values()].flat()];
@@ -28,7 +29,7 @@ async function inForce({ service: { site, store }, user }: Call) {
   return { config, entries: entriesIn(config, sources) };
 }
 
-async function apply({ service: { store }, undos, token, user }: Call, change: Change) {
+async function apply({ store, undos, token, user }: Call, change: Change) {
   const { text } = await store.prefs.read(user);
   checkLength(
     change.add.reduce((sum, { list, value }) => sum + list.length + value.length + 2, change.add.length && text.length),
@@ -45,7 +46,7 @@ export const listRoutes = {
     input: {},
     async run(call) {
       const { config, entries } = await inForce(call);
-      const hits = hitsOf(entries, entries.length > 0 ? await call.side.run('listedMail', call.user) : []);
+      const hits = hitsOf(entries, entries.length > 0 ? await call.queries.run('listedMail', call.user) : []);
       return {
         entries: entries.map((entry) => ({
           ...entry,
@@ -85,7 +86,7 @@ export const listRoutes = {
     async run(call, { list, file }) {
       const read = kindOf(list).wholeLine
         ? { entries: readUpload(file, readLines), skipped: [] }
-        : await call.side.run('readList', file);
+        : await call.queries.run('readList', file);
       const isException = ({ text }: { text: string }): boolean =>
         kindOf(list).about === 'link' && /^"?![\w.-]+"?$/.test(text);
       const entries = [

@@ -2,7 +2,7 @@
 
 import type { Label } from '../../../../core/learn/lesson.ts';
 import type { Mailbox } from '../../../mailbox/mailbox.ts';
-import { obey, type Wish } from '../../../mailbox/moves/reclassify.ts';
+import { type Reclassification, reclassify } from '../../../mailbox/moves/reclassify.ts';
 import type { FullRow } from '../../../store/sqlite/activity.ts';
 import { findEntry } from './history-entry.ts';
 import type { Call } from './route.ts';
@@ -14,29 +14,29 @@ export interface Marking {
 }
 
 /** Gives where the message was. */
-async function carryOut(mailbox: Mailbox, entry: FullRow, wish: Wish) {
+async function carryOut(mailbox: Mailbox, entry: FullRow, wanted: Reclassification) {
   const found = await findEntry(mailbox, entry);
   if (!found) return undefined;
   const { user, author, subject, messageId, size, spam, score, required, hits } = entry;
   const verdict =
     score === null ? undefined : { spam: spam === true, score, required: required ?? 0, hits, subrules: [] };
-  await obey(mailbox, found, wish, { user, summary: { author, subject, messageId, size }, verdict, marked: undefined });
+  await reclassify(mailbox, found, wanted, { user, summary: { author, subject, messageId, size }, verdict });
   return found.place;
 }
 
-export async function mark({ service, mailboxes, session }: Call, entry: FullRow, label: Label): Promise<Marking> {
+export async function mark({ store, mailboxes, session }: Call, entry: FullRow, label: Label): Promise<Marking> {
   const visit = mailboxes.of(session, entry.user);
   const note = (said: Label | undefined): void =>
-    service.store.history.label(entry.user, entry.key ? { key: entry.key } : { id: entry.id }, said);
+    store.history.label(entry.user, entry.key ? { key: entry.key } : { id: entry.id }, said);
   const place = label === 'spam' ? 'junk' : 'inbox';
   const was = await visit?.((mailbox) => carryOut(mailbox, entry, { label, place }));
   note(label);
   return {
     effect: was === undefined ? 'noted' : was === place || was === 'filed' ? 'learned' : 'moved',
     async undo() {
-      const wish = { label: entry.label ?? undefined, place: was === 'junk' ? 'junk' : 'inbox' } as const;
-      if (was) await visit?.((mailbox) => carryOut(mailbox, { ...entry, label }, wish));
-      note(wish.label);
+      const wanted = { label: entry.label ?? undefined, place: was === 'junk' ? 'junk' : 'inbox' } as const;
+      if (was) await visit?.((mailbox) => carryOut(mailbox, { ...entry, label }, wanted));
+      note(wanted.label);
     },
   };
 }

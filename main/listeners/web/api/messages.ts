@@ -1,12 +1,13 @@
 import { z } from 'zod';
-import { teach } from '../../../mailbox/training/corrections.ts';
+import { learnCorrections } from '../../../mailbox/training/corrections.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { userName } from '../../../site/user-name.ts';
 import type { FullRow } from '../../../store/sqlite/activity.ts';
+import { whole } from '../http/fields.ts';
 import { changeLists, isPlainAddress, reversed } from '../lists/change.ts';
 import { entryOf, findEntry } from './history-entry.ts';
 import { type Marking, mark } from './marking.ts';
-import { type Call, route, whole } from './route.ts';
+import { type Call, route } from './route.ts';
 
 const MAX_AT_ONCE = 500;
 const PREVIEW_BYTES = 10 * 2 ** 20;
@@ -14,7 +15,7 @@ const PREVIEW_BYTES = 10 * 2 ** 20;
 const ACTIONS = ['good', 'spam', 'allow', 'block'] as const;
 
 /** Gives the step that takes it back. */
-async function listSender({ service: { store } }: Call, { user, address: value }: FullRow, allow: boolean) {
+async function listSender({ store }: Call, { user, address: value }: FullRow, allow: boolean) {
   if (!isPlainAddress(value) || user === '') throw new UserError('it has no sender that can be put on a list');
   if (userName(value) === user)
     throw new UserError('it claims to come from your own address, as spam often does, so that is not put on a list');
@@ -44,10 +45,10 @@ async function act(call: Call, ids: readonly number[], action: (typeof ACTIONS)[
       results.push({ id: entry.id, effect: 'failed', cause: error.message });
     }
   }
-  await teach(call.service);
+  await learnCorrections(call);
   const undo = async (): Promise<void> => {
     for (let step = steps.at(-1); step; steps.pop(), step = steps.at(-1)) await step();
-    await teach(call.service);
+    await learnCorrections(call);
   };
   return { results, undo: steps.length > 0 ? call.undos.keep(call.token, undo) : null };
 }
@@ -81,7 +82,7 @@ export const messageRoutes = {
         state: 'found' as const,
         folder: held.folder,
         place: held.place,
-        preview: await call.side.run('preview', held.bytes),
+        preview: await call.queries.run('preview', held.bytes),
       };
     },
   }),

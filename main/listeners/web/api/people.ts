@@ -1,16 +1,14 @@
 import { z } from 'zod';
-import { teach } from '../../../learn/teach.ts';
-import { removeAccount } from '../../../mailbox/connect.ts';
+import { clearLessons } from '../../../learn/backup.ts';
+import { removeAccount } from '../../../mailbox/setup/accounts.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { updatePrefs } from '../../../store/contracts/prefs.ts';
-import { AccountStore } from '../../../store/sqlite/accounts.ts';
-import { SqlitePeople } from '../../../store/sqlite/people.ts';
 import { type Call, route } from './route.ts';
 
 /** An administrator who demoted themselves might be the last. */
 function otherPerson({ session, user }: Call): string {
   if (user.startsWith('@')) throw new UserError('name a user');
-  if (user === session.login?.whose.user) throw new UserError('ask another administrator to do that to you');
+  if (user === session.login?.owner.user) throw new UserError('ask another administrator to do that to you');
   return user;
 }
 
@@ -19,11 +17,11 @@ export const peopleRoutes = {
     access: 'admin',
     does: 'Lists the `people` who have mail, prefs or an account here, or have signed in; and the `domains` with prefs.',
     input: {},
-    async run({ service: { store }, side }) {
-      const known = new Map(new SqlitePeople(store.db).list().map((person) => [person.name, person]));
-      const counts = new Map((await side.run('readers')).map(({ name, messages }) => [name, messages]));
+    async run({ store, queries }) {
+      const known = new Map(store.people.list().map((person) => [person.name, person]));
+      const counts = new Map((await queries.run('readers')).map(({ name, messages }) => [name, messages]));
       const withPrefs = (await store.prefs.list()).map(({ user }) => user);
-      const accounts = new AccountStore(store.db).list().map(({ address }) => address);
+      const accounts = store.accounts.list().map(({ address }) => address);
       const names = [...new Set([...known.keys(), ...counts.keys(), ...withPrefs, ...accounts])].sort();
       const people = names
         .filter((name) => !name.startsWith('@'))
@@ -38,22 +36,23 @@ export const peopleRoutes = {
   'PUT /api/people': route({
     access: 'admin',
     does: 'Gives the user a role. Someone who is `barred` cannot sign in; their mail is still filtered.',
+    exactUser: true,
     input: { role: z.enum(['user', 'admin', 'barred']) },
-    run: (call, { role }) => new SqlitePeople(call.service.store.db).setRole(otherPerson(call), role),
+    run: (call, { role }) => call.store.people.setRole(otherPerson(call), role),
   }),
 
   'DELETE /api/people': route({
     access: 'admin',
     does: "Removes the user's account, prefs, lessons, history and role. Their mailbox is not touched.",
+    exactUser: true,
     input: {},
     async run(call) {
-      const [{ store }, name] = [call.service, otherPerson(call)];
-      for (const account of new AccountStore(store.db).list())
-        if (account.address === name) removeAccount(store, account);
+      const [{ store }, name] = [call, otherPerson(call)];
+      const account = store.accounts.get(name);
+      if (account) removeAccount(store, account);
       await updatePrefs(store.prefs, name, () => '');
-      const lessons = store.db.prepare<[string], string>('SELECT id FROM lessons WHERE user = ?').pluck().all(name);
-      for (const id of lessons) await teach(store, name, { id, features: new Uint8Array() }, 'forget', 'user');
-      new SqlitePeople(store.db).remove(name);
+      await clearLessons(store.lessons, name);
+      store.people.remove(name);
       call.reviews.delete(name);
     },
   }),

@@ -6,11 +6,12 @@ import { plainTextOf } from '../../../../core/text-file.ts';
 import { holdsOneValue } from '../../../site/prefs-text.ts';
 import { withPrefs } from '../../../site/site.ts';
 import { asSource } from '../../../store/contracts/prefs.ts';
+import { configText, file } from '../http/fields.ts';
 import { readUpload } from '../http/upload.ts';
 import { KINDS } from '../lists/kinds.ts';
 import { checkLength, edit } from '../prefs/draft.ts';
 import { impactByHistory, impactByScanning } from './impact.ts';
-import { configText, file, route } from './route.ts';
+import { route } from './route.ts';
 
 /** A value that has no plain spelling is not given. */
 function spelt(config: Config, directive: Directive): string | undefined {
@@ -29,10 +30,10 @@ export const prefsRoutes = {
     access: 'user',
     does: 'Gives the table of `settings`, each with the value that the user has `inherited`.',
     input: {},
-    async run({ service, user }) {
-      const below = (await service.store.prefs.layers(user)).filter((layer) => layer.user !== user);
-      const { config } = withPrefs(service.config, below.map(asSource));
-      const settings = [...SECTIONS].flatMap(([section, directives]) =>
+    async run({ store, settings, user }) {
+      const below = (await store.prefs.layers(user)).filter((layer) => layer.user !== user);
+      const { config } = withPrefs(settings.config, below.map(asSource));
+      const rows = [...SECTIONS].flatMap(([section, directives]) =>
         directives
           .filter(({ inert }) => !inert)
           .map((directive) => {
@@ -43,7 +44,7 @@ export const prefsRoutes = {
             return { section, name, aliases, usage, help, privilege, single, isList: name in KINDS, inherited };
           }),
       );
-      return { settings };
+      return { settings: rows };
     },
   }),
 
@@ -51,16 +52,16 @@ export const prefsRoutes = {
     access: 'user',
     does: "Gives the `text` of the user's prefs, and its `revision`.",
     input: {},
-    run: ({ service, user }) => service.store.prefs.read(user),
+    run: ({ store, user }) => store.prefs.read(user),
   }),
 
   'PUT /api/prefs': route({
     access: 'user',
     does: 'Saves prefs. It answers 409, and saves nothing, unless the stored `revision` is still this one.',
     input: { text: configText, revision: z.string().max(100) },
-    run({ service, user }, { text, revision }) {
+    run({ store, user }, { text, revision }) {
       checkLength(text.length);
-      return service.store.prefs.write(user, text, revision);
+      return store.prefs.write(user, text, revision);
     },
   }),
 
@@ -68,8 +69,8 @@ export const prefsRoutes = {
     access: 'user',
     does: "Applies a form's `edits` to a text, and gives the new `text`, its `problems` and its `values`. Saves nothing.",
     input: { text: configText, edits: z.array(edit).max(100).default([]) },
-    run: async ({ service, drafts, user }, { text, edits }) =>
-      drafts.run('readDraft', await service.store.prefs.layers(user), user, text, edits),
+    run: async ({ store, drafts, user }, { text, edits }) =>
+      drafts.run('readDraft', await store.prefs.layers(user), user, text, edits),
   }),
 
   'POST /api/prefs/impact': route({

@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { requiredScore } from '../../../../core/config/settings/scores.ts';
 import { descriptions } from '../../../../core/rules/definition.ts';
 import { csvFile } from '../http/csv.ts';
-import { type Call, route, whole } from './route.ts';
+import { whole } from '../http/fields.ts';
+import { type Call, route } from './route.ts';
 
 function isTimeZone(timeZone: string): boolean {
   try {
@@ -17,11 +18,8 @@ const period = {
   timeZone: z.string().max(100).refine(isTimeZone, 'is no time zone').default('UTC'),
 };
 
-async function reportOf({ side, service, user }: Call, days: number, timeZone: string) {
-  const [report, config] = await Promise.all([
-    side.run('report', user, days, timeZone),
-    service.pipeline.configOf(user),
-  ]);
+async function reportOf({ queries, users, user }: Call, days: number, timeZone: string) {
+  const [report, config] = await Promise.all([queries.run('report', user, days, timeZone), users.configOf(user)]);
   const rules = report.rules.map((rule) => ({ ...rule, description: config.get(descriptions).get(rule.name) ?? '' }));
   return { ...report, rules, required: config.get(requiredScore) };
 }

@@ -1,39 +1,41 @@
 import { looksLikeMail, messageIn } from '../../../mail-files/message-file.ts';
 import { UserError } from '../../../program/user-error.ts';
+import { configText, file } from '../http/fields.ts';
 import { readUpload } from '../http/upload.ts';
 import { withDraft } from '../prefs/draft.ts';
-import { configText, file, route } from './route.ts';
+import { route } from './route.ts';
 
 export const ruleRoutes = {
   'POST /api/rules': route({
     access: 'user',
     does: "Lists the `rules` with their scores, under the user's prefs or a draft `text` of them.",
     input: { text: configText.optional() },
-    run: async ({ service, drafts, user }, { text }) =>
-      drafts.run('rulesUnder', await service.store.prefs.layers(user), user, text),
+    run: async ({ store, drafts, user }, { text }) =>
+      drafts.run('rulesUnder', await store.prefs.layers(user), user, text),
   }),
 
   'GET /api/rules/hits': route({
     access: 'user',
     does: 'Counts the hits of each rule on spam and on good mail, `among` the newest 20,000 messages.',
     input: {},
-    run: ({ side, user }) => side.run('ruleHits', { user, since: 0 }),
+    run: ({ queries, user }) => queries.run('ruleHits', { user, since: 0 }),
   }),
 
   'POST /api/rules/test': route({
     access: 'user',
     does: "Scans a message under the user's prefs or a draft `text` of them, and gives its `verdict`. Nothing is recorded or learned.",
     input: { file, text: configText.optional() },
-    async run({ service: { store, pipeline }, user }, { file, text }) {
+    async run({ store, filter, user }, { file, text }) {
       const bytes = readUpload(file, messageIn);
       if (!looksLikeMail(bytes)) throw new UserError('that file is no message; save one as .eml');
       const layers = text === undefined ? undefined : withDraft(await store.prefs.layers(user), user, { user, text });
-      const [judgement] = await pipeline.judge(bytes, [
-        { user: user.startsWith('@') ? undefined : user, layers: layers ?? (await store.prefs.layers(user)) },
-      ]);
-      if (!judgement?.verdict) throw new UserError(`it could not be scanned: ${judgement?.unscanned}`);
-      const { spam, score, required, hits } = judgement.verdict;
-      return { summary: judgement.summary, verdict: { spam, score, required, hits } };
+      const result = await filter.scan(bytes, {
+        user: user.startsWith('@') ? undefined : user,
+        layers: layers ?? (await store.prefs.layers(user)),
+      });
+      if (!result.verdict) throw new UserError(`it could not be scanned: ${result.unscanned}`);
+      const { spam, score, required, hits } = result.verdict;
+      return { summary: result.summary, verdict: { spam, score, required, hits } };
     },
   }),
 };

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { imapUpstream } from '../../../../core/config/settings/imap.ts';
 import { VERSION } from '../../../../core/version.ts';
-import { AccountStore } from '../../../store/sqlite/accounts.ts';
-import { revisionOfActivity } from '../../../store/sqlite/activity.ts';
-import { HttpError, oneLine, route } from './route.ts';
+import { HttpError } from '../http/error.ts';
+import { oneLine } from '../http/fields.ts';
+import { route } from './route.ts';
 
 export const sessionRoutes = {
   'POST /api/session': route({
@@ -41,10 +41,10 @@ export const sessionRoutes = {
     access: 'user',
     does: 'Gives the `role` and `name` of whoever is signed in.',
     input: {},
-    run: ({ session, service }) => ({
+    run: ({ session, settings }) => ({
       role: session.role,
-      name: session.login?.whose.user ?? null,
-      isOffice: service.config.get(imapUpstream) !== undefined,
+      name: session.login?.owner.user ?? null,
+      isOffice: settings.get(imapUpstream) !== undefined,
       version: VERSION,
     }),
   }),
@@ -53,17 +53,15 @@ export const sessionRoutes = {
     access: 'user',
     does: 'Says whether Sluice is `paused` or something is `down`, with a `revision` that changes as mail comes. Cheap to poll.',
     input: {},
-    async run({ service: { store, pause }, session, user }) {
-      const accounts = new AccountStore(store.db)
-        .list()
-        .filter(({ address }) => session.role !== 'user' || address === user);
+    async run({ store, session, user }) {
+      const accounts = store.accounts.list().filter(({ address }) => session.role !== 'user' || address === user);
       const failing = accounts.filter(({ watch, state }) => watch && (state === 'retrying' || state === 'sign-in'));
       const backends = (await store.status()).filter(({ up }) => !up);
       return {
-        paused: pause.active,
+        paused: store.switches.isOn('paused'),
         down: [...failing.map(({ address }) => address), ...backends.map(({ name }) => name)],
         accounts: accounts.map(({ address }) => address),
-        revision: revisionOfActivity(store.db, user),
+        revision: store.activityRevision(user),
       };
     },
   }),
@@ -72,6 +70,6 @@ export const sessionRoutes = {
     access: 'admin',
     does: 'Stops, or resumes, moving spam in mailboxes. The gateway goes on marking it.',
     input: { paused: z.boolean() },
-    run: ({ service }, { paused }) => service.pause.set(paused),
+    run: ({ controls }, { paused }) => controls.setPaused(paused),
   }),
 };

@@ -8,7 +8,9 @@ import { parseConfig } from '../../../../core/config/parser.ts';
 import { decodeTextFile } from '../../../../core/text-file.ts';
 import { causeOf, UserError } from '../../../program/user-error.ts';
 import { revisionOf } from '../../../store/contracts/prefs.ts';
-import { configText, HttpError, route } from './route.ts';
+import { HttpError } from '../http/error.ts';
+import { configText } from '../http/fields.ts';
+import { route } from './route.ts';
 
 /** Whether these work shows only once files are read and code is run, which is left to the saving. */
 const READS_FILES = /^(?:include|loadplugin|tryplugin|rules_dir):/;
@@ -37,8 +39,8 @@ export const siteRoutes = {
     access: 'owner',
     does: 'Gives the `text` of `sluice.cf`, and its `revision`.',
     input: {},
-    run({ service }) {
-      const { file, text, revision } = stored(service.home);
+    run({ settings }) {
+      const { file, text, revision } = stored(settings.home);
       return { file, text, revision };
     },
   }),
@@ -47,8 +49,8 @@ export const siteRoutes = {
     access: 'owner',
     does: 'Gives the `problems` of a text for it. Saves nothing.',
     input: { text: configText },
-    run: ({ service }, { text }) => ({
-      problems: parseConfig(new Config(service.config), [{ file: 'sluice.cf', text }], 'admin').filter(
+    run: ({ settings }, { text }) => ({
+      problems: parseConfig(new Config(settings.config), [{ file: 'sluice.cf', text }], 'admin').filter(
         ({ message }) => !READS_FILES.test(message),
       ),
     }),
@@ -58,12 +60,12 @@ export const siteRoutes = {
     access: 'owner',
     does: 'Saves and applies it. If it has new faults, or its `revision` is stale, all stays as it was.',
     input: { text: configText, revision: z.string().max(100) },
-    async run({ service }, { text, revision }) {
-      const old = stored(service.home);
+    async run({ settings, controls }, { text, revision }) {
+      const old = stored(settings.home);
       if (old.revision !== revision) throw new HttpError(409, 'someone else has changed sluice.cf');
       replace(old.file, text);
-      await service.applySettings().catch((error: unknown) => {
-        if (stored(service.home).text === text) replace(old.file, old.bytes);
+      await controls.applySettings().catch((error: unknown) => {
+        if (stored(settings.home).text === text) replace(old.file, old.bytes);
         throw error;
       });
       return { file: old.file, text, revision: revisionOf(text) };

@@ -11,7 +11,7 @@ import { holdsOneValue, setValue, setValues, unsetValue, valuesByName } from '..
 import { withPrefs } from '../../../site/site.ts';
 import { layerNames } from '../../../site/user-name.ts';
 import { asSource, type Prefs, revisionOf } from '../../../store/contracts/prefs.ts';
-import { oneLine } from '../api/route.ts';
+import { oneLine } from '../http/fields.ts';
 import { KINDS } from '../lists/kinds.ts';
 import { ruleLines, ruleSpec, withoutRule } from './rule-builder.ts';
 

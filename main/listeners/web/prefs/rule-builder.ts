@@ -2,7 +2,7 @@
 
 import { z } from 'zod';
 import { parseLine } from '../../../../core/config/lines.ts';
-import { oneLine } from '../api/route.ts';
+import { oneLine } from '../http/fields.ts';
 
 const FIELDS = {
   subject: 'header % Subject =~',

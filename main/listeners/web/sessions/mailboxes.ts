@@ -1,12 +1,12 @@
 // The GUI's connections to mailboxes. Each serves one request at a time, and stays a while for the next.
 
+import { type MailboxOwner, ownerOf } from '../../../accounts/mailbox-owner.ts';
 import { Connection } from '../../../imap/connection.ts';
 import { explain } from '../../../imap/failure.ts';
-import { connectAccount, whoseOf } from '../../../mailbox/connect.ts';
-import { type Host, Mailbox, type Whose } from '../../../mailbox/mailbox.ts';
-import { AccountStore } from '../../../store/sqlite/accounts.ts';
-import { HttpError } from '../api/route.ts';
-import type { Session } from './sessions.ts';
+import { connectAccount } from '../../../mailbox/connect.ts';
+import { Mailbox, type MailboxParts } from '../../../mailbox/mailbox.ts';
+import { HttpError } from '../http/error.ts';
+import type { GuiSession } from './sessions.ts';
 
 const LINGER_MS = 30_000;
 
@@ -22,18 +22,18 @@ interface Line {
 export class Mailboxes {
   readonly #lines = new Map<string, Line>();
 
-  constructor(readonly host: Host) {}
+  constructor(readonly parts: MailboxParts) {}
 
   /** People reach their own mailbox, and the owner every account. Administrators read nobody else's mail. */
-  of({ role, login }: Session, user: string): Visit | undefined {
-    const account = new AccountStore(this.host.store.db).list().find(({ address }) => address === user);
-    if (login?.whose.user === user) {
-      const whose = account && whoseOf(account).id === login.whose.id ? whoseOf(account) : login.whose;
+  of({ role, login }: GuiSession, user: string): Visit | undefined {
+    const account = this.parts.store.accounts.get(user);
+    if (login?.owner.user === user) {
+      const owner = account && ownerOf(account).id === login.owner.id ? ownerOf(account) : login.owner;
       return (work) =>
-        this.#visit(whose, () => Connection.open(whose.server, login.credentials, this.host.config), work);
+        this.#visit(owner, () => Connection.open(owner.server, login.credentials, this.parts.settings.config), work);
     }
     if (role !== 'owner' || !account) return undefined;
-    return (work) => this.#visit(whoseOf(account), () => connectAccount(this.host, account), work);
+    return (work) => this.#visit(ownerOf(account), () => connectAccount(this.parts, account), work);
   }
 
   close(): void {
@@ -43,16 +43,20 @@ export class Mailboxes {
     }
   }
 
-  #visit<T>(whose: Whose, connect: () => Promise<Connection>, work: (mailbox: Mailbox) => Promise<T>): Promise<T> {
-    const line = this.#lines.get(whose.id) ?? { turn: Promise.resolve() };
-    this.#lines.set(whose.id, line);
+  #visit<T>(
+    owner: MailboxOwner,
+    connect: () => Promise<Connection>,
+    work: (mailbox: Mailbox) => Promise<T>,
+  ): Promise<T> {
+    const line = this.#lines.get(owner.id) ?? { turn: Promise.resolve() };
+    this.#lines.set(owner.id, line);
     const done = line.turn.then(async () => {
       clearTimeout(line.timer);
       try {
         if (!line.connection?.alive) line.connection = await connect();
-        return await work(new Mailbox(this.host, whose, line.connection));
+        return await work(new Mailbox(this.parts, owner, line.connection));
       } catch (error) {
-        throw new HttpError(502, explain(error, whose.server));
+        throw new HttpError(502, explain(error, owner.server));
       } finally {
         line.timer = setTimeout(() => {
           void line.connection?.logOut();

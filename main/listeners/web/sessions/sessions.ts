@@ -1,18 +1,16 @@
 // Who is asking. People sign in with their mail login, which their mail server judges; Sluice stores no password for that.
 
-import { imapUpstream, imapUpstreamFingerprint } from '../../../../core/config/settings/imap.ts';
 import { webSessionTimeout } from '../../../../core/config/settings/web.ts';
-import { LoginThrottle } from '../../../accounts/login-throttle.ts';
+import type { Identity } from '../../../accounts/logins.ts';
+import { type Logins, TooManyFailures, UnknownLogin } from '../../../accounts/logins.ts';
+import type { MailboxOwner } from '../../../accounts/mailbox-owner.ts';
+import type { Uses } from '../../../filter/pipeline.ts';
 import { Connection } from '../../../imap/connection.ts';
 import { explain, SignInNeeded } from '../../../imap/failure.ts';
-import { whoseOf } from '../../../mailbox/connect.ts';
-import type { Whose } from '../../../mailbox/mailbox.ts';
+import type { Credentials } from '../../../net/mail-server.ts';
+import { causeOf, UserError } from '../../../program/user-error.ts';
 import { userName } from '../../../site/user-name.ts';
-import { type Credentials, mailboxId } from '../../../store/contracts/accounts.ts';
-import { AccountStore } from '../../../store/sqlite/accounts.ts';
-import { SqlitePeople } from '../../../store/sqlite/people.ts';
-import type { Context } from '../../listener.ts';
-import { HttpError } from '../api/route.ts';
+import { HttpError } from '../http/error.ts';
 import { isSame, type Keys, newToken } from './keys.ts';
 
 const MAX_SESSIONS_EACH = 10;
@@ -21,59 +19,52 @@ const MAX_TRIES_AT_ONCE = 3;
 
 /** It is kept in memory only, and lets its owner see and move their own mail. */
 export interface MailLogin {
-  readonly whose: Whose;
+  readonly owner: MailboxOwner;
   readonly credentials: Credentials;
 }
 
-export type Session =
+export type GuiSession =
   | { readonly role: 'owner'; readonly login?: undefined }
   | { readonly role: 'admin' | 'user'; readonly login: MailLogin };
 
 export class Sessions {
   readonly #open = new Map<string, MailLogin & { readonly until: number }>();
-  readonly #throttle = new LoginThrottle();
+
   readonly #trying: string[] = [];
-  readonly #people: SqlitePeople;
 
   constructor(
-    readonly context: Context,
+    readonly parts: Uses<never, 'people'> & { readonly logins: Logins },
     readonly keys: Keys,
-  ) {
-    this.#people = new SqlitePeople(context.store.db);
-  }
+  ) {}
 
-  find(token: string): Session | undefined {
+  find(token: string): GuiSession | undefined {
     if (isSame(token, this.keys.owner)) return { role: 'owner' };
     for (const [other, { until }] of this.#open) if (until < Date.now()) this.#open.delete(other);
     const login = this.#open.get(token);
-    const role = login && this.#people.roleOf(login.whose.user);
+    const role = login && this.parts.store.people.roleOf(login.owner.user);
     return login && (role === 'user' || role === 'admin') ? { role, login } : undefined;
   }
 
   /** Gives a token. */
   async signIn(client: string, name: string, password: string): Promise<string> {
-    const { config, log } = this.context;
-    const busy = this.#trying.filter((other) => other === client).length >= MAX_TRIES_AT_ONCE;
-    const seconds = this.#throttle.retryAfter(client, name) || Number(busy);
-    if (seconds > 0) throw new HttpError(429, `too many tries; wait ${seconds} seconds`);
-    const login = this.#route(name, password);
+    const { logins, log } = this.parts;
+    if (this.#trying.filter((other) => other === client).length >= MAX_TRIES_AT_ONCE)
+      throw new HttpError(429, 'too many tries; wait a second');
     this.#trying.push(client);
-    try {
-      if (!login) throw new SignInNeeded('no server is known for that name');
-      await (await Connection.open(login.whose.server, login.credentials, config)).logOut();
-    } catch (error) {
-      if (login && !(error instanceof SignInNeeded)) {
-        log.error({ client, cause: explain(error, login.whose.server) }, 'no IMAP server to check a sign-in');
+    const isWrong = (error: unknown): boolean => error instanceof SignInNeeded;
+    const login = await logins
+      .attempt(client, name, (identity) => this.#check(identity, password), isWrong)
+      .catch((error: unknown) => {
+        if (error instanceof TooManyFailures) throw new HttpError(429, `too many tries; wait ${error.seconds} seconds`);
+        // The log never gets the name, since people type their password there.
+        if (isWrong(error) || error instanceof UnknownLogin) {
+          log.warn({ client }, 'GUI sign-in refused');
+          throw new HttpError(401, 'that name or password is wrong');
+        }
+        log.error({ client, cause: causeOf(error) }, 'no IMAP server to check a sign-in');
         throw new HttpError(503, "the mail server cannot be reached now; Sluice's log says why");
-      }
-      this.#throttle.failed(client, name);
-      // The name is left out: people type their password there.
-      log.warn({ client }, 'GUI sign-in refused');
-      throw new HttpError(401, 'that name or password is wrong');
-    } finally {
-      this.#trying.splice(this.#trying.indexOf(client), 1);
-    }
-    this.#throttle.succeeded(client, name);
+      })
+      .finally(() => this.#trying.splice(this.#trying.indexOf(client), 1));
     return this.#admit(login);
   }
 
@@ -82,31 +73,28 @@ export class Sessions {
   }
 
   #admit(login: MailLogin): string {
-    const { user } = login.whose;
-    if (this.#people.roleOf(user) === 'barred')
+    const { user } = login.owner;
+    if (this.parts.store.people.roleOf(user) === 'barred')
       throw new HttpError(403, 'an administrator has barred you from signing in here');
-    this.#people.noteSignIn(user);
-    const earlier = [...this.#open].filter(([, { whose }]) => whose.user === user);
+    this.parts.store.people.noteSignIn(user);
+    const earlier = [...this.#open].filter(([, { owner }]) => owner.user === user);
     for (const [token] of earlier.slice(0, 1 - MAX_SESSIONS_EACH)) this.#open.delete(token);
     const token = newToken();
-    this.#open.set(token, { ...login, until: Date.now() + this.context.config.get(webSessionTimeout) * 1000 });
+    this.#open.set(token, { ...login, until: Date.now() + this.parts.settings.get(webSessionTimeout) * 1000 });
     return token;
   }
 
-  #route(name: string, password: string): MailLogin | undefined {
-    const { config, store, pipeline } = this.context;
-    // A name that starts with @ or $ would stand for a domain, or for everyone.
-    if (!/^[^\p{Cc}@$]\P{Cc}*$/u.test(name) || /^[@$]/.test(userName(name))) return undefined;
-    const accounts = new AccountStore(store.db);
-    const account = accounts.find(name);
-    if (account) return { whose: whoseOf(account), credentials: { login: account.login, password } };
-    const upstream = config.get(imapUpstream);
-    // ann+x may be another person's login, and must not see what is ann's.
-    if (!upstream || pipeline.userOf(name) !== userName(name)) return undefined;
-    const server = { ...upstream, fingerprint: config.get(imapUpstreamFingerprint) };
-    return {
-      whose: { id: mailboxId(name, server), user: userName(name), server },
-      credentials: { login: name, password },
-    };
+  async #check(identity: Identity, password: string): Promise<MailLogin> {
+    const { owner, login } = this.parts.logins.mailboxOf(identity);
+    // A session shows ann's history and carries her role. At the server ann+x may be another person's login, so the
+    // password must be hers as well.
+    const hasExtension = !identity.account && userName(login) !== owner.user;
+    try {
+      for (const name of hasExtension ? [login, owner.user] : [login])
+        await (await Connection.open(owner.server, { login: name, password }, this.parts.settings.config)).logOut();
+    } catch (error) {
+      throw error instanceof SignInNeeded ? error : new UserError(explain(error, owner.server));
+    }
+    return { owner, credentials: { login, password } };
   }
 }

@@ -1,17 +1,18 @@
 // The steps that take a recent action back, each for whoever did it.
 
-import { HttpError } from '../api/route.ts';
+import { LRUCache } from 'lru-cache';
+import { HttpError } from '../http/error.ts';
 import { newToken } from './keys.ts';
 
 const MAX_KEPT = 200;
 
 export class Undos {
-  readonly #kept = new Map<string, { token: string; undo(): Promise<void> }>();
+  readonly #kept = new LRUCache<string, { token: string; undo(): Promise<void> }>({ max: MAX_KEPT });
 
   keep(token: string, undo: () => Promise<void>): string {
     const id = newToken();
     this.#kept.set(id, { token, undo });
-    if (this.#kept.size > MAX_KEPT) this.#kept.delete(this.#kept.keys().next().value ?? '');
+
     return id;
   }
 

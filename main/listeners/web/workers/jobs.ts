@@ -1,21 +1,14 @@
 // The thread for long queries, and for reading messages and lists. Each job is handed a connection that only reads.
 
 import { workerData } from 'node:worker_threads';
-import type { Database } from 'better-sqlite3';
 import { readContactFile } from '../../../../core/limits/contact-list.ts';
 import { readListFile } from '../../../../core/list-file.ts';
 import { searchFullRows, searchRows } from '../../../store/sqlite/activity.ts';
 import { openForReading } from '../../../store/sqlite/database.ts';
-import { days, listedMail, readers, ruleHits, scores, topSenders } from '../../../store/sqlite/reports.ts';
+import { listedMail, readers, report, ruleHits } from '../../../store/sqlite/reports.ts';
 import { readUpload } from '../http/upload.ts';
 import { answerWith } from './answer.ts';
 import { previewOf } from './preview.ts';
-
-function report(db: Database, user: string, count: number, timeZone: string) {
-  const { since, ...daily } = days(db, user, count, timeZone);
-  const period = { user, since };
-  return { ...daily, scores: scores(db, period), senders: topSenders(db, period), ...ruleHits(db, period) };
-}
 
 const JOBS = {
   searchRows,
@@ -24,9 +17,9 @@ const JOBS = {
   readers,
   ruleHits,
   report,
-  preview: (_db: Database, bytes: Uint8Array) => previewOf(bytes),
-  readList: (_db: Database, bytes: Uint8Array) => readUpload(bytes, readListFile),
-  readContacts: (_db: Database, bytes: Uint8Array) => readUpload(bytes, readContactFile),
+  preview: (_db: unknown, bytes: Uint8Array) => previewOf(bytes),
+  readList: (_db: unknown, bytes: Uint8Array) => readUpload(bytes, readListFile),
+  readContacts: (_db: unknown, bytes: Uint8Array) => readUpload(bytes, readContactFile),
 };
 
 export type Jobs = typeof JOBS;

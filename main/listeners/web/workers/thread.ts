@@ -3,7 +3,7 @@
 
 import { Worker } from 'node:worker_threads';
 import { UserError } from '../../../program/user-error.ts';
-import { HttpError } from '../api/route.ts';
+import { HttpError } from '../http/error.ts';
 import type { Answer, JobTable } from './answer.ts';
 
 const IDLE_MS = 60_000;
@@ -12,7 +12,7 @@ const MAX_WAITING = 200;
 
 type Arguments<Job> = Job extends (first: never, ...rest: infer Rest) => unknown ? Rest : never;
 
-export class SideThread<Jobs extends JobTable<never>> {
+export class WebWorker<Jobs extends JobTable<never>> {
   #data: unknown;
   #worker: Worker | undefined;
   /** It answers in order. */

@@ -1,0 +1,17 @@
+import type { MailServer } from '../net/mail-server.ts';
+import type { Account } from '../store/contracts/accounts.ts';
+import { mailboxId } from '../store/contracts/accounts.ts';
+
+/** A mailbox at a server, and the user whose prefs and training apply to it. */
+export interface MailboxOwner {
+  /** From `mailboxId`. */
+  readonly id: string;
+  readonly user: string;
+  readonly server: MailServer;
+  /** The folder for spam, if the user named one. */
+  readonly junk?: string;
+}
+
+export function ownerOf({ address, login, imap, junk }: Account): MailboxOwner {
+  return { id: mailboxId(login, imap), user: address, server: imap, junk };
+}

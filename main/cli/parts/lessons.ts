@@ -1,0 +1,31 @@
+// What `learn`, `sa-learn` and `spamassassin` share when they teach.
+
+import { Filter } from '../../filter/filter.ts';
+import { adoptLessons, NotLearned, Trainer } from '../../filter/trainer.ts';
+import type { Users } from '../../filter/users.ts';
+import type { Store } from '../../store/store.ts';
+import { warn } from './terminal.ts';
+import { withStore } from './with-store.ts';
+
+/** Opens the store for a command that reads or changes lessons. */
+export function withLessons<T>(users: Users, work: (store: Store) => Promise<T>): Promise<T> {
+  return withStore(users.settings, async ({ store }) => {
+    await adoptLessons(users, store);
+    return work(store);
+  });
+}
+
+export function withTrainer<T>(users: Users, work: (trainer: Trainer) => Promise<T>): Promise<T> {
+  return withLessons(users, (store) => {
+    const filter = new Filter(users);
+    return work(new Trainer(users, filter, store)).finally(() => filter.close());
+  });
+}
+
+/** A message that cannot be learned is named, and makes the exit code 1; the others are still learned. */
+export function warnIfNotLearned(path: string, error: unknown): undefined {
+  if (!(error instanceof NotLearned)) throw error;
+  warn(`${path} was not learned: ${error.message}`);
+  process.exitCode = 1;
+  return undefined;
+}

@@ -1,0 +1,116 @@
+// Scans messages under each user's prefs, in threads and under a deadline. The listeners, the watchers, the commands
+// and the library all scan through this. It stores nothing: see History and Trainer.
+
+import { markUnscanned } from '../../core/markup/markup.ts';
+import type { Bytes } from '../../core/message/bytes.ts';
+import { Message } from '../../core/message/message.ts';
+import type { Envelope } from '../../core/scan.ts';
+import { GLOBAL } from '../site/user-name.ts';
+import type { ScanRecord } from '../store/contracts/history.ts';
+import type { Prefs } from '../store/contracts/prefs.ts';
+import type { Marked } from './pool/marked.ts';
+import { toMarked } from './pool/marked.ts';
+import { ScanPool } from './pool/pool.ts';
+import type { Failed, JobResult, ScanJob, TrainingData } from './pool/protocol.ts';
+import { summarize } from './pool/summary.ts';
+import type { Users } from './users.ts';
+
+/** Someone to scan a message for. */
+export interface ScanTarget {
+  /** From `Users`. Without a user, only the prefs of `@GLOBAL` apply. */
+  readonly user?: string;
+  readonly envelope?: Envelope;
+  /** Prefs to use instead of the stored ones. */
+  readonly layers?: readonly Prefs[];
+}
+
+type Wanted = Partial<Pick<ScanJob, 'markup' | 'report' | 'autoLearn'>>;
+
+export interface ScanResult extends ScanRecord, Omit<Failed, 'failure'> {
+  /** Present if markup was asked for, with or without a verdict. See `markedBytes`. */
+  readonly marked?: Marked;
+  /** The text of the report template, if it was asked for and there is a verdict. */
+  readonly report?: Bytes;
+}
+
+export interface FilterEvents {
+  /** Hears once of each fault that the user should fix, such as a DNS list that refuses the resolver. */
+  onNotice?(notice: string): void;
+  onResult?(result: ScanResult): void;
+}
+
+export class Filter {
+  #pool: ScanPool;
+
+  constructor(
+    readonly users: Users,
+    readonly events: FilterEvents = {},
+  ) {
+    this.#pool = this.#newPool();
+  }
+
+  /** The notices that have come up under the present settings. */
+  get notices(): ReadonlySet<string> {
+    return this.#pool.notices;
+  }
+
+  /** Gives one result for each target, in order. A scan that fails gives one too, so this does not reject. */
+  async scanAll(bytes: Uint8Array, targets: readonly ScanTarget[], wanted: Wanted = {}): Promise<ScanResult[]> {
+    let message: Message | undefined;
+    const results = (await this.#run(bytes, targets, wanted)).map((result, index): ScanResult => {
+      const user = targets[index]?.user;
+      if ('verdict' in result) return { user, ...result };
+      const { failure, rule, cause } = result;
+      message ??= new Message(bytes);
+      const whole = wanted.markup && markUnscanned(message, this.users.settings.config, failure);
+      const marked = whole ? toMarked(whole, bytes, message.rawBody.length) : undefined;
+      return { user, summary: summarize(message), unscanned: failure, rule, cause, marked };
+    });
+    for (const result of results) this.events.onResult?.(result);
+    return results;
+  }
+
+  async scan(bytes: Uint8Array, target: ScanTarget, wanted?: Wanted): Promise<ScanResult> {
+    return (await this.scanAll(bytes, [target], wanted))[0] as ScanResult;
+  }
+
+  /** Reads a message for the learner, under the same deadline as a scan. */
+  async extract(bytes: Uint8Array, user: string): Promise<TrainingData | Failed> {
+    const layers = await this.users.layersOf(user);
+    return this.#pool.extract(bytes, layers);
+  }
+
+  /** Call this once the settings have changed. Scans under way finish with the old ones. */
+  reload(): void {
+    const old = this.#pool;
+    this.#pool = this.#newPool();
+    void old.drain().then(() => old.stop());
+  }
+
+  close(): Promise<void> {
+    return this.#pool.stop();
+  }
+
+  #newPool(): ScanPool {
+    const { home, site } = this.users.settings;
+    return new ScanPool(home, site, this.events.onNotice);
+  }
+
+  async #run(bytes: Uint8Array, targets: readonly ScanTarget[], wanted: Wanted): Promise<JobResult[]> {
+    try {
+      const jobs = await Promise.all(
+        targets.map(async ({ user, envelope, layers }) => ({
+          user,
+          envelope,
+          autoLearn: true,
+          ...wanted,
+          layers: layers ?? (await this.users.layersOf(user ?? GLOBAL)),
+        })),
+      );
+      return await this.#pool.scan(bytes, jobs);
+    } catch (error) {
+      // A verdict without the user's whitelist could hide good mail.
+      return targets.map(() => ({ failure: 'the prefs could not be read', cause: String(error) }));
+    }
+  }
+}

@@ -1,0 +1,44 @@
+// The only place where a name becomes a user, and where a user's settings and model are looked up.
+
+import type { Config } from '../../core/config/config.ts';
+import { sharedModel } from '../../core/config/settings/learner.ts';
+import { recipientDelimiter } from '../../core/config/settings/service.ts';
+import type { Settings } from '../site/site.ts';
+import { userName } from '../site/user-name.ts';
+import type { Prefs } from '../store/contracts/prefs.ts';
+import { readTables } from '../store/sqlite/tables.ts';
+import { PrefsCache } from './pool/prefs-cache.ts';
+
+export class Users {
+  #prefs: PrefsCache | undefined;
+
+  /** `layersOf` gives the prefs that apply to a user, from the weakest to the strongest. */
+  constructor(
+    readonly settings: Settings,
+    readonly layersOf: (user: string) => Promise<readonly Prefs[]> = async () => [],
+  ) {}
+
+  /** The user who gets the mail for an address: the address without its extension. */
+  userOf(address: string): string {
+    return userName(address, this.settings.get(recipientDelimiter));
+  }
+
+  /** The user that a person means by a name. An account is a user of its own, even if its address has an extension. */
+  async named(typed: string): Promise<string> {
+    const [whole, user] = [userName(typed.trim()), this.userOf(typed.trim())];
+    const account =
+      whole !== user && (await readTables(this.settings.home, 'accounts', ({ accounts }) => accounts.get(whole)));
+    return account ? whole : user;
+  }
+
+  async configOf(user: string): Promise<Config> {
+    const layers = await this.layersOf(user);
+    if (this.#prefs?.site !== this.settings.config) this.#prefs = new PrefsCache(this.settings.config);
+    return this.#prefs.configOf(layers);
+  }
+
+  /** The name under which a user's lessons are stored. */
+  modelOwnerOf(user: string): string {
+    return userName(this.settings.get(sharedModel) ?? user);
+  }
+}

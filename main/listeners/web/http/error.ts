@@ -1,0 +1,11 @@
+import { UserError } from '../../../program/user-error.ts';
+
+/** A plain UserError is a 400. */
+export class HttpError extends UserError {
+  constructor(
+    readonly status: 401 | 403 | 404 | 409 | 413 | 415 | 421 | 429 | 502 | 503,
+    message: string,
+  ) {
+    super(message);
+  }
+}

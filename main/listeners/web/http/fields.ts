@@ -1,0 +1,20 @@
+// The kinds of field that several routes take.
+
+import { z } from 'zod';
+
+/** Text that goes into one line of configuration, and so must not be able to start another. */
+export const oneLine = (most = 1000) =>
+  z
+    .string()
+    .max(most)
+    .regex(/^[^\r\n\0\u2028\u2029]*$/, 'must be one line')
+    .trim();
+
+/** In a query too. */
+export const whole = (least: number, most = Number.MAX_SAFE_INTEGER) =>
+  z.coerce.number<number>().int().min(least).max(most);
+
+/** A file's bytes. A route that takes one may have a larger body. */
+export const file = z.base64().transform((text) => Buffer.from(text, 'base64'));
+
+export const configText = z.string().transform((text) => text.replace(/\r\n?/g, '\n'));

@@ -1,0 +1,77 @@
+// Adds, finds and removes accounts, for the command line and the GUI alike. A running service notices by itself.
+
+import { CommandLineError } from '../../accounts/hinted.ts';
+import { ownerOf } from '../../accounts/mailbox-owner.ts';
+import { providerOfServer } from '../../accounts/providers.ts';
+import type { Secret } from '../../accounts/secrets.ts';
+import { seal } from '../../accounts/secrets.ts';
+import { Connection } from '../../imap/connection.ts';
+import { explain, SignInNeeded } from '../../imap/failure.ts';
+import { UserError } from '../../program/user-error.ts';
+import type { Account, StoredAccount } from '../../store/contracts/accounts.ts';
+import { mailboxId } from '../../store/contracts/accounts.ts';
+import type { Store } from '../../store/store.ts';
+import type { MailboxParts } from '../mailbox.ts';
+import { Mailbox } from '../mailbox.ts';
+import { initialSync } from '../training/initial-sync.ts';
+
+function refusedLogin(account: Account, { message }: Error): UserError {
+  const advice = account.oauth
+    ? `Sign in as ${account.login}, and allow access to mail`
+    : providerOfServer(account.imap)?.advice;
+  if (advice) return new UserError(`${message}. ${advice}`);
+  const check = `${message}. Check the password`;
+  return new CommandLineError(
+    `${check}, and try --login if the name is not the address`,
+    `${check}, and the login name`,
+  );
+}
+
+/** Tests the login, and notes what is in the mailbox so far. An account of the same address is replaced. */
+export async function addAccount(parts: MailboxParts, account: Account, secret: Secret): Promise<void> {
+  const { address, login, imap } = account;
+  const { accounts } = parts.store;
+  const id = mailboxId(login, imap);
+  const before = accounts.list().find((other) => mailboxId(other.login, other.imap) === id);
+  if (before && before.address !== address)
+    throw new UserError(`that mailbox is already filtered as ${before.address}`);
+  const sealed = seal(parts.settings.home, address, secret);
+  const credentials = 'password' in secret ? { login, ...secret } : { login, token: secret.accessToken };
+  let connection: Connection | undefined;
+  try {
+    connection = await Connection.open(imap, credentials, parts.settings.config);
+    const mailbox = new Mailbox(parts, ownerOf(account), connection);
+    if (account.junk && !(await mailbox.folders()).junk)
+      throw new UserError(`the mailbox has no folder "${account.junk}" that spam could go to`);
+    // The proxy may have seen it long ago, and what has come since is old mail to a new account.
+    if (!before) mailbox.state.forgetPlaces();
+    await initialSync(mailbox);
+  } catch (error) {
+    if (error instanceof SignInNeeded) throw refusedLogin(account, error);
+    throw new UserError(explain(error, imap));
+  } finally {
+    await connection?.logOut();
+  }
+  accounts.put(account, sealed);
+}
+
+/** The account that `name` stands for; without a name, the only one. */
+export function findAccount({ accounts }: Pick<Store, 'accounts'>, name?: string): StoredAccount {
+  const all = accounts.list();
+  const found = name === undefined ? all.length === 1 && all[0] : accounts.find(name);
+  if (found) return found;
+  if (all.length === 0) throw new UserError('there is no account yet. Add one with "sluice account add ADDRESS"');
+  const known = all.map(({ address }) => address).join(', ');
+  throw new UserError(
+    `${name === undefined ? 'name the account' : `there is no account ${name}`}; there are: ${known}`,
+  );
+}
+
+/** Its mail stays as it is, and so do its history and training. */
+export function removeAccount(
+  store: Pick<Store, 'accounts' | 'mailboxState'>,
+  { address, login, imap }: Account,
+): void {
+  store.accounts.remove(address);
+  store.mailboxState(mailboxId(login, imap)).forgetPlaces();
+}
