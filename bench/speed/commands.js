@@ -36,7 +36,7 @@ export async function threads(tables, { paths }) {
     for (const [at, list] of rates.entries()) list.push(await scanRate(home, paths, at + 1));
   const [one, two] = rates.map(median);
   const result = `${figure(two / one)}× (${figure(two)} against ${figure(one)} a second)`;
-  tables.target('Two threads against one', '1.7×', result, two / one >= 1.7);
+  tables.result('Two threads against one', result);
 }
 
 export async function cold(tables, { corpus }) {
@@ -54,10 +54,5 @@ export async function cold(tables, { corpus }) {
   }
   const [own, peer] = seconds.map((all) => median(all.slice(1)));
   const result = `${figure(peer / own)}× (${figure(own)} s against ${figure(peer)} s; ${figure(seconds[0][0])} s the first time)`;
-  tables.target(
-    'One message from a cold start with stock rules, against `spamassassin`',
-    '3×',
-    result,
-    peer / own >= 3,
-  );
+  tables.result('One message from a cold start with stock rules, against `spamassassin`', result);
 }

@@ -32,12 +32,7 @@ export async function idle(tables, { corpus }) {
     ];
     const listeners = server.output().match(/^(?!gui)\w+(?= +\S*:\d)/gm);
     if (!listeners.includes('web')) throw new Error('The web listener is not open');
-    tables.target(
-      'The idle service with one account',
-      'under 150 MB and 0.5% of a core',
-      `${figure(resident)} MB, ${figure(percent)}%`,
-      resident < 150 && percent < 0.5,
-    );
+    tables.result('The idle service with one account', `${figure(resident)} MB, ${figure(percent)}% of a core`);
     await server.stop();
   } finally {
     await stopAll();

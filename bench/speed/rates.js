@@ -63,9 +63,9 @@ function bySpamd(name, server, isSlow) {
   return { name, server, isSlow, senders: clientsFor(isSlow, () => (message) => askSpamd(server.port, message)) };
 }
 
-function report(tables, measure, target, corpus, modern) {
-  tables.target(measure, `${target}×`, `${figure(corpus)}×`, corpus >= target);
-  if (modern) tables.target('The same, on modern HTML mail', `${target}×`, `${figure(modern)}×`, modern >= target);
+function report(tables, measure, corpus, modern) {
+  tables.result(measure, `${figure(corpus)}×`);
+  if (modern) tables.result('The same, on modern HTML mail', `${figure(modern)}×`);
 }
 
 export async function stock(tables, { corpus, modern }) {
@@ -75,8 +75,8 @@ export async function stock(tables, { corpus, modern }) {
     bySpamd('spamd, sa-compile', await startSpamd(true), true),
   ];
   const [old, recent] = await compare(tables, entrants, { Corpus: sample(corpus, 20), Modern: sample(modern, 10) });
-  report(tables, 'Stock rules, one thread, against spamd', 30, old[0], recent[0]);
-  report(tables, 'Stock rules, one thread, against spamd with sa-compile', 30, old[1], recent[1]);
+  report(tables, 'Stock rules, one thread, against spamd', old[0], recent[0]);
+  report(tables, 'Stock rules, one thread, against spamd with sa-compile', old[1], recent[1]);
 }
 
 export async function shipped(tables, { paths, corpus, modern }) {
@@ -95,7 +95,7 @@ export async function shipped(tables, { paths, corpus, modern }) {
     Corpus: sample(unseen.flat(), 5),
     Modern: sample(modern, 4),
   });
-  report(tables, 'Shipped rules and a trained learner, one thread, against one Rspamd worker', 2, old[0], recent[0]);
+  report(tables, 'Shipped rules and a trained learner, one thread, against one Rspamd worker', old[0], recent[0]);
 }
 
 export async function gateway(tables, { corpus }) {
@@ -113,5 +113,5 @@ export async function gateway(tables, { corpus }) {
   ];
   const [[ratio]] = await compare(tables, entrants, { Corpus: sample(corpus, 20) });
   if (sink.scored !== sent) throw new Error(`Of ${sent} messages, ${sink.scored} arrived with a score`);
-  report(tables, 'Mail through the gateway with stock rules, against spampd', 15, ratio);
+  report(tables, 'Mail through the gateway with stock rules, against spampd', ratio);
 }

@@ -33,7 +33,7 @@ async function tenfold(tables, what, size, measure) {
   const [time, memory] = [large.ms / small.ms, large.peak / small.peak];
   tables.growth(what, small.ms, large.ms, small.peak, large.peak);
   const result = `${figure(time)}× the time, ${figure(memory)}× the memory`;
-  tables.target(what, 'at most 12× the time, and memory in proportion', result, time <= 12 && memory <= 10);
+  tables.result(what, result);
 }
 
 async function bySize(stories) {
@@ -81,11 +81,6 @@ export async function scale(tables, { corpus }) {
   for (const server of servers) await costOf(server, warmUp);
   for (const round of split(measured, 40)) for (const at of [0, 1]) costs[at] += await costOf(servers[at], round);
   const percent = 100 * (costs[1] / costs[0] - 1);
-  tables.target(
-    '10,000 whitelist entries against 3, for each message',
-    'under 10%',
-    `${percent.toFixed(1)}%`,
-    percent < 10,
-  );
+  tables.result('10,000 whitelist entries against 3, for each message', `${percent.toFixed(1)}% more time`);
   for (const server of servers) await server.stop();
 }

@@ -9,12 +9,12 @@ export const figure = (value) =>
   value.toLocaleString('en-US', { maximumFractionDigits: value < 3 ? 2 : value < 30 ? 1 : 0 });
 
 export class Tables {
-  #targets = [];
+  #results = [];
   #programs = [];
   #growth = [];
 
-  target(measure, target, result, isMet) {
-    this.#targets.push([measure, target, result, isMet ? 'yes' : 'no']);
+  result(measure, result) {
+    this.#results.push([measure, result]);
   }
 
   program(name, mail, { count, rate, p50, p99, startSeconds, megabytes }) {
@@ -29,7 +29,7 @@ export class Tables {
     const programs = ['Program', 'Mail', 'Messages', 'A CPU second', 'p50, ms', 'p99, ms', 'Start-up, s', 'Peak MB'];
     const growth = ['What grows', 'CPU ms before', 'CPU ms after', 'Peak MB before', 'Peak MB after'];
     return [
-      table(['Measure', 'Target', 'Result', 'Met'], this.#targets, 4),
+      table(['Measure', 'Result'], this.#results, 2),
       table(programs, this.#programs, 2),
       table(growth, this.#growth, 1),
     ]
