@@ -1,8 +1,8 @@
 // One message being scored under one configuration: what rules, checks and templates are handed.
 
 import type { Config } from './config/config.ts';
-import type { Bytes } from './message/bytes.ts';
 import type { Message } from './message/message.ts';
+import type { Bytes } from './text/bytes.ts';
 
 /** What the way in knows about a message that its bytes do not say. */
 export interface Envelope {

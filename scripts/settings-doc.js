@@ -2,7 +2,7 @@
 //
 //   node scripts/build.js && node scripts/settings-doc.js
 import { writeFileSync } from 'node:fs';
-import { SECTIONS } from '../dist/core/config/table.js';
+import { SECTIONS } from '../dist/core/directives/table.js';
 
 const INTRODUCTION = `# Settings
 

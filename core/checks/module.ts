@@ -1,12 +1,12 @@
 // The interface that JavaScript plugins are written against. It is small, and in Unicode text, so that it can stay fixed.
 
 import { ConfigError } from '../config/directive.ts';
-import { bodyLines } from '../message/body.ts';
-import { toText } from '../message/bytes.ts';
-import { headerValues } from '../message/header-view.ts';
-import { uriList } from '../message/uris.ts';
+import type { Check, Outcome } from '../rules/check.ts';
 import { view } from '../scan.ts';
-import type { Check, Outcome } from './check.ts';
+import { toText } from '../text/bytes.ts';
+import { bodyLines } from '../views/body.ts';
+import { headerValues } from '../views/headers.ts';
+import { uriList } from '../views/uris.ts';
 
 interface Mail {
   header(name: string): string[];

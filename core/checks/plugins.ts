@@ -1,18 +1,18 @@
 // What Sluice has of SpamAssassin's plugins and features. `ifplugin` and `can` answer from here,
 // so a name belongs in these lists only once it works.
 
-import { bodyPlugin, bouncePlugin } from './body.ts';
-import type { Plugin } from './check.ts';
-import { deceitPlugin } from './deceit/plugin.ts';
-import { freemailPlugin } from './freemail.ts';
-import { headerPlugin } from './headers.ts';
-import { htmlPlugin, httpsMismatchPlugin, uriPlugin } from './html.ts';
-import { imagePlugin } from './images.ts';
-import { learnerPlugin } from './learner.ts';
-import { listPlugin, subjectListPlugin } from './lists.ts';
-import { mimePlugin } from './mime.ts';
+import type { Plugin } from '../rules/check.ts';
+import { bodyPlugin, bouncePlugin } from './local/body.ts';
+import { freemailPlugin } from './local/freemail.ts';
+import { headerPlugin } from './local/headers.ts';
+import { htmlPlugin, httpsMismatchPlugin, uriPlugin } from './local/html.ts';
+import { imagePlugin } from './local/images.ts';
+import { learnerPlugin } from './local/learner.ts';
+import { listPlugin, subjectListPlugin } from './local/lists.ts';
+import { mimePlugin } from './local/mime.ts';
+import { relayPlugin } from './local/relays.ts';
 import { networkPlugins } from './network/plugins.ts';
-import { relayPlugin } from './relays.ts';
+import { deceitPlugin } from './phishing/plugin.ts';
 
 export const BUILT_IN: readonly Plugin[] = [
   // These are part of the engine.

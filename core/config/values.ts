@@ -137,3 +137,9 @@ export function oneOf<const T extends string>(...choices: readonly T[]): ValueTy
     },
   };
 }
+
+export function ruleName(typed: string): string {
+  if (!/^[A-Za-z_]\w{0,127}$/.test(typed))
+    throw expected('a rule name (letters, digits and _, with no digit first)', typed);
+  return typed;
+}

@@ -1,13 +1,13 @@
 // Whether a verdict is sure enough to learn from. Only rules that owe nothing to the learner or to the user's lists
 // count, so that it cannot talk itself into a mistake; and it never learns against its own opinion or the verdict.
 
-import * as settings from '../config/settings/learner.ts';
 import { pointsOf, programOf } from '../rules/program.ts';
 import { hasForm, type Rule } from '../rules/rule.ts';
 import type { Scan } from '../scan.ts';
+import * as settings from '../settings/learner.ts';
 import type { Verdict } from '../verdict.ts';
 import type { Label } from './lesson.ts';
-import { isIgnored } from './opinion.ts';
+import { isIgnored } from './prediction.ts';
 
 const MIN_FROM_EACH = 3;
 const UNCOUNTED = ['learn', 'userconf', 'noautolearn'];

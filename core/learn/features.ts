@@ -2,9 +2,9 @@
 // Stored lessons hold these hashes, so a change to what is extracted, or to the hash, blunts what users have taught.
 
 import type { Message } from '../message/message.ts';
+import { traitFeatures } from './consistency-features.ts';
 import { headerFeatures, originText, senderText } from './header-features.ts';
 import { shapeText, shownText, structureFeatures, vocabularyFeatures, wordFeatures } from './text-features.ts';
-import { traitFeatures } from './trait-features.ts';
 
 /** Takes one feature: `text`, or a stretch of it. `kind` says where it was found, and is part of it. */
 export type Emit = (kind: string, text: string, start?: number, end?: number) => void;

@@ -2,10 +2,10 @@
 // which filter, mailbox or folder a message went through, and the learner would take that for a short cut.
 
 import { mailboxesOf } from '../message/addresses.ts';
-import { toText } from '../message/bytes.ts';
 import type { Field } from '../message/headers.ts';
 import type { Message } from '../message/message.ts';
-import { type Hop, hopOf } from '../message/relays/received.ts';
+import { type Hop, hopOf } from '../message/received.ts';
+import { toText } from '../text/bytes.ts';
 import type { Emit, IgnoredHeaders } from './features.ts';
 import { cleanSubject, firstWords, shapeOf, suffixFeatures } from './text-features.ts';
 

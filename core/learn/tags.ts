@@ -1,9 +1,9 @@
 // The template tags that tell of the learner. A feature with a name stands for what SpamAssassin calls a token.
 
-import { toBytes } from '../message/bytes.ts';
 import type { Scan, Tag } from '../scan.ts';
+import { toBytes } from '../text/bytes.ts';
 import type { Model, Opinion } from './model.ts';
-import { extractedOf, movers } from './opinion.ts';
+import { extractedOf, movers } from './prediction.ts';
 
 const MAX_TOKENS = 50;
 

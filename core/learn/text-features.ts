@@ -1,9 +1,9 @@
 // The words of a message, and how it is put together.
 
-import { type Bytes, countMatches, workingCopy } from '../message/bytes.ts';
+import { readingOf } from '../display/displayed-message.ts';
 import type { Message } from '../message/message.ts';
-import { undisguised } from '../reader/disguise.ts';
-import { readingOf } from '../reader/reading.ts';
+import { type Bytes, countMatches, workingCopy } from '../text/bytes.ts';
+import { undisguised } from '../text/confusables.ts';
 import type { Emit } from './features.ts';
 import { emitWords, rowOf } from './words.ts';
 

@@ -2,10 +2,10 @@
 
 import { createHash } from 'node:crypto';
 import type { Config } from '../config/config.ts';
-import { ignoredHeaders } from '../config/settings/learner.ts';
 import { mailboxesIn } from '../message/addresses.ts';
-import { toText } from '../message/bytes.ts';
 import type { Message } from '../message/message.ts';
+import { ignoredHeaders } from '../settings/learner.ts';
+import { toText } from '../text/bytes.ts';
 import { extractFeatures, type Features } from './features.ts';
 import { packFeatures } from './packing.ts';
 import { cleanSubject } from './text-features.ts';

@@ -2,10 +2,10 @@
 // to correct or forget one, it is built again without it, so nothing of the old lesson is left.
 
 import { Service } from '../scan.ts';
-import { Examples } from './examples.ts';
 import type { Features } from './features.ts';
 import type { Label, Origin } from './lesson.ts';
 import { Model } from './model.ts';
+import { Examples } from './near-duplicates.ts';
 
 export interface Taught {
   readonly label: Label;

@@ -2,8 +2,7 @@
 
 import type { Config } from '../config/config.ts';
 import { parseAddress } from '../config/networks.ts';
-import { type BucketType, exemptNetworks, exemptRecipients, limits } from '../config/settings/limits.ts';
-import type { Limit } from './bucket.ts';
+import { type BucketType, exemptNetworks, exemptRecipients, type Limit, limits } from '../settings/limits.ts';
 
 const BOUNCE_SENDERS = new Set(['', 'postmaster', 'mailer-daemon', 'null', 'fetchmail-daemon', 'mdaemon']);
 

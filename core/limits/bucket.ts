@@ -1,10 +1,7 @@
 // A leaky bucket counts messages; it never delays them.
 // Pure: the store makes read-then-write atomic. Times are in milliseconds.
 
-export interface Limit {
-  readonly burst: number;
-  readonly leakPerSecond: number;
-}
+import type { Limit } from '../settings/limits.ts';
 
 export interface Bucket extends Limit {
   readonly level: number;

@@ -2,7 +2,7 @@
 // A cycle keeps its end, its count and its filters whatever the settings become, so no change gives a fresh allowance.
 
 import type { Config } from '../config/config.ts';
-import * as settings from '../config/settings/limits.ts';
+import * as settings from '../settings/limits.ts';
 import { BloomFilter, roomOf, type Scheme, type Shape } from './bloom.ts';
 
 const BITS_FOR_TENFOLD = 5;

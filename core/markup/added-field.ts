@@ -1,7 +1,7 @@
 // Turns any text into one well-formed header field: ASCII, every further line folded, none over 998 bytes.
 // Text from mail reaches a header only through here.
 
-import { type Bytes, hasHighBytes, toText } from '../message/bytes.ts';
+import { type Bytes, hasHighBytes, toText } from '../text/bytes.ts';
 import { wrap } from './wrap.ts';
 
 // RFC 5322 §2.1.1

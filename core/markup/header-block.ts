@@ -1,7 +1,7 @@
 // A message cut at its first empty line, as the programs after us will cut it. Joining the pieces gives it back.
 
-import { type Bytes, lowerCase } from '../message/bytes.ts';
 import { endOfField } from '../message/headers.ts';
+import { type Bytes, lowerCase } from '../text/bytes.ts';
 
 export interface HeaderBlock {
   /** Each with its folds and line end. A line without a colon is an entry too. */

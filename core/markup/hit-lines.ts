@@ -1,6 +1,6 @@
 // The hits of a verdict as text: _SUMMARY_, _REPORT_ and the numbers in them.
 
-import { type Bytes, toBytes } from '../message/bytes.ts';
+import { type Bytes, toBytes } from '../text/bytes.ts';
 import type { Hit, RuleKind } from '../verdict.ts';
 import { wordsAndSpaces, wrap } from './wrap.ts';
 

@@ -1,11 +1,11 @@
 // Writes a verdict into a message. Incoming X-Spam-* fields are dropped; remove.ts undoes all the rest.
 
 import type { Config } from '../config/config.ts';
-import { addedHeaders } from '../config/settings/added-headers.ts';
-import { foldHeaders, reportSafe } from '../config/settings/markup.ts';
-import { type Bytes, toBytes } from '../message/bytes.ts';
 import { Message } from '../message/message.ts';
 import { Scan } from '../scan.ts';
+import { addedHeaders } from '../settings/added-headers.ts';
+import { foldHeaders, reportSafe } from '../settings/markup.ts';
+import { type Bytes, toBytes } from '../text/bytes.ts';
 import type { Verdict } from '../verdict.ts';
 import { addedField } from './added-field.ts';
 import { isMarkup, keyOf, NONEXISTENT, PREVIOUS, splitHeader, withLineEnding } from './header-block.ts';

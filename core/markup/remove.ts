@@ -1,9 +1,9 @@
 // Takes markup off again, ours or SpamAssassin's, and gives the bytes that were marked up.
 
 import type { Config } from '../config/config.ts';
-import { rewrittenHeaders } from '../config/settings/added-headers.ts';
-import { type Bytes, toBytes } from '../message/bytes.ts';
 import { Message } from '../message/message.ts';
+import { rewrittenHeaders } from '../settings/added-headers.ts';
+import { type Bytes, toBytes } from '../text/bytes.ts';
 import { entryParts, isMarkup, keyOf, NONEXISTENT, PREVIOUS, splitHeader } from './header-block.ts';
 import { unwrapReport } from './report-safe.ts';
 

@@ -1,16 +1,10 @@
 // `report_safe` 1 and 2: a new message that holds the report, with the spam attached byte for byte. And the reverse.
 
 import { randomBytes } from 'node:crypto';
-import {
-  copiedHeaders,
-  reportCharset,
-  reportSafe,
-  reportTemplate,
-  unsafeReportTemplate,
-} from '../config/settings/markup.ts';
-import { iconv } from '../iconv.ts';
-import { type Bytes, toText } from '../message/bytes.ts';
 import type { Scan } from '../scan.ts';
+import { copiedHeaders, reportCharset, reportSafe, reportTemplate, unsafeReportTemplate } from '../settings/markup.ts';
+import { type Bytes, toText } from '../text/bytes.ts';
+import { iconv } from '../text/iconv.ts';
 import type { Verdict } from '../verdict.ts';
 import { VERSION } from '../version.ts';
 import { MAX_LINE_LENGTH } from './added-field.ts';

@@ -1,8 +1,8 @@
 // `rewrite_header` and `subjprefix`: tags in the Subject, From and To.
 
-import { rewrittenHeaders } from '../config/settings/added-headers.ts';
-import { type Bytes, trim } from '../message/bytes.ts';
 import type { Scan } from '../scan.ts';
+import { rewrittenHeaders } from '../settings/added-headers.ts';
+import { type Bytes, trim } from '../text/bytes.ts';
 import type { Verdict } from '../verdict.ts';
 import { encodeWords, headerText, MAX_LINE_LENGTH } from './added-field.ts';
 import { entryParts } from './header-block.ts';

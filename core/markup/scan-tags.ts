@@ -3,16 +3,16 @@
 import { hostname } from 'node:os';
 import { reversedAddress } from '../config/networks.ts';
 import { rulesVersions } from '../config/rules-version.ts';
-import { reportContact, reportHostname, versionTag } from '../config/settings/markup.ts';
-import { requiredScore } from '../config/settings/scores.ts';
 import { domainOf } from '../message/addresses.ts';
-import { bodyLines } from '../message/body.ts';
-import { type Bytes, lowerCase, toBytes, toText } from '../message/bytes.ts';
-import { headerValue } from '../message/header-view.ts';
-import { envelopeFrom } from '../message/relays/envelope-from.ts';
-import { formatRelays, relaysOf } from '../message/relays/relays.ts';
 import type { Scan } from '../scan.ts';
+import { reportContact, reportHostname, versionTag } from '../settings/markup.ts';
+import { requiredScore } from '../settings/scores.ts';
+import { type Bytes, lowerCase, toBytes, toText } from '../text/bytes.ts';
 import { RELEASE_DATE, VERSION } from '../version.ts';
+import { bodyLines } from '../views/body.ts';
+import { envelopeFrom } from '../views/envelope-from.ts';
+import { headerValue } from '../views/headers.ts';
+import { formatRelays, relaysOf } from '../views/relays.ts';
 import { fixed } from './hit-lines.ts';
 import { wordsAndSpaces, wrap } from './wrap.ts';
 

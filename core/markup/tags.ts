@@ -1,9 +1,9 @@
 // Template tags: `_NAME_` and `_NAME(argument)_`. A tag's value is never searched for more tags.
 
-import { addedHeaders, subjectPrefixes } from '../config/settings/added-headers.ts';
-import { foldHeaders } from '../config/settings/markup.ts';
-import { type Bytes, toBytes } from '../message/bytes.ts';
 import type { Scan } from '../scan.ts';
+import { addedHeaders, subjectPrefixes } from '../settings/added-headers.ts';
+import { foldHeaders } from '../settings/markup.ts';
+import { type Bytes, toBytes } from '../text/bytes.ts';
 import type { Verdict } from '../verdict.ts';
 import { addedField } from './added-field.ts';
 import { SCAN_TAGS } from './scan-tags.ts';

@@ -1,8 +1,8 @@
 // The template tags that need a verdict.
 
-import { reportWrapWidth } from '../config/settings/markup.ts';
-import type { Bytes } from '../message/bytes.ts';
 import type { Scan } from '../scan.ts';
+import { reportWrapWidth } from '../settings/markup.ts';
+import type { Bytes } from '../text/bytes.ts';
 import type { Hit, Verdict } from '../verdict.ts';
 import { fixed, reportLines, singleHits, summaryLines } from './hit-lines.ts';
 

@@ -1,6 +1,6 @@
 // Line breaking, with the breaks where SpamAssassin puts them: scripts cut its headers and reports by column.
 
-import type { Bytes } from '../message/bytes.ts';
+import type { Bytes } from '../text/bytes.ts';
 
 export interface Layout {
   /** Columns already used on the first line. */

@@ -1,6 +1,6 @@
 // Finds the mailboxes in From, To and their kin (RFC 5322 §3.4), in the many ways that senders get them wrong.
 
-import { type Bytes, trim } from './bytes.ts';
+import { type Bytes, trim } from '../text/bytes.ts';
 import { decodeWords } from './encoded-words.ts';
 import type { Field } from './headers.ts';
 

@@ -2,8 +2,8 @@
 
 import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
-import { decodeWestern, iconv } from '../iconv.ts';
-import { type Bytes, hasHighBytes, toBytes } from './bytes.ts';
+import { type Bytes, hasHighBytes, toBytes } from '../text/bytes.ts';
+import { decodeWestern, iconv } from '../text/iconv.ts';
 
 const SEVEN_BIT_SHIFTS = /^(?:iso-?2022|csiso2022|utf-?7|unicode-1-1-utf-7|utf-?16|ucs-?2|utf-?32)/;
 const WESTERN = /^(?:(?:us-)?ascii|ansi_x3\.4-1968|iso[-_ ]?8859-1|latin-?1|windows-1252|cp1252|)$/;

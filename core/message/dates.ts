@@ -1,6 +1,6 @@
 // Dates as mail writes them (RFC 5322 §3.3, with the obsolete forms of §4.3), read leniently.
 
-import type { Bytes } from './bytes.ts';
+import type { Bytes } from '../text/bytes.ts';
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const MONTH = `(${MONTHS.join('|')})`;

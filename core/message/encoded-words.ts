@@ -1,6 +1,6 @@
 // RFC 2047: the =?charset?Q?text?= words of a header.
 
-import type { Bytes } from './bytes.ts';
+import type { Bytes } from '../text/bytes.ts';
 import { toUtf8 } from './charset.ts';
 import { decodeBase64, decodeQuotedPrintable } from './transfer-encoding.ts';
 

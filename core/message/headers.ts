@@ -1,6 +1,6 @@
 // The header of a message or of a MIME part.
 
-import { type Bytes, lowerCase, trim } from './bytes.ts';
+import { type Bytes, lowerCase, trim } from '../text/bytes.ts';
 import { toUtf8 } from './charset.ts';
 import { decodeWords } from './encoded-words.ts';
 

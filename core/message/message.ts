@@ -1,7 +1,7 @@
 // A message, parsed once. Any bytes give one, and what is not asked for is not computed.
 // Nothing here depends on configuration, so all of a message's recipients share it.
 
-import { type Bytes, withoutCrlf } from './bytes.ts';
+import { type Bytes, withoutCrlf } from '../text/bytes.ts';
 import { Headers } from './headers.ts';
 import { type MimeTree, parseMime } from './mime.ts';
 import type { Part } from './part.ts';

@@ -1,6 +1,6 @@
 // Splits a message into its MIME tree, however broken. What was wrong with it is kept, since rules ask.
 
-import { type Bytes, replaceInPieces } from './bytes.ts';
+import { type Bytes, replaceInPieces } from '../text/bytes.ts';
 import { Headers } from './headers.ts';
 import { roomFor } from './html/padding.ts';
 import { Part } from './part.ts';

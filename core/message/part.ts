@@ -1,6 +1,6 @@
 // One node of a message's MIME tree.
 
-import { type Bytes, lowerCase, trim, withoutCrlf } from './bytes.ts';
+import { type Bytes, lowerCase, trim, withoutCrlf } from '../text/bytes.ts';
 import { toUtf8 } from './charset.ts';
 import type { Headers } from './headers.ts';
 import { type BoundedHtml, boundedHtml, roomFor } from './html/padding.ts';

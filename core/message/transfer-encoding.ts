@@ -1,6 +1,6 @@
 // Base64 and quoted-printable as found in real mail: whatever can be decoded is, and the rest is kept or skipped.
 
-import { type Bytes, replaceInPieces, withoutCrlf, workingCopy } from './bytes.ts';
+import { type Bytes, replaceInPieces, withoutCrlf, workingCopy } from '../text/bytes.ts';
 
 export function decodeBase64(encoded: Bytes): Bytes {
   // Node would read "-" and "_" as digits, and stop at the first padding; some senders pad every line.

@@ -1,14 +1,14 @@
 // Rules as their lines define them, and the slots of a configuration that hold them.
 
-import type { Test } from '../checks/check.ts';
 import { arraySlot, type Config, setSlot } from '../config/config.ts';
 import { ConfigError, type Line, type Place } from '../config/directive.ts';
 import type { Expression } from '../config/expression.ts';
 import { layeredSlot } from '../config/layered-map.ts';
-import { expected } from '../config/values.ts';
-import type { Bytes } from '../message/bytes.ts';
+import { ruleName } from '../config/values.ts';
 import type { Scan } from '../scan.ts';
+import type { Bytes } from '../text/bytes.ts';
 import type { RuleKind } from '../verdict.ts';
+import type { Test } from './check.ts';
 import type { RulePattern } from './rule-pattern.ts';
 
 /** The texts that a pattern is tried on, one at a time. Rules with the same key share one pass over them. */
@@ -66,12 +66,6 @@ export const priorities = layeredSlot<number>();
 export const namesPassedOver = setSlot<string>();
 export const examples = arraySlot<Example>();
 
-export function ruleName(typed: string): string {
-  if (!/^[A-Za-z_]\w{0,127}$/.test(typed))
-    throw expected('a rule name (letters, digits and _, with no digit first)', typed);
-  return typed;
-}
-
 export function defineRule(
   config: Config,
   line: Line,
@@ -94,4 +88,9 @@ export function currentName(config: Config, name: string): string {
   if (rules.get(name)) return name;
   const renamed = name.replace('WHITELIST', 'WELCOMELIST').replace('BLACKLIST', 'BLOCKLIST');
   return rules.get(renamed) ? renamed : name;
+}
+
+/** What a rule scores when no line says. */
+export function defaultScore(config: Config, name: string): number {
+  return (name.startsWith('T_') ? 0.01 : 1) * (config.get(ruleFlags).get(name)?.has('nice') ? -1 : 1);
 }

@@ -3,7 +3,7 @@
 import type { Config } from '../config/config.ts';
 import type { Place, Problem } from '../config/directive.ts';
 import { didYouMean } from '../config/suggest.ts';
-import { toBytes } from '../message/bytes.ts';
+import { toBytes } from '../text/bytes.ts';
 import { type Example, examples, namesPassedOver, scores } from './definition.ts';
 import { programOf } from './program.ts';
 import { hasForm, type Rule } from './rule.ts';

@@ -1,10 +1,10 @@
 // The pattern rules that look at the same texts. One pass sifts a text, and a pattern runs only where it can match.
 
-import type { Bytes } from '../message/bytes.ts';
+import type { Pattern } from '../regex/pattern.ts';
+import { Sieve } from '../regex/prefilter/prefilter.ts';
+import type { Bytes } from '../text/bytes.ts';
 import type { Target } from './definition.ts';
-import type { Pattern } from './regex/pattern.ts';
 import type { PatternRule } from './rule.ts';
-import { Sieve } from './sieve/sieve.ts';
 
 /** Below this, trying each pattern is cheaper than a pass. */
 const MIN_SIFTED = 3;

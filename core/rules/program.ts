@@ -2,11 +2,11 @@
 
 import { type Config, derived, type Slot } from '../config/config.ts';
 import { ConfigError, type Problem } from '../config/directive.ts';
-import { REPLACE_SLOTS, tagReplacement } from '../config/settings/replace-tags.ts';
-import { defaultScore, shortcircuits } from '../config/settings/scores.ts';
-import { definitions, priorities, type RuleDefinition, ruleFlags, scores } from './definition.ts';
+import { shortcircuits } from '../settings/scores.ts';
+import { defaultScore, definitions, priorities, type RuleDefinition, ruleFlags, scores } from './definition.ts';
 import { compileMetas, type MissingInput } from './metas.ts';
 import { PatternGroup } from './pattern-group.ts';
+import { REPLACE_SLOTS, tagReplacement } from './replace-tags.ts';
 import { hasForm, type Meta, type PatternRule, type Rule, type TestRule } from './rule.ts';
 
 /** Where SpamAssassin runs rules that capture a tag, and where it starts its look-ups. */

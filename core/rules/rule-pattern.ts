@@ -1,10 +1,10 @@
 // The pattern of a rule, which may hold %{TAG}s that are filled in for each message.
 
-import type { Bytes } from '../message/bytes.ts';
-import { ANY_BYTE } from './regex/byte-set.ts';
-import { parseRegex } from './regex/parse.ts';
-import { Pattern, type PatternText, quotePattern } from './regex/pattern.ts';
-import { type Node, visit } from './regex/syntax.ts';
+import { Pattern, type PatternText, quotePattern } from '../regex/pattern.ts';
+import { ANY_BYTE } from '../regex/syntax/byte-set.ts';
+import { parseRegex } from '../regex/syntax/parse.ts';
+import { type Node, visit } from '../regex/syntax/tree.ts';
+import type { Bytes } from '../text/bytes.ts';
 
 const TEMPLATE = /(?<!\\)%\{([A-Z][A-Z\d]*(?:_[A-Z\d]+)*)(?:\(([^)}]*)\))?\}/g;
 /** A tag's value comes from mail, and a very long one would make a pattern that cannot be compiled. */

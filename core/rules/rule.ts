@@ -1,7 +1,7 @@
 // A rule in a compiled program.
 
-import type { RuleInfo } from '../checks/check.ts';
 import type { Evaluator } from '../config/expression.ts';
+import type { RuleInfo } from './check.ts';
 import type { MetaLogic, PatternLogic, RuleDefinition, TestLogic } from './definition.ts';
 
 export interface Rule<Logic = RuleDefinition['logic']> extends RuleInfo, Omit<RuleDefinition, 'logic'> {

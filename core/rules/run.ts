@@ -1,12 +1,12 @@
 // The state of the rules while one message is scored, and how each form of rule is run.
 
-import type { Outcome } from '../checks/check.ts';
 import { tagValue } from '../markup/tags.ts';
-import type { Bytes } from '../message/bytes.ts';
+import type { Pattern } from '../regex/pattern.ts';
 import type { Scan } from '../scan.ts';
+import type { Bytes } from '../text/bytes.ts';
+import type { Outcome } from './check.ts';
 import type { PatternGroup } from './pattern-group.ts';
 import type { Program } from './program.ts';
-import type { Pattern } from './regex/pattern.ts';
 import type { Meta, PatternRule, Rule, TestRule } from './rule.ts';
 import type { RulePattern } from './rule-pattern.ts';
 

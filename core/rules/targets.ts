@@ -1,8 +1,13 @@
 // What each kind of pattern rule is tried on.
 
-import { bodyLines, rawBodyChunks } from '../message/body.ts';
-import { headerReader, joinValues } from '../message/header-view.ts';
-import { uriList } from '../message/uris.ts';
+import { readingOf } from '../display/displayed-message.ts';
+import { mailboxesIn } from '../message/addresses.ts';
+import { type Scan, view } from '../scan.ts';
+import { toBytes, toText } from '../text/bytes.ts';
+import { undisguised } from '../text/confusables.ts';
+import { bodyLines, rawBodyChunks } from '../views/body.ts';
+import { headerReader, joinValues } from '../views/headers.ts';
+import { uriList } from '../views/uris.ts';
 import type { Target } from './definition.ts';
 
 export const TARGETS = {
@@ -24,3 +29,23 @@ export function headerTarget(spec: string): Target {
     },
   };
 }
+
+const MAX_SHOWN = 20_000;
+
+function shownTarget(key: string, read: (scan: Scan) => string): Target {
+  const plain = (scan: Scan): string =>
+    undisguised(read(scan).slice(0, MAX_SHOWN))
+      .replace(/[‘’]/g, "'")
+      .replace(/[\s_]{2,}|[^\S ]|_/g, ' ')
+      .trim();
+  return { key: `shown ${key}`, texts: view((scan) => [toBytes(plain(scan))]) };
+}
+
+const senderName = ({ message }: Scan): string => toText(mailboxesIn(message.headers.all('from'))[0]?.name ?? '');
+
+/** What `shown` rules are matched against. */
+export const SHOWN_TARGETS = {
+  sender: shownTarget('sender', senderName),
+  subject: shownTarget('subject', ({ message }) => readingOf(message).subject),
+  text: shownTarget('text', ({ message }) => `${readingOf(message).subject} . ${readingOf(message).shown}`),
+};

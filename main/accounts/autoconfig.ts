@@ -1,8 +1,8 @@
 // Reads the file in which a domain tells mail clients its servers (config-v1.1.xml).
 
 import { XMLParser } from 'fast-xml-parser';
-import { isHostName } from '../../core/config/settings/service.ts';
-import { decodeTextFile } from '../../core/text-file.ts';
+import { isHostName } from '../../core/settings/service.ts';
+import { decodeTextFile } from '../../core/text/text-file.ts';
 import { isLoopback } from '../service/endpoint.ts';
 import { splitAddress } from '../store/user-name.ts';
 import type { MailServer } from './account.ts';

@@ -1,7 +1,7 @@
 // From what a user has typed to a whole account.
 
 import type { Config } from '../../core/config/config.ts';
-import { oauthClientIds } from '../../core/config/settings/imap.ts';
+import { oauthClientIds } from '../../core/settings/imap.ts';
 import type { Host } from '../imap/mailbox.ts';
 import { userName } from '../store/user-name.ts';
 import { UserError } from '../user-error.ts';

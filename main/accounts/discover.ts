@@ -2,9 +2,9 @@
 
 import { Resolver } from 'node:dns/promises';
 import type { Config } from '../../core/config/config.ts';
-import { dnsAvailable, dnsServers } from '../../core/config/settings/dns.ts';
-import { autoconfigUrls } from '../../core/config/settings/imap.ts';
-import { isHostName } from '../../core/config/settings/service.ts';
+import { dnsAvailable, dnsServers } from '../../core/settings/dns.ts';
+import { autoconfigUrls } from '../../core/settings/imap.ts';
+import { isHostName } from '../../core/settings/service.ts';
 import { isLoopback } from '../service/endpoint.ts';
 import { asciiDomain, splitAddress } from '../store/user-name.ts';
 import type { MailServer } from './account.ts';

@@ -6,7 +6,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Config } from '../../core/config/config.ts';
-import { oauthClientIds, oauthClientSecrets, oauthEndpoints } from '../../core/config/settings/imap.ts';
+import { oauthClientIds, oauthClientSecrets, oauthEndpoints } from '../../core/settings/imap.ts';
 import { SignInNeeded } from '../imap/failure.ts';
 import { causeOf, UserError } from '../user-error.ts';
 import type { OAuthProvider } from './account.ts';

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { ConfigError } from '../../core/config/directive.ts';
-import { fingerprint, oauthProvider, serverUrl } from '../../core/config/settings/imap.ts';
 import { duration, type ValueType } from '../../core/config/values.ts';
+import { fingerprint, oauthProvider, serverUrl } from '../../core/settings/imap.ts';
 import type { AddOptions } from './account/add.ts';
 import { onHost } from './account/host.ts';
 import type { Range } from './account/undo.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import { type ContactList, readContactFile } from '../../core/limits/contact-list.ts';
+import { type ContactList, readContactFile } from '../../core/address-files/contact-list.ts';
 import { differentAddresses, dryRun, type Report } from '../limits/dry-run.ts';
 import { readPlan } from '../limits/plans.ts';
 import { batchesOf } from '../store/batches.ts';

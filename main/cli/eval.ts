@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { useBayes } from '../../core/config/settings/learner.ts';
 import { misrankedShare } from '../../core/learn/accuracy.ts';
 import type { Label } from '../../core/learn/lesson.ts';
-import { extractedOf } from '../../core/learn/opinion.ts';
+import { extractedOf } from '../../core/learn/prediction.ts';
 import { MODELS, type ModelSource, UserModel } from '../../core/learn/user-model.ts';
 import { Message } from '../../core/message/message.ts';
-import { score } from '../../core/rules/score.ts';
 import { Scan } from '../../core/scan.ts';
+import { score } from '../../core/score.ts';
+import { useBayes } from '../../core/settings/learner.ts';
 import { networkOptions } from '../dns/scan-options.ts';
 import { UserError } from '../user-error.ts';
 import { eachMail, listedPath, readTextFile } from './mail-input.ts';

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { sharedModel, useBayes } from '../../core/config/settings/learner.ts';
 import type { Label } from '../../core/learn/lesson.ts';
+import { sharedModel, useBayes } from '../../core/settings/learner.ts';
 import { countLessons } from '../learn/backup.ts';
 import { type Taken, teach } from '../learn/teach.ts';
 import { ScanPool } from '../service/pool/pool.ts';

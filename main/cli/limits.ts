@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
-import { BUCKET_TYPES, limits as limitSlot } from '../../core/config/settings/limits.ts';
 import { waitFor } from '../../core/limits/bucket.ts';
 import { type BucketName, countedAs, nameOf } from '../../core/limits/bucket-keys.ts';
 import { fingerprintOf, resetDateOf } from '../../core/limits/contacts.ts';
+import { BUCKET_TYPES, limits as limitSlot } from '../../core/settings/limits.ts';
 import { readPlan } from '../limits/plans.ts';
 import type { ListedBucket } from '../store/limits.ts';
 import { userName } from '../store/user-name.ts';

@@ -1,7 +1,7 @@
 // The messages that a command's arguments name, with a progress bar over them.
 
 import { readFileSync } from 'node:fs';
-import { textOf } from '../../core/text-file.ts';
+import { textOf } from '../../core/text/text-file.ts';
 import { filesAt, type Mail, type MailFile, readMail, STANDARD_INPUT } from '../mail-files/read.ts';
 import { causeOf, UserError } from '../user-error.ts';
 import type { Progress } from './progress.ts';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { useBayes } from '../../core/config/settings/learner.ts';
 import type { Label } from '../../core/learn/lesson.ts';
+import { useBayes } from '../../core/settings/learner.ts';
 import { clearLessons, countLessons, dumpLessons, type LessonCounts, restoreLessons } from '../learn/backup.ts';
 import { messageIn } from '../mail-files/message-file.ts';
 import { STANDARD_INPUT } from '../mail-files/read.ts';

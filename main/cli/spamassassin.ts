@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
-import { learnDuringReport, useBayes } from '../../core/config/settings/learner.ts';
 import type { Label } from '../../core/learn/lesson.ts';
 import { removeMarkup } from '../../core/markup/remove.ts';
 import { lintRules } from '../../core/rules/lint.ts';
+import { learnDuringReport, useBayes } from '../../core/settings/learner.ts';
 import { STANDARD_INPUT } from '../mail-files/read.ts';
 import { ScanPool } from '../service/pool/pool.ts';
 import type { Arguments } from './getopt.ts';

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { parseRedisUrl, type RedisAddress } from '../../core/config/redis-url.ts';
-import { redisUrl } from '../../core/config/settings/redis.ts';
+import { redisUrl } from '../../core/settings/redis.ts';
+import { parseRedisUrl, type RedisAddress } from '../../core/settings/redis-url.ts';
 import { copyBuckets, copyContacts } from '../store/copy-limits.ts';
 import { openDatabase } from '../store/sqlite/database.ts';
 import { localState } from '../store/sqlite/local-state.ts';

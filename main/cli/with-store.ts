@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Config } from '../../core/config/config.ts';
 import { formatProblem } from '../../core/config/directive.ts';
-import { recipientDelimiter } from '../../core/config/settings/service.ts';
+import { recipientDelimiter } from '../../core/settings/service.ts';
 import { loadSite } from '../service/site.ts';
 import { openStore, type Store } from '../store/store.ts';
 import { userName } from '../store/user-name.ts';

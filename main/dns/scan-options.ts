@@ -3,8 +3,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { AUTHENTICATOR, RESOLVER } from '../../core/checks/network/services.ts';
 import type { Config } from '../../core/config/config.ts';
-import { dnsAvailable, dnsRotate, dnsServers, dnsTestInterval, rblTimeouts } from '../../core/config/settings/dns.ts';
 import type { ScanOptions, Service } from '../../core/scan.ts';
+import { dnsAvailable, dnsRotate, dnsServers, dnsTestInterval, rblTimeouts } from '../../core/settings/dns.ts';
 import { authenticator } from './mailauth.ts';
 import { CachingResolver } from './resolver.ts';
 

@@ -1,7 +1,7 @@
 // Notes what a mailbox holds when Sluice first sees it, so that all of that is left alone. It reads no body, and
 // some header fields of only the newest messages: enough to know them again when the user moves them.
 
-import { imapSampleSize } from '../../core/config/settings/imap.ts';
+import { imapSampleSize } from '../../core/settings/imap.ts';
 import type { Folder } from './connection.ts';
 import { INBOX } from './folders.ts';
 import { isDeleted, type Mail } from './mail.ts';

@@ -4,7 +4,7 @@
 import type { Socket } from 'node:net';
 import type { FetchMessageObject, FetchQueryObject, ImapFlow, ImapFlowError, SearchObject } from 'imapflow';
 import type { Config } from '../../core/config/config.ts';
-import { imapTimeout } from '../../core/config/settings/imap.ts';
+import { imapTimeout } from '../../core/settings/imap.ts';
 import { VERSION } from '../../core/version.ts';
 import type { Credentials, MailServer } from '../accounts/account.ts';
 import { withoutSecrets } from '../service/redaction.ts';

@@ -1,7 +1,7 @@
 // Where a message of the history is now.
 
 import type { SearchObject } from 'imapflow';
-import { toText } from '../../core/message/bytes.ts';
+import { toText } from '../../core/text/bytes.ts';
 import type { Summary } from '../store/history.ts';
 import type { Folder } from './connection.ts';
 import { Refused } from './failure.ts';

@@ -1,6 +1,6 @@
 // One user's mailbox while Sluice is connected to it: what sorting, moving and learning all work with.
 
-import { maxMessageSize } from '../../core/config/settings/service.ts';
+import { maxMessageSize } from '../../core/settings/service.ts';
 import type { MailServer } from '../accounts/account.ts';
 import type { Judgement } from '../service/pipeline.ts';
 import type { Context } from '../service/way-in.ts';

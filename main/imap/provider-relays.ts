@@ -4,11 +4,11 @@
 
 import type { Config } from '../../core/config/config.ts';
 import { NetworkSet, PRIVATE, parseAddress } from '../../core/config/networks.ts';
-import { internalNetworks, trustedNetworks } from '../../core/config/settings/relays.ts';
-import { trimDomain } from '../../core/message/domains.ts';
 import type { Field, Headers } from '../../core/message/headers.ts';
 import { Message } from '../../core/message/message.ts';
-import { type Hop, readReceived } from '../../core/message/relays/received.ts';
+import { type Hop, readReceived } from '../../core/message/received.ts';
+import { internalNetworks, trustedNetworks } from '../../core/settings/relays.ts';
+import { trimDomain } from '../../core/views/domains.ts';
 import type { MailServer } from '../accounts/account.ts';
 import { providerOfServer } from '../accounts/providers.ts';
 import { MAX_LISTED_BYTES } from './mail.ts';

@@ -3,7 +3,7 @@
 import { createServer, type Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import type { Config } from '../../core/config/config.ts';
-import { maxConnections } from '../../core/config/settings/service.ts';
+import { maxConnections } from '../../core/settings/service.ts';
 import { loadCertificate } from '../service/certificate.ts';
 import { LoginThrottle } from '../service/login-throttle.ts';
 import type { OpenWayIn } from '../service/way-in.ts';

@@ -2,7 +2,7 @@
 // IDLE only tells it when to look. What is new follows from the ledger, so no lost report loses a message.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { imapPollInterval } from '../../core/config/settings/imap.ts';
+import { imapPollInterval } from '../../core/settings/imap.ts';
 import type { Credentials } from '../accounts/account.ts';
 import { type AccountState, AccountStore, type StoredAccount } from '../accounts/account-store.ts';
 import { connectAccount, explainFor } from '../accounts/accounts.ts';

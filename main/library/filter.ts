@@ -3,7 +3,7 @@
 import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
-import { recipientDelimiter } from '../../core/config/settings/service.ts';
+import { recipientDelimiter } from '../../core/settings/service.ts';
 import { packageRoot } from '../package-root.ts';
 import { ScanPool } from '../service/pool/pool.ts';
 import { buildSite, siteSources, withPrefs } from '../service/site.ts';

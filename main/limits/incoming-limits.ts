@@ -1,9 +1,9 @@
 // The rate limits of one message through the gateway.
 
 import type { Config } from '../../core/config/config.ts';
-import { maxEnvelopeRecipients } from '../../core/config/settings/gateway.ts';
-import { maxRcpts } from '../../core/config/settings/limits.ts';
 import { type KeyedLimit, recipientBuckets } from '../../core/limits/bucket-keys.ts';
+import { maxEnvelopeRecipients } from '../../core/settings/gateway.ts';
+import { maxRcpts } from '../../core/settings/limits.ts';
 import type { Context } from '../service/way-in.ts';
 import type { Reply } from '../smtp/reply.ts';
 import { userName } from '../store/user-name.ts';

@@ -1,7 +1,7 @@
 // Puts a message into its buckets, and words the refusal. A store that fails lets mail through.
 
-import type { BucketType } from '../../core/config/settings/limits.ts';
 import { type KeyedLimit, nameOf } from '../../core/limits/bucket-keys.ts';
+import type { BucketType } from '../../core/settings/limits.ts';
 import type { Context } from '../service/way-in.ts';
 import { type Reply, reply } from '../smtp/reply.ts';
 import type { Taking } from '../store/limits.ts';

@@ -1,6 +1,6 @@
 // Splits an mbox into messages as it streams by, so that its size does not matter.
 
-import type { Bytes } from '../../core/message/bytes.ts';
+import type { Bytes } from '../../core/text/bytes.ts';
 
 // Not every writer quotes a "From " in a body, so a separator must also have a header field after it, and hold a time.
 // Some exporters give no time, and Thunderbird at times nothing at all: those count after an empty line.

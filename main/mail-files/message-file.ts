@@ -1,6 +1,6 @@
 // One message as a program saved it.
 
-import { decodeTextFile } from '../../core/text-file.ts';
+import { decodeTextFile } from '../../core/text/text-file.ts';
 
 const NOT_MAIL: readonly (readonly [start: RegExp, cause: string])[] = [
   [/^\xd0\xcf\x11\xe0/, 'it is an Outlook .msg or another Office file; save the message as .eml'],

@@ -1,7 +1,7 @@
 // Where a socket is: a host and port, or a Unix socket's path.
 
 import ipaddr from 'ipaddr.js';
-import type { HostAndPort, TypedPath } from '../../core/config/settings/service.ts';
+import type { HostAndPort, TypedPath } from '../../core/settings/service.ts';
 import { resolveFrom } from './site.ts';
 
 export type Endpoint = HostAndPort | { readonly path: string };

@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import type { Config } from '../../core/config/config.ts';
-import { isHostName, serverName } from '../../core/config/settings/service.ts';
+import { isHostName, serverName } from '../../core/settings/service.ts';
 
 const MACHINE = isHostName(hostname()) ? hostname() : 'localhost';
 

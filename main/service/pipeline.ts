@@ -3,13 +3,13 @@
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
 import type { Config } from '../../core/config/config.ts';
-import { sharedModel, useBayes } from '../../core/config/settings/learner.ts';
-import { historyMaxAge, historyMaxCount, recipientDelimiter } from '../../core/config/settings/service.ts';
 import type { Label } from '../../core/learn/lesson.ts';
 import { markUnscanned } from '../../core/markup/markup.ts';
-import type { Bytes } from '../../core/message/bytes.ts';
 import { Message } from '../../core/message/message.ts';
 import type { Envelope } from '../../core/scan.ts';
+import { sharedModel, useBayes } from '../../core/settings/learner.ts';
+import { historyMaxAge, historyMaxCount, recipientDelimiter } from '../../core/settings/service.ts';
+import type { Bytes } from '../../core/text/bytes.ts';
 import type { Verdict } from '../../core/verdict.ts';
 import { type Taken, teach } from '../learn/teach.ts';
 import type { Handling, HistoryEntry, Summary } from '../store/history.ts';

@@ -6,7 +6,7 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, wri
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Source } from '../../core/config/directive.ts';
-import { type Digest, withDigests } from '../../core/rules/regex/digests.ts';
+import { type Digest, withDigests } from '../../core/regex/analysis-cache.ts';
 import { BUNDLES } from '../bundles.ts';
 
 /** Smaller rule sets are read faster than a file is. */

@@ -5,7 +5,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { Config } from '../../core/config/config.ts';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
-import { type Listen, listeners, logLevel, shutdownTimeout, socketMode } from '../../core/config/settings/service.ts';
+import { type Listen, listeners, logLevel, shutdownTimeout, socketMode } from '../../core/settings/service.ts';
 import { Watchers } from '../imap/watchers.ts';
 import { openStore, type Store } from '../store/store.ts';
 import { causeOf, UserError } from '../user-error.ts';

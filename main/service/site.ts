@@ -12,9 +12,9 @@ import {
   type Problem,
   type Source,
 } from '../../core/config/directive.ts';
-import { parseConfig } from '../../core/config/parser.ts';
-import { ruleFolders } from '../../core/config/settings/rules.ts';
-import { decodeTextFile, isEncodingGuessed } from '../../core/text-file.ts';
+import { parseConfig } from '../../core/directives/parser.ts';
+import { ruleFolders } from '../../core/directives/rules.ts';
+import { decodeTextFile, isEncodingGuessed } from '../../core/text/text-file.ts';
 import { packageRoot } from '../package-root.ts';
 import { causeOf, UserError, unusableHome } from '../user-error.ts';
 import { RuleCache } from './rule-cache.ts';

@@ -1,6 +1,6 @@
 import { mailboxesOf } from '../../core/message/addresses.ts';
-import { toText } from '../../core/message/bytes.ts';
 import type { Message } from '../../core/message/message.ts';
+import { toText } from '../../core/text/bytes.ts';
 import type { Summary } from '../store/history.ts';
 
 const MAX_LENGTH = 500;

@@ -1,6 +1,6 @@
 // The listeners that `listen` can name. Each is loaded only if it is used.
 
-import type { Listen, ListenerName } from '../../core/config/settings/service.ts';
+import type { Listen, ListenerName } from '../../core/settings/service.ts';
 import type { OpenWayIn } from './way-in.ts';
 
 interface Row {

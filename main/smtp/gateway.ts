@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import type { Config } from '../../core/config/config.ts';
-import { localDomains, nextHop, nextHopTimeout, nextHopTls } from '../../core/config/settings/gateway.ts';
+import { localDomains, nextHop, nextHopTimeout, nextHopTls } from '../../core/settings/gateway.ts';
 import { endpointOf, isLocal } from '../service/endpoint.ts';
 import { ownName } from '../service/own-name.ts';
 import { resolveFrom } from '../service/site.ts';

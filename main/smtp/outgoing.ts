@@ -1,10 +1,10 @@
 // One message from a client that has logged in. It goes out as it came, and the client hears the server's answers.
 
 import type { Config } from '../../core/config/config.ts';
-import { onScanFailure } from '../../core/config/settings/service.ts';
-import { submissionRejectScore } from '../../core/config/settings/submission.ts';
 import { userBuckets } from '../../core/limits/bucket-keys.ts';
 import { planOf } from '../../core/limits/contacts.ts';
+import { onScanFailure } from '../../core/settings/service.ts';
+import { submissionRejectScore } from '../../core/settings/submission.ts';
 import { ContactCap } from '../limits/contact-cap.ts';
 import { fillBuckets, peekBuckets, recordUsage } from '../limits/rate-limiter.ts';
 import type { Context } from '../service/way-in.ts';

@@ -1,7 +1,7 @@
 // Whom the gateway takes mail for. Its next hop trusts it, so nothing that passes here may lead on to a third party.
 
 import type { Config } from '../../core/config/config.ts';
-import { localDomains } from '../../core/config/settings/gateway.ts';
+import { localDomains } from '../../core/settings/gateway.ts';
 import { isLoopback } from '../service/endpoint.ts';
 import { asciiDomain, splitAddress } from '../store/user-name.ts';
 import { Refusal, reply } from './reply.ts';

@@ -4,8 +4,8 @@
 import { Resolver } from 'node:dns/promises';
 import ipaddr from 'ipaddr.js';
 import type { Config } from '../../core/config/config.ts';
-import { dnsAvailable, dnsServers } from '../../core/config/settings/network.ts';
-import { isHostName } from '../../core/config/settings/service.ts';
+import { dnsAvailable, dnsServers } from '../../core/settings/dns.ts';
+import { isHostName } from '../../core/settings/service.ts';
 import { isLoopback } from '../service/endpoint.ts';
 import type { Client } from './connection.ts';
 

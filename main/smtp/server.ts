@@ -20,8 +20,8 @@ import {
   proxyProtocolHosts,
   xclientHosts,
   xforwardHosts,
-} from '../../core/config/settings/gateway.ts';
-import { maxConnections, maxMessageSize } from '../../core/config/settings/service.ts';
+} from '../../core/settings/gateway.ts';
+import { maxConnections, maxMessageSize } from '../../core/settings/service.ts';
 import { loadCertificate } from '../service/certificate.ts';
 import { isLoopback } from '../service/endpoint.ts';
 import { networkOf } from '../service/login-throttle.ts';

@@ -1,8 +1,8 @@
 // Submission as a way in: clients log in as they would at their provider, and send through it.
 // The server comes from the account or the settings, never from what a client types.
 
-import { nextHopTimeout } from '../../core/config/settings/gateway.ts';
-import { submissionUpstream, submissionUpstreamTls } from '../../core/config/settings/submission.ts';
+import { nextHopTimeout } from '../../core/settings/gateway.ts';
+import { submissionUpstream, submissionUpstreamTls } from '../../core/settings/submission.ts';
 import { submissionServerOf } from '../accounts/submission-server.ts';
 import { isLoopback } from '../service/endpoint.ts';
 import { LoginThrottle } from '../service/login-throttle.ts';

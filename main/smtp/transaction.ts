@@ -3,8 +3,8 @@
 
 import { randomUUID } from 'node:crypto';
 import type { Config } from '../../core/config/config.ts';
-import { maxEnvelopeRecipients, maxHops, rejectScore } from '../../core/config/settings/gateway.ts';
-import { onScanFailure } from '../../core/config/settings/service.ts';
+import { maxEnvelopeRecipients, maxHops, rejectScore } from '../../core/settings/gateway.ts';
+import { onScanFailure } from '../../core/settings/service.ts';
 import { IncomingLimits } from '../limits/incoming-limits.ts';
 import { type Marked, sameMarkup } from '../service/marked.ts';
 import { ownName } from '../service/own-name.ts';

@@ -1,7 +1,7 @@
 // Postfix's XFORWARD command, by which a mail server names the client that it got a message from.
 
 import { isIP } from 'node:net';
-import { isHostName } from '../../core/config/settings/service.ts';
+import { isHostName } from '../../core/settings/service.ts';
 
 /** What is known of an SMTP client. */
 export interface Origin {

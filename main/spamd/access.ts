@@ -1,7 +1,7 @@
 // The protocol has no login: a client simply names a user. So the address it comes from decides whom it may name.
 
 import { matchesGlob } from '../../core/config/address-list.ts';
-import { spamdClients } from '../../core/config/settings/spamd.ts';
+import { spamdClients } from '../../core/settings/spamd.ts';
 import { isLoopback } from '../service/endpoint.ts';
 import type { Context } from '../service/way-in.ts';
 import { NOT_PERMITTED, PROTOCOL_ERROR, SpamdError } from './status.ts';

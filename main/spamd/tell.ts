@@ -1,6 +1,6 @@
 // TELL: a client says what a message is. "local" is the learner; "remote" would be outside services, which Sluice never tells.
 
-import { spamdAllowTell } from '../../core/config/settings/spamd.ts';
+import { spamdAllowTell } from '../../core/settings/spamd.ts';
 import type { Context } from '../service/way-in.ts';
 import type { Request } from './request.ts';
 import { NOT_PERMITTED, PROTOCOL_ERROR, SpamdError, UNAVAILABLE } from './status.ts';

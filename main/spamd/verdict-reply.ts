@@ -1,10 +1,10 @@
 // The answers to the commands that scan. Clients read them by position, so each version keeps spamd's layout.
 
-import { requiredScore } from '../../core/config/settings/scores.ts';
-import { onScanFailure } from '../../core/config/settings/service.ts';
 import { fixed, singleHits } from '../../core/markup/hit-lines.ts';
 import { withoutReport } from '../../core/markup/markup.ts';
 import { scoreText } from '../../core/markup/verdict-tags.ts';
+import { requiredScore } from '../../core/settings/scores.ts';
+import { onScanFailure } from '../../core/settings/service.ts';
 import { markedBytes } from '../service/marked.ts';
 import type { Judgement, Reader } from '../service/pipeline.ts';
 import type { Context } from '../service/way-in.ts';

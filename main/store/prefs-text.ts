@@ -2,8 +2,8 @@
 // Lines inside `if` blocks, and `lang` lines, are never touched. Words hold no line break.
 
 import { parseLine } from '../../core/config/lines.ts';
-import { findDirective } from '../../core/config/table.ts';
 import { unquote } from '../../core/config/values.ts';
+import { findDirective } from '../../core/directives/table.ts';
 
 interface Row {
   readonly text: string;

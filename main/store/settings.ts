@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { Config } from '../../core/config/config.ts';
 import type { Source } from '../../core/config/directive.ts';
-import { redisSettings } from '../../core/config/settings/redis.ts';
-import { userScoresSettings } from '../../core/config/settings/user-scores.ts';
+import { redisSettings } from '../../core/settings/redis.ts';
+import { userScoresSettings } from '../../core/settings/user-scores.ts';
 import { buildSite, loadSite, readSources } from '../service/site.ts';
 import { causeOf, UserError } from '../user-error.ts';
 

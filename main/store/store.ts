@@ -2,7 +2,7 @@
 
 import type { Database } from 'better-sqlite3';
 import type { Config } from '../../core/config/config.ts';
-import { redisUrl } from '../../core/config/settings/redis.ts';
+import { redisUrl } from '../../core/settings/redis.ts';
 import type { BackendState, StoreLog } from './health.ts';
 import type { CorrespondentStore, LessonStore } from './lessons.ts';
 import type { BucketStore, ContactStore } from './limits.ts';

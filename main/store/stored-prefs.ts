@@ -2,8 +2,8 @@
 
 import type { Config } from '../../core/config/config.ts';
 import type { Source } from '../../core/config/directive.ts';
-import { redisUrl } from '../../core/config/settings/redis.ts';
-import { userScoresDsn } from '../../core/config/settings/user-scores.ts';
+import { redisUrl } from '../../core/settings/redis.ts';
+import { userScoresDsn } from '../../core/settings/user-scores.ts';
 import { asSource, type Prefs, type PrefsReader, revisionOf } from './prefs.ts';
 import { storeSettings } from './settings.ts';
 import { readDatabase } from './sqlite/database.ts';

@@ -3,7 +3,7 @@
 import type { RequestListener } from 'node:http';
 import { getRequestListener, type HttpBindings } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
-import { scanTimeout } from '../../core/config/settings/service.ts';
+import { scanTimeout } from '../../core/settings/service.ts';
 import { Hinted } from '../accounts/hinted.ts';
 import type { Controls } from '../service/way-in.ts';
 import { PrefsConflict } from '../store/prefs.ts';

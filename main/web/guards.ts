@@ -2,7 +2,7 @@
 
 import { isIP } from 'node:net';
 import type { Config } from '../../core/config/config.ts';
-import { webHosts } from '../../core/config/settings/web.ts';
+import { webHosts } from '../../core/settings/web.ts';
 import { ownName } from '../service/own-name.ts';
 import { HttpError } from './route.ts';
 

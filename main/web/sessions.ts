@@ -1,7 +1,7 @@
 // Who is asking. People sign in with their mail login, which their mail server judges; Sluice stores no password for that.
 
-import { imapUpstream, imapUpstreamFingerprint } from '../../core/config/settings/imap.ts';
-import { webSessionTimeout } from '../../core/config/settings/web.ts';
+import { imapUpstream, imapUpstreamFingerprint } from '../../core/settings/imap.ts';
+import { webSessionTimeout } from '../../core/settings/web.ts';
 import { type Credentials, mailboxId } from '../accounts/account.ts';
 import { AccountStore } from '../accounts/account-store.ts';
 import { whoseOf } from '../accounts/accounts.ts';

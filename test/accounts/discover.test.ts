@@ -6,8 +6,8 @@ import type { AddressInfo } from 'node:net';
 import dns2 from 'dns2';
 import { beforeAll, expect, test } from 'vitest';
 import { Config } from '../../core/config/config.ts';
-import { parseConfig } from '../../core/config/parser.ts';
-import { fingerprint, serverUrl } from '../../core/config/settings/imap.ts';
+import { parseConfig } from '../../core/directives/parser.ts';
+import { fingerprint, serverUrl } from '../../core/settings/imap.ts';
 import { discover } from '../../main/accounts/discover.ts';
 import { providerOfDomain } from '../../main/accounts/providers.ts';
 

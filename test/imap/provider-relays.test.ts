@@ -2,8 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { recordedResults } from '../../core/checks/network/recorded-results.ts';
 import { Config } from '../../core/config/config.ts';
 import { Message } from '../../core/message/message.ts';
-import { relaysOf } from '../../core/message/relays/relays.ts';
 import { Scan } from '../../core/scan.ts';
+import { relaysOf } from '../../core/views/relays.ts';
 import { asDelivered, type Survey, survey } from '../../main/imap/provider-relays.ts';
 
 const config = new Config();

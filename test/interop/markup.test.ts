@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { markUp } from '../../core/markup/markup.ts';
 import { removeMarkup } from '../../core/markup/remove.ts';
-import { score } from '../../core/rules/score.ts';
+import { score } from '../../core/score.ts';
 import { packageRoot } from '../../main/package-root.ts';
 import { RECEIVED_SAMPLES } from '../support/received-samples.ts';
 import { scanOf } from '../support/scan-of.ts';

@@ -38,7 +38,7 @@ async function commands() {
 }
 
 async function settings() {
-  const { directiveNames, findDirective } = await built('core/config/table.js');
+  const { directiveNames, findDirective } = await built('core/directives/table.js');
   return [...directiveNames()].map((name) => `setting ${name} (${findDirective(name).privilege})`);
 }
 

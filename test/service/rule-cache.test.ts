@@ -2,9 +2,9 @@ import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'n
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Message } from '../../core/message/message.ts';
-import { digestOf } from '../../core/rules/regex/digests.ts';
-import { score } from '../../core/rules/score.ts';
+import { digestOf } from '../../core/regex/analysis-cache.ts';
 import { Scan } from '../../core/scan.ts';
+import { score } from '../../core/score.ts';
 import { RuleCache } from '../../main/service/rule-cache.ts';
 import { buildSite } from '../../main/service/site.ts';
 import { scratch } from '../support/scratch.ts';

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { Config } from '../../core/config/config.ts';
-import { parseConfig } from '../../core/config/parser.ts';
-import { localDomains, nextHop } from '../../core/config/settings/gateway.ts';
-import { listeners } from '../../core/config/settings/service.ts';
+import { parseConfig } from '../../core/directives/parser.ts';
+import { localDomains, nextHop } from '../../core/settings/gateway.ts';
+import { listeners } from '../../core/settings/service.ts';
 
 function parse(text: string) {
   const config = new Config();

@@ -2,7 +2,7 @@
 
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
 import { Config } from '../../core/config/config.ts';
-import { parseConfig } from '../../core/config/parser.ts';
+import { parseConfig } from '../../core/directives/parser.ts';
 import { withName } from '../../main/smtp/reverse-dns.ts';
 import { startDnsMock } from '../support/dns-mock.ts';
 import { startNextHop } from '../support/next-hop.ts';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { redisUrl } from '../../core/config/settings/redis.ts';
 import { BloomFilter } from '../../core/limits/bloom.ts';
 import type { Plan } from '../../core/limits/contacts.ts';
+import { redisUrl } from '../../core/settings/redis.ts';
 import { updatePrefs } from '../../main/store/prefs.ts';
 import { MAX_LESSONS, SqliteLessons } from '../../main/store/sqlite/lessons.ts';
 import { certificateFolder } from '../support/certificate.ts';

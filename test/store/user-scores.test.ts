@@ -4,7 +4,7 @@ import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { userScoresDsn } from '../../core/config/settings/user-scores.ts';
+import { userScoresDsn } from '../../core/settings/user-scores.ts';
 import { updatePrefs } from '../../main/store/prefs.ts';
 import { scratch } from '../support/scratch.ts';
 import { siteOf, storeWith } from '../support/site.ts';

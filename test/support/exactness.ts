@@ -4,8 +4,8 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { corpusPaths } from '../../bench/both-scanners.js';
+import { parseRegex } from '../../core/regex/syntax/parse.ts';
 import { programOf } from '../../core/rules/program.ts';
-import { parseRegex } from '../../core/rules/regex/parse.ts';
 import { bothWays } from './plain-rules.ts';
 
 /** Text that the pattern is likely to match: only anchors, lookarounds and references are passed over. */

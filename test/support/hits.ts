@@ -1,4 +1,4 @@
-import { score } from '../../core/rules/score.ts';
+import { score } from '../../core/score.ts';
 import { scanOf } from './scan-of.ts';
 
 /** Throws if a line is bad or a rule fails. */

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll } from 'vitest';
 import { Message } from '../../core/message/message.ts';
-import { score } from '../../core/rules/score.ts';
 import { Scan, type ScanOptions } from '../../core/scan.ts';
+import { score } from '../../core/score.ts';
 import { networkOptions } from '../../main/dns/scan-options.ts';
 import { startDnsMock } from './dns-mock.ts';
 import { scanOf } from './scan-of.ts';

@@ -4,13 +4,13 @@ import { matchesGlob } from '../../core/config/address-list.ts';
 import { compileExpression } from '../../core/config/expression.ts';
 import { tagValue } from '../../core/markup/tags.ts';
 import { Message } from '../../core/message/message.ts';
+import { quotePattern } from '../../core/regex/pattern.ts';
+import { searchFor } from '../../core/regex/search.ts';
+import { parseRegex } from '../../core/regex/syntax/parse.ts';
 import { currentName } from '../../core/rules/definition.ts';
 import { needsNetwork, pointsOf, programOf } from '../../core/rules/program.ts';
-import { parseRegex } from '../../core/rules/regex/parse.ts';
-import { quotePattern } from '../../core/rules/regex/pattern.ts';
-import { searchFor } from '../../core/rules/regex/search.ts';
-import { score } from '../../core/rules/score.ts';
 import { Scan } from '../../core/scan.ts';
+import { score } from '../../core/score.ts';
 
 const TAG = /(?<!\\)%\{([A-Z][A-Z\d]*(?:_[A-Z\d]+)*)(?:\(([^)}]*)\))?\}/g;
 const compiled = new Map();

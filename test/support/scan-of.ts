@@ -1,5 +1,5 @@
 import { Config } from '../../core/config/config.ts';
-import { parseConfig } from '../../core/config/parser.ts';
+import { parseConfig } from '../../core/directives/parser.ts';
 import { Message } from '../../core/message/message.ts';
 import { Scan, type ScanOptions } from '../../core/scan.ts';
 

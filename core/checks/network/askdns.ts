@@ -1,10 +1,10 @@
 // AskDNS: a rule that asks for any name that can be made from template tags.
 
 import { expected, firstWord, oneOf } from '../../config/values.ts';
-import { parsePattern } from '../../rules/regex/pattern.ts';
+import { parsePattern } from '../../regex/pattern.ts';
+import type { Plugin, Test } from '../../rules/check.ts';
 import type { Scan } from '../../scan.ts';
-import type { Plugin, Test } from '../check.ts';
-import { type AnswerFilter, parseNumericFilter, patternFilter } from './answer-filter.ts';
+import { type AnswerFilter, parseNumericFilter, patternFilter } from '../../settings/dns-answer-filter.ts';
 import { askList, listOutcome, passes } from './dns-list.ts';
 import { lookUp, queryName } from './lookups.ts';
 import { tagValues } from './query-tags.ts';

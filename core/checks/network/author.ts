@@ -1,10 +1,10 @@
 // Is the From address genuine? One answer, from a trusted relay's Authentication-Results or else from live checks.
 
 import { oneOf } from '../../config/values.ts';
-import { asciiHost } from '../../message/domains.ts';
+import type { Plugin } from '../../rules/check.ts';
+import { required } from '../../rules/check-arguments.ts';
 import { type Scan, type View, view } from '../../scan.ts';
-import { required } from '../arguments.ts';
-import type { Plugin } from '../check.ts';
+import { asciiHost } from '../../views/domains.ts';
 import { authorsOf, hostOfAddress } from './dkim.ts';
 import { alignmentOf, isAligned } from './dmarc.ts';
 import { recordedResults } from './recorded-results.ts';

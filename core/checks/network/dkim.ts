@@ -1,5 +1,9 @@
 // DKIM (RFC 6376), ARC (RFC 8617) and the signing practices of ADSP (RFC 5617).
 
+import { expected } from '../../config/values.ts';
+import { domainOf, mailboxesOf } from '../../message/addresses.ts';
+import { type Check, type Plugin, withOldNames } from '../../rules/check.ts';
+import { type Scan, view } from '../../scan.ts';
 import {
   dkimMinimumKeyBits,
   dkimTimeout,
@@ -7,15 +11,10 @@ import {
   type WelcomeLists,
   welcomeAuth,
   welcomeDkim,
-} from '../../config/settings/authentication.ts';
-import { expected } from '../../config/values.ts';
-import { domainOf, mailboxesOf } from '../../message/addresses.ts';
-import { type Bytes, toBytes, toText } from '../../message/bytes.ts';
-import { asciiHost } from '../../message/domains.ts';
-import { envelopeFrom } from '../../message/relays/envelope-from.ts';
-import { type Scan, view } from '../../scan.ts';
-import type { Check, Plugin } from '../check.ts';
-import { withOldNames } from '../lists.ts';
+} from '../../settings/authentication.ts';
+import { type Bytes, toBytes, toText } from '../../text/bytes.ts';
+import { asciiHost } from '../../views/domains.ts';
+import { envelopeFrom } from '../../views/envelope-from.ts';
 import { hasDns, lookUpWithin, queryName, zonesOf } from './lookups.ts';
 import { AUTHENTICATOR, type Signature } from './services.ts';
 

@@ -1,10 +1,10 @@
 // DMARC (RFC 7489): whether SPF or DKIM vouches for the domain in From, and what that domain asks for if not.
 
 import { getDomain } from 'tldts';
-import { toBytes } from '../../message/bytes.ts';
-import { relaysOf } from '../../message/relays/relays.ts';
+import type { Check, Plugin } from '../../rules/check.ts';
 import { view } from '../../scan.ts';
-import type { Check, Plugin } from '../check.ts';
+import { toBytes } from '../../text/bytes.ts';
+import { relaysOf } from '../../views/relays.ts';
 import { authorsOf, dkimOf, hostOfAddress, vouchingSignatures } from './dkim.ts';
 import { hasDns, lookUp } from './lookups.ts';
 import { AUTHENTICATOR, type DmarcPolicy, type Signature } from './services.ts';

@@ -2,11 +2,11 @@
 // the list's refusal to answer, and a resolver's habit of answering for any name.
 
 import { reversedAddress } from '../../config/networks.ts';
-import { blockRules, dnsBlockTime } from '../../config/settings/dns.ts';
-import { toBytes } from '../../message/bytes.ts';
+import type { Outcome, RuleInfo } from '../../rules/check.ts';
 import { type Scan, view } from '../../scan.ts';
-import type { Outcome, RuleInfo } from '../check.ts';
-import type { AnswerFilter } from './answer-filter.ts';
+import { blockRules, dnsBlockTime } from '../../settings/dns.ts';
+import type { AnswerFilter } from '../../settings/dns-answer-filter.ts';
+import { toBytes } from '../../text/bytes.ts';
 import { lookUp } from './lookups.ts';
 import { RESOLVER, type RecordType } from './services.ts';
 

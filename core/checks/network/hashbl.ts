@@ -3,7 +3,13 @@
 import { createHash } from 'node:crypto';
 import { isIP } from 'node:net';
 import { reversedAddress } from '../../config/networks.ts';
-import { parseZone } from '../../config/settings/dns.ts';
+import { expected, oneOf } from '../../config/values.ts';
+import { barePattern, Pattern } from '../../regex/pattern.ts';
+import type { Check, Plugin, RuleInfo, Test } from '../../rules/check.ts';
+import { required } from '../../rules/check-arguments.ts';
+import type { Scan } from '../../scan.ts';
+import { parseZone } from '../../settings/dns.ts';
+import { patternFilter } from '../../settings/dns-answer-filter.ts';
 import {
   hashDomainAliases,
   hashEmailPattern,
@@ -11,19 +17,13 @@ import {
   hashFreemailDomains,
   hashIgnored,
   skippedDomains,
-} from '../../config/settings/dns-lists.ts';
-import { expected, oneOf } from '../../config/values.ts';
-import { bodyLines, rawBodyChunks } from '../../message/body.ts';
-import { type Bytes, lowerCase, toBytes, toText } from '../../message/bytes.ts';
-import { registeredDomain, trimDomain } from '../../message/domains.ts';
-import { headerValues } from '../../message/header-view.ts';
-import { urisOf } from '../../message/uris.ts';
-import { barePattern, Pattern } from '../../rules/regex/pattern.ts';
-import type { Scan } from '../../scan.ts';
-import { required } from '../arguments.ts';
-import type { Check, Plugin, RuleInfo, Test } from '../check.ts';
-import { senderAddresses } from '../lists.ts';
-import { patternFilter } from './answer-filter.ts';
+} from '../../settings/dns-lists.ts';
+import { type Bytes, lowerCase, toBytes, toText } from '../../text/bytes.ts';
+import { senderAddresses } from '../../views/addresses.ts';
+import { bodyLines, rawBodyChunks } from '../../views/body.ts';
+import { registeredDomain, trimDomain } from '../../views/domains.ts';
+import { headerValues } from '../../views/headers.ts';
+import { urisOf } from '../../views/uris.ts';
 import { askList, listOutcome, passes } from './dns-list.ts';
 import { queryName } from './lookups.ts';
 import { tagValues } from './query-tags.ts';

@@ -1,8 +1,8 @@
 // The DNS queries of one scan: each asked once, all in flight together, and none waited for past `rbl_timeout`.
 
 import { domainToASCII } from 'node:url';
-import { dnsAvailable, queryRestrictions, rblTimeouts, type Timeout } from '../../config/settings/dns.ts';
 import { type Scan, view } from '../../scan.ts';
+import { dnsAvailable, queryRestrictions, rblTimeouts, type Timeout } from '../../settings/dns.ts';
 import { type Answer, type Lookup, NO_ANSWER, RESOLVER, type RecordType, type Resolver } from './services.ts';
 
 const MAX_QUERIES = 1000;

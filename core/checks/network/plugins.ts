@@ -1,4 +1,4 @@
-import type { Plugin } from '../check.ts';
+import type { Plugin } from '../../rules/check.ts';
 import { askDnsPlugin } from './askdns.ts';
 import { authResultsPlugin } from './author.ts';
 import { dkimPlugin } from './dkim.ts';

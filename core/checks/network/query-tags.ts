@@ -1,9 +1,9 @@
 // Template tags as parts of DNS queries, where a tag may have several values and may not be known yet.
 
 import { tagValue } from '../../markup/tags.ts';
-import { toText } from '../../message/bytes.ts';
-import { headerValues } from '../../message/header-view.ts';
 import type { Scan } from '../../scan.ts';
+import { toText } from '../../text/bytes.ts';
+import { headerValues } from '../../views/headers.ts';
 import { dkimOf } from './dkim.ts';
 import { uriNames } from './uri-lists.ts';
 

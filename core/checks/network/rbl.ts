@@ -1,21 +1,21 @@
 // DNSEval: DNS lists of the relays that a message came through, and of the domains in its header.
 
 import { PRIVATE, parseAddress } from '../../config/networks.ts';
-import { parseZone } from '../../config/settings/dns.ts';
-import { checkedRelayCount, rblHeaders, skipRblChecks } from '../../config/settings/dns-lists.ts';
-import { trustedNetworks } from '../../config/settings/relays.ts';
 import { domainOf } from '../../message/addresses.ts';
-import { asciiHost, registeredDomain } from '../../message/domains.ts';
-import { headerValues } from '../../message/header-view.ts';
-import { envelopeFrom } from '../../message/relays/envelope-from.ts';
-import type { Relay } from '../../message/relays/relay.ts';
-import { relaysOf } from '../../message/relays/relays.ts';
-import { barePattern } from '../../rules/regex/pattern.ts';
+import type { Relay } from '../../message/relay.ts';
+import { barePattern } from '../../regex/pattern.ts';
+import type { Check, Outcome, Plugin, RuleInfo } from '../../rules/check.ts';
+import { required } from '../../rules/check-arguments.ts';
 import { type Scan, view } from '../../scan.ts';
-import { required } from '../arguments.ts';
-import type { Check, Outcome, Plugin, RuleInfo } from '../check.ts';
-import { senderAddresses } from '../lists.ts';
-import { type AnswerFilter, parseNumericFilter, patternFilter } from './answer-filter.ts';
+import { parseZone } from '../../settings/dns.ts';
+import { type AnswerFilter, parseNumericFilter, patternFilter } from '../../settings/dns-answer-filter.ts';
+import { checkedRelayCount, rblHeaders, skipRblChecks } from '../../settings/dns-lists.ts';
+import { trustedNetworks } from '../../settings/relays.ts';
+import { senderAddresses } from '../../views/addresses.ts';
+import { asciiHost, registeredDomain } from '../../views/domains.ts';
+import { envelopeFrom } from '../../views/envelope-from.ts';
+import { headerValues } from '../../views/headers.ts';
+import { relaysOf } from '../../views/relays.ts';
 import { askList, type Listing, listOutcome, passes } from './dns-list.ts';
 import { lookUp } from './lookups.ts';
 

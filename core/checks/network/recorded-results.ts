@@ -1,11 +1,11 @@
 // What the site's own relays recorded about a sender, in Authentication-Results (RFC 8601) and Received-SPF.
 // Anyone can write these headers, so one counts only above a Received field that such a relay wrote.
 
-import { authresNetworks, ignoredAuthservs, trustedAuthservs } from '../../config/settings/authentication.ts';
-import { type Bytes, lowerCase } from '../../message/bytes.ts';
 import type { Field } from '../../message/headers.ts';
-import { headerRange } from '../../message/relays/relays.ts';
 import { type Scan, view } from '../../scan.ts';
+import { authresNetworks, ignoredAuthservs, trustedAuthservs } from '../../settings/authentication.ts';
+import { type Bytes, lowerCase } from '../../text/bytes.ts';
+import { headerRange } from '../../views/relays.ts';
 
 export interface RecordedResult {
   /** In lower case, like all the rest. */

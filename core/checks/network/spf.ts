@@ -1,5 +1,7 @@
 // SPF (RFC 7208) for the envelope sender and for the HELO name: as an internal relay recorded it, or else checked here.
 
+import { type Check, type Plugin, withOldNames } from '../../rules/check.ts';
+import { type Scan, view } from '../../scan.ts';
 import {
   ignoreReceivedSpf,
   spfTimeout,
@@ -7,14 +9,11 @@ import {
   type WelcomeLists,
   welcomeAuth,
   welcomeSpf,
-} from '../../config/settings/authentication.ts';
-import { alwaysTrustEnvelopeSender } from '../../config/settings/relays.ts';
-import { toText } from '../../message/bytes.ts';
-import { envelopeFrom } from '../../message/relays/envelope-from.ts';
-import { relaysOf } from '../../message/relays/relays.ts';
-import { type Scan, view } from '../../scan.ts';
-import type { Check, Plugin } from '../check.ts';
-import { withOldNames } from '../lists.ts';
+} from '../../settings/authentication.ts';
+import { alwaysTrustEnvelopeSender } from '../../settings/relays.ts';
+import { toText } from '../../text/bytes.ts';
+import { envelopeFrom } from '../../views/envelope-from.ts';
+import { relaysOf } from '../../views/relays.ts';
 import { hasDns, lookUpWithin } from './lookups.ts';
 import { clausesOf, ownFields, recordedResults, splitPair } from './recorded-results.ts';
 import { AUTHENTICATOR, type SpfResult } from './services.ts';

@@ -2,6 +2,8 @@
 
 import { isIPv4 } from 'node:net';
 import { PRIVATE } from '../../config/networks.ts';
+import type { Check, Plugin, RuleInfo } from '../../rules/check.ts';
+import { type Scan, view } from '../../scan.ts';
 import {
   maxUriDomains,
   skipMailto,
@@ -9,11 +11,9 @@ import {
   skipUriblChecks,
   type UriList,
   uriLists,
-} from '../../config/settings/dns-lists.ts';
-import { trimDomain } from '../../message/domains.ts';
-import { type Uri, urisOf } from '../../message/uris.ts';
-import { type Scan, view } from '../../scan.ts';
-import type { Check, Plugin, RuleInfo } from '../check.ts';
+} from '../../settings/dns-lists.ts';
+import { trimDomain } from '../../views/domains.ts';
+import { type Uri, urisOf } from '../../views/uris.ts';
 import { askListAbout, listOutcome, passes } from './dns-list.ts';
 import { lookUp } from './lookups.ts';
 

@@ -1,4 +1,4 @@
-import type { Bytes } from '../bytes.ts';
+import type { Bytes } from '../../text/bytes.ts';
 import { decodeEntities } from './entities.ts';
 
 /** A tag's attributes. Few values are ever asked for, so they stay in the page until then. Of a name, the first counts. */

@@ -1,5 +1,5 @@
 import { decodeHTML } from 'entities/decode';
-import { type Bytes, toBytes } from '../bytes.ts';
+import { type Bytes, toBytes } from '../../text/bytes.ts';
 
 const MAX_REMEMBERED = 1000;
 const remembered = new Map<string, Bytes>();

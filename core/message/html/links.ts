@@ -1,6 +1,6 @@
 // Collects the addresses that an HTML part refers to, with the text of the anchors that lead to them.
 
-import { type Bytes, trim } from '../bytes.ts';
+import { type Bytes, trim } from '../../text/bytes.ts';
 import type { Attributes } from './attributes.ts';
 
 export interface Link {

@@ -1,6 +1,6 @@
 // Brings an overlong page within its bound by leaving out first what nobody sees, so that such filler hides nothing.
 
-import { type Bytes, replaceInPieces } from '../bytes.ts';
+import { type Bytes, replaceInPieces } from '../../text/bytes.ts';
 
 /** Of one part, and of all a message's. Far more than any mail client is sent. */
 const [MAX_HTML, MAX_IN_ALL] = [2 ** 22, 2 ** 23];

@@ -1,6 +1,6 @@
 // Turns an HTML part into the text that body rules see, and gathers the facts that HTML checks ask about.
 
-import { type Bytes, hasHighBytes, isSpace, trim, withPlainSpaces, workingCopy } from '../bytes.ts';
+import { type Bytes, hasHighBytes, isSpace, trim, withPlainSpaces, workingCopy } from '../../text/bytes.ts';
 import type { Attributes } from './attributes.ts';
 import { KNOWN_ELEMENTS } from './elements.ts';
 import { type Link, Links } from './links.ts';

@@ -1,7 +1,7 @@
 // Cuts HTML into tags, text and comments, in one pass and with no tree, so that depth costs nothing.
 // Broken markup is read the way SpamAssassin reads it, since rules were scored on that reading.
 
-import { type Bytes, isSpace, lowerCase } from '../bytes.ts';
+import { type Bytes, isSpace, lowerCase } from '../../text/bytes.ts';
 import { Attributes } from './attributes.ts';
 import { decodeEntities } from './entities.ts';
 

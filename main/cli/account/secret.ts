@@ -3,7 +3,7 @@
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { decodeTextFile } from '../../../core/text-file.ts';
+import { decodeTextFile } from '../../../core/text/text-file.ts';
 import { UserError } from '../../user-error.ts';
 import { openInBrowser } from '../browser.ts';
 

@@ -3,10 +3,10 @@
 import { X509Certificate } from 'node:crypto';
 import type { Config } from '../../../core/config/config.ts';
 import { formatProblem } from '../../../core/config/directive.ts';
-import { redisUrl } from '../../../core/config/settings/redis.ts';
-import { listeners, tlsCertificate, tlsKey } from '../../../core/config/settings/service.ts';
-import { userScoresDsn } from '../../../core/config/settings/user-scores.ts';
 import { programOf } from '../../../core/rules/program.ts';
+import { redisUrl } from '../../../core/settings/redis.ts';
+import { listeners, tlsCertificate, tlsKey } from '../../../core/settings/service.ts';
+import { userScoresDsn } from '../../../core/settings/user-scores.ts';
 import { loadCertificate } from '../../service/certificate.ts';
 import { endpointOf, formatEndpoint } from '../../service/endpoint.ts';
 import { ScanPool } from '../../service/pool/pool.ts';

@@ -1,8 +1,8 @@
 // -W and its kin. SpamAssassin keeps these addresses in a database; here they become lines of the user's stored prefs.
 
 import { mailboxesOf } from '../../../core/message/addresses.ts';
-import { toText } from '../../../core/message/bytes.ts';
 import { Message } from '../../../core/message/message.ts';
+import { toText } from '../../../core/text/bytes.ts';
 import { updatePrefs } from '../../store/prefs.ts';
 import { addEntries, removeEntries } from '../../store/prefs-text.ts';
 import { openStore } from '../../store/store.ts';

@@ -1,10 +1,10 @@
 // Mail in, marked mail out. Whatever goes wrong, each message that was read is written out.
 
 import { once } from 'node:events';
-import { onScanFailure } from '../../../core/config/settings/service.ts';
 import { markUnscanned } from '../../../core/markup/markup.ts';
 import { removeMarkup } from '../../../core/markup/remove.ts';
 import { Message } from '../../../core/message/message.ts';
+import { onScanFailure } from '../../../core/settings/service.ts';
 import { teach } from '../../learn/teach.ts';
 import { markedBytes } from '../../service/marked.ts';
 import type { ScanPool } from '../../service/pool/pool.ts';

@@ -1,7 +1,7 @@
 // Lessons for the user of a session, from `sa-learn`, from `spamassassin -r` and from auto-learning.
 
-import { sharedModel } from '../../../core/config/settings/learner.ts';
 import type { Label } from '../../../core/learn/lesson.ts';
+import { sharedModel } from '../../../core/settings/learner.ts';
 import { teach } from '../../learn/teach.ts';
 import { unquoteMbox } from '../../mail-files/mbox.ts';
 import { ScanPool } from '../../service/pool/pool.ts';

@@ -1,7 +1,7 @@
 // A client's dialogue up to its login, which the proxy holds itself: only then is it known which server is meant.
 
 import { type SecureContext, TLSSocket } from 'node:tls';
-import { imapTimeout, imapTls, imapUpstream, imapUpstreamFingerprint } from '../../../core/config/settings/imap.ts';
+import { imapTimeout, imapTls, imapUpstream, imapUpstreamFingerprint } from '../../../core/settings/imap.ts';
 import { type Credentials, mailboxId } from '../../accounts/account.ts';
 import { AccountStore } from '../../accounts/account-store.ts';
 import { isLoopback } from '../../service/endpoint.ts';

@@ -3,7 +3,7 @@
 // is asked what is left, and the client is told of that alone. No command is passed on while mail is hidden,
 // so that `*` never means a message of which the client has not heard.
 
-import { imapProxyWait, imapTimeout } from '../../../core/config/settings/imap.ts';
+import { imapProxyWait, imapTimeout } from '../../../core/settings/imap.ts';
 import { Alarm } from '../alarm.ts';
 import type { Host } from '../mailbox.ts';
 import type { Watcher } from '../watcher.ts';

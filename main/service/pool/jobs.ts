@@ -2,7 +2,7 @@
 
 import type { Config } from '../../../core/config/config.ts';
 import { autoLearnLabel } from '../../../core/learn/auto-learn.ts';
-import { extractedOf, isIgnored } from '../../../core/learn/opinion.ts';
+import { extractedOf, isIgnored } from '../../../core/learn/prediction.ts';
 import { correspondentKeys, trainingExample } from '../../../core/learn/training-example.ts';
 import { markUp } from '../../../core/markup/markup.ts';
 import { removeMarkup } from '../../../core/markup/remove.ts';

@@ -3,7 +3,7 @@
 // (piscina cannot end one task among several in a thread, nor say which one was running.)
 
 import { availableParallelism } from 'node:os';
-import { scanThreads, scanTimeout } from '../../../core/config/settings/service.ts';
+import { scanThreads, scanTimeout } from '../../../core/settings/service.ts';
 import { layersKey } from '../prefs-cache.ts';
 import type { Site } from '../site.ts';
 import type { Failed, Order, Result, Studied } from './protocol.ts';

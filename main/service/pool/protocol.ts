@@ -2,8 +2,8 @@
 
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { TrainingExample } from '../../../core/learn/training-example.ts';
-import type { Bytes } from '../../../core/message/bytes.ts';
 import type { Envelope } from '../../../core/scan.ts';
+import type { Bytes } from '../../../core/text/bytes.ts';
 import type { Verdict } from '../../../core/verdict.ts';
 import type { Summary } from '../../store/history.ts';
 import type { Prefs } from '../../store/prefs.ts';

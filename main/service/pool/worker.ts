@@ -3,12 +3,12 @@
 
 import { parentPort } from 'node:worker_threads';
 import type { Config } from '../../../core/config/config.ts';
-import { scanTimeout } from '../../../core/config/settings/service.ts';
 import { MODELS } from '../../../core/learn/user-model.ts';
 import { Message } from '../../../core/message/message.ts';
 import { programOf } from '../../../core/rules/program.ts';
-import { score } from '../../../core/rules/score.ts';
 import { Scan } from '../../../core/scan.ts';
+import { score } from '../../../core/score.ts';
+import { scanTimeout } from '../../../core/settings/service.ts';
 import { networkOptions } from '../../dns/scan-options.ts';
 import { StoredModels } from '../../learn/memory.ts';
 import { PrefsCache } from '../prefs-cache.ts';

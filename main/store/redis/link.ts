@@ -6,8 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from 'better-sqlite3';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
 import type { Config } from '../../../core/config/config.ts';
-import type { RedisAddress } from '../../../core/config/redis-url.ts';
-import { redisSentinelPassword, redisTimeout, redisTlsCa } from '../../../core/config/settings/redis.ts';
+import { redisSentinelPassword, redisTimeout, redisTlsCa } from '../../../core/settings/redis.ts';
+import type { RedisAddress } from '../../../core/settings/redis-url.ts';
 import { UserError } from '../../user-error.ts';
 import { Health, type StoreLog, withDeadline } from '../health.ts';
 

@@ -1,7 +1,7 @@
 // The parts of the store that `redis_url` replaces. Mail never depends on Redis: the local tables stand in for it.
 
 import type { Config } from '../../../core/config/config.ts';
-import type { RedisAddress } from '../../../core/config/redis-url.ts';
+import type { RedisAddress } from '../../../core/settings/redis-url.ts';
 import { causeOf } from '../../user-error.ts';
 import { copyContacts } from '../copy-limits.ts';
 import type { Health, StoreLog } from '../health.ts';

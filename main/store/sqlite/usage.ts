@@ -1,7 +1,7 @@
 // What each user has sent, and what was held back, by the hour. Like the history, it stays on this node.
 
 import type { Database } from 'better-sqlite3';
-import type { BucketType } from '../../../core/config/settings/limits.ts';
+import type { BucketType } from '../../../core/settings/limits.ts';
 
 const HOUR_MS = 3_600_000;
 const KEEP_MS = 400 * 24 * HOUR_MS;

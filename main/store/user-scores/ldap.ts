@@ -1,7 +1,7 @@
 // Prefs from LDAP: each value of one attribute is a setting. A user's name is escaped wherever it goes.
 
 import { Client, Filter, NoSuchObjectError, ResultCodeError } from 'ldapts';
-import type { Directory } from '../../../core/config/dsn.ts';
+import type { Directory } from '../../../core/settings/dsn.ts';
 import { GLOBAL } from '../user-name.ts';
 import type { Login, PrefsSource } from './source.ts';
 

@@ -1,7 +1,7 @@
 // Prefs from SQL. A user's name reaches the server only as a bound value.
 
-import type { Dsn, SqlServer } from '../../../core/config/dsn.ts';
-import { QUERY_VARIABLE, SQL_STRING } from '../../../core/config/settings/user-scores.ts';
+import type { Dsn, SqlServer } from '../../../core/settings/dsn.ts';
+import { QUERY_VARIABLE, SQL_STRING } from '../../../core/settings/user-scores.ts';
 import { resolveFrom } from '../../service/site.ts';
 import { GLOBAL, splitAddress } from '../user-name.ts';
 import type { Login, PrefsSource } from './source.ts';

@@ -3,8 +3,8 @@
 
 import type { Database } from 'better-sqlite3';
 import type { Config } from '../../../core/config/config.ts';
-import type { Dsn } from '../../../core/config/dsn.ts';
-import * as settings from '../../../core/config/settings/user-scores.ts';
+import type { Dsn } from '../../../core/settings/dsn.ts';
+import * as settings from '../../../core/settings/user-scores.ts';
 import { formatEndpoint } from '../../service/endpoint.ts';
 import { causeOf, UserError } from '../../user-error.ts';
 import { Health, withDeadline } from '../health.ts';

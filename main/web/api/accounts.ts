@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { ConfigError } from '../../../core/config/directive.ts';
-import { fingerprint, serverUrl } from '../../../core/config/settings/imap.ts';
 import type { ValueType } from '../../../core/config/values.ts';
+import { fingerprint, serverUrl } from '../../../core/settings/imap.ts';
 import type { Account } from '../../accounts/account.ts';
 import { AccountStore, type StoredAccount } from '../../accounts/account-store.ts';
 import { addAccount, removeAccount } from '../../accounts/accounts.ts';

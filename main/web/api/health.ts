@@ -1,5 +1,5 @@
-import { imapTls } from '../../../core/config/settings/imap.ts';
-import { minHam, minSpam, sharedModel, useBayes } from '../../../core/config/settings/learner.ts';
+import { imapTls } from '../../../core/settings/imap.ts';
+import { minHam, minSpam, sharedModel, useBayes } from '../../../core/settings/learner.ts';
 import { formatEndpoint, isLocal } from '../../service/endpoint.ts';
 import { ownName } from '../../service/own-name.ts';
 import { type Probe, probeDns, probeNextHop, probeOfBackend } from '../../service/probes.ts';

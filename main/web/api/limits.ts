@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { limits } from '../../../core/config/settings/limits.ts';
 import { waitFor } from '../../../core/limits/bucket.ts';
 import { nameOf } from '../../../core/limits/bucket-keys.ts';
+import { limits } from '../../../core/settings/limits.ts';
 import { dryRun } from '../../limits/dry-run.ts';
 import { readPlan } from '../../limits/plans.ts';
 import { layerNames } from '../../store/user-name.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { dnsAvailable } from '../../../core/config/settings/dns.ts';
+import { dnsAvailable } from '../../../core/settings/dns.ts';
 import { withPrefs } from '../../service/site.ts';
 import { asSource } from '../../store/prefs.ts';
 import { UserError } from '../../user-error.ts';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import type { Config, Slot } from '../../../core/config/config.ts';
 import type { Directive } from '../../../core/config/directive.ts';
-import { SECTIONS } from '../../../core/config/table.ts';
-import { plainTextOf } from '../../../core/text-file.ts';
+import { SECTIONS } from '../../../core/directives/table.ts';
+import { plainTextOf } from '../../../core/text/text-file.ts';
 import { withPrefs } from '../../service/site.ts';
 import { asSource } from '../../store/prefs.ts';
 import { holdsOneValue } from '../../store/prefs-text.ts';

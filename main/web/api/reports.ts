@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { requiredScore } from '../../../core/config/settings/scores.ts';
 import { descriptions } from '../../../core/rules/definition.ts';
+import { requiredScore } from '../../../core/settings/scores.ts';
 import { csvFile } from '../csv.ts';
 import { type Call, route, whole } from '../route.ts';
 

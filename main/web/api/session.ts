@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { imapUpstream } from '../../../core/config/settings/imap.ts';
+import { imapUpstream } from '../../../core/settings/imap.ts';
 import { VERSION } from '../../../core/version.ts';
 import { AccountStore } from '../../accounts/account-store.ts';
 import { revisionOfActivity } from '../../store/sqlite/activity.ts';

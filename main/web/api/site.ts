@@ -4,8 +4,8 @@ import { existsSync, readFileSync, realpathSync, renameSync, rmSync, statSync, w
 import { join } from 'node:path';
 import { z } from 'zod';
 import { Config } from '../../../core/config/config.ts';
-import { parseConfig } from '../../../core/config/parser.ts';
-import { decodeTextFile } from '../../../core/text-file.ts';
+import { parseConfig } from '../../../core/directives/parser.ts';
+import { decodeTextFile } from '../../../core/text/text-file.ts';
 import { revisionOf } from '../../store/prefs.ts';
 import { causeOf, UserError } from '../../user-error.ts';
 import { configText, HttpError, route } from '../route.ts';

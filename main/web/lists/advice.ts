@@ -1,10 +1,10 @@
 // What may go wrong with an entry of a list.
 
 import { parse } from 'tldts';
-import { isFreemail } from '../../../core/checks/freemail.ts';
+import { isFreemail } from '../../../core/checks/local/freemail.ts';
 import { matchesGlob } from '../../../core/config/address-list.ts';
 import type { Config } from '../../../core/config/config.ts';
-import { brands } from '../../../core/config/settings/deceit.ts';
+import { brands } from '../../../core/settings/impersonation.ts';
 import { providerOfDomain } from '../../accounts/providers.ts';
 import { kindOf, type ListName, patternOf } from './kinds.ts';
 

@@ -5,9 +5,9 @@ import { AddressList, matchesGlob } from '../../../core/config/address-list.ts';
 import type { Config } from '../../../core/config/config.ts';
 import type { Source } from '../../../core/config/directive.ts';
 import { parseLine } from '../../../core/config/lines.ts';
-import { addressPatterns, blockSubjects, uriHosts, welcomeSubjects } from '../../../core/config/settings/lists.ts';
-import { findDirective } from '../../../core/config/table.ts';
 import { listItems } from '../../../core/config/values.ts';
+import { findDirective } from '../../../core/directives/table.ts';
+import { addressPatterns, blockSubjects, uriHosts, welcomeSubjects } from '../../../core/settings/lists.ts';
 import type { ListedMail } from '../../store/sqlite/reports.ts';
 import { KINDS, kindOf, type ListName, patternOf } from './kinds.ts';
 

@@ -1,7 +1,7 @@
 // Lists as files, out and in.
 
 import { parse } from 'csv-parse/sync';
-import { plainTextOf } from '../../../core/text-file.ts';
+import { plainTextOf } from '../../../core/text/text-file.ts';
 import { csvFile, type Download } from '../csv.ts';
 import { isPlainAddress } from './change.ts';
 

@@ -2,8 +2,8 @@
 
 import type { AddressList } from '../../../core/config/address-list.ts';
 import type { Slot } from '../../../core/config/config.ts';
-import { welcomeAuth, welcomeDkim, welcomeSpf } from '../../../core/config/settings/authentication.ts';
-import * as lists from '../../../core/config/settings/lists.ts';
+import { welcomeAuth, welcomeDkim, welcomeSpf } from '../../../core/settings/authentication.ts';
+import * as lists from '../../../core/settings/lists.ts';
 
 export interface Kind {
   readonly about: 'sender' | 'recipient' | 'subject' | 'link';

@@ -2,10 +2,10 @@
 
 import { z } from 'zod';
 import type { Config } from '../../../core/config/config.ts';
-import { requiredScore } from '../../../core/config/settings/scores.ts';
-import { findDirective } from '../../../core/config/table.ts';
+import { findDirective } from '../../../core/directives/table.ts';
 import { definitions } from '../../../core/rules/definition.ts';
 import { lintRules } from '../../../core/rules/lint.ts';
+import { requiredScore } from '../../../core/settings/scores.ts';
 import { withPrefs } from '../../service/site.ts';
 import { asSource, type Prefs, revisionOf } from '../../store/prefs.ts';
 import { holdsOneValue, setValue, setValues, unsetValue, valuesByName } from '../../store/prefs-text.ts';

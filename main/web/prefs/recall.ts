@@ -3,12 +3,12 @@
 
 import type { Config } from '../../../core/config/config.ts';
 import { parseLine } from '../../../core/config/lines.ts';
-import { dnsAvailable } from '../../../core/config/settings/dns.ts';
-import { defaultScore, requiredScore } from '../../../core/config/settings/scores.ts';
-import { findDirective, SECTIONS } from '../../../core/config/table.ts';
+import { findDirective, SECTIONS } from '../../../core/directives/table.ts';
 import { Message } from '../../../core/message/message.ts';
-import { currentName, definitions, ruleFlags, scores } from '../../../core/rules/definition.ts';
+import { currentName, defaultScore, definitions, ruleFlags, scores } from '../../../core/rules/definition.ts';
 import { Scan } from '../../../core/scan.ts';
+import { dnsAvailable } from '../../../core/settings/dns.ts';
+import { requiredScore } from '../../../core/settings/scores.ts';
 import { withPrefs } from '../../service/site.ts';
 import { asSource, type Prefs } from '../../store/prefs.ts';
 import type { FullRow } from '../../store/sqlite/activity.ts';

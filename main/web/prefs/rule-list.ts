@@ -1,7 +1,7 @@
 import type { Config } from '../../../core/config/config.ts';
-import { allowUserRules } from '../../../core/config/settings/rules.ts';
-import { toText } from '../../../core/message/bytes.ts';
+import { allowUserRules } from '../../../core/directives/rules.ts';
 import { definitions, descriptions, scores } from '../../../core/rules/definition.ts';
+import { toText } from '../../../core/text/bytes.ts';
 import { withPrefs } from '../../service/site.ts';
 import { asSource, type Prefs } from '../../store/prefs.ts';
 import { pointsFor } from './recall.ts';

@@ -2,8 +2,8 @@
 
 import { workerData } from 'node:worker_threads';
 import type { Database } from 'better-sqlite3';
-import { readContactFile } from '../../../core/limits/contact-list.ts';
-import { readListFile } from '../../../core/list-file.ts';
+import { readContactFile } from '../../../core/address-files/contact-list.ts';
+import { readListFile } from '../../../core/address-files/list-file.ts';
 import { searchFullRows, searchRows } from '../../store/sqlite/activity.ts';
 import { openForReading } from '../../store/sqlite/database.ts';
 import { days, listedMail, readers, ruleHits, scores, topSenders } from '../../store/sqlite/reports.ts';

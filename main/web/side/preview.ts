@@ -1,9 +1,9 @@
 // A message as text, so that looking at it runs nothing and loads nothing.
 
-import { toText } from '../../../core/message/bytes.ts';
+import { readingOf } from '../../../core/display/displayed-message.ts';
 import { decodeWords } from '../../../core/message/encoded-words.ts';
 import { Message } from '../../../core/message/message.ts';
-import { readingOf } from '../../../core/reader/reading.ts';
+import { toText } from '../../../core/text/bytes.ts';
 
 const MAX_TEXT = 50_000;
 const MAX_ITEMS = 100;

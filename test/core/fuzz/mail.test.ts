@@ -3,17 +3,17 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseAddress } from '../../../core/config/networks.ts';
+import { readingOf } from '../../../core/display/displayed-message.ts';
+import { viewPage } from '../../../core/display/page.ts';
 import { rowOf } from '../../../core/learn/words.ts';
 import { mailboxesOf, rawMailboxesOf } from '../../../core/message/addresses.ts';
-import { paragraphs } from '../../../core/message/body.ts';
-import { withoutCrlf } from '../../../core/message/bytes.ts';
 import { parseDate } from '../../../core/message/dates.ts';
 import { Field } from '../../../core/message/headers.ts';
 import { renderHtml } from '../../../core/message/html/render.ts';
 import { Message } from '../../../core/message/message.ts';
-import { readReceived } from '../../../core/message/relays/received.ts';
-import { viewPage } from '../../../core/reader/page.ts';
-import { readingOf } from '../../../core/reader/reading.ts';
+import { readReceived } from '../../../core/message/received.ts';
+import { withoutCrlf } from '../../../core/text/bytes.ts';
+import { paragraphs } from '../../../core/views/body.ts';
 import { damaged, soup } from '../../support/fuzz.ts';
 
 const numRuns = Number(process.env.RUNS ?? 1000);

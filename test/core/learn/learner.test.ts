@@ -9,8 +9,8 @@ import { interleaved, MODELS, UserModel } from '../../../core/learn/user-model.t
 import { rowOf } from '../../../core/learn/words.ts';
 import { expandTags } from '../../../core/markup/tags.ts';
 import { Message } from '../../../core/message/message.ts';
-import { undisguised } from '../../../core/reader/disguise.ts';
-import { score } from '../../../core/rules/score.ts';
+import { score } from '../../../core/score.ts';
+import { undisguised } from '../../../core/text/confusables.ts';
 import { letter, madeUp } from '../../support/made-up-mail.ts';
 import { problemsOf, scanOf } from '../../support/scan-of.ts';
 
@@ -120,8 +120,10 @@ describe('features', () => {
       'X-Spam-Flag: YES\nX-Bogosity: Spam\nX-Rspamd-Score: 9\nStatus: RO\nX-Keywords: $Junk\nX-UID: 7\nDelivered-To: trap@example.org\nAuthentication-Results: mx; spf=fail\n';
     const filed = (added + mail.replace('Subject: ', 'Subject: *****SPAM***** ')).replaceAll('\n', '\r\n');
     const { config } = scanOf('');
-    expect(trainingExample(messageOf(filed), config)).toEqual(study(messageOf(mail), config));
-    expect(trainingExample(messageOf(madeUp('spam', 2)), config).id).not.toBe(study(messageOf(mail), config).id);
+    expect(trainingExample(messageOf(filed), config)).toEqual(trainingExample(messageOf(mail), config));
+    expect(trainingExample(messageOf(madeUp('spam', 2)), config).id).not.toBe(
+      trainingExample(messageOf(mail), config).id,
+    );
   });
 
   test("the day a message came, and the recipient's own server, are not features", () => {
@@ -135,10 +137,10 @@ describe('features', () => {
   test('bayes_ignore_header keeps a header out', async () => {
     const tagged = letter({ headers: 'X-Upstream: bad' });
     expect(trainingExample(messageOf(tagged), scanOf('').config)).not.toEqual(
-      study(messageOf(letter()), scanOf('').config),
+      trainingExample(messageOf(letter()), scanOf('').config),
     );
     const { config } = scanOf('', 'bayes_ignore_header X-Upstream');
-    expect(trainingExample(messageOf(tagged), config)).toEqual(study(messageOf(letter()), config));
+    expect(trainingExample(messageOf(tagged), config)).toEqual(trainingExample(messageOf(letter()), config));
   });
 
   test('any message packs, and unpacks to the same features; damaged bytes give none', () => {

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { exemptNetworks, limits } from '../../../core/config/settings/limits.ts';
 import { keyOf, nameOf, recipientBuckets, userBuckets } from '../../../core/limits/bucket-keys.ts';
+import { exemptNetworks, limits } from '../../../core/settings/limits.ts';
 import { SqliteBuckets } from '../../../main/store/sqlite/buckets.ts';
 import { openDatabase } from '../../../main/store/sqlite/database.ts';
 import { scratch } from '../../support/scratch.ts';

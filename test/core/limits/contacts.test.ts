@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { readContactFile } from '../../../core/address-files/contact-list.ts';
 import { BloomFilter, indexerOf, type Shape } from '../../../core/limits/bloom.ts';
-import { readContactFile } from '../../../core/limits/contact-list.ts';
 import { Contacts, cycleAt, fingerprintOf, layoutFor, type Plan, planOf } from '../../../core/limits/contacts.ts';
 import { withPrefs } from '../../../main/service/site.ts';
 import { HOLD_MS } from '../../../main/store/limits.ts';

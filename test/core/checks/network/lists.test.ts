@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { shrunkTimeout } from '../../../../core/checks/network/lookups.ts';
-import { dnsServers } from '../../../../core/config/settings/dns.ts';
 import { expandTags } from '../../../../core/markup/tags.ts';
-import { score } from '../../../../core/rules/score.ts';
+import { score } from '../../../../core/score.ts';
+import { dnsServers } from '../../../../core/settings/dns.ts';
 import { mailFrom } from '../../../support/network-mail.ts';
 import { withDnsMock } from '../../../support/network-site.ts';
 import { problemsOf, scanOf } from '../../../support/scan-of.ts';

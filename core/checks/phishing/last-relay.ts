@@ -1,0 +1,46 @@
+// Whether the server that handed a message over looks like one that was set up to stay.
+
+import { oneOf } from '../../config/values.ts';
+import type { Relay } from '../../message/relay.ts';
+import type { Check } from '../../rules/check.ts';
+import { required } from '../../rules/check-arguments.ts';
+import type { Scan } from '../../scan.ts';
+import { lowerCase } from '../../text/bytes.ts';
+import { relaysOf } from '../../views/relays.ts';
+import { authorOf, siteOf } from './addresses-and-links.ts';
+
+/** The name that a provider gives every address it rents out spells that address. */
+function isNamedByNumber({ rdns, ip }: Relay): boolean {
+  const numbers = (rdns.match(/\d+/g) ?? []).map(Number);
+  return (
+    ip.split('.').filter((octet) => numbers.includes(Number(octet))).length >= 3 ||
+    rdns.replace(/\D/g, '').includes(ip.replaceAll('.', ''))
+  );
+}
+
+/** Some servers never record a client's name, and Sluice looks none up when DNS is off. Neither says that it has none. */
+function hasNoName({ noReverseDns, rdns, fieldIndex }: Relay, { message, options }: Scan): boolean {
+  const wasNotAsked = !options.network && message.headers.fields[fieldIndex]?.raw.includes('(Sluice)');
+  return noReverseDns && rdns === '' && !wasNotAsked;
+}
+
+const domainOf = (host: string): string => siteOf(lowerCase(host)).domain;
+
+const TRAITS = {
+  nameless: hasNoName,
+  rented: (relay: Relay) => relay.rdns !== '' && relay.rdns !== relay.helo && isNamedByNumber(relay),
+  /** It greets under one domain, and its address is registered under another. */
+  renamed: ({ rdns, helo }: Relay) => rdns !== '' && domainOf(helo) !== '' && domainOf(helo) !== domainOf(rdns),
+  senders: ({ helo }: Relay, scan: Scan) => domainOf(helo) !== '' && domainOf(helo) === authorOf(scan).domain,
+} as const;
+
+export const originChecks: Record<string, Check> = {
+  check_last_relay(args) {
+    const holds =
+      TRAITS[oneOf(...(Object.keys(TRAITS) as (keyof typeof TRAITS)[])).parse(required(args, 0, 'a trait'))];
+    return (scan) => {
+      const [relay] = relaysOf(scan).external;
+      return relay !== undefined && !relay.isPrivate && holds(relay, scan);
+    };
+  },
+};

@@ -1,0 +1,66 @@
+// Where the links that a reader can click really lead.
+
+import { isIP } from 'node:net';
+import ipaddr from 'ipaddr.js';
+import { oneOf } from '../../config/values.ts';
+import { readingOf } from '../../display/displayed-message.ts';
+import type { Check } from '../../rules/check.ts';
+import { numberAt, rangeAt, required } from '../../rules/check-arguments.ts';
+import type { Scan } from '../../scan.ts';
+import { hostEntry } from '../local/lists.ts';
+import { authorOf, siteOf, type WebLink, webLinks } from './addresses-and-links.ts';
+
+const isListed = (scan: Scan, list: string, host: string): boolean =>
+  hostEntry(scan, list, host.slice(-253)) !== undefined;
+
+const isPublicAddress = (host: string): boolean =>
+  /[\d\]]$/.test(host) &&
+  isIP(host.replace(/[[\]]/g, '')) > 0 &&
+  ipaddr.parse(host.replace(/[[\]]/g, '')).range() === 'unicast';
+
+const KINDS = {
+  plain: ({ url }: WebLink) => url.protocol === 'http:',
+  numeric: ({ host }: WebLink) => isPublicAddress(host),
+  /** `https://bank.example@elsewhere`, or a host in escapes or as one large number. */
+  masked: ({ url, target, host }: WebLink) =>
+    /\./.test(url.username) || (!host.includes('xn--') && !target.toLowerCase().includes(host)),
+  /** Capitals scattered through the scheme or host, to slip past a filter that minds case. */
+  jumbled: ({ target }: WebLink) =>
+    /^(?!http|HTTP|Http)|^\w+:\/\/[^/]*?(?:[a-z][A-Z]{2}[a-z]|[A-Z]{2}[a-z][A-Z])/.test(target.slice(0, 100)),
+  senders: (link: WebLink, scan: Scan) => link.domain === authorOf(scan).domain,
+  /** Its text is an address at another site. */
+  mislabelled: ({ text, domain }: WebLink) =>
+    ![domain, ''].includes(siteOf(/^https?:\/\/([\w.-]+)/i.exec(text)?.[1]?.toLowerCase() ?? '').domain),
+  /** The recipient's address rides in it, to fill in a login form. */
+  addressed: ({ url }: WebLink) => /^#.{0,20}?[\w.+-]{1,64}(?:@|%40)[\w-]+\./.test(url.hash),
+} as const;
+
+/** A kind above, or `(LIST)` for the hosts of an `enlist_uri_host` list. */
+function kindAt(args: readonly string[]): (link: WebLink, scan: Scan) => boolean {
+  const kind = required(args, 0, 'a kind of link');
+  const [, list] = /^\((.+)\)$/.exec(kind) ?? [];
+  return list
+    ? ({ host }, scan) => isListed(scan, list, host)
+    : KINDS[oneOf(...(Object.keys(KINDS) as (keyof typeof KINDS)[])).parse(kind)];
+}
+
+export const linkChecks: Record<string, Check> = {
+  /** At least one link is of the kind, and at least that share of them. */
+  check_links(args) {
+    const [isOfKind, share] = [kindAt(args), numberAt(args, 1, 0)];
+    return (scan) => {
+      const found = webLinks(scan).filter((link) => isOfKind(link, scan));
+      return found[0] !== undefined && found.length >= share * webLinks(scan).length && { details: [found[0].host] };
+    };
+  },
+  check_link_count(args) {
+    const inRange = rangeAt(args, 0, '[]');
+    return (scan) => inRange(new Set(webLinks(scan).map(({ target }) => target)).size);
+  },
+  check_image_links: () => (scan) =>
+    readingOf(scan.message).images > 0 && webLinks(scan).some(({ hasImage }) => hasImage),
+  check_sender_host_listed(args) {
+    const list = required(args, 0, 'the name of a list');
+    return (scan) => isListed(scan, list, authorOf(scan).host);
+  },
+};

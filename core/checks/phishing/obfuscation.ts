@@ -1,0 +1,112 @@
+// Text made to read one way to a person and another to a filter.
+
+import { oneOf } from '../../config/values.ts';
+import { readingOf } from '../../display/displayed-message.ts';
+import type { Part } from '../../message/part.ts';
+import type { Check, Outcome } from '../../rules/check.ts';
+import { numberAt, required } from '../../rules/check-arguments.ts';
+import { type Scan, view } from '../../scan.ts';
+import { hasHighBytes, toText } from '../../text/bytes.ts';
+import { INVISIBLE, undisguised } from '../../text/confusables.ts';
+import { MAX_URIS } from '../../views/uris.ts';
+import { authorOf } from './addresses-and-links.ts';
+
+const MAX_TEXT = 20_000;
+
+const TRICKS = {
+  /** Mathematical, circled and squared letters. */
+  styled: /[\u{1d400}-\u{1d7ff}\u24b6-\u24e9\u{1f130}-\u{1f169}]{3,}/gu,
+  /** Between Latin letters, where no script needs a joiner. A soft hyphen there is honest typography. */
+  invisible: /[a-z][\u034f\u180e\u200b-\u200f\u2060-\u2064\ufeff\u{e0000}-\u{e007f}]{1,20}(?=[a-z])/giu,
+  /** A Cyrillic or Greek letter that passes for a Latin one, in a Latin word. */
+  mixed: /[a-zA-Z]{2}[аеорсухіјѕԁАВЕКМНОРСТХοΑΒΕΖΗΙΚΜΝΟΡΤΥΧ]|[аеорсухіјѕԁАВЕКМНОРСТХοΑΒΕΖΗΙΚΜΝΟΡΤΥΧ][a-z]{2}/gu,
+  /** A capital I for an l, or an O for a zero. Names such as McIntosh and LinkedIn, and code, are left alone. */
+  swapped:
+    /\b(?!Ma?cI)(?:[A-Z]?[a-z]{0,8}[a-z]|[BCFGPS])I(?![nd]\b|n[cdfstv]|d[els]|m[ap]|s[lst]|te?m|con|f\b|ma?g)[a-z]{2,}\b|\b\d{1,4}O{2,}|[$£€]\d{1,4}O/g,
+} as const;
+
+const PLACES = {
+  sender: (scan: Scan) => authorOf(scan).name,
+  subject: ({ message }: Scan) => readingOf(message).subject,
+  text: ({ message }: Scan) => readingOf(message).shown.slice(0, MAX_TEXT),
+} as const;
+
+const keysOf = <T extends object>(table: T): (keyof T & string)[] => Object.keys(table) as (keyof T & string)[];
+
+function wordSet(text: string): Set<string> {
+  const plain = undisguised(text.slice(0, MAX_TEXT)).replace(/https?:\S+/g, '');
+  return new Set(plain.match(/[^\0-\x7f\u2010-\u2027]/.test(plain) ? /\p{L}{4,}/gu : /[a-z]{4,}/g));
+}
+
+const shownWords = view(({ message }) => wordSet(readingOf(message).shown));
+
+/** Newsletters hide a preview line, and a second copy of their text for small screens. Neither brings many new words. */
+const hiddenWords = view((scan) => {
+  const { hidden } = readingOf(scan.message);
+  return hidden === '' ? 0 : [...wordSet(hidden)].filter((word) => !shownWords(scan).has(word)).length;
+});
+
+/** The plain-text alternative is there for the filter: it says at length what the page does not. */
+function hasDecoyText(scan: Scan): boolean {
+  const { message } = scan;
+  const { texts, hidden } = readingOf(message);
+  const unseen =
+    texts.some(({ isHtml }) => isHtml) &&
+    message.leaves.find((part) => part.type === 'text/plain' && !texts.includes(part));
+  const words = unseen ? [...wordSet(toText(unseen.text.slice(0, MAX_TEXT)))] : [];
+  const unshown = words.length >= 30 ? words.filter((word) => !shownWords(scan).has(word)) : [];
+  const isDecoy = (missing: number): boolean => words.length - missing < 0.35 * words.length;
+  if (!isDecoy(unshown.length)) return false;
+  // Descriptions of images go into an honest text version too.
+  const described = texts.flatMap(({ text }) => text.match(/\b(?:alt|title)="[^"]{0,500}/g) ?? []);
+  const inPage = wordSet(`${hidden} ${described.join(' ')}`);
+  return isDecoy(unshown.filter((word) => !inPage.has(word)).length);
+}
+
+/** Which bound of the readers the message passes. What lies beyond one is unread, so passing it must cost. */
+function excessOf(scan: Scan): Outcome {
+  const { mime } = scan.message;
+  // Attached reports are honestly that large.
+  const { texts } = readingOf(scan.message);
+  const linksIn = ({ html }: Part): number => html?.links.size ?? 0;
+  const excess =
+    (mime.parts.some(({ headers }) => headers.isPadded) && 'header') ||
+    (mime.isCut && 'MIME parts') ||
+    (texts.some((part) => part.isHtml && part.source.isCut) && 'HTML') ||
+    (texts.some((part) => linksIn(part) > MAX_URIS) && 'links');
+  return excess && { details: [excess] };
+}
+
+/** No language strings so many consonants together, or changes case so often. */
+function looksRandom(word: string): boolean {
+  const flips = word.match(/[a-z][A-Z]|[A-Z]{2}[a-z]|[a-zA-Z]\d+(?=[a-zA-Z])/g)?.length ?? 0;
+  return (
+    /[bcdfghjklmnpqrstvwxz]{7}/i.test(word) ||
+    (flips >= 3 && flips >= word.length / 5 - 1 && !/^(?:[A-Z][a-z]{2,})+$/.test(word))
+  );
+}
+
+export const disguiseChecks: Record<string, Check> = {
+  check_disguise(args) {
+    const read = PLACES[oneOf(...keysOf(PLACES)).parse(required(args, 0, 'where to look'))];
+    const trick = TRICKS[oneOf(...keysOf(TRICKS)).parse(required(args, 1, 'which trick'))];
+    const least = numberAt(args, 2, 1);
+    const isPossible = (text: string): boolean => (trick === TRICKS.swapped ? /[IO]/.test(text) : hasHighBytes(text));
+    return (scan) => ((isPossible(read(scan)) && read(scan).match(trick)?.length) || 0) >= least;
+  },
+  check_hidden_words(args) {
+    const least = numberAt(args, 0);
+    return (scan) => hiddenWords(scan) >= least;
+  },
+  check_shown_length(args) {
+    const most = numberAt(args, 0);
+    const isShort = (text: string): boolean => text.replace(INVISIBLE, '').replace(/\s+/g, ' ').length <= most;
+    // The start is nearly always enough to tell.
+    return ({ message }) =>
+      [2 * most + 2, MAX_TEXT].every((end) => isShort(readingOf(message).shown.slice(0, Math.min(end, MAX_TEXT))));
+  },
+  check_padding: () => excessOf,
+  check_decoy_text: () => hasDecoyText,
+  check_random_sender: () => (scan) =>
+    !/[+=]/.test(authorOf(scan).user) && authorOf(scan).user.split(/[._-]/).some(looksRandom),
+};

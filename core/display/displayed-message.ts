@@ -1,0 +1,88 @@
+// A message as its reader gets it, in Unicode: of each set of alternatives only the one that a client would show.
+// Rules in SpamAssassin's language see all parts, hidden text included; the learner and Sluice's own checks use this.
+
+import type { Message } from '../message/message.ts';
+import type { Part } from '../message/part.ts';
+import { type Bytes, cutAt, replaceInPieces, toText } from '../text/bytes.ts';
+import { type Anchor, type Page, viewPage } from './page.ts';
+
+/** Text past this has no reader, but may be padding, so the start of every part is read. */
+const MAX_TEXT = 2 ** 19;
+const MAX_TEXT_PARTS = 20;
+const SCREENFUL = 8000;
+const BLANKS = /[\s\p{Default_Ignorable_Code_Point}\u2800]{10,}/gu;
+
+export interface Reading {
+  readonly subject: string;
+  readonly shown: string;
+  readonly hidden: string;
+  /** Those of HTML, and each URL in plain text. */
+  readonly anchors: readonly Anchor[];
+  readonly images: number;
+  readonly markup: ReadonlySet<string>;
+  /** The parts that `shown` comes from. */
+  readonly texts: readonly Part[];
+  readonly attachments: readonly Part[];
+}
+
+const isText = (part: Part): boolean =>
+  /^text\/(?:plain|html)$/.test(part.type) && !/^attachment/i.test(part.headers.last('content-disposition') ?? '');
+
+function shownLeaves(part: Part): Part[] {
+  if (part.children.length === 0) return [part];
+  const options = part.children.map(shownLeaves);
+  if (part.type !== 'multipart/alternative') return options.flat();
+  // RFC 2046 §5.1.4: the last that the client can show.
+  return options.findLast((leaves) => leaves.some((leaf) => isText(leaf) && leaf.body.length > 1)) ?? options.flat();
+}
+
+/** Text whose start is nearly all blank is closed up, or the blanks would use up the room that readers give it. */
+function closedUp(text: string): string {
+  const start = text.length > SCREENFUL ? text.slice(0, SCREENFUL) : '';
+  const isBlank = start !== '' && start.replace(BLANKS, '').length < SCREENFUL / 4;
+  return isBlank ? text.replace(BLANKS, ' ') : text;
+}
+
+function viewText(bytes: Bytes): Page {
+  const dense = bytes.length > MAX_TEXT ? replaceInPieces(bytes, /[ \t-\r]{80,}/g, '\n') : bytes;
+  const shown = toText(cutAt(dense, MAX_TEXT));
+  const anchors = (shown.match(/\bhttps?:\/\/[^\s<>"]+/gi) ?? [])
+    .slice(0, 1000)
+    .map((target) => ({ target, text: target, hasImage: false }));
+  return { shown, hidden: '', anchors, images: 0, markup: new Set<string>() };
+}
+
+/** Of too many, those that hold most. */
+function chosen(texts: Part[]): Part[] {
+  if (texts.length <= MAX_TEXT_PARTS) return texts;
+  const longest = new Set(texts.toSorted((a, b) => b.body.length - a.body.length).slice(0, MAX_TEXT_PARTS / 2));
+  let room = MAX_TEXT_PARTS / 2;
+  return texts.filter((part) => longest.has(part) || (/[!-\xff]/.test(part.body) && room-- > 0));
+}
+
+function read({ parts, headers }: Message): Reading {
+  const leaves = parts[0] ? shownLeaves(parts[0]) : [];
+  const texts = chosen(leaves.filter(isText));
+  const pages = texts.map((part) => (part.isHtml ? viewPage(part.source.html, MAX_TEXT) : viewText(part.text)));
+  const [only, second] = pages;
+  return {
+    subject: toText(headers.last('subject') ?? ''),
+    shown: pages
+      .map(({ shown }) => closedUp(shown))
+      .join('\n')
+      .trim(),
+    hidden: pages
+      .map(({ hidden }) => hidden)
+      .join('\n')
+      .trim(),
+    anchors: only && !second ? only.anchors : pages.flatMap(({ anchors }) => anchors),
+    images: pages.reduce((sum, { images }) => sum + images, 0),
+    markup: only && !second ? only.markup : new Set(pages.flatMap(({ markup }) => [...markup])),
+    texts,
+    attachments: leaves.filter((part) => !isText(part) && !part.isMultipart),
+  };
+}
+
+export function readingOf(message: Message): Reading {
+  return message.as(read);
+}

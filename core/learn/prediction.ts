@@ -1,0 +1,86 @@
+// What the learner makes of the message being scanned, and why.
+
+import { type Scan, type View, view } from '../scan.ts';
+import {
+  ignoredHeaders,
+  ignoredRecipients,
+  ignoredSenders,
+  minHam,
+  minSpam,
+  sharedModel,
+  useBayes,
+  useBayesRules,
+} from '../settings/learner.ts';
+import { toText } from '../text/bytes.ts';
+import type { Reason } from '../verdict.ts';
+import { recipientAddresses, senderAddresses } from '../views/addresses.ts';
+import { type Extracted, extractFeatures } from './features.ts';
+import type { Opinion } from './model.ts';
+import { MODELS, type UserModel } from './user-model.ts';
+
+/** `bayes_ignore_from` or `bayes_ignore_to` names it. */
+export function isIgnored(scan: Scan): boolean {
+  const lists = [
+    [ignoredSenders, senderAddresses],
+    [ignoredRecipients, recipientAddresses],
+  ] as const;
+  return lists.some(([slot, addresses]) => {
+    const list = scan.config.get(slot);
+    return !list.isEmpty && addresses(scan).some((address) => list.has(toText(address)));
+  });
+}
+
+export const extractedOf: View<Extracted> = view(({ message, config }) =>
+  extractFeatures(message, config.get(ignoredHeaders)),
+);
+
+/** Undefined where the learner has no say, or has been taught nothing. */
+export const modelOf: View<UserModel | undefined> = view((scan) => {
+  const { config, options } = scan;
+  if (!config.get(useBayes) || !config.get(useBayesRules) || isIgnored(scan)) return undefined;
+  return scan.service(MODELS)?.modelOf(config.get(sharedModel) ?? options.user);
+});
+
+/** Undefined until enough has been learned. */
+export const opinionOf: View<Opinion | undefined> = view((scan) => {
+  const model = modelOf(scan)?.model;
+  const isReady =
+    model && model.learned.ham >= scan.config.get(minHam) && model.learned.spam >= scan.config.get(minSpam);
+  return isReady ? model.judge(extractedOf(scan).features) : undefined;
+});
+
+export interface Mover extends Reason {
+  readonly view: number;
+  readonly position: number;
+}
+
+/** The named features that moved the learner most towards spam (1) or away from it (-1), the strongest first. */
+export function movers(scan: Scan, direction: 1 | -1, count: number): Mover[] {
+  const extracted = extractedOf(scan);
+  const top: Mover[] = [];
+  let least = 0;
+  for (const [view, shares] of opinionOf(scan)?.shares.entries() ?? []) {
+    for (let position = 0; position < shares.length; position++) {
+      const weight = shares[position] as number;
+      if (direction * weight <= least) continue;
+      const name = extracted.nameOf(view, position);
+      if (!name) break;
+      const feature = name.kind.startsWith('word') ? name.text : `${name.kind}: ${name.text}`;
+      if (top.some((other) => other.feature === feature)) continue;
+      let place = Math.min(top.length, count - 1);
+      for (; place > 0 && direction * (top[place - 1] as Mover).weight < direction * weight; place--)
+        top[place] = top[place - 1] as Mover;
+      top[place] = { feature, weight, view, position };
+      if (top.length === count) least = direction * (top[count - 1] as Mover).weight;
+    }
+  }
+  return top;
+}
+
+const REASONS_EACH_WAY = 5;
+
+export const reasonsOf: View<readonly Reason[]> = view((scan) =>
+  [...movers(scan, 1, REASONS_EACH_WAY), ...movers(scan, -1, REASONS_EACH_WAY)]
+    .map(({ feature, weight }) => ({ feature: feature.slice(0, 80), weight: Number(weight.toPrecision(2)) }))
+    .sort((a, b) => Math.abs(b.weight) - Math.abs(a.weight)),
+);

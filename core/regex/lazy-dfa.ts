@@ -1,0 +1,171 @@
+// A backtracking engine tries each of a long pattern's hundreds of alternatives at every byte. A screen reads a byte
+// in one step: it is a deterministic automaton, built only as far as texts lead it.
+// It passes whatever the pattern matches, and more: it looks around nowhere, and counts only short repeats.
+
+import { type Bytes, workingCopy } from '../text/bytes.ts';
+import { ANY_BYTE, type ByteSet } from './syntax/byte-set.ts';
+import { firstAnchor, type Node, visit } from './syntax/tree.ts';
+
+const MAX_ROUNDS = 3;
+const MAX_PLACES = 30_000;
+/** Past this, what leads to a new state is passed. */
+const MAX_STATES = 2000;
+const UNKNOWN = 0;
+const PASSED = 1;
+const FIRST = 2;
+
+/** A place in the pattern: it takes a byte and goes on, or goes on to several places at once. */
+interface Place {
+  readonly id: number;
+  readonly takes: ByteSet | undefined;
+  readonly next: Place[];
+  visit: number;
+}
+
+class Layout {
+  count = 0;
+  readonly sets = new Set<ByteSet>();
+
+  place(next: Place[], takes?: ByteSet): Place {
+    if (takes) this.sets.add(takes);
+    return { id: this.count++, takes, next, visit: 0 };
+  }
+
+  /** The way into `node`, which leads on to `rest`. */
+  before(node: Node, rest: Place): Place {
+    if (this.count > MAX_PLACES) return rest;
+    switch (node.kind) {
+      case 'set':
+        return this.place([rest], node.set);
+      case 'anchor':
+      case 'look':
+        return rest;
+      case 'reference':
+        return this.#loop({ kind: 'set', set: ANY_BYTE }, rest, 0);
+      case 'capture':
+      case 'atomic':
+        return this.before(node.body, rest);
+      case 'sequence':
+        return node.items.reduceRight((after, item) => this.before(item, after), rest);
+      case 'choice':
+        return this.place(node.options.map((option) => this.before(option, rest)));
+      case 'ifSet':
+        return this.place([this.before(node.yes, rest), this.before(node.no, rest)]);
+      case 'repeat':
+        if (node.max > 1) return this.#loop(node.body, rest, Math.min(node.min, MAX_ROUNDS));
+        return this.place([this.before(node.body, rest), ...(node.min === 0 ? [rest] : [])]);
+    }
+  }
+
+  #loop(body: Node, rest: Place, least: number): Place {
+    const again = this.place([rest]);
+    let first = this.before(body, again);
+    again.next.push(first);
+    for (let round = 1; round < least; round++) first = this.before(body, first);
+    return least === 0 ? again : first;
+  }
+}
+
+/** The same number for bytes that no set tells apart. */
+function kindsOf(sets: Iterable<ByteSet>): Uint8Array {
+  const kinds = new Uint32Array(256);
+  let count = 1;
+  for (const { bytes } of sets) {
+    const split = new Map<number, number>();
+    for (const byte of bytes) {
+      const kind = kinds[byte] as number;
+      if (!split.has(kind)) split.set(kind, count++);
+      kinds[byte] = split.get(kind) as number;
+    }
+  }
+  const used = [...new Set(kinds)];
+  return Uint8Array.from(kinds, (kind) => used.indexOf(kind));
+}
+
+const [MANY_RUNS, LONG_RUN, WIDE_SET] = [4, 100, 128];
+
+/** Those are slow that are long, or that can share a text out among several long runs in many ways. */
+export function isWorthScreening(root: Node, isLong: boolean): boolean {
+  let runs = 0;
+  visit(root, (node) => {
+    if (node.kind === 'repeat' && node.max >= LONG_RUN && node.body.kind === 'set')
+      runs += Number(node.body.set.bytes.length >= WIDE_SET);
+  });
+  return firstAnchor(root) !== 'start' && (isLong || runs >= MANY_RUNS);
+}
+
+export class Screen {
+  readonly #end: Place;
+  /** A match may start at any byte, so every state holds these without listing them. */
+  readonly #starts: readonly Place[] | undefined;
+  readonly #kinds: Uint8Array;
+  readonly #width: number;
+  /** For each state and kind of byte, the next state. */
+  #steps: Uint16Array;
+  readonly #states: (readonly Place[])[] = [[], [], []];
+  readonly #numbers = new Map<string, number>([['', FIRST]]);
+  #visit = 0;
+
+  constructor(root: Node) {
+    const layout = new Layout();
+    this.#end = layout.place([]);
+    const start = layout.before(root, this.#end);
+    this.#starts = layout.count > MAX_PLACES ? undefined : this.#reached([start]);
+    for (const place of this.#starts ?? []) place.visit = Infinity;
+    this.#kinds = kindsOf(layout.sets);
+    this.#width = 1 + Math.max(...this.#kinds);
+    this.#steps = new Uint16Array(16 * this.#width);
+  }
+
+  /** The places that take a byte, of those that `pending` lead to. Undefined if they lead to the end. */
+  #reached(pending: Place[]): Place[] | undefined {
+    const visit = ++this.#visit;
+    const places: Place[] = [];
+    for (let place = pending.pop(); place; place = pending.pop()) {
+      if (place === this.#end) return undefined;
+      if (place.visit >= visit) continue;
+      place.visit = visit;
+      if (place.takes) places.push(place);
+      else for (const next of place.next) pending.push(next);
+    }
+    return places;
+  }
+
+  #after(state: number, byte: number): number {
+    const pending: Place[] = [];
+    for (const list of [this.#starts ?? [], this.#states[state] ?? []])
+      for (const place of list) if (place.takes?.has(byte)) pending.push(place.next[0] as Place);
+    const places = this.#reached(pending);
+    if (!places) return PASSED;
+    const key = Buffer.from(Uint16Array.from(places.map(({ id }) => id)).sort().buffer).toString('latin1');
+    const known = this.#numbers.get(key);
+    if (known !== undefined || this.#states.length >= MAX_STATES) return known ?? PASSED;
+    this.#numbers.set(key, this.#states.length);
+    if (this.#states.push(places) * this.#width > this.#steps.length) {
+      const steps = new Uint16Array(2 * this.#steps.length);
+      steps.set(this.#steps);
+      this.#steps = steps;
+    }
+    return this.#states.length - 1;
+  }
+
+  /** False only if the pattern cannot match. */
+  passes(text: Bytes): boolean {
+    if (!this.#starts) return true;
+    const [bytes, kinds, width] = [workingCopy(text), this.#kinds, this.#width];
+    let steps = this.#steps;
+    let state = FIRST;
+    for (let at = 0; at < text.length; at++) {
+      const step = state * width + (kinds[bytes[at] as number] as number);
+      let next = steps[step] as number;
+      if (next === UNKNOWN) {
+        next = this.#after(state, bytes[at] as number);
+        steps = this.#steps;
+        steps[step] = next;
+      }
+      if (next === PASSED) return true;
+      state = next;
+    }
+    return false;
+  }
+}

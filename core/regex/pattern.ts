@@ -1,0 +1,143 @@
+// A Perl pattern, ready to match byte strings.
+
+import { ConfigError } from '../config/directive.ts';
+import { type Bytes, hasHighBytes, toBytes } from '../text/bytes.ts';
+import { type Digest, digestOf } from './analysis-cache.ts';
+import { sketch } from './approximate.ts';
+import { isWorthScreening, Screen } from './lazy-dfa.ts';
+import { type Gate, gatesOf } from './prefilter/requirements.ts';
+import { type Search, searchFor } from './search.ts';
+import { parseRegex } from './syntax/parse.ts';
+import type { Node } from './syntax/tree.ts';
+
+/** A pattern as written: what stands between the delimiters, and the modifiers after them. */
+export interface PatternText {
+  readonly source: Bytes;
+  readonly flags: string;
+}
+
+/** From this length on, a pattern is screened and sketched. */
+const LONG = 1000;
+const NO_NAMES: ReadonlyMap<number, string> = new Map();
+
+/** A pattern whose text is costly to work out. */
+export interface DeferredText {
+  /** The same only for the same text. */
+  readonly key: string;
+  text(): PatternText;
+}
+
+export class Pattern {
+  readonly #text: () => PatternText;
+  readonly #digest: Digest;
+  /** The name of each named group, by its number. */
+  readonly #names: ReadonlyMap<number, string>;
+  #screen: Screen | undefined;
+  /** Of a rough sketch, if the pattern has look-alikes. */
+  #search: Search | undefined;
+  #finer: Search | undefined;
+  #exact: Search | undefined;
+
+  /** Throws ConfigError. `firstGroup` gives that group a name, so that `count` reports it. */
+  constructor(text: PatternText | DeferredText, firstGroup?: string) {
+    this.#text = 'key' in text ? text.text : () => text;
+    const namesIn = (names: Iterable<readonly [number, string]>) => new Map(firstGroup ? [[1, firstGroup]] : names);
+    this.#digest = digestOf('key' in text ? text.key : `${text.flags}/${text.source}`, () => {
+      const { source, flags } = this.#text();
+      const { root, names } = parseRegex(source, flags);
+      const isLong = source.length >= LONG;
+      const isSketched = isLong && /[\x80-\xff]|\\x\{?[89a-f]/i.test(source);
+      const rough = isSketched ? sketch(root, true) : root;
+      this.#search = searchFor({ root: rough, names: namesIn(names) });
+      return { names: [...names], isSketched, isScreened: isWorthScreening(root, isLong) };
+    });
+    this.#names = firstGroup || this.#digest.names.length > 0 ? namesIn(this.#digest.names) : NO_NAMES;
+  }
+
+  get captureNames(): string[] {
+    return [...this.#names.values()];
+  }
+
+  /** A text that fails one of these has no match. */
+  get gates(): readonly Gate[] {
+    this.#digest.gates ??= gatesOf(this.#roughRoot());
+    return this.#digest.gates;
+  }
+
+  #root(): Node {
+    const { source, flags } = this.#text();
+    return parseRegex(source, flags).root;
+  }
+
+  #roughRoot(): Node {
+    return this.#digest.isSketched ? sketch(this.#root(), true) : this.#root();
+  }
+
+  /** Undefined if it is already known that there is no match. */
+  #searchIn(text: Bytes): Search | undefined {
+    const names = this.#names;
+    if (this.#digest.isScreened) {
+      this.#screen ??= new Screen(this.#roughRoot());
+      if (!this.#screen.passes(text)) return undefined;
+    }
+    this.#search ??= searchFor({ root: this.#roughRoot(), names });
+    if (!this.#digest.isSketched || !hasHighBytes(text)) return this.#search;
+    if (!this.#search.test(text)) return undefined;
+    this.#finer ??= searchFor({ root: sketch(this.#root(), false), names });
+    if (!this.#finer.test(text)) return undefined;
+    this.#exact ??= searchFor({ root: this.#root(), names });
+    return this.#exact;
+  }
+
+  test(text: Bytes): boolean {
+    return this.#searchIn(text)?.test(text) ?? false;
+  }
+
+  /** How many times it matches, up to `limit`. `onCapture` is given each named group that took part. */
+  count(text: Bytes, limit: number, onCapture?: (name: string, value: Bytes) => void): number {
+    if (limit === 1 && this.#names.size === 0) return this.test(text) ? 1 : 0;
+    const search = this.#searchIn(text);
+    if (search?.count && this.#names.size === 0) return search.count(text, limit);
+    let count = 0;
+    for (let from = 0; count < limit; count++) {
+      const match = search?.next(text, from);
+      if (!match) break;
+      from = Math.max(match.end, match.start + 1);
+      for (const [group, name] of this.#names)
+        if (match.groups[group] !== undefined) onCapture?.(name, match.groups[group]);
+    }
+    return count;
+  }
+}
+
+const CLOSERS: Readonly<Record<string, string>> = { '{': '}', '(': ')', '<': '>', '[': ']' };
+
+/** Takes `/…/i`, or `m{…}i` with any delimiter. */
+export function splitPattern(written: string): PatternText {
+  const [start, opener = '/'] = /^(?:\/|m([^\w\s]))/.exec(written) ?? [];
+  if (!start) throw new ConfigError(`expected a pattern such as /text/i${written ? `, not "${written}"` : ''}`);
+  const closer = CLOSERS[opener] ?? opener;
+  const end = written.lastIndexOf(closer);
+  if (end < start.length)
+    throw new ConfigError(`the pattern has no closing ${closer}; if it holds a #, write that as \\#`);
+  const flags = written.slice(end + 1);
+  if (!/^[imsxnaop]*$/.test(flags))
+    throw new ConfigError(
+      `after the pattern's closing ${closer}, expected modifiers out of i, m, s, x and n, not "${flags}"`,
+    );
+  return { source: toBytes(written.slice(start.length, end)), flags };
+}
+
+export function parsePattern(written: string): Pattern {
+  return new Pattern(splitPattern(written));
+}
+
+/** A pattern without delimiters, as the argument of an `eval:` check gives one. */
+export function barePattern(source: string, flags = ''): Pattern {
+  return new Pattern({ source: toBytes(source), flags });
+}
+
+/** `text` as a pattern that matches just it. */
+export function quotePattern(text: Bytes): Bytes {
+  return text.replace(/\W/g, (character) => `\\x{${character.charCodeAt(0).toString(16)}}`);
+}

@@ -1,0 +1,188 @@
+// One pass over a text finds which of many patterns have all their gates in it.
+
+import type { Bytes } from '../../text/bytes.ts';
+import type { Chain, Gate } from './requirements.ts';
+import { BLOCK_WORDS, type Kernel, newKernel, ROW_WORDS, TABLE_WORDS } from './shift-and.ts';
+
+/** The text is taken in pieces that stay in the processor's first cache. */
+const PIECE = 2 ** 13;
+const PAGE = 2 ** 16;
+/** Tables of rule sets that are gone are not freed one by one. Past this, all go, and those in use come back. */
+const MAX_BYTES = 2 ** 26;
+const LANE = 64;
+
+/** The kernel's memory: the text, then each sieve's tables and state. */
+class Arena {
+  bytes: Buffer;
+  words: Int32Array;
+  /** Changes when all that was in it is given up. */
+  generation = 0;
+  #used = PIECE;
+
+  constructor(readonly kernel: Kernel) {
+    this.bytes = Buffer.from(kernel.memory.buffer);
+    this.words = new Int32Array(kernel.memory.buffer);
+  }
+
+  /** The index of the first of `count` words, all zero. */
+  take(count: number): number {
+    if (this.#used + 4 * count > MAX_BYTES) {
+      this.bytes.fill(0);
+      this.#used = PIECE;
+      this.generation++;
+    }
+    const start = this.#used;
+    this.#used += 4 * count;
+    if (this.#used > this.bytes.length) {
+      const { memory } = this.kernel;
+      memory.grow(Math.ceil((this.#used - this.bytes.length) / PAGE) + 32);
+      this.bytes = Buffer.from(memory.buffer);
+      this.words = new Int32Array(memory.buffer);
+    }
+    return start / 4;
+  }
+}
+
+let shared: Arena | null | undefined;
+
+interface Placed {
+  readonly chain: Chain;
+  readonly steps: number;
+  readonly opens: number[];
+  /** Its first bit, which is always set; the steps follow. */
+  bit: number;
+}
+
+function stepsIn(chain: Chain): number {
+  let classes = 0;
+  for (let at = 0; at < chain.length; at += 1 + 2 * chain.charCodeAt(at)) classes++;
+  return (classes + 1) / 2;
+}
+
+const columnOf = (word: number): number => Math.floor(word / BLOCK_WORDS) * TABLE_WORDS + (word % BLOCK_WORDS);
+
+/** Flips a chain's bits in the row where each of their ranges starts, and in the row after it ends. */
+function markEdges(table: Int32Array, { chain, bit: first }: Placed): void {
+  for (let at = 0, classes = 0; at < chain.length; classes++) {
+    const bit = first + 1 + (classes >> 1);
+    const column = columnOf(bit >> 5) + (classes & 1) * BLOCK_WORDS;
+    const end = at + 1 + 2 * chain.charCodeAt(at);
+    for (at++; at < end; at += 2) {
+      const after = chain.charCodeAt(at + 1) + 1;
+      (table[column + chain.charCodeAt(at) * ROW_WORDS] as number) ^= 1 << bit;
+      if (after < 256) (table[column + after * ROW_WORDS] as number) ^= 1 << bit;
+    }
+  }
+}
+
+/** Carries each flip down through the rows of its block. */
+function fillBetweenEdges(table: Int32Array): void {
+  for (let block = 0; block < table.length; block += TABLE_WORDS)
+    for (let at = block + ROW_WORDS; at < block + TABLE_WORDS; at++)
+      (table[at] as number) ^= table[at - ROW_WORDS] as number;
+}
+
+export class Sieve {
+  readonly #arena: Arena;
+  readonly #owners: readonly (readonly Gate[])[];
+  #generation = -1;
+  #table = 0;
+  #state = 0;
+  #firsts = new Int32Array();
+  #lasts = new Int32Array();
+  /** By the last bit of a chain: each gate that it opens, as 8 × its owner + its own bit. */
+  #opens: number[][] = [];
+  /** By owner, a bit for each of its gates. */
+  readonly #wanted: Uint8Array;
+  readonly #open: Uint8Array;
+
+  private constructor(arena: Arena, owners: readonly (readonly Gate[])[]) {
+    this.#arena = arena;
+    this.#owners = owners;
+    this.#wanted = Uint8Array.from(owners, ({ length }) => 2 ** length - 1);
+    this.#open = new Uint8Array(owners.length);
+  }
+
+  /** Each owner has from one to three gates. Undefined where the kernel cannot run. */
+  static of(owners: readonly (readonly Gate[])[]): Sieve | undefined {
+    if (shared === undefined) {
+      const kernel = newKernel();
+      shared = kernel ? new Arena(kernel) : null;
+    }
+    return shared ? new Sieve(shared, owners) : undefined;
+  }
+
+  /** Gives each different chain its bits, within one lane. */
+  #place(): { placed: Placed[]; words: number } {
+    const byChain = new Map<Chain, Placed>();
+    this.#owners.forEach((gates, owner) => {
+      gates.forEach((gate, index) => {
+        for (const chain of gate) {
+          if (!byChain.has(chain)) byChain.set(chain, { chain, steps: stepsIn(chain), opens: [], bit: 0 });
+          byChain.get(chain)?.opens.push(8 * owner + (1 << index));
+        }
+      });
+    });
+    /** By how many bits they have left, the ends of the lanes that have some. */
+    const gaps: number[][] = Array.from({ length: LANE + 1 }, () => []);
+    let lanes = 0;
+    const placed = [...byChain.values()].sort((a, b) => b.steps - a.steps);
+    for (const each of placed) {
+      let room = each.steps + 1;
+      while (room < LANE && gaps[room]?.length === 0) room++;
+      const end = gaps[room]?.pop() ?? ++lanes * LANE;
+      gaps[room - each.steps - 1]?.push(end);
+      each.bit = end - room;
+    }
+    return { placed, words: Math.ceil((2 * lanes) / BLOCK_WORDS) * BLOCK_WORDS };
+  }
+
+  #build(): void {
+    const { placed, words: size } = this.#place();
+    const tables = (size / BLOCK_WORDS) * TABLE_WORDS;
+    this.#table = this.#arena.take(tables + size);
+    this.#state = this.#table + tables;
+    this.#generation = this.#arena.generation;
+    this.#firsts = new Int32Array(size);
+    this.#lasts = new Int32Array(size);
+    this.#opens = new Array(32 * size);
+    const table = this.#arena.words.subarray(this.#table, this.#state);
+    for (const each of placed) {
+      const last = each.bit + each.steps;
+      markEdges(table, each);
+      (this.#firsts[each.bit >> 5] as number) |= 1 << each.bit;
+      (this.#lasts[last >> 5] as number) |= 1 << last;
+      this.#opens[last] = each.opens;
+    }
+    // No byte clears the first bit of a chain, nor its last.
+    for (let word = 0; word < size; word++)
+      (table[columnOf(word) + BLOCK_WORDS] as number) |= (this.#firsts[word] as number) | (this.#lasts[word] as number);
+    fillBetweenEdges(table);
+  }
+
+  /** The owners whose gates are all in `text`, once each. */
+  ownersIn(text: Bytes): number[] {
+    if (this.#generation !== this.#arena.generation) this.#build();
+    const { bytes, words, kernel } = this.#arena;
+    const state = this.#state;
+    const lasts = this.#lasts;
+    words.set(this.#firsts, state);
+    for (let at = 0; at < text.length; at += PIECE) {
+      const length = bytes.write(text.slice(at, at + PIECE), 0, PIECE, 'latin1');
+      kernel.advance(length, 4 * this.#table, 4 * state, 4 * (state + lasts.length));
+    }
+    const open = this.#open.fill(0);
+    const found: number[] = [];
+    for (let word = 0; word < lasts.length; word++) {
+      for (let bits = (words[state + word] as number) & (lasts[word] as number); bits !== 0; bits &= bits - 1) {
+        for (const gate of this.#opens[32 * word + 31 - Math.clz32(bits & -bits)] as number[]) {
+          const owner = gate >> 3;
+          const before = open[owner] as number;
+          open[owner] = before | (gate & 7);
+          if (open[owner] !== before && open[owner] === this.#wanted[owner]) found.push(owner);
+        }
+      }
+    }
+    return found;
+  }
+}
