@@ -34,7 +34,6 @@ export interface ScanOptions {
 /** Names something from outside the core that a check may be handed, such as a resolver. */
 export class Service<T> {
   declare readonly type: T;
-  constructor(readonly name: string) {}
 }
 
 /** A fact about a scan, computed when first asked for. */

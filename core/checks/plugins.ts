@@ -11,7 +11,14 @@ import { learnerPlugin } from './local/learner.ts';
 import { listPlugin, subjectListPlugin } from './local/lists.ts';
 import { mimePlugin } from './local/mime.ts';
 import { relayPlugin } from './local/relays.ts';
-import { networkPlugins } from './network/plugins.ts';
+import { askDnsPlugin } from './network/askdns.ts';
+import { authResultsPlugin } from './network/author.ts';
+import { dkimPlugin } from './network/dkim.ts';
+import { dmarcPlugin } from './network/dmarc.ts';
+import { hashListPlugin } from './network/hashbl.ts';
+import { dnsEvalPlugin } from './network/rbl.ts';
+import { spfPlugin } from './network/spf.ts';
+import { uriListPlugin } from './network/uri-lists.ts';
 import { deceitPlugin } from './phishing/plugin.ts';
 
 export const BUILT_IN: readonly Plugin[] = [
@@ -36,7 +43,14 @@ export const BUILT_IN: readonly Plugin[] = [
   relayPlugin,
   subjectListPlugin,
   uriPlugin,
-  ...networkPlugins,
+  dnsEvalPlugin,
+  uriListPlugin,
+  askDnsPlugin,
+  hashListPlugin,
+  spfPlugin,
+  dkimPlugin,
+  dmarcPlugin,
+  authResultsPlugin,
 ];
 
 /** For `can(Mail::SpamAssassin::Conf::…)`. */

@@ -93,6 +93,11 @@ export function inert(name: string, privilege: Privilege, why: string): Directiv
   };
 }
 
+/** As `inert`, for several space-separated names. */
+export function inertAll(names: string, privilege: Privilege, why: string): Directive[] {
+  return names.split(' ').map((name) => inert(name, privilege, why));
+}
+
 export function formatProblem({ file, line, severity, message }: Problem): string {
   return `${line > 0 ? `${file}:${line}` : file}: ${severity}: ${message}`;
 }

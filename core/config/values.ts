@@ -143,3 +143,7 @@ export function ruleName(typed: string): string {
     throw expected('a rule name (letters, digits and _, with no digit first)', typed);
   return typed;
 }
+
+export function oneKeyOf<T extends string>(table: Readonly<Record<T, unknown>>): ValueType<T> {
+  return oneOf(...(Object.keys(table) as T[]));
+}

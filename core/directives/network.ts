@@ -1,5 +1,5 @@
 import { parseAskDns } from '../checks/network/askdns.ts';
-import { type Directive, inert } from '../config/directive.ts';
+import { type Directive, inertAll } from '../config/directive.ts';
 import { firstWord } from '../config/values.ts';
 import { defineRule } from '../rules/definition.ts';
 import { authenticationSettings } from '../settings/authentication.ts';
@@ -17,26 +17,27 @@ const askDns: Directive = {
   },
 };
 
-const inertRows = (names: string, why: string): Directive[] => names.split(' ').map((name) => inert(name, 'user', why));
-
 export const networkSettings: readonly Directive[] = [
   ...dnsSettings,
   ...dnsListSettings,
   askDns,
   ...authenticationSettings,
-  ...inertRows('uridnsbl_timeout', 'Use rbl_timeout, which can name a zone.'),
-  ...inertRows('do_not_use_mail_spf do_not_use_mail_spf_query', 'They choose between Perl modules.'),
-  ...inertRows('dmarc_save_reports', 'Sluice sends no DMARC reports.'),
-  ...inertRows(
+  ...inertAll('uridnsbl_timeout', 'user', 'Use rbl_timeout, which can name a zone.'),
+  ...inertAll('do_not_use_mail_spf do_not_use_mail_spf_query', 'user', 'They choose between Perl modules.'),
+  ...inertAll('dmarc_save_reports', 'user', 'Sluice sends no DMARC reports.'),
+  ...inertAll(
     'dns_local_ports_permit dns_local_ports_avoid dns_local_ports_none',
+    'user',
     'The operating system picks the ports that queries are sent from.',
   ),
-  ...inertRows(
+  ...inertAll(
     'use_pyzor pyzor_fork pyzor_max pyzor_count_min pyzor_welcomelist_min pyzor_whitelist_min pyzor_welcomelist_factor pyzor_whitelist_factor pyzor_timeout pyzor_options pyzor_path use_razor2 razor_fork razor_timeout razor_config use_dcc use_dcc_rep dcc_body_max dcc_fuz1_max dcc_fuz2_max dcc_rep_percent dcc_timeout dcc_home dcc_dccifd_path dcc_path dcc_options dccifd_options dcc_learn_score',
+    'user',
     'Pyzor, Razor and DCC send digests of mail to outside servers, and Sluice sends nothing but DNS queries.',
   ),
-  ...inertRows(
+  ...inertAll(
     'spamcop_from_address spamcop_to_address spamcop_max_report_size spamcop_relayhost',
+    'user',
     'Sluice reports no mail to SpamCop.',
   ),
 ];

@@ -11,23 +11,18 @@ import {
   useBayes,
   useBayesRules,
 } from '../settings/learner.ts';
-import { toText } from '../text/bytes.ts';
 import type { Reason } from '../verdict.ts';
-import { recipientAddresses, senderAddresses } from '../views/addresses.ts';
+import { isAnyListed, recipientAddresses, senderAddresses } from '../views/addresses.ts';
 import { type Extracted, extractFeatures } from './features.ts';
 import type { Opinion } from './model.ts';
 import { MODELS, type UserModel } from './user-model.ts';
 
 /** `bayes_ignore_from` or `bayes_ignore_to` names it. */
 export function isIgnored(scan: Scan): boolean {
-  const lists = [
-    [ignoredSenders, senderAddresses],
-    [ignoredRecipients, recipientAddresses],
-  ] as const;
-  return lists.some(([slot, addresses]) => {
-    const list = scan.config.get(slot);
-    return !list.isEmpty && addresses(scan).some((address) => list.has(toText(address)));
-  });
+  return (
+    isAnyListed(scan, scan.config.get(ignoredSenders), senderAddresses) ||
+    isAnyListed(scan, scan.config.get(ignoredRecipients), recipientAddresses)
+  );
 }
 
 export const extractedOf: View<Extracted> = view(({ message, config }) =>

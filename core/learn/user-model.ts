@@ -50,4 +50,4 @@ export interface ModelSource {
   hasSent(user: string, key: string): boolean;
 }
 
-export const MODELS = new Service<ModelSource>('memory');
+export const MODELS = new Service<ModelSource>();

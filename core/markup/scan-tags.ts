@@ -7,7 +7,7 @@ import { domainOf } from '../message/addresses.ts';
 import type { Scan } from '../scan.ts';
 import { reportContact, reportHostname, versionTag } from '../settings/markup.ts';
 import { requiredScore } from '../settings/scores.ts';
-import { type Bytes, lowerCase, toBytes, toText } from '../text/bytes.ts';
+import { type Bytes, cutAt, lowerCase, toBytes, toText } from '../text/bytes.ts';
 import { RELEASE_DATE, VERSION } from '../version.ts';
 import { bodyLines } from '../views/body.ts';
 import { envelopeFrom } from '../views/envelope-from.ts';
@@ -27,7 +27,7 @@ function preview(scan: Scan): Bytes {
     if (text.length >= PREVIEW_LENGTH) break;
     const paragraph = line.replace(/\n$/, '');
     if (paragraph.length <= PREVIEW_LENGTH) text += line;
-    else text += `${cutWhole(paragraph, PREVIEW_LENGTH)} [...]\n`;
+    else text += `${cutAt(paragraph, PREVIEW_LENGTH)} [...]\n`;
   }
   const [unquoted = ''] = text.split('-----Original Message-----', 1);
   const plain = unquoted.replace(/[-_*.]{10,}/g, '').replace(/(?:[\0-\x20\x7f]|\xc2\xa0)+/g, ' ');
@@ -36,13 +36,6 @@ function preview(scan: Scan): Bytes {
     /^ +/,
     '',
   );
-}
-
-/** The first `length` bytes, less any character that they would cut in two. */
-function cutWhole(text: Bytes, length: number): Bytes {
-  let end = length;
-  while (end > length - 3 && (text.charCodeAt(end) & 0xc0) === 0x80) end--;
-  return text.slice(0, end);
 }
 
 /** RFC 5322 §3.3 */

@@ -4,7 +4,7 @@
 
 import { type Bytes, workingCopy } from '../text/bytes.ts';
 import { ANY_BYTE, type ByteSet } from './syntax/byte-set.ts';
-import { firstAnchor, type Node, visit } from './syntax/tree.ts';
+import { countNodes, firstAnchor, type Node } from './syntax/tree.ts';
 
 const MAX_ROUNDS = 3;
 const MAX_PLACES = 30_000;
@@ -86,12 +86,12 @@ const [MANY_RUNS, LONG_RUN, WIDE_SET] = [4, 100, 128];
 
 /** Those are slow that are long, or that can share a text out among several long runs in many ways. */
 export function isWorthScreening(root: Node, isLong: boolean): boolean {
-  let runs = 0;
-  visit(root, (node) => {
-    if (node.kind === 'repeat' && node.max >= LONG_RUN && node.body.kind === 'set')
-      runs += Number(node.body.set.bytes.length >= WIDE_SET);
-  });
-  return firstAnchor(root) !== 'start' && (isLong || runs >= MANY_RUNS);
+  const isLongRun = (node: Node): boolean =>
+    node.kind === 'repeat' &&
+    node.max >= LONG_RUN &&
+    node.body.kind === 'set' &&
+    node.body.set.bytes.length >= WIDE_SET;
+  return firstAnchor(root) !== 'start' && (isLong || countNodes(root, isLongRun) >= MANY_RUNS);
 }
 
 export class Screen {

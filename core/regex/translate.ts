@@ -1,6 +1,6 @@
 // Writes a parsed Perl pattern as a JavaScript one that matches the same byte strings, where there is one.
 
-import { type Anchor, type Node, type Tree, visit } from './syntax/tree.ts';
+import { type Anchor, countNodes, type Node, type Tree, visit } from './syntax/tree.ts';
 
 export interface Translation {
   readonly source: string;
@@ -23,12 +23,6 @@ const ANCHORS: Readonly<Record<Anchor, string>> = {
 const LARGE_BODY = 6;
 const [LONG_COUNT, STRIDE] = [64, 16];
 
-function sizeOf(node: Node): number {
-  let size = 0;
-  visit(node, () => size++);
-  return size;
-}
-
 export function mayBeEmpty(node: Node): boolean {
   switch (node.kind) {
     case 'set':
@@ -49,11 +43,7 @@ export function mayBeEmpty(node: Node): boolean {
 
 /** An empty round ends a repeat in Perl, while JavaScript looks for a longer one. That shows where the first choice is final. */
 function hasEmptyRounds(root: Node): boolean {
-  let found = false;
-  visit(root, (node) => {
-    found ||= node.kind === 'repeat' && node.max > node.min && mayBeEmpty(node.body);
-  });
-  return found;
+  return countNodes(root, (node) => node.kind === 'repeat' && node.max > node.min && mayBeEmpty(node.body)) > 0;
 }
 
 class Translator {
@@ -110,7 +100,7 @@ class Translator {
 
   #repeat({ body, min, max, lazy }: Extract<Node, { kind: 'repeat' }>): string {
     // V8 writes out a copy of the body for each repeat, and for each way into it, unless the body captures.
-    const large = sizeOf(body) > LARGE_BODY;
+    const large = countNodes(body, () => true) > LARGE_BODY;
     if (large) this.#count++;
     const source = min === 0 ? this.#optional(body) : this.write(body);
     const atom = body.kind === 'set' ? source : `(${large ? '' : '?:'}${source})`;

@@ -3,7 +3,7 @@
 import { Pattern, type PatternText, quotePattern } from '../regex/pattern.ts';
 import { ANY_BYTE } from '../regex/syntax/byte-set.ts';
 import { parseRegex } from '../regex/syntax/parse.ts';
-import { type Node, visit } from '../regex/syntax/tree.ts';
+import { countNodes, type Node } from '../regex/syntax/tree.ts';
 import type { Bytes } from '../text/bytes.ts';
 
 const TEMPLATE = /(?<!\\)%\{([A-Z][A-Z\d]*(?:_[A-Z\d]+)*)(?:\(([^)}]*)\))?\}/g;
@@ -31,19 +31,11 @@ const outlineOf = ({ source, flags }: PatternText): PatternText => ({
 /** Where a lookaround or an atomic group holds the tag, matching more could make the whole match less. */
 function isOutlineWider(text: PatternText): boolean {
   const { source, flags } = outlineOf(text);
-  const wildcardsIn = (root: Node): number => {
-    let count = 0;
-    visit(root, (node) => {
-      count += Number(node.kind === 'set' && node.set === ANY_BYTE);
-    });
-    return count;
-  };
+  const wildcardsIn = (part: Node): number => countNodes(part, (node) => node.kind === 'set' && node.set === ANY_BYTE);
+  const enclosesWildcard = (node: Node): boolean =>
+    (node.kind === 'look' || node.kind === 'atomic') && wildcardsIn(node) > 0;
   const { root } = parseRegex(source, flags);
-  let isWider = wildcardsIn(root) === 1;
-  visit(root, (node) => {
-    isWider &&= (node.kind !== 'look' && node.kind !== 'atomic') || wildcardsIn(node) === 0;
-  });
-  return isWider;
+  return wildcardsIn(root) === 1 && countNodes(root, enclosesWildcard) === 0;
 }
 
 export class RulePattern {

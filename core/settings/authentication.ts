@@ -3,7 +3,7 @@
 import { type AddressList, addressListSlot } from '../config/address-list.ts';
 import { type Collection, mapSlot, setSlot } from '../config/config.ts';
 import { type Directive, setting } from '../config/directive.ts';
-import { boolean, duration, expected, integer, listItems, oneOf } from '../config/values.ts';
+import { boolean, duration, expected, integer, listItems, oneKeyOf, oneOf } from '../config/values.ts';
 import { parseZone } from './dns.ts';
 import { addressPatterns, addsTo } from './lists.ts';
 
@@ -177,7 +177,7 @@ export const authenticationSettings: readonly Directive[] = [
       if (extra !== undefined) throw expected('one domain and one word', value);
       const key =
         domain === '*' ? domain : /^\*?\./.test(domain) ? `*.${parseZone(domain.replace('*', ''))}` : parseZone(domain);
-      const practice = oneOf(...(Object.keys(PRACTICES) as (keyof typeof PRACTICES)[])).parse(word);
+      const practice = oneKeyOf(PRACTICES).parse(word);
       config.edit(practiceOverrides).set(key, PRACTICES[practice]);
     },
   },

@@ -2,7 +2,7 @@
 
 import { addressListSlot } from '../config/address-list.ts';
 import { setSlot } from '../config/config.ts';
-import { type Directive, inert, type Privilege, setting } from '../config/directive.ts';
+import { type Directive, inertAll, setting } from '../config/directive.ts';
 import { boolean, headerName, integer, listItems, number, text } from '../config/values.ts';
 import { addsTo } from './lists.ts';
 
@@ -81,9 +81,6 @@ export const ignoredHeaders = setSlot<string>();
 export const ignoredSenders = addressListSlot();
 export const ignoredRecipients = addressListSlot();
 
-const inertAll = (privilege: Privilege, why: string, names: string): Directive[] =>
-  names.split(' ').map((name) => inert(name, privilege, why));
-
 export const learnerSettings: readonly Directive[] = [
   useBayes,
   useBayesRules,
@@ -108,28 +105,28 @@ export const learnerSettings: readonly Directive[] = [
   addsTo('bayes_ignore_from', ignoredSenders, 'The learner neither scores nor auto-learns mail from these senders.'),
   addsTo('bayes_ignore_to', ignoredRecipients, 'The same, for recipients.'),
   ...inertAll(
+    'bayes_use_hapaxes bayes_token_sources bayes_stopword_xx bayes_stopword_languages bayes_max_token_length',
     'user',
     'The learner weighs every feature by how much it tells, rare ones too.',
-    'bayes_use_hapaxes bayes_token_sources bayes_stopword_xx bayes_stopword_languages bayes_max_token_length',
   ),
   ...inertAll(
+    'bayes_journal_max_size bayes_learn_to_journal',
     'user',
     'Lessons go straight into the database, which needs no journal to share it.',
-    'bayes_journal_max_size bayes_learn_to_journal',
   ),
   ...inertAll(
+    'bayes_expiry_max_db_size bayes_auto_expire bayes_token_ttl bayes_seen_ttl',
     'user',
     "A model has a fixed size, and each user's oldest lessons expire by themselves.",
-    'bayes_expiry_max_db_size bayes_auto_expire bayes_token_ttl bayes_seen_ttl',
   ),
   ...inertAll(
+    'bayes_path bayes_file_mode',
     'admin',
     'Lessons are kept in sluice.db in the home folder, private to its owner.',
-    'bayes_path bayes_file_mode',
   ),
   ...inertAll(
+    'bayes_store_module bayes_sql_dsn bayes_sql_username bayes_sql_password bayes_sql_username_authorized',
     'admin',
     'Lessons are kept in SQLite; to share them between machines, set redis_url.',
-    'bayes_store_module bayes_sql_dsn bayes_sql_username bayes_sql_password bayes_sql_username_authorized',
   ),
 ];

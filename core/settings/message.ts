@@ -2,7 +2,7 @@
 
 import { domainToASCII } from 'node:url';
 import { arraySlot, type Slot, setSlot } from '../config/config.ts';
-import { ConfigError, type Directive, inert, setting } from '../config/directive.ts';
+import { ConfigError, type Directive, inert, inertAll, setting } from '../config/directive.ts';
 import { boolean, expected, listItems, oneOf, size, type ValueType } from '../config/values.ts';
 import { Pattern, splitPattern } from '../regex/pattern.ts';
 
@@ -104,8 +104,6 @@ export const messageSettings: readonly Directive[] = [
     },
   },
   inert('ok_languages', 'user', 'Sluice does not guess languages; ok_locales judges by charset.'),
-  ...['module', 'options', 'search_path'].map((name) =>
-    inert(`geodb_${name}`, 'admin', 'Sluice does not look up where an address is.'),
-  ),
+  ...inertAll('geodb_module geodb_options geodb_search_path', 'admin', 'Sluice does not look up where an address is.'),
   inert('mbox_format_from_regex', 'user', 'Sluice recognises the separator lines of every mbox dialect by itself.'),
 ];

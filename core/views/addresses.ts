@@ -1,7 +1,8 @@
 // The sender and recipient addresses that welcome lists, block lists and `bayes_ignore_*` are matched against.
 
-import { type View, view } from '../scan.ts';
-import { type Bytes, toBytes } from '../text/bytes.ts';
+import type { AddressList } from '../config/address-list.ts';
+import { type Scan, type View, view } from '../scan.ts';
+import { type Bytes, toBytes, toText } from '../text/bytes.ts';
 import { headerValues } from './headers.ts';
 
 /** `headers` are names, parted by spaces. */
@@ -33,3 +34,7 @@ export const recipientAddresses: View<readonly Bytes[]> = view((scan) => {
   const deliveredTo = received.flatMap(({ value }) => /\bfor <?([^ <>;@]+@[^ <>;]+)>?;/.exec(value)?.[1] ?? []);
   return [...envelope, ...deliveredTo, ...sentTo(scan)];
 });
+
+export function isAnyListed(scan: Scan, list: AddressList | undefined, addresses: View<readonly Bytes[]>): boolean {
+  return list !== undefined && !list.isEmpty && addresses(scan).some((address) => list.has(toText(address)));
+}

@@ -10,19 +10,15 @@ import { required } from '../../rules/check-arguments.ts';
 import { type Scan, type View, view } from '../../scan.ts';
 import * as lists from '../../settings/lists.ts';
 import { type Bytes, lowerCase, toText } from '../../text/bytes.ts';
-import { addressView, recipientAddresses, senderAddresses } from '../../views/addresses.ts';
+import { addressView, isAnyListed, recipientAddresses, senderAddresses } from '../../views/addresses.ts';
 import { relaysOf } from '../../views/relays.ts';
 import { urisOf } from '../../views/uris.ts';
-
-function listed(scan: Scan, list: AddressList | undefined, addresses: View<readonly Bytes[]>): boolean {
-  return list !== undefined && !list.isEmpty && addresses(scan).some((address) => list.has(toText(address)));
-}
 
 const inList =
   (addresses: View<readonly Bytes[]>, list: Slot<AddressList>): Check =>
   () =>
   (scan) =>
-    listed(scan, scan.config.get(list), addresses);
+    isAnyListed(scan, scan.config.get(list), addresses);
 
 const inNamedList =
   (addresses: View<readonly Bytes[]>): Check =>
@@ -30,7 +26,11 @@ const inNamedList =
     const name = required(args, 0, 'the name of a list');
     const builtIn = lists.builtInList(name);
     return (scan) =>
-      listed(scan, builtIn ? scan.config.get(builtIn) : scan.config.get(lists.namedAddressLists).get(name), addresses);
+      isAnyListed(
+        scan,
+        builtIn ? scan.config.get(builtIn) : scan.config.get(lists.namedAddressLists).get(name),
+        addresses,
+      );
   };
 
 function isRelay({ ip, rdns }: Relay, wanted: string): boolean {
@@ -57,7 +57,7 @@ function byRelay(scan: Scan, slot: Slot<AddressList>): 'listed' | 'forged' | und
 }
 
 const isWelcome = (scan: Scan): boolean =>
-  listed(scan, scan.config.get(lists.welcomeFrom), senderAddresses) ||
+  isAnyListed(scan, scan.config.get(lists.welcomeFrom), senderAddresses) ||
   byRelay(scan, lists.welcomeFromRelay) === 'listed';
 
 const hostLists = derived([lists.uriHosts], (config) => {

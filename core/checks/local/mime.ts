@@ -1,6 +1,6 @@
 // Checks on a message's MIME structure and encodings.
 
-import { oneOf } from '../../config/values.ts';
+import { oneKeyOf, oneOf } from '../../config/values.ts';
 import type { Part } from '../../message/part.ts';
 import type { Check, Plugin } from '../../rules/check.ts';
 import { numberAt, rangeAt, required } from '../../rules/check-arguments.ts';
@@ -139,7 +139,7 @@ const parseFlag = oneOf(
   'missing_mime_headers',
   'mimepart_limit_exceeded',
 );
-const factName = oneOf(...(Object.keys(FACTS) as (keyof typeof FACTS)[]));
+const factName = oneKeyOf(FACTS);
 
 export const mimePlugin: Plugin = {
   name: 'MIMEEval',

@@ -1,7 +1,7 @@
 // DKIM (RFC 6376), ARC (RFC 8617) and the signing practices of ADSP (RFC 5617).
 
 import { expected } from '../../config/values.ts';
-import { domainOf, mailboxesOf } from '../../message/addresses.ts';
+import { domainOf, mailboxesIn } from '../../message/addresses.ts';
 import { type Check, type Plugin, withOldNames } from '../../rules/check.ts';
 import { type Scan, view } from '../../scan.ts';
 import {
@@ -25,9 +25,7 @@ export const hostOfAddress = (address: Bytes): string => asciiHost(domainOf(addr
 
 /** The addresses in From. */
 export const authorsOf = view(({ message }): Bytes[] =>
-  message.headers
-    .all('from')
-    .flatMap(mailboxesOf)
+  mailboxesIn(message.headers.all('from'))
     .map(({ address }) => address)
     .filter((address) => address.includes('@'))
     .slice(0, MAX_AUTHORS),

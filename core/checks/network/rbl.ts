@@ -98,6 +98,7 @@ function askable(scan: Scan, hosts: readonly string[]): string[] {
   return names.filter((name) => (isAddress(name) ? !PRIVATE.has(name) : registeredDomain(scan.config, name)));
 }
 
+const envelopeHosts = (scan: Scan): string[] => askable(scan, [domainOf(envelopeFrom(scan) ?? '')]);
 const senderHosts = (scan: Scan): string[] => askable(scan, senderAddresses(scan).map(domainOf));
 
 function headerHosts(scan: Scan, args: readonly string[]): string[] {
@@ -110,12 +111,12 @@ function headerHosts(scan: Scan, args: readonly string[]): string[] {
 }
 
 async function senderNameServers(scan: Scan): Promise<string[]> {
-  const [domain] = askable(scan, [domainOf(envelopeFrom(scan) ?? '')]);
+  const [domain] = envelopeHosts(scan);
   return domain ? [...(await lookUp(scan, domain, 'NS')).records] : [];
 }
 
 const unknownSenderDomain: Check = () => async (scan) => {
-  const [host] = askable(scan, [domainOf(envelopeFrom(scan) ?? '')]);
+  const [host] = envelopeHosts(scan);
   if (host === undefined || isAddress(host) || scan.config.get(skipRblChecks)) return false;
   const answers = await Promise.all([lookUp(scan, host, 'A'), lookUp(scan, host, 'MX')]);
   return answers.every(({ code }) => code === 'NXDOMAIN');
@@ -139,7 +140,7 @@ export const dnsEvalPlugin: Plugin = {
     check_rbl_txt: listCheck(relayItems, 'TXT'),
     check_rbl_sub: subCheck,
     check_rbl_results_for: subCheck,
-    check_rbl_envfrom: listCheck((scan) => askable(scan, [domainOf(envelopeFrom(scan) ?? '')])),
+    check_rbl_envfrom: listCheck(envelopeHosts),
     check_rbl_from_host: listCheck(senderHosts),
     check_rbl_from_domain: listCheck((scan) =>
       senderHosts(scan).flatMap((host) => registeredDomain(scan.config, host) ?? []),

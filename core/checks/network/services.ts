@@ -31,7 +31,7 @@ export interface Resolver {
   notify(message: string): void;
 }
 
-export const RESOLVER = new Service<Resolver>('resolver');
+export const RESOLVER = new Service<Resolver>();
 
 /** Every query of an Authenticator goes through one of these, and so under the scan's deadline and restrictions. */
 export type Lookup = (name: string, type: RecordType) => Promise<Answer>;
@@ -67,4 +67,4 @@ export interface Authenticator {
   dmarcPolicy(domain: string, lookup: Lookup): Promise<DmarcPolicy | 'none' | 'unknown'>;
 }
 
-export const AUTHENTICATOR = new Service<Authenticator>('authenticator');
+export const AUTHENTICATOR = new Service<Authenticator>();

@@ -1,6 +1,6 @@
 // Whether the server that handed a message over looks like one that was set up to stay.
 
-import { oneOf } from '../../config/values.ts';
+import { oneKeyOf } from '../../config/values.ts';
 import type { Relay } from '../../message/relay.ts';
 import type { Check } from '../../rules/check.ts';
 import { required } from '../../rules/check-arguments.ts';
@@ -36,8 +36,7 @@ const TRAITS = {
 
 export const originChecks: Record<string, Check> = {
   check_last_relay(args) {
-    const holds =
-      TRAITS[oneOf(...(Object.keys(TRAITS) as (keyof typeof TRAITS)[])).parse(required(args, 0, 'a trait'))];
+    const holds = TRAITS[oneKeyOf(TRAITS).parse(required(args, 0, 'a trait'))];
     return (scan) => {
       const [relay] = relaysOf(scan).external;
       return relay !== undefined && !relay.isPrivate && holds(relay, scan);

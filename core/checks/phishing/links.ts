@@ -2,7 +2,7 @@
 
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { oneOf } from '../../config/values.ts';
+import { oneKeyOf } from '../../config/values.ts';
 import { readingOf } from '../../display/displayed-message.ts';
 import type { Check } from '../../rules/check.ts';
 import { numberAt, rangeAt, required } from '../../rules/check-arguments.ts';
@@ -39,9 +39,7 @@ const KINDS = {
 function kindAt(args: readonly string[]): (link: WebLink, scan: Scan) => boolean {
   const kind = required(args, 0, 'a kind of link');
   const [, list] = /^\((.+)\)$/.exec(kind) ?? [];
-  return list
-    ? ({ host }, scan) => isListed(scan, list, host)
-    : KINDS[oneOf(...(Object.keys(KINDS) as (keyof typeof KINDS)[])).parse(kind)];
+  return list ? ({ host }, scan) => isListed(scan, list, host) : KINDS[oneKeyOf(KINDS).parse(kind)];
 }
 
 export const linkChecks: Record<string, Check> = {

@@ -1,6 +1,6 @@
 // Text made to read one way to a person and another to a filter.
 
-import { oneOf } from '../../config/values.ts';
+import { oneKeyOf } from '../../config/values.ts';
 import { readingOf } from '../../display/displayed-message.ts';
 import type { Part } from '../../message/part.ts';
 import type { Check, Outcome } from '../../rules/check.ts';
@@ -30,8 +30,6 @@ const PLACES = {
   subject: ({ message }: Scan) => readingOf(message).subject,
   text: ({ message }: Scan) => readingOf(message).shown.slice(0, MAX_TEXT),
 } as const;
-
-const keysOf = <T extends object>(table: T): (keyof T & string)[] => Object.keys(table) as (keyof T & string)[];
 
 function wordSet(text: string): Set<string> {
   const plain = undisguised(text.slice(0, MAX_TEXT)).replace(/https?:\S+/g, '');
@@ -88,8 +86,8 @@ function looksRandom(word: string): boolean {
 
 export const disguiseChecks: Record<string, Check> = {
   check_disguise(args) {
-    const read = PLACES[oneOf(...keysOf(PLACES)).parse(required(args, 0, 'where to look'))];
-    const trick = TRICKS[oneOf(...keysOf(TRICKS)).parse(required(args, 1, 'which trick'))];
+    const read = PLACES[oneKeyOf(PLACES).parse(required(args, 0, 'where to look'))];
+    const trick = TRICKS[oneKeyOf(TRICKS).parse(required(args, 1, 'which trick'))];
     const least = numberAt(args, 2, 1);
     const isPossible = (text: string): boolean => (trick === TRICKS.swapped ? /[IO]/.test(text) : hasHighBytes(text));
     return (scan) => ((isPossible(read(scan)) && read(scan).match(trick)?.length) || 0) >= least;

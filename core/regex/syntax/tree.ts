@@ -37,6 +37,10 @@ export function visit(node: Node, visitor: (node: Node) => void): void {
   for (const child of childrenOf(node)) visit(child, visitor);
 }
 
+export function countNodes(root: Node, matches: (node: Node) => boolean): number {
+  return childrenOf(root).reduce((sum, child) => sum + countNodes(child, matches), Number(matches(root)));
+}
+
 /** The anchor that every match begins with, where that is plain to see. */
 export function firstAnchor(root: Node): Anchor | undefined {
   const first = root.kind === 'sequence' ? root.items[0] : root;
