@@ -26,13 +26,13 @@ export interface ScanOptions {
   readonly user?: string;
   /** Turns network rules on. Each takes what it needs with `scan.service(itsKey)`. */
   readonly network?: boolean;
-  readonly services?: ReadonlyMap<Service<unknown>, unknown>;
+  readonly services?: ReadonlyMap<ServiceKey<unknown>, unknown>;
   /** Told of each rule before it runs, so that a watchdog can name one that never returns. */
   readonly onRule?: (name: string) => void;
 }
 
 /** Names something from outside the core that a check may be handed, such as a resolver. */
-export class Service<T> {
+export class ServiceKey<T> {
   declare readonly type: T;
 }
 
@@ -69,7 +69,7 @@ export class Scan {
     readonly options: ScanOptions = {},
   ) {}
 
-  service<T>(key: Service<T>): T | undefined {
+  service<T>(key: ServiceKey<T>): T | undefined {
     return this.options.services?.get(key) as T | undefined;
   }
 }

@@ -1,6 +1,6 @@
 // Runs a configuration's rules on a message, and adds up the verdict.
 
-import { modelOf, opinionOf, reasonsOf } from './learn/prediction.ts';
+import { modelOf, predictionOf, reasonsOf } from './learn/prediction.ts';
 import { setLearnerTags } from './learn/tags.ts';
 import { descriptions } from './rules/definition.ts';
 import { pointsOf, programOf, type Stage } from './rules/program.ts';
@@ -70,10 +70,10 @@ async function runStages(run: Run, network: boolean, learner: boolean): Promise<
 /** The rules can do without the learner, so lessons that cannot be read are a fault, not a failed scan. */
 function consultLearner(scan: Scan): { learner?: Verdict['learner']; faults: string[] } {
   try {
-    const [model, opinion] = [modelOf(scan)?.model, opinionOf(scan)];
-    if (!model || !opinion) return { faults: [] };
-    setLearnerTags(scan, model, opinion);
-    return { learner: { probability: opinion.probability, reasons: reasonsOf(scan) }, faults: [] };
+    const [model, prediction] = [modelOf(scan)?.model, predictionOf(scan)];
+    if (!model || !prediction) return { faults: [] };
+    setLearnerTags(scan, model, prediction);
+    return { learner: { probability: prediction.probability, reasons: reasonsOf(scan) }, faults: [] };
   } catch (error) {
     return { faults: [`the learner: ${error instanceof Error ? error.message : error}`] };
   }

@@ -19,7 +19,7 @@ import { hashListPlugin } from './network/hashbl.ts';
 import { dnsEvalPlugin } from './network/rbl.ts';
 import { spfPlugin } from './network/spf.ts';
 import { uriListPlugin } from './network/uri-lists.ts';
-import { deceitPlugin } from './phishing/plugin.ts';
+import { phishingPlugin } from './phishing/plugin.ts';
 
 export const BUILT_IN: readonly Plugin[] = [
   // These are part of the engine.
@@ -36,7 +36,7 @@ export const BUILT_IN: readonly Plugin[] = [
   htmlPlugin,
   httpsMismatchPlugin,
   imagePlugin,
-  deceitPlugin,
+  phishingPlugin,
   learnerPlugin,
   listPlugin,
   mimePlugin,

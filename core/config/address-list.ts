@@ -26,7 +26,7 @@ export function matchesGlob(glob: string, text: string): boolean {
   return g === glob.length;
 }
 
-export interface ListEntry {
+interface ListEntry {
   readonly pattern: string;
   /** What the lines gave beside the pattern: relay hosts, or signing domains. */
   readonly qualifiers: readonly string[];

@@ -1,7 +1,7 @@
 import type { Collection } from './config.ts';
 
 /** A map that reads through to the one below, for tables too large to copy for each user. */
-export class LayeredMap<V> {
+class LayeredMap<V> {
   readonly own = new Map<string, V>();
 
   constructor(readonly below?: LayeredMap<V>) {}

@@ -12,7 +12,7 @@ const MAX_TEXT_PARTS = 20;
 const SCREENFUL = 8000;
 const BLANKS = /[\s\p{Default_Ignorable_Code_Point}\u2800]{10,}/gu;
 
-export interface Reading {
+export interface DisplayedMessage {
   readonly subject: string;
   readonly shown: string;
   readonly hidden: string;
@@ -60,7 +60,7 @@ function chosen(texts: Part[]): Part[] {
   return texts.filter((part) => longest.has(part) || (/[!-\xff]/.test(part.body) && room-- > 0));
 }
 
-function read({ parts, headers }: Message): Reading {
+function read({ parts, headers }: Message): DisplayedMessage {
   const leaves = parts[0] ? shownLeaves(parts[0]) : [];
   const texts = chosen(leaves.filter(isText));
   const pages = texts.map((part) => (part.isHtml ? viewPage(part.source.html, MAX_TEXT) : viewText(part.text)));
@@ -83,6 +83,6 @@ function read({ parts, headers }: Message): Reading {
   };
 }
 
-export function readingOf(message: Message): Reading {
+export function displayOf(message: Message): DisplayedMessage {
   return message.as(read);
 }

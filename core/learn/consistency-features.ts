@@ -2,7 +2,7 @@
 // so they carry over to mail from someone never seen before.
 
 import { getDomain } from 'tldts';
-import { readingOf } from '../display/displayed-message.ts';
+import { displayOf } from '../display/displayed-message.ts';
 import { domainOf, mailboxesIn } from '../message/addresses.ts';
 import { parseDate } from '../message/dates.ts';
 import type { Message } from '../message/message.ts';
@@ -28,7 +28,7 @@ function domainsOf(message: Message, ignored: IgnoredHeaders): Map<string, strin
     ['greeting', hops.map(({ helo }) => siteOf(helo))],
     [
       'links',
-      readingOf(message)
+      displayOf(message)
         .anchors.filter(({ target }) => /^http/i.test(target))
         .slice(0, 30)
         .map(({ target }) => siteOf(target)),
@@ -46,7 +46,7 @@ function clockSkew({ headers }: Message): string {
   return String(Math.sign(hours) * Math.min(5, Math.round(Math.log2(1 + Math.abs(hours)))) || 0);
 }
 
-export function traitFeatures(message: Message, emit: Emit, ignored: IgnoredHeaders): void {
+export function consistencyFeatures(message: Message, emit: Emit, ignored: IgnoredHeaders): void {
   const domains = [...domainsOf(message, ignored)].map(([name, sites]) => [name, sites.filter(Boolean)] as const);
   for (const [at, [name, sites]] of domains.entries()) {
     if (sites.length === 0) emit('no domain for', name);

@@ -2,7 +2,7 @@
 // Stored lessons hold these hashes, so a change to what is extracted, or to the hash, blunts what users have taught.
 
 import type { Message } from '../message/message.ts';
-import { traitFeatures } from './consistency-features.ts';
+import { consistencyFeatures } from './consistency-features.ts';
 import { headerFeatures, originText, senderText } from './header-features.ts';
 import { shapeText, shownText, structureFeatures, vocabularyFeatures, wordFeatures } from './text-features.ts';
 
@@ -24,7 +24,7 @@ export const VIEWS: readonly View[] = [
     bits: 16,
     limit: 600,
     extract(message, emit, ignored) {
-      traitFeatures(message, emit, ignored);
+      consistencyFeatures(message, emit, ignored);
       structureFeatures(message, emit);
     },
   },

@@ -112,7 +112,7 @@ class ViewModel {
   }
 }
 
-export interface Opinion {
+export interface Prediction {
   readonly probability: number;
   /** For each view and named feature, what it added to the log-odds. */
   readonly shares: readonly Float32Array[];
@@ -136,7 +136,7 @@ export class Model {
     });
   }
 
-  judge(features: Features): Opinion {
+  predict(features: Features): Prediction {
     const scale = this.#slope / VIEWS.length;
     let logOdds = this.#offset;
     const shares = this.#views.map((model, view) => {

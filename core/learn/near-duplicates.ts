@@ -45,12 +45,12 @@ interface Example {
 }
 
 /** A bit for each hash of a sample. Thirty to a word, which V8 keeps as small integers. */
-const [MARK_WORDS, MARK_BITS] = [8, 30];
+const [MAP_WORDS, MAP_BITS] = [8, 30];
 
-function markOf(sample: Uint32Array): number[] {
-  const mark = new Array<number>(MARK_WORDS).fill(0);
-  for (const hash of sample) (mark[hash % MARK_WORDS] as number) |= 1 << (Math.floor(hash / MARK_WORDS) % MARK_BITS);
-  return mark;
+function bitmapOf(sample: Uint32Array): number[] {
+  const bitmap = new Array<number>(MAP_WORDS).fill(0);
+  for (const hash of sample) (bitmap[hash % MAP_WORDS] as number) |= 1 << (Math.floor(hash / MAP_WORDS) % MAP_BITS);
+  return bitmap;
 }
 
 function bitsIn(word: number): number {
@@ -60,38 +60,38 @@ function bitsIn(word: number): number {
 }
 
 /** The examples that have one of their lowest hashes in common. Common words give thousands the same. */
-interface Shelf {
+interface Bucket {
   readonly examples: Example[];
   /** Their marks, end to end: most can be passed over without fetching them from memory. */
-  readonly marks: number[];
+  readonly bitmaps: number[];
 }
 
-export class Examples {
-  readonly #byKey = new Map<number, Shelf>();
+export class NearDuplicates {
+  readonly #byKey = new Map<number, Bucket>();
 
   add(features: Features, label: Label, time: number): void {
     const [words, header] = [sampleOf(features, WORD_VIEW), sampleOf(features, HEADER_VIEW)];
-    const [example, mark] = [{ words, header, label, time }, markOf(words)];
+    const [example, bitmap] = [{ words, header, label, time }, bitmapOf(words)];
     for (const key of words.length >= MIN_WORDS ? words.subarray(0, KEYS) : []) {
-      const shelf = this.#byKey.get(key) ?? { examples: [], marks: [] };
-      this.#byKey.set(key, shelf);
-      shelf.examples.push(example);
-      shelf.marks.push(...mark);
+      const bucket = this.#byKey.get(key) ?? { examples: [], bitmaps: [] };
+      this.#byKey.set(key, bucket);
+      bucket.examples.push(example);
+      bucket.bitmaps.push(...bitmap);
     }
   }
 
   /** The label of the newest example that the message is nearly a copy of. */
   labelOf(features: Features): Label | undefined {
     const words = sampleOf(features, WORD_VIEW);
-    const mark = markOf(words);
+    const bitmap = bitmapOf(words);
     let header: Uint32Array | undefined;
     let newest: Example | undefined;
     for (const key of words.subarray(0, KEYS)) {
-      const { examples = [], marks = [] } = this.#byKey.get(key) ?? {};
+      const { examples = [], bitmaps = [] } = this.#byKey.get(key) ?? {};
       for (let at = 0; at < examples.length; at++) {
         let lacking = 0;
-        for (let word = 0; word < MARK_WORDS; word++)
-          lacking += bitsIn((mark[word] as number) & ~(marks[MARK_WORDS * at + word] as number));
+        for (let word = 0; word < MAP_WORDS; word++)
+          lacking += bitsIn((bitmap[word] as number) & ~(bitmaps[MAP_WORDS * at + word] as number));
         if (lacking > SAMPLE * (1 - MIN_TEXT_LIKENESS)) continue;
         const example = examples[at] as Example;
         if (example.time <= (newest?.time ?? -Infinity) || !areAlike(words, example.words, MIN_TEXT_LIKENESS)) continue;

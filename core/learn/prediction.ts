@@ -14,7 +14,7 @@ import {
 import type { Reason } from '../verdict.ts';
 import { isAnyListed, recipientAddresses, senderAddresses } from '../views/addresses.ts';
 import { type Extracted, extractFeatures } from './features.ts';
-import type { Opinion } from './model.ts';
+import type { Prediction } from './model.ts';
 import { MODELS, type UserModel } from './user-model.ts';
 
 /** `bayes_ignore_from` or `bayes_ignore_to` names it. */
@@ -37,24 +37,24 @@ export const modelOf: View<UserModel | undefined> = view((scan) => {
 });
 
 /** Undefined until enough has been learned. */
-export const opinionOf: View<Opinion | undefined> = view((scan) => {
+export const predictionOf: View<Prediction | undefined> = view((scan) => {
   const model = modelOf(scan)?.model;
   const isReady =
     model && model.learned.ham >= scan.config.get(minHam) && model.learned.spam >= scan.config.get(minSpam);
-  return isReady ? model.judge(extractedOf(scan).features) : undefined;
+  return isReady ? model.predict(extractedOf(scan).features) : undefined;
 });
 
-export interface Mover extends Reason {
+interface TopFeature extends Reason {
   readonly view: number;
   readonly position: number;
 }
 
 /** The named features that moved the learner most towards spam (1) or away from it (-1), the strongest first. */
-export function movers(scan: Scan, direction: 1 | -1, count: number): Mover[] {
+export function topFeatures(scan: Scan, direction: 1 | -1, count: number): TopFeature[] {
   const extracted = extractedOf(scan);
-  const top: Mover[] = [];
+  const top: TopFeature[] = [];
   let least = 0;
-  for (const [view, shares] of opinionOf(scan)?.shares.entries() ?? []) {
+  for (const [view, shares] of predictionOf(scan)?.shares.entries() ?? []) {
     for (let position = 0; position < shares.length; position++) {
       const weight = shares[position] as number;
       if (direction * weight <= least) continue;
@@ -63,10 +63,10 @@ export function movers(scan: Scan, direction: 1 | -1, count: number): Mover[] {
       const feature = name.kind.startsWith('word') ? name.text : `${name.kind}: ${name.text}`;
       if (top.some((other) => other.feature === feature)) continue;
       let place = Math.min(top.length, count - 1);
-      for (; place > 0 && direction * (top[place - 1] as Mover).weight < direction * weight; place--)
-        top[place] = top[place - 1] as Mover;
+      for (; place > 0 && direction * (top[place - 1] as TopFeature).weight < direction * weight; place--)
+        top[place] = top[place - 1] as TopFeature;
       top[place] = { feature, weight, view, position };
-      if (top.length === count) least = direction * (top[count - 1] as Mover).weight;
+      if (top.length === count) least = direction * (top[count - 1] as TopFeature).weight;
     }
   }
   return top;
@@ -75,7 +75,7 @@ export function movers(scan: Scan, direction: 1 | -1, count: number): Mover[] {
 const REASONS_EACH_WAY = 5;
 
 export const reasonsOf: View<readonly Reason[]> = view((scan) =>
-  [...movers(scan, 1, REASONS_EACH_WAY), ...movers(scan, -1, REASONS_EACH_WAY)]
+  [...topFeatures(scan, 1, REASONS_EACH_WAY), ...topFeatures(scan, -1, REASONS_EACH_WAY)]
     .map(({ feature, weight }) => ({ feature: feature.slice(0, 80), weight: Number(weight.toPrecision(2)) }))
     .sort((a, b) => Math.abs(b.weight) - Math.abs(a.weight)),
 );

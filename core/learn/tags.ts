@@ -2,15 +2,15 @@
 
 import type { Scan, Tag } from '../scan.ts';
 import { toBytes } from '../text/bytes.ts';
-import type { Model, Opinion } from './model.ts';
-import { extractedOf, movers } from './prediction.ts';
+import type { Model, Prediction } from './model.ts';
+import { extractedOf, topFeatures } from './prediction.ts';
 
 const MAX_TOKENS = 50;
 
 function tokenList(scan: Scan, model: Model, direction: 1 | -1): Tag {
   return (argument) => {
     const [count = '', format = 'short'] = (argument ?? '').split(',').map((part) => part.trim());
-    const tokens = movers(scan, direction, Math.min(MAX_TOKENS, Math.max(1, Math.floor(Number(count) || 5)))).map(
+    const tokens = topFeatures(scan, direction, Math.min(MAX_TOKENS, Math.max(1, Math.floor(Number(count) || 5)))).map(
       ({ feature, view, position }) => {
         const { ham, spam } = model.timesSeen(view, extractedOf(scan).features[view]?.[position] ?? 0);
         const [spamRate, hamRate] = [(spam + 0.1) / (model.learned.spam + 1), (ham + 0.1) / (model.learned.ham + 1)];
@@ -26,7 +26,7 @@ function tokenList(scan: Scan, model: Model, direction: 1 | -1): Tag {
 function countTokens(
   scan: Scan,
   model: Model,
-  { shares }: Opinion,
+  { shares }: Prediction,
 ): Record<'all' | 'seen' | 'spammy' | 'hammy', number> {
   const { features, nameOf } = extractedOf(scan);
   const counts = { all: 0, seen: 0, spammy: 0, hammy: 0 };
@@ -42,10 +42,10 @@ function countTokens(
   return counts;
 }
 
-export function setLearnerTags(scan: Scan, model: Model, opinion: Opinion): void {
-  const counts = (): ReturnType<typeof countTokens> => countTokens(scan, model, opinion);
+export function setLearnerTags(scan: Scan, model: Model, prediction: Prediction): void {
+  const counts = (): ReturnType<typeof countTokens> => countTokens(scan, model, prediction);
   const tags: Record<string, Tag> = {
-    BAYES: () => opinion.probability.toFixed(4),
+    BAYES: () => prediction.probability.toFixed(4),
     SPAMMYTOKENS: tokenList(scan, model, 1),
     HAMMYTOKENS: tokenList(scan, model, -1),
     BAYESTC: () => String(counts().all),

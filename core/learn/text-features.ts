@@ -1,11 +1,11 @@
 // The words of a message, and how it is put together.
 
-import { readingOf } from '../display/displayed-message.ts';
+import { displayOf } from '../display/displayed-message.ts';
 import type { Message } from '../message/message.ts';
 import { type Bytes, countMatches, workingCopy } from '../text/bytes.ts';
 import { undisguised } from '../text/confusables.ts';
 import type { Emit } from './features.ts';
-import { emitWords, rowOf } from './words.ts';
+import { emitWords, splitWords } from './words.ts';
 
 const MAX_TEXT = 8000;
 
@@ -19,25 +19,25 @@ export function cleanSubject(subject: string): string {
 
 /** The first few words of a short text. */
 export function firstWords(emit: Emit, kind: string, text: string, limit: number): void {
-  if (text !== '') emitWords(emit, kind, rowOf(undisguised(text), limit));
+  if (text !== '') emitWords(emit, kind, splitWords(undisguised(text), limit));
 }
 
 export function wordFeatures(message: Message, emit: Emit): void {
-  const { subject, shown } = readingOf(message);
+  const { subject, shown } = displayOf(message);
   const text = `${cleanSubject(subject)}\n${shown.slice(0, MAX_TEXT)}`;
-  const row = rowOf(undisguised(text), 1200);
-  emitWords(emit, 'word', row);
-  emitWords(emit, 'words', row, 2);
+  const words = splitWords(undisguised(text), 1200);
+  emitWords(emit, 'word', words);
+  emitWords(emit, 'words', words, 2);
 }
 
 /** Each word once, from further into a long text than its pairs are taken. */
 export function vocabularyFeatures(message: Message, emit: Emit): void {
-  emitWords(emit, 'word', rowOf(undisguised(readingOf(message).shown.slice(0, 4 * MAX_TEXT)), 5000), 1, 2);
+  emitWords(emit, 'word', splitWords(undisguised(displayOf(message).shown.slice(0, 4 * MAX_TEXT)), 5000), 1, 2);
 }
 
 /** The start and the end, where the greeting and the small print are. */
 export function shownText(message: Message): string {
-  const { shown } = readingOf(message);
+  const { shown } = displayOf(message);
   return (shown.length > 2400 ? shown.slice(0, 1400) + shown.slice(-1000) : shown).replace(/\s{2,}|[^\S ]/g, ' ');
 }
 
@@ -64,7 +64,7 @@ export function shapeOf(bytes: Bytes): Bytes {
 
 /** The source with its words taken out, which leaves the habits of whoever or whatever wrote it. */
 export function shapeText(message: Message): string {
-  const source = readingOf(message)
+  const source = displayOf(message)
     .texts.slice(0, 3)
     .map(({ text }) => text.slice(0, 12_000))
     .join('');
@@ -114,7 +114,7 @@ export function suffixFeatures(kind: string, name: string, emit: Emit): void {
 }
 
 export function structureFeatures(message: Message, emit: Emit): void {
-  const { subject, shown, hidden, anchors, images, markup, attachments } = readingOf(message);
+  const { subject, shown, hidden, anchors, images, markup, attachments } = displayOf(message);
   styleFeatures('subject', cleanSubject(subject), emit);
   styleFeatures('text', shown.slice(0, MAX_TEXT), emit);
   emit('hidden text length', magnitude(hidden.length));

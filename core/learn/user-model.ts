@@ -1,20 +1,20 @@
 // All that one user's lessons have taught. It is a function of those lessons alone:
 // to correct or forget one, it is built again without it, so nothing of the old lesson is left.
 
-import { Service } from '../scan.ts';
+import { ServiceKey } from '../scan.ts';
 import type { Features } from './features.ts';
 import type { Label, Origin } from './lesson.ts';
 import { Model } from './model.ts';
-import { Examples } from './near-duplicates.ts';
+import { NearDuplicates } from './near-duplicates.ts';
 
-export interface Taught {
+export interface LessonInfo {
   readonly label: Label;
   readonly origin: Origin;
   readonly time: number;
 }
 
 /** People teach a folder at a time, and a model that met all the spam last would call everything spam. */
-export function interleaved<T extends Taught>(lessons: readonly T[]): T[] {
+export function interleaved<T extends LessonInfo>(lessons: readonly T[]): T[] {
   const placed = (['ham', 'spam'] as const).flatMap((side) =>
     lessons
       .filter(({ label }) => label === side)
@@ -25,21 +25,21 @@ export function interleaved<T extends Taught>(lessons: readonly T[]): T[] {
 
 export class UserModel {
   readonly model: Model;
-  readonly #examples = new Examples();
+  readonly #nearDuplicates = new NearDuplicates();
 
   /** A user's starts from the site's. */
   constructor(readonly site?: UserModel) {
     this.model = new Model(site?.model);
   }
 
-  learn(features: Features, { label, origin, time }: Taught): void {
+  learn(features: Features, { label, origin, time }: LessonInfo): void {
     this.model.learn(features, label);
-    if (origin === 'user') this.#examples.add(features, label, time);
+    if (origin === 'user') this.#nearDuplicates.add(features, label, time);
   }
 
   /** What a person said of a message that this one is nearly a copy of. */
-  precedent(features: Features): Label | undefined {
-    return this.#examples.labelOf(features) ?? this.site?.precedent(features);
+  nearDuplicateLabel(features: Features): Label | undefined {
+    return this.#nearDuplicates.labelOf(features) ?? this.site?.nearDuplicateLabel(features);
   }
 }
 
@@ -50,4 +50,4 @@ export interface ModelSource {
   hasSent(user: string, key: string): boolean;
 }
 
-export const MODELS = new Service<ModelSource>();
+export const MODELS = new ServiceKey<ModelSource>();

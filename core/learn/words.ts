@@ -27,7 +27,7 @@ function kindOf(code: number): number {
 }
 
 /** Words, each followed by one space. */
-export interface Row {
+export interface Words {
   readonly text: string;
   /** Where the space after each word is. */
   readonly ends: readonly number[];
@@ -35,7 +35,7 @@ export interface Row {
 
 let written = new Uint16Array(2 ** 16);
 
-class RowWriter {
+class WordWriter {
   readonly ends: number[] = [];
   #length = 0;
 
@@ -66,16 +66,16 @@ class RowWriter {
     else this.add(text, start, Math.min(end, start + MAX_WITH_DIGITS), true);
   }
 
-  finish(): Row {
+  finish(): Words {
     return { text: Buffer.from(written.buffer, 0, 2 * this.#length).toString('utf16le'), ends: this.ends };
   }
 }
 
 /** `typed` is undisguised. Scripts without spaces give each pair of characters, and s p a c e d letters one word. */
-export function rowOf(typed: string, limit: number): Row {
+export function splitWords(typed: string, limit: number): Words {
   const text = typed.replace(/\b[a-z]([ ._*-])[a-z](?:\1[a-z]){2,20}\b/g, (spaced) => spaced.replace(/[^a-z]/g, ''));
-  const row = new RowWriter(3 * text.length);
-  for (let at = 0; at < text.length && row.ends.length < limit; ) {
+  const words = new WordWriter(3 * text.length);
+  for (let at = 0; at < text.length && words.ends.length < limit; ) {
     const start = at;
     const first = text.codePointAt(at) as number;
     const kind = kindOf(first);
@@ -90,15 +90,15 @@ export function rowOf(typed: string, limit: number): Row {
       if (next === DIGIT) hasDigits = true;
       at += code > 0xffff ? 2 : 1;
     }
-    if (hasDigits) row.addWithDigits(text, start, at);
-    else if (kind !== IDEOGRAPH) row.add(text, start, Math.min(at, start + MAX_WORD));
-    else for (let pair = start; pair === start || pair < at - 1; pair++) row.add(text, pair, Math.min(at, pair + 2));
+    if (hasDigits) words.addWithDigits(text, start, at);
+    else if (kind !== IDEOGRAPH) words.add(text, start, Math.min(at, start + MAX_WORD));
+    else for (let pair = start; pair === start || pair < at - 1; pair++) words.add(text, pair, Math.min(at, pair + 2));
   }
-  return row.finish();
+  return words.finish();
 }
 
 /** Each word, or each run of `together` words. */
-export function emitWords(emit: Emit, kind: string, { text, ends }: Row, together = 1, leastLength = 1): void {
+export function emitWords(emit: Emit, kind: string, { text, ends }: Words, together = 1, leastLength = 1): void {
   for (let at = 0; at + together <= ends.length; at++) {
     const start = at === 0 ? 0 : (ends[at - 1] as number) + 1;
     const end = ends[at + together - 1] as number;

@@ -16,7 +16,7 @@ import { formatRelays, relaysOf } from '../views/relays.ts';
 import { fixed } from './hit-lines.ts';
 import { wordsAndSpaces, wrap } from './wrap.ts';
 
-export type ScanTag = (scan: Scan, argument: Bytes | undefined) => Bytes | undefined;
+type ScanTag = (scan: Scan, argument: Bytes | undefined) => Bytes | undefined;
 
 const PREVIEW_LENGTH = 200;
 const PREVIEW_PARAGRAPHS = 3;

@@ -6,7 +6,7 @@ import type { Bytes } from '../text/bytes.ts';
 import type { Hit, Verdict } from '../verdict.ts';
 import { fixed, reportLines, singleHits, summaryLines } from './hit-lines.ts';
 
-export type VerdictTag = (verdict: Verdict, argument: Bytes | undefined, scan: Scan) => Bytes;
+type VerdictTag = (verdict: Verdict, argument: Bytes | undefined, scan: Scan) => Bytes;
 
 const MAX_STARS = 50;
 

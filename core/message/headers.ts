@@ -23,7 +23,7 @@ export class Field {
   #value: Bytes | undefined;
   #unfolded: Bytes | undefined;
   #read: ((field: Field) => unknown) | undefined;
-  #reading: unknown;
+  #result: unknown;
 
   /** `raw` is all that follows the colon, folds included, with LF line ends and one at its end. */
   constructor(
@@ -55,10 +55,10 @@ export class Field {
   /** What `read` makes of it. The last reading is kept: a field is of one kind, and many rules ask for it. */
   as<T>(read: (field: Field) => T): T {
     if (this.#read !== read) {
-      this.#reading = read(this);
+      this.#result = read(this);
       this.#read = read;
     }
-    return this.#reading as T;
+    return this.#result as T;
   }
 }
 

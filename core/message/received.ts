@@ -12,7 +12,7 @@ export type Hop = Omit<Relay, 'internal' | 'msa' | 'fieldIndex'> & { readonly ad
  * What a field is when it is not a hop: `local` records a hand-over within one host, or names no address;
  * `fetched` is a download by fetchmail or the like; `unparseable` should have been a hop.
  */
-export type NoHop = 'local' | 'fetched' | 'unparseable';
+type NoHop = 'local' | 'fetched' | 'unparseable';
 
 // No server writes more, and the bounds keep the patterns' backtracking small.
 const MAX_CLIENT_LENGTH = 1024;

@@ -40,12 +40,12 @@ function roughLetter(options: readonly Node[]): Node | undefined {
   return { kind: 'sequence', items: [setOf(shapes.flatMap((shape) => shape[0] ?? [])), more] };
 }
 
-function sketchChoice(options: readonly Node[], rough: boolean): Node {
+function approximateChoice(options: readonly Node[], rough: boolean): Node {
   const kept: Node[] = [];
   const byLength = new Map<number, (readonly number[])[][]>();
   for (const option of options) {
     const shape = shapeOf(option);
-    if (!shape) kept.push(sketch(option, rough));
+    if (!shape) kept.push(approximate(option, rough));
     else if (byLength.has(shape.length)) byLength.get(shape.length)?.push(shape);
     else byLength.set(shape.length, [shape]);
   }
@@ -53,15 +53,15 @@ function sketchChoice(options: readonly Node[], rough: boolean): Node {
   return (rough && byLength.size > 0 && roughLetter(kept)) || { kind: 'choice', options: kept };
 }
 
-export function sketch(node: Node, rough: boolean): Node {
+export function approximate(node: Node, rough: boolean): Node {
   switch (node.kind) {
     case 'choice':
-      return sketchChoice(node.options, rough);
+      return approximateChoice(node.options, rough);
     case 'sequence':
-      return { ...node, items: node.items.map((item) => sketch(item, rough)) };
+      return { ...node, items: node.items.map((item) => approximate(item, rough)) };
     case 'repeat':
     case 'capture':
-      return { ...node, body: sketch(node.body, rough) };
+      return { ...node, body: approximate(node.body, rough) };
     // Inside a lookaround or an atomic group, matching more could make the whole match less.
     default:
       return node;

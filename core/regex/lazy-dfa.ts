@@ -7,7 +7,7 @@ import { ANY_BYTE, type ByteSet } from './syntax/byte-set.ts';
 import { countNodes, firstAnchor, type Node } from './syntax/tree.ts';
 
 const MAX_ROUNDS = 3;
-const MAX_PLACES = 30_000;
+const MAX_NODES = 30_000;
 /** Past this, what leads to a new state is passed. */
 const MAX_STATES = 2000;
 const UNKNOWN = 0;
@@ -15,25 +15,25 @@ const PASSED = 1;
 const FIRST = 2;
 
 /** A place in the pattern: it takes a byte and goes on, or goes on to several places at once. */
-interface Place {
+interface NfaNode {
   readonly id: number;
   readonly takes: ByteSet | undefined;
-  readonly next: Place[];
+  readonly next: NfaNode[];
   visit: number;
 }
 
-class Layout {
+class Nfa {
   count = 0;
   readonly sets = new Set<ByteSet>();
 
-  place(next: Place[], takes?: ByteSet): Place {
+  place(next: NfaNode[], takes?: ByteSet): NfaNode {
     if (takes) this.sets.add(takes);
     return { id: this.count++, takes, next, visit: 0 };
   }
 
   /** The way into `node`, which leads on to `rest`. */
-  before(node: Node, rest: Place): Place {
-    if (this.count > MAX_PLACES) return rest;
+  before(node: Node, rest: NfaNode): NfaNode {
+    if (this.count > MAX_NODES) return rest;
     switch (node.kind) {
       case 'set':
         return this.place([rest], node.set);
@@ -57,7 +57,7 @@ class Layout {
     }
   }
 
-  #loop(body: Node, rest: Place, least: number): Place {
+  #loop(body: Node, rest: NfaNode, least: number): NfaNode {
     const again = this.place([rest]);
     let first = this.before(body, again);
     again.next.push(first);
@@ -85,7 +85,7 @@ function kindsOf(sets: Iterable<ByteSet>): Uint8Array {
 const [MANY_RUNS, LONG_RUN, WIDE_SET] = [4, 100, 128];
 
 /** Those are slow that are long, or that can share a text out among several long runs in many ways. */
-export function isWorthScreening(root: Node, isLong: boolean): boolean {
+export function needsDfa(root: Node, isLong: boolean): boolean {
   const isLongRun = (node: Node): boolean =>
     node.kind === 'repeat' &&
     node.max >= LONG_RUN &&
@@ -94,33 +94,33 @@ export function isWorthScreening(root: Node, isLong: boolean): boolean {
   return firstAnchor(root) !== 'start' && (isLong || countNodes(root, isLongRun) >= MANY_RUNS);
 }
 
-export class Screen {
-  readonly #end: Place;
+export class LazyDfa {
+  readonly #end: NfaNode;
   /** A match may start at any byte, so every state holds these without listing them. */
-  readonly #starts: readonly Place[] | undefined;
+  readonly #starts: readonly NfaNode[] | undefined;
   readonly #kinds: Uint8Array;
   readonly #width: number;
   /** For each state and kind of byte, the next state. */
   #steps: Uint16Array;
-  readonly #states: (readonly Place[])[] = [[], [], []];
+  readonly #states: (readonly NfaNode[])[] = [[], [], []];
   readonly #numbers = new Map<string, number>([['', FIRST]]);
   #visit = 0;
 
   constructor(root: Node) {
-    const layout = new Layout();
-    this.#end = layout.place([]);
-    const start = layout.before(root, this.#end);
-    this.#starts = layout.count > MAX_PLACES ? undefined : this.#reached([start]);
+    const nfa = new Nfa();
+    this.#end = nfa.place([]);
+    const start = nfa.before(root, this.#end);
+    this.#starts = nfa.count > MAX_NODES ? undefined : this.#reached([start]);
     for (const place of this.#starts ?? []) place.visit = Infinity;
-    this.#kinds = kindsOf(layout.sets);
+    this.#kinds = kindsOf(nfa.sets);
     this.#width = 1 + Math.max(...this.#kinds);
     this.#steps = new Uint16Array(16 * this.#width);
   }
 
   /** The places that take a byte, of those that `pending` lead to. Undefined if they lead to the end. */
-  #reached(pending: Place[]): Place[] | undefined {
+  #reached(pending: NfaNode[]): NfaNode[] | undefined {
     const visit = ++this.#visit;
-    const places: Place[] = [];
+    const places: NfaNode[] = [];
     for (let place = pending.pop(); place; place = pending.pop()) {
       if (place === this.#end) return undefined;
       if (place.visit >= visit) continue;
@@ -132,9 +132,9 @@ export class Screen {
   }
 
   #after(state: number, byte: number): number {
-    const pending: Place[] = [];
+    const pending: NfaNode[] = [];
     for (const list of [this.#starts ?? [], this.#states[state] ?? []])
-      for (const place of list) if (place.takes?.has(byte)) pending.push(place.next[0] as Place);
+      for (const place of list) if (place.takes?.has(byte)) pending.push(place.next[0] as NfaNode);
     const places = this.#reached(pending);
     if (!places) return PASSED;
     const key = Buffer.from(Uint16Array.from(places.map(({ id }) => id)).sort().buffer).toString('latin1');

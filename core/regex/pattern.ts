@@ -2,10 +2,10 @@
 
 import { ConfigError } from '../config/directive.ts';
 import { type Bytes, hasHighBytes, toBytes } from '../text/bytes.ts';
-import { type Digest, digestOf } from './analysis-cache.ts';
-import { sketch } from './approximate.ts';
-import { isWorthScreening, Screen } from './lazy-dfa.ts';
-import { type Gate, gatesOf } from './prefilter/requirements.ts';
+import { type Analysis, analysisOf } from './analysis-cache.ts';
+import { approximate } from './approximate.ts';
+import { LazyDfa, needsDfa } from './lazy-dfa.ts';
+import { type Requirement, requirementsOf } from './prefilter/requirements.ts';
 import { type Search, searchFor } from './search.ts';
 import { parseRegex } from './syntax/parse.ts';
 import type { Node } from './syntax/tree.ts';
@@ -21,7 +21,7 @@ const LONG = 1000;
 const NO_NAMES: ReadonlyMap<number, string> = new Map();
 
 /** A pattern whose text is costly to work out. */
-export interface DeferredText {
+interface DeferredText {
   /** The same only for the same text. */
   readonly key: string;
   text(): PatternText;
@@ -29,10 +29,10 @@ export interface DeferredText {
 
 export class Pattern {
   readonly #text: () => PatternText;
-  readonly #digest: Digest;
+  readonly #analysis: Analysis;
   /** The name of each named group, by its number. */
   readonly #names: ReadonlyMap<number, string>;
-  #screen: Screen | undefined;
+  #dfa: LazyDfa | undefined;
   /** Of a rough sketch, if the pattern has look-alikes. */
   #search: Search | undefined;
   #finer: Search | undefined;
@@ -42,16 +42,16 @@ export class Pattern {
   constructor(text: PatternText | DeferredText, firstGroup?: string) {
     this.#text = 'key' in text ? text.text : () => text;
     const namesIn = (names: Iterable<readonly [number, string]>) => new Map(firstGroup ? [[1, firstGroup]] : names);
-    this.#digest = digestOf('key' in text ? text.key : `${text.flags}/${text.source}`, () => {
+    this.#analysis = analysisOf('key' in text ? text.key : `${text.flags}/${text.source}`, () => {
       const { source, flags } = this.#text();
       const { root, names } = parseRegex(source, flags);
       const isLong = source.length >= LONG;
-      const isSketched = isLong && /[\x80-\xff]|\\x\{?[89a-f]/i.test(source);
-      const rough = isSketched ? sketch(root, true) : root;
+      const isApproximated = isLong && /[\x80-\xff]|\\x\{?[89a-f]/i.test(source);
+      const rough = isApproximated ? approximate(root, true) : root;
       this.#search = searchFor({ root: rough, names: namesIn(names) });
-      return { names: [...names], isSketched, isScreened: isWorthScreening(root, isLong) };
+      return { names: [...names], isApproximated, usesDfa: needsDfa(root, isLong) };
     });
-    this.#names = firstGroup || this.#digest.names.length > 0 ? namesIn(this.#digest.names) : NO_NAMES;
+    this.#names = firstGroup || this.#analysis.names.length > 0 ? namesIn(this.#analysis.names) : NO_NAMES;
   }
 
   get captureNames(): string[] {
@@ -59,9 +59,9 @@ export class Pattern {
   }
 
   /** A text that fails one of these has no match. */
-  get gates(): readonly Gate[] {
-    this.#digest.gates ??= gatesOf(this.#roughRoot());
-    return this.#digest.gates;
+  get requirements(): readonly Requirement[] {
+    this.#analysis.requirements ??= requirementsOf(this.#roughRoot());
+    return this.#analysis.requirements;
   }
 
   #root(): Node {
@@ -70,20 +70,20 @@ export class Pattern {
   }
 
   #roughRoot(): Node {
-    return this.#digest.isSketched ? sketch(this.#root(), true) : this.#root();
+    return this.#analysis.isApproximated ? approximate(this.#root(), true) : this.#root();
   }
 
   /** Undefined if it is already known that there is no match. */
   #searchIn(text: Bytes): Search | undefined {
     const names = this.#names;
-    if (this.#digest.isScreened) {
-      this.#screen ??= new Screen(this.#roughRoot());
-      if (!this.#screen.passes(text)) return undefined;
+    if (this.#analysis.usesDfa) {
+      this.#dfa ??= new LazyDfa(this.#roughRoot());
+      if (!this.#dfa.passes(text)) return undefined;
     }
     this.#search ??= searchFor({ root: this.#roughRoot(), names });
-    if (!this.#digest.isSketched || !hasHighBytes(text)) return this.#search;
+    if (!this.#analysis.isApproximated || !hasHighBytes(text)) return this.#search;
     if (!this.#search.test(text)) return undefined;
-    this.#finer ??= searchFor({ root: sketch(this.#root(), false), names });
+    this.#finer ??= searchFor({ root: approximate(this.#root(), false), names });
     if (!this.#finer.test(text)) return undefined;
     this.#exact ??= searchFor({ root: this.#root(), names });
     return this.#exact;

@@ -13,7 +13,7 @@ export interface MissingInput {
   readonly name: string;
 }
 
-export interface Metas {
+interface Metas {
   /** Each after its inputs. Those in a loop are left out. */
   readonly ordered: readonly Meta[];
   readonly missing: readonly MissingInput[];
@@ -43,20 +43,20 @@ function sumOf(rules: readonly Rule[]): Evaluator<Float64Array> {
 /** Takes out each meta after those it reads. Those that lead into a loop are left. */
 function takeInOrder(waiting: Map<Rule, Meta>): Meta[] {
   const ordered: Meta[] = [];
-  const readers = new Map<Rule, { readonly meta: Meta; unmet: number }[]>();
+  const dependents = new Map<Rule, { readonly meta: Meta; unmet: number }[]>();
   for (const meta of waiting.values()) {
-    const reader = { meta, unmet: 0 };
+    const dependent = { meta, unmet: 0 };
     for (const input of meta.inputs) {
       if (!waiting.has(input)) continue;
-      reader.unmet++;
-      if (!readers.has(input)) readers.set(input, []);
-      readers.get(input)?.push(reader);
+      dependent.unmet++;
+      if (!dependents.has(input)) dependents.set(input, []);
+      dependents.get(input)?.push(dependent);
     }
-    if (reader.unmet === 0) ordered.push(meta);
+    if (dependent.unmet === 0) ordered.push(meta);
   }
   for (const { rule } of ordered) {
     waiting.delete(rule);
-    for (const reader of readers.get(rule) ?? []) if (--reader.unmet === 0) ordered.push(reader.meta);
+    for (const dependent of dependents.get(rule) ?? []) if (--dependent.unmet === 0) ordered.push(dependent.meta);
   }
   return ordered;
 }

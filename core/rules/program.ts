@@ -30,9 +30,9 @@ export interface Program {
   readonly stages: readonly Stage[];
   readonly lastMetas: readonly Meta[];
   /** By a rule's index, the places in `lastMetas` of those that its hit wakes. */
-  readonly wakes: readonly (readonly number[] | undefined)[];
+  readonly triggered: readonly (readonly number[] | undefined)[];
   /** For each of `lastMetas`, whether it can hit though nothing else does. */
-  readonly awakeAtFirst: Uint8Array;
+  readonly alwaysDue: Uint8Array;
   readonly missingInputs: readonly MissingInput[];
   /** Rules that cannot run, for a reason that no single line shows. */
   readonly problems: readonly Problem[];
@@ -114,17 +114,17 @@ function compile(config: Config): Program {
   const stopping = rules.filter(({ name }) => (config.get(shortcircuits).get(name) ?? 'off') !== 'off');
 
   // A meta that short-circuits pulls all that it reads forward to its own priority.
-  const urgent = new Set(stopping);
+  const early = new Set(stopping);
   for (const { rule, inputs } of metas.ordered.toReversed()) {
-    for (const input of urgent.has(rule) ? inputs : []) {
-      urgent.add(input);
+    for (const input of early.has(rule) ? inputs : []) {
+      early.add(input);
       priority.set(input, Math.min(priority.get(input) ?? 0, priority.get(rule) ?? 0));
     }
   }
 
   const levels = new Map([...new Set(priority.values())].map((level) => [level, [] as Rule[]]));
   for (const rule of rules) levels.get(priority.get(rule) ?? 0)?.push(rule);
-  const urgentMetas = metas.ordered.filter(({ rule }) => urgent.has(rule));
+  const earlyMetas = metas.ordered.filter(({ rule }) => early.has(rule));
   const stages = [...levels]
     .sort(([a], [b]) => a - b)
     .map(([level, here]): Stage => {
@@ -132,16 +132,16 @@ function compile(config: Config): Program {
       return {
         testsWith: testsByMode(here.filter((rule) => hasForm(rule, 'test'))),
         groups: groupPatterns(here),
-        metas: urgentMetas.filter(({ rule }) => isHere(rule)),
+        metas: earlyMetas.filter(({ rule }) => isHere(rule)),
         shortcircuits: stopping.filter(isHere),
       };
     });
-  const lastMetas = metas.ordered.filter(({ rule }) => !urgent.has(rule));
-  const wakes = new Array<number[] | undefined>(rules.length).fill(undefined);
+  const lastMetas = metas.ordered.filter(({ rule }) => !early.has(rule));
+  const triggered = new Array<number[] | undefined>(rules.length).fill(undefined);
   for (const [at, { triggers = [] }] of lastMetas.entries()) {
     for (const { index } of triggers) {
-      wakes[index] ??= [];
-      wakes[index].push(at);
+      triggered[index] ??= [];
+      triggered[index].push(at);
     }
   }
   return {
@@ -149,8 +149,8 @@ function compile(config: Config): Program {
     byName,
     stages,
     lastMetas,
-    wakes,
-    awakeAtFirst: Uint8Array.from(lastMetas, ({ triggers }) => Number(!triggers)),
+    triggered,
+    alwaysDue: Uint8Array.from(lastMetas, ({ triggers }) => Number(!triggers)),
     missingInputs: metas.missing,
     problems: [...problems, ...metas.problems],
   };

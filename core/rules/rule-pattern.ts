@@ -12,7 +12,7 @@ const MAX_TAG_LENGTH = 1000;
 const MAX_REMEMBERED = 64;
 const MAX_OUTLINED = 1000;
 
-export type TagReader = (name: string, argument: string | undefined) => readonly Bytes[];
+type TagReader = (name: string, argument: string | undefined) => readonly Bytes[];
 
 /** Changes a pattern's source, as `replace_tag` does. */
 export interface Rewriting {

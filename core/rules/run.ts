@@ -21,7 +21,7 @@ export class Run {
   /** Rules that threw, and why. They count as no hit, so that one broken check cannot let everything through. */
   readonly faults: string[] = [];
   /** For each of the program's last metas, whether it can hit. */
-  readonly #awake: Uint8Array;
+  readonly #due: Uint8Array;
   readonly #pending = new Map<Rule, Promise<void>>();
   readonly #filled = new Map<RulePattern, Pattern | undefined>();
   readonly #captured = new Map<string, Set<Bytes>>();
@@ -33,14 +33,14 @@ export class Run {
     readonly points: Float64Array,
   ) {
     this.values = new Float64Array(points.length);
-    this.#awake = program.awakeAtFirst.slice();
+    this.#due = program.alwaysDue.slice();
   }
 
   record(rule: Rule, outcome: Outcome): void {
     if (!outcome) return;
     if (this.values[rule.index] === 0) {
       this.hit.push(rule);
-      for (const index of this.program.wakes[rule.index] ?? []) this.#awake[index] = 1;
+      for (const index of this.program.triggered[rule.index] ?? []) this.#due[index] = 1;
     }
     (this.values[rule.index] as number) += typeof outcome === 'number' ? outcome : 1;
     if (typeof outcome === 'object') this.details.set(rule, outcome.details);
@@ -105,8 +105,8 @@ export class Run {
 
   /** One that hits wakes only later ones. */
   lastMetas(): void {
-    for (let at = 0; at < this.#awake.length; at++)
-      if (this.#awake[at] === 1) this.meta(this.program.lastMetas[at] as Meta);
+    for (let at = 0; at < this.#due.length; at++)
+      if (this.#due[at] === 1) this.meta(this.program.lastMetas[at] as Meta);
   }
 
   #filledIn(written: RulePattern): Pattern | undefined {

@@ -1,6 +1,6 @@
 // What each kind of pattern rule is tried on.
 
-import { readingOf } from '../display/displayed-message.ts';
+import { displayOf } from '../display/displayed-message.ts';
 import { mailboxesIn } from '../message/addresses.ts';
 import { type Scan, view } from '../scan.ts';
 import { toBytes, toText } from '../text/bytes.ts';
@@ -46,6 +46,6 @@ const senderName = ({ message }: Scan): string => toText(mailboxesIn(message.hea
 /** What `shown` rules are matched against. */
 export const SHOWN_TARGETS = {
   sender: shownTarget('sender', senderName),
-  subject: shownTarget('subject', ({ message }) => readingOf(message).subject),
-  text: shownTarget('text', ({ message }) => `${readingOf(message).subject} . ${readingOf(message).shown}`),
+  subject: shownTarget('subject', ({ message }) => displayOf(message).subject),
+  text: shownTarget('text', ({ message }) => `${displayOf(message).subject} . ${displayOf(message).shown}`),
 };

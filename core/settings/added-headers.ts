@@ -4,7 +4,7 @@ import { arraySlot, type Collection, type Config, mapSlot } from '../config/conf
 import type { Directive } from '../config/directive.ts';
 import { expected, firstWord, oneOf } from '../config/values.ts';
 
-export interface AddedHeader {
+interface AddedHeader {
   /** Without `X-Spam-`. */
   readonly name: string;
   readonly template: string;

@@ -14,7 +14,7 @@ export function parseZone(typed: string): string {
   return zone;
 }
 
-export interface DnsAvailable {
+interface DnsAvailable {
   readonly mode: 'yes' | 'no' | 'test';
   /** For `test`: those whose name servers are asked for. */
   readonly domains: readonly string[];

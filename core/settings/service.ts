@@ -14,8 +14,8 @@ export interface HostAndPort {
   readonly port: number;
 }
 
-const wayIn = oneOf('gateway', 'lmtp', 'submission', 'imap', 'spamd', 'web');
-export type ListenerName = ReturnType<typeof wayIn.parse>;
+const listenerName = oneOf('gateway', 'lmtp', 'submission', 'imap', 'spamd', 'web');
+export type ListenerName = ReturnType<typeof listenerName.parse>;
 
 export interface Listen {
   readonly name: ListenerName;
@@ -50,11 +50,11 @@ export const listeners = arraySlot<Listen>();
 const listen: Directive = {
   name: 'listen',
   privilege: 'admin',
-  usage: `{ ${wayIn.usage} } [host:port | socket path]`,
+  usage: `{ ${listenerName.usage} } [host:port | socket path]`,
   help: 'Opens a way in. With no such line the usual ones open on loopback; with any, only those named. Port 0 takes a free port.',
   apply(config, value, line) {
     const [word, rest] = firstWord(value);
-    const name = wayIn.parse(word);
+    const name = listenerName.parse(word);
     const address = parseListenAddress(unquote(rest), line);
     config.edit(listeners).push({ name, address });
   },

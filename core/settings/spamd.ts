@@ -3,7 +3,7 @@ import { type Directive, setting } from '../config/directive.ts';
 import { NetworkSet } from '../config/networks.ts';
 import { boolean, duration, listItems } from '../config/values.ts';
 
-export interface SpamdClients {
+interface SpamdClients {
   readonly networks: NetworkSet;
   /** Globs in lower case. With none, the User header is passed over. */
   readonly users: readonly string[];

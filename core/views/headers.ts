@@ -13,7 +13,7 @@ import { envelopeFrom } from './envelope-from.ts';
 import { formatRelays, headerRange, relaysOf } from './relays.ts';
 
 /** The values of a header. Whole fields end in a line end; addresses, names and the like do not. */
-export type HeaderReader = (scan: Scan) => readonly Bytes[];
+type HeaderReader = (scan: Scan) => readonly Bytes[];
 
 const MODIFIERS = ['raw', 'addr', 'name', 'host', 'domain', 'ip', 'revip', 'first', 'last'];
 const NO_FIELDS: readonly Field[] = [];

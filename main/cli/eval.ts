@@ -96,7 +96,7 @@ async function run(options: Options, command: Command): Promise<void> {
     const verdict = await score(scan);
     const features = withLearner ? extractedOf(scan).features : undefined;
     // The learner is asked from the first message on, before its rules may hit.
-    const probability = features ? (verdict.learner ?? knowledge.model.judge(features)).probability : 0.5;
+    const probability = features ? (verdict.learner ?? knowledge.model.predict(features)).probability : 0.5;
     if (features) knowledge.learn(features, { label, origin: 'user', time: next });
     trials.push({ label, spam: verdict.spam, rating: probability });
     if (options.json)

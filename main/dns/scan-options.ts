@@ -3,7 +3,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { AUTHENTICATOR, RESOLVER } from '../../core/checks/network/services.ts';
 import type { Config } from '../../core/config/config.ts';
-import type { ScanOptions, Service } from '../../core/scan.ts';
+import type { ScanOptions, ServiceKey } from '../../core/scan.ts';
 import { dnsAvailable, dnsRotate, dnsServers, dnsTestInterval, rblTimeouts } from '../../core/settings/dns.ts';
 import { authenticator } from './mailauth.ts';
 import { CachingResolver } from './resolver.ts';
@@ -28,7 +28,7 @@ function siteOf(config: Config): Site {
   let site = sites.get(config);
   if (!site) {
     const resolver = new CachingResolver(config.get(dnsServers), printNotice);
-    const services = new Map<Service<unknown>, unknown>().set(RESOLVER, resolver).set(AUTHENTICATOR, authenticator);
+    const services = new Map<ServiceKey<unknown>, unknown>().set(RESOLVER, resolver).set(AUTHENTICATOR, authenticator);
     site = { resolver, services, rotatedAt: Date.now() };
     sites.set(config, site);
   }

@@ -3,7 +3,7 @@
 
 import type { Database, Statement } from 'better-sqlite3';
 import { unpackFeatures } from '../../core/learn/packing.ts';
-import { interleaved, type ModelSource, type Taught, UserModel } from '../../core/learn/user-model.ts';
+import { interleaved, type LessonInfo, type ModelSource, UserModel } from '../../core/learn/user-model.ts';
 import { SqliteCorrespondents } from '../store/sqlite/correspondents.ts';
 import { openForReading } from '../store/sqlite/database.ts';
 import { SqliteLessons, type StoredLesson } from '../store/sqlite/lessons.ts';
@@ -28,9 +28,9 @@ interface Built {
   added: number;
 }
 
-const teaches = (lesson: StoredLesson): lesson is StoredLesson & Taught => lesson.label !== 'forget';
+const teaches = (lesson: StoredLesson): lesson is StoredLesson & LessonInfo => lesson.label !== 'forget';
 
-function teach(knowledge: UserModel, lessons: readonly (StoredLesson & Taught)[]): UserModel {
+function teach(knowledge: UserModel, lessons: readonly (StoredLesson & LessonInfo)[]): UserModel {
   for (const lesson of lessons) {
     const features = unpackFeatures(lesson.features);
     if (features) knowledge.learn(features, lesson);

@@ -6,7 +6,7 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, wri
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Source } from '../../core/config/directive.ts';
-import { type Digest, withDigests } from '../../core/regex/analysis-cache.ts';
+import { type Analysis, withAnalyses } from '../../core/regex/analysis-cache.ts';
 import { BUNDLES } from '../bundles.ts';
 
 /** Smaller rule sets are read faster than a file is. */
@@ -36,7 +36,7 @@ function fileFor(sources: readonly Source[]): string | undefined {
   return join(cacheFolder(), checksumOf([build, ...rules.map(({ file }) => file)].join('\n')));
 }
 
-function read(file: string): Map<string, Digest> | undefined {
+function read(file: string): Map<string, Analysis> | undefined {
   // A false entry would turn a rule off, so nobody else may have written it.
   const { uid, mode } = statSync(file);
   if (process.getuid && (uid !== process.getuid() || (mode & 0o022) !== 0)) return undefined;
@@ -47,7 +47,7 @@ function read(file: string): Map<string, Digest> | undefined {
     : undefined;
 }
 
-function write(file: string, digests: ReadonlyMap<string, Digest>): void {
+function write(file: string, digests: ReadonlyMap<string, Analysis>): void {
   const folder = cacheFolder();
   const [json, draft] = [Buffer.from(JSON.stringify([...digests]), 'latin1'), join(folder, randomUUID())];
   mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -59,8 +59,8 @@ function write(file: string, digests: ReadonlyMap<string, Digest>): void {
 
 export class RuleCache {
   readonly #file: string | undefined;
-  readonly #earlier: ReadonlyMap<string, Digest>;
-  readonly #used = new Map<string, Digest>();
+  readonly #earlier: ReadonlyMap<string, Analysis>;
+  readonly #used = new Map<string, Analysis>();
 
   constructor(sources: readonly Source[]) {
     const file = attempt(() => fileFor(sources));
@@ -70,7 +70,7 @@ export class RuleCache {
 
   /** Patterns that `build` makes draw on the cache. */
   during<T>(build: () => T): T {
-    return withDigests(this.#earlier, this.#used, build);
+    return withAnalyses(this.#earlier, this.#used, build);
   }
 
   /** Keeps what is known of those patterns, if any was new. */

@@ -21,7 +21,7 @@ async function open() {
   const store = await openStore(home);
   onTestFinished(() => store.close());
   const memory = new StoredModels(home);
-  return { store, memory, chance: (user) => memory.modelOf(user)?.model.judge(probe).probability };
+  return { store, memory, chance: (user) => memory.modelOf(user)?.model.predict(probe).probability };
 }
 
 test('after any lessons, repeats, corrections and forgetting, a model is that of the lessons that stand', async () => {

@@ -2,7 +2,7 @@ import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'n
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Message } from '../../core/message/message.ts';
-import { digestOf } from '../../core/regex/analysis-cache.ts';
+import { analysisOf } from '../../core/regex/analysis-cache.ts';
 import { Scan } from '../../core/scan.ts';
 import { score } from '../../core/score.ts';
 import { RuleCache } from '../../main/service/rule-cache.ts';
@@ -30,7 +30,7 @@ async function hitsWith(word) {
 
 function isCached() {
   const read = vi.fn();
-  new RuleCache(sourcesOf('apples')).during(() => digestOf('/apples', read));
+  new RuleCache(sourcesOf('apples')).during(() => analysisOf('/apples', read));
   return read.mock.calls.length === 0;
 }
 

@@ -1,7 +1,7 @@
 // Checks on what Sluice remembers: the learner's opinion, messages judged before, and whom the user writes to.
 
 import { oneOf } from '../../config/values.ts';
-import { extractedOf, modelOf, opinionOf, reasonsOf } from '../../learn/prediction.ts';
+import { extractedOf, modelOf, predictionOf, reasonsOf } from '../../learn/prediction.ts';
 import { addressesIn, idsIn } from '../../learn/training-example.ts';
 import { MODELS } from '../../learn/user-model.ts';
 import type { Outcome, Plugin } from '../../rules/check.ts';
@@ -9,7 +9,7 @@ import { numberAt, required } from '../../rules/check-arguments.ts';
 import { type Scan, view } from '../../scan.ts';
 import { authorAuthenticity } from '../network/author.ts';
 
-const precedentOf = view((scan) => modelOf(scan)?.precedent(extractedOf(scan).features));
+const learnedLabel = view((scan) => modelOf(scan)?.nearDuplicateLabel(extractedOf(scan).features));
 
 function explained(scan: Scan, probability: number): Outcome {
   const agreeing = reasonsOf(scan).filter(({ weight }) => weight > 0 === probability > 0.5);
@@ -38,7 +38,7 @@ export const learnerPlugin: Plugin = {
     check_bayes(args) {
       const [min, max] = [numberAt(args, 0), numberAt(args, 1, 1)];
       return (scan) => {
-        const probability = opinionOf(scan)?.probability;
+        const probability = predictionOf(scan)?.probability;
         return (
           probability !== undefined &&
           (probability > min || min === 0) &&
@@ -49,7 +49,7 @@ export const learnerPlugin: Plugin = {
     },
     check_like_learned(args) {
       const label = oneOf('spam', 'ham').parse(required(args, 0, 'spam or ham'));
-      return (scan) => precedentOf(scan) === label;
+      return (scan) => learnedLabel(scan) === label;
     },
     check_correspondent: () => (scan) => isFromCorrespondent(scan, false),
     check_reply_to_own: () => (scan) => isFromCorrespondent(scan, true),

@@ -13,7 +13,7 @@ import { recordedResults } from './recorded-results.ts';
  * `pass`: SPF or DKIM vouches for the author's domain. `fail`: neither does, though the domain has a DMARC policy
  * or its SPF record forbids the client. Forwarding and mailing lists make honest mail fail too.
  */
-export type Authenticity = 'pass' | 'fail' | 'unknown';
+type Authenticity = 'pass' | 'fail' | 'unknown';
 
 /** By method, the properties that name the domain checked, best first. */
 const SUBJECTS = new Map([

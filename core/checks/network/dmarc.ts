@@ -16,7 +16,7 @@ export function isAligned(domain: string, author: string, strict = false): boole
   return domain === author || (!strict && domain !== '' && organization(domain) === organization(author));
 }
 
-export interface Alignment {
+interface Alignment {
   readonly policy: DmarcPolicy | 'none' | 'unknown';
   /** The valid signatures that speak for the author. */
   readonly signatures: readonly Signature[];

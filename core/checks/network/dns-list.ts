@@ -10,7 +10,7 @@ import { toBytes } from '../../text/bytes.ts';
 import { lookUp } from './lookups.ts';
 import { RESOLVER, type RecordType } from './services.ts';
 
-export interface DnsList {
+interface DnsList {
   readonly zone: string;
   readonly type: RecordType;
   /** Lists of `uris` refuse with 127.0.0.1. For `other`, an A record may be any address. */

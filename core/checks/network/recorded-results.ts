@@ -7,7 +7,7 @@ import { authresNetworks, ignoredAuthservs, trustedAuthservs } from '../../setti
 import { type Bytes, lowerCase } from '../../text/bytes.ts';
 import { headerRange } from '../../views/relays.ts';
 
-export interface RecordedResult {
+interface RecordedResult {
   /** In lower case, like all the rest. */
   readonly method: string;
   readonly result: string;

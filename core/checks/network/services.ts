@@ -1,6 +1,6 @@
 // What network checks are handed from outside the core.
 
-import { Service } from '../../scan.ts';
+import { ServiceKey } from '../../scan.ts';
 
 export const RECORD_TYPES = ['A', 'AAAA', 'MX', 'TXT', 'NS', 'PTR', 'CNAME', 'SOA', 'SRV', 'NAPTR', 'CAA'] as const;
 export type RecordType = (typeof RECORD_TYPES)[number];
@@ -31,7 +31,7 @@ export interface Resolver {
   notify(message: string): void;
 }
 
-export const RESOLVER = new Service<Resolver>();
+export const RESOLVER = new ServiceKey<Resolver>();
 
 /** Every query of an Authenticator goes through one of these, and so under the scan's deadline and restrictions. */
 export type Lookup = (name: string, type: RecordType) => Promise<Answer>;
@@ -67,4 +67,4 @@ export interface Authenticator {
   dmarcPolicy(domain: string, lookup: Lookup): Promise<DmarcPolicy | 'none' | 'unknown'>;
 }
 
-export const AUTHENTICATOR = new Service<Authenticator>();
+export const AUTHENTICATOR = new ServiceKey<Authenticator>();

@@ -1,6 +1,6 @@
 // Attached files, by name and by their first bytes. Nothing is unpacked.
 
-import { readingOf } from '../../display/displayed-message.ts';
+import { displayOf } from '../../display/displayed-message.ts';
 import type { Part } from '../../message/part.ts';
 import { barePattern } from '../../regex/pattern.ts';
 import type { Check } from '../../rules/check.ts';
@@ -37,7 +37,7 @@ function zipEntries(part: Part): ZipEntry[] {
 }
 
 const filesOf = view(({ message }) =>
-  readingOf(message)
+  displayOf(message)
     .attachments.slice(0, MAX_FILES)
     .map((part) => ({ part, name: nameOf(part), zipped: zipEntries(part) })),
 );

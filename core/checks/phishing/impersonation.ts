@@ -3,7 +3,7 @@
 import { domainToUnicode } from 'node:url';
 import { derived } from '../../config/config.ts';
 import { oneOf } from '../../config/values.ts';
-import { readingOf } from '../../display/displayed-message.ts';
+import { displayOf } from '../../display/displayed-message.ts';
 import type { Check, Outcome } from '../../rules/check.ts';
 import { required } from '../../rules/check-arguments.ts';
 import { type Scan, view } from '../../scan.ts';
@@ -11,7 +11,7 @@ import { type Brand, brands, ownNames } from '../../settings/impersonation.ts';
 import { hasHighBytes } from '../../text/bytes.ts';
 import { latinised, undisguised } from '../../text/confusables.ts';
 import { isFreemail } from '../local/freemail.ts';
-import { authorOf, homeSites, partiesIn, type Site, siteOf, webLinks } from './addresses-and-links.ts';
+import { addressesIn, authorOf, type Host, ownDomains, parseHost, webLinks } from './addresses-and-links.ts';
 
 const READS_AS: Readonly<Record<string, string>> = { 0: 'o', rn: 'm', vv: 'w' };
 
@@ -48,7 +48,7 @@ const brandIndex = derived([brands], (config) => {
   return { byName, beginnings, originals, byDomain };
 });
 
-function ownersOf({ config }: Scan, { domain, label }: Site): Brand[] {
+function ownersOf({ config }: Scan, { domain, label }: Host): Brand[] {
   if (domain === '') return [];
   const { byDomain } = brandIndex(config);
   const isCountrys = /^\.(?:com|(?:com?\.)?[a-z]{2})$/.test(domain.slice(label.length));
@@ -98,13 +98,13 @@ function isOneSlipFrom(a: string, b: string): boolean {
 const BAIT =
   /secur|verif|log-?[io]n|sign-?in|account|support|billing|alert|refund|reward|gift|prize|claim|confirm|update|unlock|recover|deliver|track/;
 
-const homeOriginals = view((scan): Original[] =>
-  homeSites(scan)
+const ownOriginals = view((scan): Original[] =>
+  ownDomains(scan)
     .filter(({ label, domain }) => label.length >= MIN_LABEL && !isFreemail(scan.config, `a@${domain}`))
     .map(({ label, domain }) => ({ name: domain, label, looks: skeleton(label) })),
 );
 
-function imitation(scan: Scan, site: Site): string | undefined {
+function imitation(scan: Scan, site: Host): string | undefined {
   if (site.domain === '' || ownersOf(scan, site).length > 0) return undefined;
   const looks = skeleton((/^(?!xn--)[a-z][a-z-]*$/.test(site.label) ? '' : domainToUnicode(site.label)) || site.label);
   const isRespelt = ({ label, looks: genuine }: Original): boolean =>
@@ -113,12 +113,12 @@ function imitation(scan: Scan, site: Site): string | undefined {
     (looks === genuine || (label.length > MIN_LABEL + 1 && isOneSlipFrom(site.label, label)));
   const isBaited = BAIT.test(site.label);
   const original =
-    homeOriginals(scan).find(isRespelt) ??
+    ownOriginals(scan).find(isRespelt) ??
     brandIndex(scan.config).originals.find((brand) => isRespelt(brand) || (isBaited && looks.includes(brand.looks)));
   return original && `${site.host} for ${original.name}`;
 }
 
-function firstImitation(scan: Scan, sites: readonly Site[]): Outcome {
+function firstImitation(scan: Scan, sites: readonly Host[]): Outcome {
   const distinct = new Map(sites.map((site) => [site.domain, site]));
   const found = [...distinct.values()]
     .slice(0, 20)
@@ -129,12 +129,12 @@ function firstImitation(scan: Scan, sites: readonly Site[]): Outcome {
 
 function isFromInside(scan: Scan): boolean {
   const author = authorOf(scan);
-  return homeSites(scan).some(({ domain }) => domain === author.domain) && !isFreemail(scan.config, author.address);
+  return ownDomains(scan).some(({ domain }) => domain === author.domain) && !isFreemail(scan.config, author.address);
 }
 
 function bearsOwnName(scan: Scan): boolean {
   const author = authorOf(scan);
-  const recipients = partiesIn(scan, 'to');
+  const recipients = addressesIn(scan, 'to');
   if (
     isFromInside(scan) ||
     author.address === scan.options.user ||
@@ -147,17 +147,17 @@ function bearsOwnName(scan: Scan): boolean {
 }
 
 /** The domains that a display name shows, other than the one it stands for. */
-function shownDomains(scan: Scan): Site[] {
+function shownDomains(scan: Scan): Host[] {
   const author = authorOf(scan);
   const hosts = undisguised(author.name).match(/[a-z\d-]+(?:\.[a-z\d-]+)+/g) ?? [];
-  const honest = [author, ...partiesIn(scan, 'reply-to')].map(({ domain }) => domain);
-  return hosts.map(siteOf).filter(({ domain }) => domain !== '' && !honest.includes(domain));
+  const honest = [author, ...addressesIn(scan, 'reply-to')].map(({ domain }) => domain);
+  return hosts.map(parseHost).filter(({ domain }) => domain !== '' && !honest.includes(domain));
 }
 
 function linkPosingAsBrand(scan: Scan): Outcome {
   const author = authorOf(scan);
   for (const link of webLinks(scan)) {
-    const shown = siteOf(/^(?:https?:\/\/)?([\w.-]+)(?:[/?]\S*)?$/i.exec(link.text)?.[1]?.toLowerCase() ?? '');
+    const shown = parseHost(/^(?:https?:\/\/)?([\w.-]+)(?:[/?]\S*)?$/i.exec(link.text)?.[1]?.toLowerCase() ?? '');
     const [brand] = ownersOf(scan, shown);
     // A sender's own links pass through its click counter.
     const isHonest = !brand || ownersOf(scan, link).includes(brand) || ownersOf(scan, author).includes(brand);
@@ -169,12 +169,12 @@ function linkPosingAsBrand(scan: Scan): Outcome {
 export const impersonationChecks: Record<string, Check> = {
   check_brand_named(args) {
     const where = oneOf('sender', 'subject').parse(required(args, 0, 'sender or subject'));
-    return (scan) => borrowedBrand(scan, where === 'sender' ? authorOf(scan).name : readingOf(scan.message).subject);
+    return (scan) => borrowedBrand(scan, where === 'sender' ? authorOf(scan).name : displayOf(scan.message).subject);
   },
   check_lookalike_domain(args) {
     const where = oneOf('sender', 'link').parse(required(args, 0, 'sender or link'));
     return (scan) =>
-      firstImitation(scan, where === 'link' ? webLinks(scan) : [authorOf(scan), ...partiesIn(scan, 'reply-to')]);
+      firstImitation(scan, where === 'link' ? webLinks(scan) : [authorOf(scan), ...addressesIn(scan, 'reply-to')]);
   },
   check_from_brand: () => (scan) =>
     ownersOf(scan, authorOf(scan)).length > 0 && !isFreemail(scan.config, authorOf(scan).address),
@@ -184,7 +184,7 @@ export const impersonationChecks: Record<string, Check> = {
   check_own_domain_in_name: () => (scan) =>
     shownDomains(scan).some(
       (shown) =>
-        homeSites(scan).some(({ domain }) => domain === shown.domain) && !isFreemail(scan.config, `a@${shown.domain}`),
+        ownDomains(scan).some(({ domain }) => domain === shown.domain) && !isFreemail(scan.config, `a@${shown.domain}`),
     ),
   check_other_address_in_name: () => (scan) => /\w@\w/.test(authorOf(scan).name) && shownDomains(scan).length > 0,
 };

@@ -7,7 +7,7 @@ import { required } from '../../rules/check-arguments.ts';
 import type { Scan } from '../../scan.ts';
 import { lowerCase } from '../../text/bytes.ts';
 import { relaysOf } from '../../views/relays.ts';
-import { authorOf, siteOf } from './addresses-and-links.ts';
+import { authorOf, parseHost } from './addresses-and-links.ts';
 
 /** The name that a provider gives every address it rents out spells that address. */
 function isNamedByNumber({ rdns, ip }: Relay): boolean {
@@ -24,7 +24,7 @@ function hasNoName({ noReverseDns, rdns, fieldIndex }: Relay, { message, options
   return noReverseDns && rdns === '' && !wasNotAsked;
 }
 
-const domainOf = (host: string): string => siteOf(lowerCase(host)).domain;
+const domainOf = (host: string): string => parseHost(lowerCase(host)).domain;
 
 const TRAITS = {
   nameless: hasNoName,
@@ -34,7 +34,7 @@ const TRAITS = {
   senders: ({ helo }: Relay, scan: Scan) => domainOf(helo) !== '' && domainOf(helo) === authorOf(scan).domain,
 } as const;
 
-export const originChecks: Record<string, Check> = {
+export const lastRelayChecks: Record<string, Check> = {
   check_last_relay(args) {
     const holds = TRAITS[oneKeyOf(TRAITS).parse(required(args, 0, 'a trait'))];
     return (scan) => {

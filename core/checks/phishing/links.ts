@@ -3,12 +3,12 @@
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { oneKeyOf } from '../../config/values.ts';
-import { readingOf } from '../../display/displayed-message.ts';
+import { displayOf } from '../../display/displayed-message.ts';
 import type { Check } from '../../rules/check.ts';
 import { numberAt, rangeAt, required } from '../../rules/check-arguments.ts';
 import type { Scan } from '../../scan.ts';
 import { hostEntry } from '../local/lists.ts';
-import { authorOf, siteOf, type WebLink, webLinks } from './addresses-and-links.ts';
+import { authorOf, parseHost, type WebLink, webLinks } from './addresses-and-links.ts';
 
 const isListed = (scan: Scan, list: string, host: string): boolean =>
   hostEntry(scan, list, host.slice(-253)) !== undefined;
@@ -30,7 +30,7 @@ const KINDS = {
   senders: (link: WebLink, scan: Scan) => link.domain === authorOf(scan).domain,
   /** Its text is an address at another site. */
   mislabelled: ({ text, domain }: WebLink) =>
-    ![domain, ''].includes(siteOf(/^https?:\/\/([\w.-]+)/i.exec(text)?.[1]?.toLowerCase() ?? '').domain),
+    ![domain, ''].includes(parseHost(/^https?:\/\/([\w.-]+)/i.exec(text)?.[1]?.toLowerCase() ?? '').domain),
   /** The recipient's address rides in it, to fill in a login form. */
   addressed: ({ url }: WebLink) => /^#.{0,20}?[\w.+-]{1,64}(?:@|%40)[\w-]+\./.test(url.hash),
 } as const;
@@ -56,7 +56,7 @@ export const linkChecks: Record<string, Check> = {
     return (scan) => inRange(new Set(webLinks(scan).map(({ target }) => target)).size);
   },
   check_image_links: () => (scan) =>
-    readingOf(scan.message).images > 0 && webLinks(scan).some(({ hasImage }) => hasImage),
+    displayOf(scan.message).images > 0 && webLinks(scan).some(({ hasImage }) => hasImage),
   check_sender_host_listed(args) {
     const list = required(args, 0, 'the name of a list');
     return (scan) => isListed(scan, list, authorOf(scan).host);

@@ -1,7 +1,7 @@
 // Text made to read one way to a person and another to a filter.
 
 import { oneKeyOf } from '../../config/values.ts';
-import { readingOf } from '../../display/displayed-message.ts';
+import { displayOf } from '../../display/displayed-message.ts';
 import type { Part } from '../../message/part.ts';
 import type { Check, Outcome } from '../../rules/check.ts';
 import { numberAt, required } from '../../rules/check-arguments.ts';
@@ -27,8 +27,8 @@ const TRICKS = {
 
 const PLACES = {
   sender: (scan: Scan) => authorOf(scan).name,
-  subject: ({ message }: Scan) => readingOf(message).subject,
-  text: ({ message }: Scan) => readingOf(message).shown.slice(0, MAX_TEXT),
+  subject: ({ message }: Scan) => displayOf(message).subject,
+  text: ({ message }: Scan) => displayOf(message).shown.slice(0, MAX_TEXT),
 } as const;
 
 function wordSet(text: string): Set<string> {
@@ -36,18 +36,18 @@ function wordSet(text: string): Set<string> {
   return new Set(plain.match(/[^\0-\x7f\u2010-\u2027]/.test(plain) ? /\p{L}{4,}/gu : /[a-z]{4,}/g));
 }
 
-const shownWords = view(({ message }) => wordSet(readingOf(message).shown));
+const shownWords = view(({ message }) => wordSet(displayOf(message).shown));
 
 /** Newsletters hide a preview line, and a second copy of their text for small screens. Neither brings many new words. */
 const hiddenWords = view((scan) => {
-  const { hidden } = readingOf(scan.message);
+  const { hidden } = displayOf(scan.message);
   return hidden === '' ? 0 : [...wordSet(hidden)].filter((word) => !shownWords(scan).has(word)).length;
 });
 
 /** The plain-text alternative is there for the filter: it says at length what the page does not. */
 function hasDecoyText(scan: Scan): boolean {
   const { message } = scan;
-  const { texts, hidden } = readingOf(message);
+  const { texts, hidden } = displayOf(message);
   const unseen =
     texts.some(({ isHtml }) => isHtml) &&
     message.leaves.find((part) => part.type === 'text/plain' && !texts.includes(part));
@@ -65,7 +65,7 @@ function hasDecoyText(scan: Scan): boolean {
 function excessOf(scan: Scan): Outcome {
   const { mime } = scan.message;
   // Attached reports are honestly that large.
-  const { texts } = readingOf(scan.message);
+  const { texts } = displayOf(scan.message);
   const linksIn = ({ html }: Part): number => html?.links.size ?? 0;
   const excess =
     (mime.parts.some(({ headers }) => headers.isPadded) && 'header') ||
@@ -84,7 +84,7 @@ function looksRandom(word: string): boolean {
   );
 }
 
-export const disguiseChecks: Record<string, Check> = {
+export const obfuscationChecks: Record<string, Check> = {
   check_disguise(args) {
     const read = PLACES[oneKeyOf(PLACES).parse(required(args, 0, 'where to look'))];
     const trick = TRICKS[oneKeyOf(TRICKS).parse(required(args, 1, 'which trick'))];
@@ -101,7 +101,7 @@ export const disguiseChecks: Record<string, Check> = {
     const isShort = (text: string): boolean => text.replace(INVISIBLE, '').replace(/\s+/g, ' ').length <= most;
     // The start is nearly always enough to tell.
     return ({ message }) =>
-      [2 * most + 2, MAX_TEXT].every((end) => isShort(readingOf(message).shown.slice(0, Math.min(end, MAX_TEXT))));
+      [2 * most + 2, MAX_TEXT].every((end) => isShort(displayOf(message).shown.slice(0, Math.min(end, MAX_TEXT))));
   },
   check_padding: () => excessOf,
   check_decoy_text: () => hasDecoyText,

@@ -32,7 +32,7 @@ const STYLING = new Map(
   }),
 );
 
-export type Concealment = 'lowContrast' | 'invalidColour' | 'hidden';
+type Concealment = 'lowContrast' | 'invalidColour' | 'hidden';
 
 export class StyleStack {
   largestSize = 3;

@@ -1,8 +1,8 @@
 // One pass over a text finds which of many patterns have all their gates in it.
 
 import type { Bytes } from '../../text/bytes.ts';
-import type { Chain, Gate } from './requirements.ts';
-import { BLOCK_WORDS, type Kernel, newKernel, ROW_WORDS, TABLE_WORDS } from './shift-and.ts';
+import type { Chain, Requirement } from './requirements.ts';
+import { BLOCK_WORDS, newShiftAnd, ROW_WORDS, type ShiftAnd, TABLE_WORDS } from './shift-and.ts';
 
 /** The text is taken in pieces that stay in the processor's first cache. */
 const PIECE = 2 ** 13;
@@ -19,9 +19,9 @@ class Arena {
   generation = 0;
   #used = PIECE;
 
-  constructor(readonly kernel: Kernel) {
-    this.bytes = Buffer.from(kernel.memory.buffer);
-    this.words = new Int32Array(kernel.memory.buffer);
+  constructor(readonly wasm: ShiftAnd) {
+    this.bytes = Buffer.from(wasm.memory.buffer);
+    this.words = new Int32Array(wasm.memory.buffer);
   }
 
   /** The index of the first of `count` words, all zero. */
@@ -34,7 +34,7 @@ class Arena {
     const start = this.#used;
     this.#used += 4 * count;
     if (this.#used > this.bytes.length) {
-      const { memory } = this.kernel;
+      const { memory } = this.wasm;
       memory.grow(Math.ceil((this.#used - this.bytes.length) / PAGE) + 32);
       this.bytes = Buffer.from(memory.buffer);
       this.words = new Int32Array(memory.buffer);
@@ -48,7 +48,7 @@ let shared: Arena | null | undefined;
 interface Placed {
   readonly chain: Chain;
   readonly steps: number;
-  readonly opens: number[];
+  readonly meets: number[];
   /** Its first bit, which is always set; the steps follow. */
   bit: number;
 }
@@ -82,44 +82,44 @@ function fillBetweenEdges(table: Int32Array): void {
       (table[at] as number) ^= table[at - ROW_WORDS] as number;
 }
 
-export class Sieve {
+export class Prefilter {
   readonly #arena: Arena;
-  readonly #owners: readonly (readonly Gate[])[];
+  readonly #patterns: readonly (readonly Requirement[])[];
   #generation = -1;
   #table = 0;
   #state = 0;
   #firsts = new Int32Array();
   #lasts = new Int32Array();
   /** By the last bit of a chain: each gate that it opens, as 8 × its owner + its own bit. */
-  #opens: number[][] = [];
+  #meets: number[][] = [];
   /** By owner, a bit for each of its gates. */
   readonly #wanted: Uint8Array;
-  readonly #open: Uint8Array;
+  readonly #met: Uint8Array;
 
-  private constructor(arena: Arena, owners: readonly (readonly Gate[])[]) {
+  private constructor(arena: Arena, patterns: readonly (readonly Requirement[])[]) {
     this.#arena = arena;
-    this.#owners = owners;
-    this.#wanted = Uint8Array.from(owners, ({ length }) => 2 ** length - 1);
-    this.#open = new Uint8Array(owners.length);
+    this.#patterns = patterns;
+    this.#wanted = Uint8Array.from(patterns, ({ length }) => 2 ** length - 1);
+    this.#met = new Uint8Array(patterns.length);
   }
 
   /** Each owner has from one to three gates. Undefined where the kernel cannot run. */
-  static of(owners: readonly (readonly Gate[])[]): Sieve | undefined {
+  static of(patterns: readonly (readonly Requirement[])[]): Prefilter | undefined {
     if (shared === undefined) {
-      const kernel = newKernel();
-      shared = kernel ? new Arena(kernel) : null;
+      const wasm = newShiftAnd();
+      shared = wasm ? new Arena(wasm) : null;
     }
-    return shared ? new Sieve(shared, owners) : undefined;
+    return shared ? new Prefilter(shared, patterns) : undefined;
   }
 
   /** Gives each different chain its bits, within one lane. */
   #place(): { placed: Placed[]; words: number } {
     const byChain = new Map<Chain, Placed>();
-    this.#owners.forEach((gates, owner) => {
-      gates.forEach((gate, index) => {
-        for (const chain of gate) {
-          if (!byChain.has(chain)) byChain.set(chain, { chain, steps: stepsIn(chain), opens: [], bit: 0 });
-          byChain.get(chain)?.opens.push(8 * owner + (1 << index));
+    this.#patterns.forEach((requirements, pattern) => {
+      requirements.forEach((requirement, index) => {
+        for (const chain of requirement) {
+          if (!byChain.has(chain)) byChain.set(chain, { chain, steps: stepsIn(chain), meets: [], bit: 0 });
+          byChain.get(chain)?.meets.push(8 * pattern + (1 << index));
         }
       });
     });
@@ -145,14 +145,14 @@ export class Sieve {
     this.#generation = this.#arena.generation;
     this.#firsts = new Int32Array(size);
     this.#lasts = new Int32Array(size);
-    this.#opens = new Array(32 * size);
+    this.#meets = new Array(32 * size);
     const table = this.#arena.words.subarray(this.#table, this.#state);
     for (const each of placed) {
       const last = each.bit + each.steps;
       markEdges(table, each);
       (this.#firsts[each.bit >> 5] as number) |= 1 << each.bit;
       (this.#lasts[last >> 5] as number) |= 1 << last;
-      this.#opens[last] = each.opens;
+      this.#meets[last] = each.meets;
     }
     // No byte clears the first bit of a chain, nor its last.
     for (let word = 0; word < size; word++)
@@ -161,25 +161,25 @@ export class Sieve {
   }
 
   /** The owners whose gates are all in `text`, once each. */
-  ownersIn(text: Bytes): number[] {
+  candidatesIn(text: Bytes): number[] {
     if (this.#generation !== this.#arena.generation) this.#build();
-    const { bytes, words, kernel } = this.#arena;
+    const { bytes, words, wasm } = this.#arena;
     const state = this.#state;
     const lasts = this.#lasts;
     words.set(this.#firsts, state);
     for (let at = 0; at < text.length; at += PIECE) {
       const length = bytes.write(text.slice(at, at + PIECE), 0, PIECE, 'latin1');
-      kernel.advance(length, 4 * this.#table, 4 * state, 4 * (state + lasts.length));
+      wasm.advance(length, 4 * this.#table, 4 * state, 4 * (state + lasts.length));
     }
-    const open = this.#open.fill(0);
+    const met = this.#met.fill(0);
     const found: number[] = [];
     for (let word = 0; word < lasts.length; word++) {
       for (let bits = (words[state + word] as number) & (lasts[word] as number); bits !== 0; bits &= bits - 1) {
-        for (const gate of this.#opens[32 * word + 31 - Math.clz32(bits & -bits)] as number[]) {
-          const owner = gate >> 3;
-          const before = open[owner] as number;
-          open[owner] = before | (gate & 7);
-          if (open[owner] !== before && open[owner] === this.#wanted[owner]) found.push(owner);
+        for (const requirement of this.#meets[32 * word + 31 - Math.clz32(bits & -bits)] as number[]) {
+          const pattern = requirement >> 3;
+          const before = met[pattern] as number;
+          met[pattern] = before | (requirement & 7);
+          if (met[pattern] !== before && met[pattern] === this.#wanted[pattern]) found.push(pattern);
         }
       }
     }

@@ -10,11 +10,11 @@ import { ByteClass } from './byte-class.ts';
 
 /** For each step, the ranges of its byte and those of what may follow it; each of those after a byte for its count. */
 export type Chain = string;
-export type Gate = readonly Chain[];
+export type Requirement = readonly Chain[];
 
 /** With the bit that starts it, a chain fits in a lane of 64. */
 const MAX_STEPS = 63;
-const MAX_GATES = 3;
+const MAX_REQUIRED = 3;
 const MAX_CHAINS = 400;
 /** Running a pattern in vain at every byte would cost as much as this many steps in the sieve. */
 const COST_OF_PASSING = 1e6;
@@ -112,7 +112,7 @@ function bestCovers({ shape, covers }: Outline): (readonly Shape[])[] {
     .filter(({ length }) => length <= MAX_CHAINS)
     .map((cover) => ({ cover, cost: totalOf(cover, 'cost') }))
     .sort((a, b) => a.cost - b.cost)
-    .slice(0, MAX_GATES)
+    .slice(0, MAX_REQUIRED)
     .map(({ cover }) => cover);
 }
 
@@ -124,7 +124,7 @@ function ofSequence(items: readonly Outline[]): Outline {
     return inner.map((cover) => cover.map((shape) => inRow([before, shape, after])));
   });
   const shape = inRow(shapes);
-  return { shape, covers: covers.length > MAX_GATES ? bestCovers({ shape, covers }) : covers };
+  return { shape, covers: covers.length > MAX_REQUIRED ? bestCovers({ shape, covers }) : covers };
 }
 
 /** The look-alikes of a letter differ only in rare bytes, so nothing is lost by laying them over each other. */
@@ -192,16 +192,16 @@ function chainOf(shape: Shape): Chain {
 }
 
 /** None if nothing rare enough is sure to be in a match. */
-export function gatesOf(root: Node): Gate[] {
-  const gates = new Map<string, Gate>();
+export function requirementsOf(root: Node): Requirement[] {
+  const requirements = new Map<string, Requirement>();
   let passing = 1;
   for (const cover of bestCovers(outlineOf(root))) {
     const chance = totalOf(cover, 'chance');
     if (chance > COMMON || passing < RARE) continue;
-    const gate = [...new Set(cover.map(chainOf))];
-    gates.set(JSON.stringify(gate), gate);
+    const requirement = [...new Set(cover.map(chainOf))];
+    requirements.set(JSON.stringify(requirement), requirement);
     // Gates are passed by whole lines, and often together.
-    passing = gates.size === 1 ? chance : passing * Math.min(1, 300 * chance);
+    passing = requirements.size === 1 ? chance : passing * Math.min(1, 300 * chance);
   }
-  return [...gates.values()];
+  return [...requirements.values()];
 }

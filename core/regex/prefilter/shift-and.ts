@@ -17,14 +17,14 @@ interface Memory {
   grow(pages: number): number;
 }
 
-export interface Kernel {
+export interface ShiftAnd {
   readonly memory: Memory;
   readonly advance: Advance;
 }
 
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { readonly exports: Kernel };
+  Instance: new (module: object) => { readonly exports: ShiftAnd };
 };
 
 /** LEB128, of a number that is not negative; signed and unsigned alike. */
@@ -86,7 +86,7 @@ function assemble(): Uint8Array {
 }
 
 /** Undefined where WebAssembly cannot run: under `--jitless`, a tight `ulimit -v`, or on a processor without SIMD. */
-export function newKernel(): Kernel | undefined {
+export function newShiftAnd(): ShiftAnd | undefined {
   try {
     return new WebAssembly.Instance(new WebAssembly.Module(assemble())).exports;
   } catch {

@@ -1,6 +1,6 @@
 // A message as text, so that looking at it runs nothing and loads nothing.
 
-import { readingOf } from '../../../core/display/displayed-message.ts';
+import { displayOf } from '../../../core/display/displayed-message.ts';
 import { decodeWords } from '../../../core/message/encoded-words.ts';
 import { Message } from '../../../core/message/message.ts';
 import { toText } from '../../../core/text/bytes.ts';
@@ -31,7 +31,7 @@ function tidy(text: string): string {
 
 export function previewOf(bytes: Uint8Array): Preview {
   const message = new Message(bytes);
-  const { shown, hidden, anchors, images, attachments } = readingOf(message);
+  const { shown, hidden, anchors, images, attachments } = displayOf(message);
   const links = [...new Map(anchors.map((anchor) => [anchor.target, anchor])).values()].slice(0, MAX_ITEMS);
   return {
     text: tidy(shown),

@@ -3,9 +3,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseAddress } from '../../../core/config/networks.ts';
-import { readingOf } from '../../../core/display/displayed-message.ts';
+import { displayOf } from '../../../core/display/displayed-message.ts';
 import { viewPage } from '../../../core/display/page.ts';
-import { rowOf } from '../../../core/learn/words.ts';
+import { splitWords } from '../../../core/learn/words.ts';
 import { mailboxesOf, rawMailboxesOf } from '../../../core/message/addresses.ts';
 import { parseDate } from '../../../core/message/dates.ts';
 import { Field } from '../../../core/message/headers.ts';
@@ -102,7 +102,7 @@ test('damaged MIME gives a tree, and no more text than came', () => {
       const message = parsed(text);
       expect(message.parts.flatMap(({ children }) => children).length).toBe(message.parts.length - 1);
       expect(message.leaves.map(({ decoded }) => decoded).join('').length).toBeLessThanOrEqual(text.length);
-      expect(readingOf(message).shown.length).toBeLessThanOrEqual(text.length);
+      expect(displayOf(message).shown.length).toBeLessThanOrEqual(text.length);
     },
   );
 });
@@ -151,6 +151,6 @@ test("the learner's words are as their pattern says", () => {
   const plain = (each) => (/\d/.test(each) ? each.slice(0, 12).replace(/\d/g, '9') : each.slice(0, 20));
   holds(soup([..."ж中ー𠀀😀€$%'!, 2٣", 'ab', 'abcdefghij', '\ud83d'], 12), (text) => {
     const words = [...text.matchAll(word)].flatMap(([each, run]) => (run ? pairs(run) : [plain(each)]));
-    expect(rowOf(text, 99).text).toBe(words.map((each) => `${each} `).join(''));
+    expect(splitWords(text, 99).text).toBe(words.map((each) => `${each} `).join(''));
   });
 });

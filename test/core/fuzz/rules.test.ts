@@ -10,9 +10,9 @@ import { compileExpression, parseExpression } from '../../../core/config/express
 import { parseConfig } from '../../../core/directives/parser.ts';
 import { directiveNames } from '../../../core/directives/table.ts';
 import { Message } from '../../../core/message/message.ts';
-import { Screen } from '../../../core/regex/lazy-dfa.ts';
+import { LazyDfa } from '../../../core/regex/lazy-dfa.ts';
 import { Pattern } from '../../../core/regex/pattern.ts';
-import { Sieve } from '../../../core/regex/prefilter/prefilter.ts';
+import { Prefilter } from '../../../core/regex/prefilter/prefilter.ts';
 import { interpretedSearch } from '../../../core/regex/search.ts';
 import { parseRegex } from '../../../core/regex/syntax/parse.ts';
 import { lintRules } from '../../../core/rules/lint.ts';
@@ -70,12 +70,16 @@ test('any text is a pattern or a ConfigError, and no shortcut loses a match', ()
         return void expect(error).toBeInstanceOf(ConfigError);
       }
       const tree = parseRegex(source, flags);
-      const [screen, sieve] = [new Screen(tree.root), pattern.gates.length > 0 && Sieve.of([pattern.gates])];
+      const [dfa, prefilter] = [
+        new LazyDfa(tree.root),
+        pattern.requirements.length > 0 && Prefilter.of([pattern.requirements]),
+      ];
       for (const before of ['', '', 'a', '\n', ' b']) {
         const text = before + textFor(tree.root, pick) + before;
         const isMatch = interpretedSearch(tree).test(text);
         expect(pattern.test(text), text).toBe(isMatch);
-        if (isMatch) expect([screen.passes(text), !sieve || sieve.ownersIn(text).length === 1]).toEqual([true, true]);
+        if (isMatch)
+          expect([dfa.passes(text), !prefilter || prefilter.candidatesIn(text).length === 1]).toEqual([true, true]);
         matches += Number(isMatch);
       }
     }),
@@ -84,9 +88,9 @@ test('any text is a pattern or a ConfigError, and no shortcut loses a match', ()
   expect(matches).toBeGreaterThan(RUNS);
 });
 
-test('a screen turns away text that cannot match', () => {
-  const screen = new Screen(parseRegex('(?:name|age):_+(?:,x){2}', 'i').root);
-  expect(['my NAME:__,x,x', 'name:_,x', 'age,x,x'].map((text) => screen.passes(text))).toEqual([true, false, false]);
+test('a lazy DFA turns away text that cannot match', () => {
+  const dfa = new LazyDfa(parseRegex('(?:name|age):_+(?:,x){2}', 'i').root);
+  expect(['my NAME:__,x,x', 'name:_,x', 'age,x,x'].map((text) => dfa.passes(text))).toEqual([true, false, false]);
 });
 
 test.each([

@@ -6,7 +6,7 @@ import { extractFeatures } from '../../../core/learn/features.ts';
 import { packFeatures, unpackFeatures } from '../../../core/learn/packing.ts';
 import { correspondentKeys, trainingExample } from '../../../core/learn/training-example.ts';
 import { interleaved, MODELS, UserModel } from '../../../core/learn/user-model.ts';
-import { rowOf } from '../../../core/learn/words.ts';
+import { splitWords } from '../../../core/learn/words.ts';
 import { expandTags } from '../../../core/markup/tags.ts';
 import { Message } from '../../../core/message/message.ts';
 import { score } from '../../../core/score.ts';
@@ -16,23 +16,23 @@ import { problemsOf, scanOf } from '../../support/scan-of.ts';
 
 const messageOf = (mail) => new Message(Buffer.from(mail));
 const featuresOf = (mail, ignored = []) => extractFeatures(messageOf(mail), new Set(ignored)).features;
-const chance = (knowledge, mail) => knowledge.model.judge(featuresOf(mail)).probability;
-const teach = (knowledge, mail, label, origin = 'user', time = 1) =>
-  knowledge.learn(featuresOf(mail), { label, origin, time });
+const chance = (userModel, mail) => userModel.model.predict(featuresOf(mail)).probability;
+const teach = (userModel, mail, label, origin = 'user', time = 1) =>
+  userModel.learn(featuresOf(mail), { label, origin, time });
 
 function trained(count = 20, make = madeUp) {
-  const knowledge = new UserModel();
+  const userModel = new UserModel();
   for (let serial = 0; serial < count; serial++)
-    for (const label of ['ham', 'spam']) teach(knowledge, make(label, serial), label);
-  return knowledge;
+    for (const label of ['ham', 'spam']) teach(userModel, make(label, serial), label);
+  return userModel;
 }
 
 const known = trained();
 const BAYES = `bayes_min_ham_num 20\nbayes_min_spam_num 20
   body BAYES_HIGH eval:check_bayes('0.9', '1.0')\ntflags BAYES_HIGH learn\nscore BAYES_HIGH 0 0 6 6\n`;
-const scanWith = (mail, lines = '', knowledge = known, more = {}) =>
+const scanWith = (mail, lines = '', userModel = known, more = {}) =>
   scanOf(mail, BAYES + lines, {
-    services: new Map([[MODELS, { modelOf: () => knowledge, hasSent: () => false, ...more }]]),
+    services: new Map([[MODELS, { modelOf: () => userModel, hasSent: () => false, ...more }]]),
     user: 'ann@example.org',
   });
 const hitsOf = async (scan) => (await score(scan)).hits.map(({ name }) => name);
@@ -60,9 +60,9 @@ describe('the model', () => {
       ham: '明日の会議の資料を送りますので午後までに目を通しておいてください',
     };
     const make = (label, serial) => letter({ body: texts[label].slice(serial, serial + 20) });
-    const knowledge = trained(10, make);
-    expect(chance(knowledge, letter({ body: '至急アカウントを確認' }))).toBeGreaterThan(0.6);
-    expect(chance(knowledge, letter({ body: '会議の資料を午後まで' }))).toBeLessThan(0.4);
+    const userModel = trained(10, make);
+    expect(chance(userModel, letter({ body: '至急アカウントを確認' }))).toBeGreaterThan(0.6);
+    expect(chance(userModel, letter({ body: '会議の資料を午後まで' }))).toBeLessThan(0.4);
   });
 
   test('is not talked round by good words that are hidden, or put in an unseen alternative', () => {
@@ -77,22 +77,24 @@ describe('the model', () => {
   });
 
   test('knows the next copy of a message that a person judged, by the newest word on it', () => {
-    const knowledge = new UserModel();
+    const userModel = new UserModel();
     const copy = madeUp('spam', 5).replace('spam5@', 'other@').replace(/\n$/, ' and one more\n');
-    teach(knowledge, madeUp('spam', 5), 'spam', 'sample');
-    expect(knowledge.precedent(featuresOf(copy))).toBeUndefined();
-    teach(knowledge, madeUp('spam', 5), 'ham', 'user', 9);
-    teach(knowledge, madeUp('spam', 5), 'spam', 'user', 2);
-    expect(knowledge.precedent(featuresOf(copy))).toBe('ham');
-    expect(knowledge.precedent(featuresOf(madeUp('spam', 6)))).toBeUndefined();
+    teach(userModel, madeUp('spam', 5), 'spam', 'sample');
+    expect(userModel.nearDuplicateLabel(featuresOf(copy))).toBeUndefined();
+    teach(userModel, madeUp('spam', 5), 'ham', 'user', 9);
+    teach(userModel, madeUp('spam', 5), 'spam', 'user', 2);
+    expect(userModel.nearDuplicateLabel(featuresOf(copy))).toBe('ham');
+    expect(userModel.nearDuplicateLabel(featuresOf(madeUp('spam', 6)))).toBeUndefined();
   });
 
   test("a forgery of a good message's text does not inherit its verdict", () => {
-    const knowledge = new UserModel();
+    const userModel = new UserModel();
     const signed =
       'DKIM-Signature: d=bank.example\nList-Unsubscribe: <https://bank.example/u>\nX-Mailer: Bank Mailer 2';
-    teach(knowledge, madeUp('ham', 1, { from: 'Bank <service@bank.example>', headers: signed }), 'ham');
-    expect(knowledge.precedent(featuresOf(madeUp('ham', 1, { from: 'Bank <x9@elsewhere.test>' })))).toBeUndefined();
+    teach(userModel, madeUp('ham', 1, { from: 'Bank <service@bank.example>', headers: signed }), 'ham');
+    expect(
+      userModel.nearDuplicateLabel(featuresOf(madeUp('ham', 1, { from: 'Bank <x9@elsewhere.test>' }))),
+    ).toBeUndefined();
   });
 
   test('lessons given a folder at a time are mixed, each side in its own order', () => {
@@ -108,7 +110,7 @@ describe('features', () => {
   test.each(['ＶＩＡＧＲＡ', '𝐯𝐢𝐚𝐠𝐫𝐚', 'vi\u200bag\u00adra', 'vіаgrа', 'v.i.a.g.r.a', 'v1agra', 'vïàgrä'])(
     '%s reads as the plain word',
     (word) => {
-      expect(rowOf(undisguised(word), 9).text).toBe('viagra ');
+      expect(splitWords(undisguised(word), 9).text).toBe('viagra ');
     },
   );
 
@@ -247,8 +249,8 @@ describe('in a scan', () => {
 
 describe('auto-learning', () => {
   const RULES = 'header HEAD From =~ /@/\nbody TEXT /\\w/\n';
-  async function labelFor(lines, mail = letter(), knowledge = new UserModel()) {
-    const scan = scanWith(mail, RULES + lines, knowledge);
+  async function labelFor(lines, mail = letter(), userModel = new UserModel()) {
+    const scan = scanWith(mail, RULES + lines, userModel);
     return autoLearnLabel(scan, await score(scan));
   }
 

@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Pattern, parsePattern } from '../../../core/regex/pattern.ts';
-import { Sieve } from '../../../core/regex/prefilter/prefilter.ts';
+import { Prefilter } from '../../../core/regex/prefilter/prefilter.ts';
 import { interpretedSearch, searchFor } from '../../../core/regex/search.ts';
 import { parseRegex } from '../../../core/regex/syntax/parse.ts';
 
@@ -149,12 +149,12 @@ test('generated patterns hit the texts that they hit in Perl, in both engines', 
   expect(differences.sort((a, b) => a.length - b.length).slice(0, 8)).toEqual([]);
 });
 
-test('the sieve passes every pattern that matches', () => {
-  const patterns = cases.map((each) => new Pattern(each)).filter(({ gates }) => gates.length > 0);
-  const sieve = Sieve.of(patterns.map(({ gates }) => gates));
+test('the prefilter passes every pattern that matches', () => {
+  const patterns = cases.map((each) => new Pattern(each)).filter(({ requirements }) => requirements.length > 0);
+  const prefilter = Prefilter.of(patterns.map(({ requirements }) => requirements));
   let [matches, spared] = [0, 0];
   for (const subject of fc.sample(text, 300)) {
-    const passed = new Set(sieve.ownersIn(subject));
+    const passed = new Set(prefilter.candidatesIn(subject));
     const matching = patterns.flatMap((pattern, index) => (pattern.test(subject) ? index : []));
     expect(matching.filter((index) => !passed.has(index))).toEqual([]);
     matches += matching.length;
@@ -163,7 +163,7 @@ test('the sieve passes every pattern that matches', () => {
   expect(Math.min(matches, spared)).toBeGreaterThan(1000);
 });
 
-test('a long pattern, which is sketched first, hits as it does unsketched', () => {
+test('a long pattern, which is approximated first, hits as the exact one does', () => {
   const LIKENESSES = ['a', 'b', '\xc3\xa0', '\xc3\xa1', '\xc4\xa0', '\xc4\x81', '\xe1\xba\xa1', '\xe2\xba\x81'];
   const letter = fc.shuffledSubarray([...LIKENESSES, '[\xc3\xc4]\x81', '\xc3[\xa0\xa1]'], { minLength: 2 });
   const piece = fc
@@ -175,10 +175,10 @@ test('a long pattern, which is sketched first, hits as it does unsketched', () =
       const [long, plain] = [`(?#${'-'.repeat(1000)})`, ''].map(
         (pad) => new Pattern({ source: pad + source, flags: '' }),
       );
-      const sieve = long.gates.length > 0 && Sieve.of([long.gates]);
+      const prefilter = long.requirements.length > 0 && Prefilter.of([long.requirements]);
       for (const each of subjects) {
         expect(long.count(each, 9)).toBe(plain.count(each, 9));
-        if (sieve && plain.test(each)) expect(sieve.ownersIn(each)).toEqual([0]);
+        if (prefilter && plain.test(each)) expect(prefilter.candidatesIn(each)).toEqual([0]);
       }
     }),
     { numRuns: 300 },
