@@ -4,17 +4,17 @@ import type { Config } from './config/config.ts';
 import type { Message } from './message/message.ts';
 import type { Bytes } from './text/bytes.ts';
 
-/** What the way in knows about a message that its bytes do not say. */
+/** What the listener or other caller knows about a message that its bytes do not say. */
 export interface Envelope {
-  /** MAIL FROM, where empty is the null sender. It outranks any header that claims to hold it. */
+  /** MAIL FROM; the empty string is the null sender. It takes precedence over headers such as Return-Path. */
   readonly sender?: string;
   readonly recipients?: readonly string[];
   /**
-   * How many Received fields, from the top, the recipient's own mail system wrote, where the way in knows
-   * better than `trusted_networks`. The client named in the last of them is the first outsider.
+   * How many Received fields, from the top, the recipient's own mail system wrote. A caller that knows this sets it in
+   * place of `trusted_networks`. The client named in the last of those fields is the first untrusted relay.
    */
   readonly ownReceived?: number;
-  /** These are only the first bytes of a message that is too large to scan whole. */
+  /** The message is too large to scan whole, and only its first bytes were passed in. */
   readonly truncated?: boolean;
   /** The host that asked for the scan, for `_REMOTEHOSTNAME_` and `_REMOTEHOSTADDR_`. */
   readonly remote?: { readonly hostname: string; readonly address: string };
@@ -22,24 +22,24 @@ export interface Envelope {
 
 export interface ScanOptions {
   readonly envelope?: Envelope;
-  /** Whose mail it is. */
+  /** The user whose mail it is. This selects the learner's model and the record of sent mail. */
   readonly user?: string;
-  /** Turns network rules on. Each takes what it needs with `scan.service(itsKey)`. */
+  /** Turns network rules on. They also need a resolver and an authenticator in `services`. */
   readonly network?: boolean;
   readonly services?: ReadonlyMap<ServiceKey<unknown>, unknown>;
-  /** Told of each rule before it runs, so that a watchdog can name one that never returns. */
+  /** Called before each rule runs, so that a watchdog can name a rule that never returns. */
   readonly onRule?: (name: string) => void;
 }
 
-/** Names something from outside the core that a check may be handed, such as a resolver. */
+/** A typed key in `ScanOptions.services`, for something that core/ cannot create itself, such as a DNS resolver. */
 export class ServiceKey<T> {
   declare readonly type: T;
 }
 
-/** A fact about a scan, computed when first asked for. */
+/** Something derived from a scan's message and settings. `view` computes it on first use, and caches it in the scan. */
 export type View<T> = (scan: Scan) => T;
 
-/** The value of a template tag, from its argument if it has one. Undefined leaves the tag as it was written. */
+/** Gives the value of a template tag, from its argument if it has one. Undefined leaves the tag unexpanded. */
 export type Tag = (argument: string | undefined) => Bytes | undefined;
 
 let viewCount = 0;
@@ -58,9 +58,9 @@ export function view<T>(compute: (scan: Scan) => T): View<T> {
 }
 
 export class Scan {
-  /** Tags that rules and checks set as they ran, such as named captures. They outrank the built-in ones. */
+  /** Template tags that rules and checks set as they ran, such as named captures. They override the built-in tags. */
   readonly tags = new Map<string, Tag>();
-  /** Belongs to `view`. */
+  /** The cache of `view`; nothing else may touch it. */
   readonly computed: unknown[] = [];
 
   constructor(

@@ -33,7 +33,7 @@ function hitsOf({ scan, hit, values, points, details }: Run): Hit[] {
 
 const total = (hits: readonly Hit[]): number => rounded(hits.reduce((sum, hit) => sum + hit.score, 0));
 
-/** Whether the remaining stages are skipped. Sets the tags that say why. */
+/** Whether to short-circuit, skipping the remaining stages. If a rule caused that, sets the `_SC*_` tags to name it. */
 function stopsAfter(stage: Stage, run: Run): boolean {
   const { config, tags } = run.scan;
   const rule = stage.shortcircuits.find(({ index }) => run.values[index] !== 0);
@@ -67,7 +67,7 @@ async function runStages(run: Run, network: boolean, learner: boolean): Promise<
   run.lastMetas();
 }
 
-/** The rules can do without the learner, so lessons that cannot be read are a fault, not a failed scan. */
+/** The rules work without the learner, so a model that cannot be loaded is reported as a fault and the scan goes on. */
 function consultLearner(scan: Scan): { learner?: Verdict['learner']; faults: string[] } {
   try {
     const [model, prediction] = [modelOf(scan)?.model, predictionOf(scan)];

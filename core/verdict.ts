@@ -5,9 +5,9 @@ export type RuleKind = 'header' | 'body' | 'rawbody' | 'full' | 'uri' | 'meta';
 export interface Hit {
   readonly name: string;
   readonly kind: RuleKind;
-  /** Points for all of its `times`. */
+  /** The rule's score multiplied by `times`. */
   readonly score: number;
-  /** More than 1 only under `tflags multiple`. */
+  /** How often the rule hit. It is more than 1 only under `tflags multiple`. */
   readonly times: number;
   readonly description: string;
   /** What the check found, such as the listed address. */
@@ -29,8 +29,8 @@ export interface Verdict {
   readonly hits: readonly Hit[];
   /** The `__` rules that hit. */
   readonly subrules: readonly string[];
-  /** Present once the learner has been taught enough to have a say. */
+  /** Present once the learner has been trained on `bayes_min_ham_num` and `bayes_min_spam_num` messages. */
   readonly learner?: { readonly probability: number; readonly reasons: readonly Reason[] };
-  /** Rules that failed and so counted as no hit, each with the cause. They belong in the log. */
+  /** Rules that threw and so counted as no hit, each with the cause. The caller should log them. */
   readonly faults?: readonly string[];
 }

@@ -1,25 +1,28 @@
-// Finds where the addresses stand in a file: CSV as Outlook, Google and Excel export it, vCard, or plain text.
+// Finds the cells or lines that hold addresses in a file: CSV as Outlook, Google and Excel export it, vCard, or plain
+// text.
 
 import { parse } from 'csv-parse/sync';
 import { plainTextOf } from '../text/text-file.ts';
 
-/** The part of a contact where its addresses should be. */
+/** One row, card or line, reduced to the values that should hold its addresses. */
 interface Entry {
   readonly line: number;
   readonly values: readonly string[];
 }
 
 interface Sought {
-  /** Whether a line or a cell holds one, which a title or a header does not. */
+  /** Whether a line or a cell holds a wanted entry. This tells data from titles and column headings. */
   isIn(text: string): boolean;
-  /** Other names than "mail" that its column may have. */
+  /** Matches further column headings to accept, besides those that mean "mail". */
   readonly column?: RegExp;
 }
 
 const MAIL_COLUMN = /mail|courriel|correo|e-?post|posta|poczt|sähköposti|почт|пошт|メール|邮件|邮箱|郵件|메일/i;
 const DELIMITERS = [',', ';', '\t', '|'];
 
-/** Without names in quotes, and the punctuation and invisible marks that pasting brings. */
+/**
+ * Splits a value into words, dropping quoted display names, punctuation and the invisible marks that pasting brings.
+ */
 export function wordsOf(value: string): string[] {
   return value
     .replace(/[\u200B-\u200F\u202A-\u202E\u2060\uFEFF\u00AD]/g, '')
@@ -49,7 +52,9 @@ function cardEntries(lines: readonly string[]): Entry[] {
   return cards;
 }
 
-/** Only the columns for mail, since notes hold other people's addresses. Undefined if no header names one. */
+/**
+ * Reads only the mail columns of a CSV table, since notes hold other people's addresses. Undefined if there are none.
+ */
 function tableEntries(lines: readonly string[], sought: Sought): Entry[] | undefined {
   const first = lines.findIndex((line) => sought.isIn(line.slice(0, 10_000)));
   const above = lines.slice(0, Math.min(50, Math.max(0, first)));
@@ -75,7 +80,7 @@ function tableEntries(lines: readonly string[], sought: Sought): Entry[] | undef
   return rows
     .filter(({ values }) => values.some((value) => value.trim() !== '') && !values[0]?.startsWith('#'))
     .map(({ line, values }) => {
-      // A comma in a name that lacks its quotes moves the later cells along.
+      // An unquoted comma shifts the later cells, so a row of the wrong width is searched whole.
       const cells = values.length === names.length ? columns.map((column) => values[column] ?? '') : values;
       return { line, values: cells };
     });

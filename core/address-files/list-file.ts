@@ -1,19 +1,19 @@
-// The entries for a whitelist or blacklist in a file: addresses, patterns and domains.
+// Reads the entries for a whitelist or blacklist from a file: addresses, patterns and domains.
 
 import { parse } from 'tldts';
 import { contactRows, wordsOf } from './contact-rows.ts';
 
 interface ListFile {
-  /** As a list line takes them: in lower case, each once, and a domain as `*@domain`. */
+  /** The distinct entries as `welcomelist_from` takes them: in lower case, and with a domain written as `*@domain`. */
   readonly entries: string[];
-  /** Rows or cards with no entry, and what has an @ but is none. */
+  /** Rows or cards without an entry, and words that have an @ but are not valid entries. */
   readonly skipped: { line: number; text: string }[];
 }
 
 const LOCAL_PART = /^[^@\p{Cc}\uFFFD\\]{1,200}$/u;
 const DOMAIN = /^(?:[\p{L}\p{M}\p{N}_*?-]+\.)*[\p{L}\p{M}\p{N}*?-]+$/u;
 
-/** A word with a dot may as well be a name, as in "J.Smith", or a number. */
+/** Requires a known top-level domain, since a word with a dot may also be a name, as in "J.Smith", or a number. */
 function isBareDomain(word: string): boolean {
   const host = word.replace(/^\*?\.?/, '');
   if (!host.includes('.') || /[*?]/.test(host) || !DOMAIN.test(host)) return false;
@@ -30,11 +30,14 @@ function entryOf(typed: string): string | undefined {
   const [local, domain] = [word.slice(0, at) || '*', word.slice(at + 1)];
   const entry = `${local}@${domain}`;
   const isWhole = LOCAL_PART.test(local) && DOMAIN.test(domain) && /[.*]/.test(domain);
-  // One of nothing but wildcards would match all mail.
+  // An entry made only of wildcards would match all mail.
   return isWhole && /[\p{L}\p{N}]/u.test(entry) ? entry : undefined;
 }
 
-/** Beside an address, a domain is more likely a name or a web site than an entry; so it is in a sentence. */
+/**
+ * The words of a row that may be entries. A bare domain counts only if the row has no address and its cell holds
+ * nothing but entries; otherwise it is more likely a web site or part of a sentence.
+ */
 function candidatesIn(values: readonly string[]): string[] {
   const words = values.flatMap(wordsOf);
   if (words.some((word) => word.includes('@'))) return words.filter((word) => word.includes('@'));

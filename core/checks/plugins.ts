@@ -1,5 +1,5 @@
-// What Sluice has of SpamAssassin's plugins and features. `ifplugin` and `can` answer from here,
-// so a name belongs in these lists only once it works.
+// The SpamAssassin plugins and features that Sluice implements. `ifplugin` and `can` answer from these lists, so add a
+// name only once it works.
 
 import type { Plugin } from '../rules/check.ts';
 import { bodyPlugin, bouncePlugin } from './local/body.ts';

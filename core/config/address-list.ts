@@ -3,7 +3,7 @@
 
 import type { Collection } from './config.ts';
 
-/** Both in lower case. Backtracks only to the last `*`, so no pattern can run away. */
+/** Both arguments must be in lower case. It backtracks only to the last `*`, so no glob takes exponential time. */
 export function matchesGlob(glob: string, text: string): boolean {
   let g = 0;
   let star = -1;
@@ -28,11 +28,11 @@ export function matchesGlob(glob: string, text: string): boolean {
 
 interface ListEntry {
   readonly pattern: string;
-  /** What the lines gave beside the pattern: relay hosts, or signing domains. */
+  /** The further arguments given with the pattern: relay hosts, or signing domains. */
   readonly qualifiers: readonly string[];
 }
 
-/** Patterns, by the fixed text at one of their ends. */
+/** Indexes globs by their literal prefix or suffix. */
 class GlobIndex {
   readonly #byEnd = new Map<string, string[]>();
   readonly #lengths = new Set<number>();
@@ -85,7 +85,7 @@ export class AddressList {
     else this.#byPrefix.add(pattern, prefix);
   }
 
-  /** False if there was no such entry. */
+  /** Returns false if there was no such entry. */
   remove(typed: string): boolean {
     const pattern = typed.toLowerCase();
     if (!this.entry(pattern)) return false;

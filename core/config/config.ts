@@ -7,7 +7,9 @@ export interface Slot<T> {
   readonly initial: T;
 }
 
-/** A slot whose value is edited in place. `inherit` gives a layer its own, without touching the one below. */
+/**
+ * A slot whose value is edited in place. `inherit` makes a layer's own copy, so that the layer below is not changed.
+ */
 export interface Collection<T> extends Slot<T> {
   inherit(below: T): T;
 }
@@ -33,7 +35,7 @@ export class Config {
     return this.#values.get(slot) as T;
   }
 
-  /** The topmost layer that changed one of `slots`: the key under which to cache what is built from them. */
+  /** The topmost layer that changed one of `slots`. Anything computed from those slots can be cached under it. */
   owner(slots: readonly Slot<unknown>[]): Config {
     return !this.below || slots.some((slot) => this.#values.has(slot)) ? this : this.below.owner(slots);
   }

@@ -1,4 +1,5 @@
-// A row of the settings table. The parser, `lint`, and the reference page are all driven by these.
+// How a directive is declared. The parser, `lint` and the generated reference page are all driven by these
+// declarations.
 
 import type { Config, Slot } from './config.ts';
 import type { ValueType } from './values.ts';
@@ -8,11 +9,13 @@ export type Privilege = 'user' | 'privileged' | 'admin';
 
 export interface Place {
   readonly file: string;
-  /** From 1; 0 stands for the file as a whole. */
+  /** The line number, from 1. 0 stands for the file as a whole. */
   readonly line: number;
 }
 
-/** An error is a line that was skipped or a rule that cannot run. A note is worth knowing, and fails nothing. */
+/**
+ * An error is a line that was skipped or a rule that cannot run. A note is only a warning, and does not fail `lint`.
+ */
 export interface Problem extends Place {
   readonly severity: 'error' | 'note';
   readonly message: string;
@@ -25,9 +28,12 @@ export interface Source {
   readonly guessed?: boolean;
 }
 
-/** What the parser needs from the outside. Without `read` or `loadModule`, files and code are out of reach. */
+/**
+ * What the parser needs from its caller. Without `read` no line can read a file, and without `loadModule` none loads
+ * code.
+ */
 export interface ConfigHost {
-  /** Such as `pt_BR`, for `lang` lines. */
+  /** The locale that `lang` lines are compared with, such as `pt_BR`. */
   readonly locale?: string;
   /** The file, or a folder's `.cf` files, that `path` names in the file `from`. Throws ConfigError. */
   read?(path: string, from: string): readonly Source[];
@@ -54,7 +60,7 @@ export interface DirectiveInfo {
 }
 
 export interface Directive extends DirectiveInfo {
-  /** What follows the name, such as `NAME n.nn`. */
+  /** The syntax of the arguments, such as `NAME n.nn`. */
   readonly usage: string;
   /** The default, as a user would write it. */
   readonly default?: string;
@@ -81,7 +87,7 @@ export function setting<T>(info: DirectiveInfo & { type: ValueType<T>; default?:
   return self;
 }
 
-/** A SpamAssassin directive with no meaning here. It is accepted, and `lint` gives `why`. */
+/** A SpamAssassin directive that has no effect in Sluice. It is accepted, and `lint` prints `why` as a note. */
 export function inert(name: string, privilege: Privilege, why: string): Directive {
   return {
     name,

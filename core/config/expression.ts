@@ -92,7 +92,7 @@ function combine<T>(operator: string, a: Evaluator<T>, b: Evaluator<T>): Evaluat
       return (input) => a(input) - b(input);
     case '*':
       return (input) => a(input) * b(input);
-    // Dividing by zero is no hit, rather than an infinite one.
+    // Division by zero gives 0, so that the meta does not hit.
     case '/':
       return (input) => a(input) / (b(input) || Infinity);
     case '%':
@@ -140,7 +140,7 @@ export function compileExpression<T>(expression: Expression, resolve: (leaf: Lea
   }
 }
 
-/** The names and calls in it, from left to right. */
+/** The names and calls in an expression, from left to right. */
 export function leavesOf(expression: Expression, leaves: Leaf[] = []): Leaf[] {
   switch (expression.kind) {
     case 'number':

@@ -1,7 +1,7 @@
 // Splits one line of configuration into its directive and value.
 
 export interface Statement {
-  /** In lower case, with `_` for `-`. */
+  /** The directive's name in lower case, with `-` replaced by `_`. */
   readonly name: string;
   readonly value: string;
   /** The locale of a `lang xx` line. */

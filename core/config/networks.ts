@@ -38,7 +38,7 @@ export function reversedAddress(ip: string): string | undefined {
 export interface Network {
   readonly first: bigint;
   readonly last: bigint;
-  /** Written with `!`: its addresses are outside the set. */
+  /** The network was written with `!`, so its addresses are outside the set. */
   readonly excluded: boolean;
 }
 
@@ -75,7 +75,7 @@ export function parseNetworks(value: string): Network[] {
   });
 }
 
-/** The first network that holds an address decides whether the set does. */
+/** An ordered list of networks. The first one that contains an address decides whether the address is in the set. */
 export class NetworkSet {
   #networks: readonly Network[];
 
@@ -100,7 +100,7 @@ export class NetworkSet {
     return new NetworkSet(this.#networks);
   }
 
-  /** False for text that is no address. */
+  /** Returns false for text that is not an IP address. */
   has(ip: string | bigint): boolean {
     if (this.isEmpty) return false;
     const address = typeof ip === 'string' ? parseAddress(ip) : ip;

@@ -1,7 +1,7 @@
 import { type Config, mapSlot } from './config.ts';
 import type { Source } from './directive.ts';
 
-/** By file. sa-update starts each channel's file with a comment that gives its version. */
+/** The version of each rule file, from the comment that sa-update puts at the start of a channel's file. */
 export const rulesVersions = mapSlot<string, string>();
 
 export function noteRulesVersion(config: Config, { file, text }: Source): void {

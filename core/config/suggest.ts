@@ -1,4 +1,6 @@
-/** Edits (insert, delete, replace, swap) between two words; or `limit`, once it is clear that they are no fewer. */
+/**
+ * The edit distance between two words, where a swap is one edit. Returns `limit` once it is sure to be at least that.
+ */
 function distance(a: string, b: string, limit: number): number {
   let twoAbove: number[] = [];
   let above = Array.from({ length: b.length + 1 }, (_, j) => j);

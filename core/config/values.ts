@@ -20,7 +20,7 @@ export function unquote(text: string): string {
   return /^(?:"[^"]*"|'[^']*'|“[^”]*”|‘[^’]*’)$/.test(text) ? text.slice(1, -1) : text;
 }
 
-/** The items of a list, parted by spaces, commas or semicolons. At least one. */
+/** Splits a list at spaces, commas and semicolons. Throws ConfigError if it is empty. */
 export function listItems(text: string, what: string): string[] {
   const items = unquote(text)
     .split(/[\s,;]+/)
@@ -87,13 +87,13 @@ function withUnit(usage: string, what: string, units: Record<string, number>, ra
   };
 }
 
-/** In seconds. */
+/** A length of time, parsed into seconds. */
 export function duration(range: Range = {}): ValueType<number> {
   const units = { '': 1, ms: 0.001, s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 };
   return withUnit('n[s|m|h|d|w]', 'a time such as 30s, 10m or 7d', units, range);
 }
 
-/** In bytes. */
+/** A size, parsed into bytes. */
 export function size(range: Range = {}): ValueType<number> {
   const units = { '': 1, b: 1, k: 2 ** 10, kb: 2 ** 10, m: 2 ** 20, mb: 2 ** 20, g: 2 ** 30, gb: 2 ** 30 };
   const exact = withUnit('n[K|M|G]', 'a size such as 500K or 25M', units, range);

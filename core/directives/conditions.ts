@@ -1,4 +1,4 @@
-// The conditions of `if` and `ifplugin` lines.
+// Evaluates the conditions of `if` and `ifplugin` lines.
 
 import type { Config } from '../config/config.ts';
 import { ConfigError } from '../config/directive.ts';

@@ -1,3 +1,5 @@
+// The `askdns` directive, and the list of all network settings.
+
 import { parseAskDns } from '../checks/network/askdns.ts';
 import { type Directive, inertAll } from '../config/directive.ts';
 import { firstWord } from '../config/values.ts';

@@ -1,4 +1,4 @@
-// Reads lines of configuration into a layer. It never throws: a bad line is reported and skipped.
+// Parses configuration files into one layer of a Config. It never throws: a bad line is reported and skipped.
 
 import type { Config } from '../config/config.ts';
 import {
@@ -24,12 +24,12 @@ const KEYWORDS = ['if', 'ifplugin', 'else', 'endif', 'include', 'lang', 'require
 
 interface Branch {
   readonly line: number;
-  /** Undefined when the condition could not be read: then neither side applies. */
+  /** Undefined if the condition was invalid or not evaluated; then neither the `if` nor the `else` part applies. */
   taken: boolean | undefined;
   inElse: boolean;
 }
 
-/** A branch inside one that is not taken is never taken. */
+/** Only the innermost branch needs testing, since a branch inside a skipped one is never marked as taken. */
 const isReached = (branches: readonly Branch[]): boolean => branches.length === 0 || branches.at(-1)?.taken === true;
 
 function inLocale(wanted: string, locale = 'en_US'): boolean {
@@ -126,7 +126,7 @@ class Parser {
     const directive = findDirective(name);
     if (!directive) {
       const shown = name.length > 60 ? `${name.slice(0, 60)}…` : name;
-      // A file that is no configuration at all has thousands of such lines, and a guess is slow.
+      // Suggestions are slow and so are limited: a file that is not a configuration has thousands of unknown settings.
       const guess = this.#guessesLeft-- > 0 ? didYouMean(name, [...directiveNames(), ...KEYWORDS]) : '';
       throw new ConfigError(`unknown setting ${JSON.stringify(shown)}${guess}`);
     }

@@ -35,7 +35,7 @@ export function hasFeature(config: Config, path: string): boolean {
   return plugin !== undefined && (plugin.features?.includes(feature) || Object.hasOwn(plugin.checks ?? {}, feature));
 }
 
-/** A module's check outranks a built-in one of the same name. Throws ConfigError. */
+/** Finds an `eval:` check by name. A JavaScript module's check overrides a built-in one. Throws ConfigError if none. */
 export function findCheck(config: Config, name: string): { check: Check; network: boolean } {
   const plugins = [...BUILT_IN, ...config.get(requested)];
   const plugin = plugins.findLast(({ checks = {} }) => Object.hasOwn(checks, name));

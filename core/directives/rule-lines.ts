@@ -1,4 +1,4 @@
-// Reads what follows the name in `header`, `body` and the other lines that define a rule.
+// Parses what follows the rule's name in `header`, `body` and the other lines that define a rule.
 
 import type { Config } from '../config/config.ts';
 import { ConfigError } from '../config/directive.ts';

@@ -1,4 +1,4 @@
-// The lines that define rules, and say how they run.
+// The directives that define rules and control how they run.
 
 import { arraySlot, type Config } from '../config/config.ts';
 import { ConfigError, type Directive, inert, setting } from '../config/directive.ts';

@@ -1,4 +1,4 @@
-// Scores, descriptions, and the short cuts past the remaining rules.
+// The `score`, `describe` and `shortcircuit` directives.
 
 import type { Config } from '../config/config.ts';
 import { ConfigError, type Directive, type Place, setting } from '../config/directive.ts';

@@ -1,12 +1,12 @@
-// A message as its reader gets it, in Unicode: of each set of alternatives only the one that a client would show.
-// Rules in SpamAssassin's language see all parts, hidden text included; the learner and Sluice's own checks use this.
+// A message as a mail client displays it, in Unicode, with only one part of each multipart/alternative. Rules in
+// SpamAssassin's language see all parts, hidden text included; the learner and Sluice's own checks use this instead.
 
 import type { Message } from '../message/message.ts';
 import type { Part } from '../message/part.ts';
 import { type Bytes, cutAt, replaceInPieces, toText } from '../text/bytes.ts';
 import { type Anchor, type Page, viewPage } from './page.ts';
 
-/** Text past this has no reader, but may be padding, so the start of every part is read. */
+/** The most bytes read of each part. The limit is per part so that one padded part cannot hide the next. */
 const MAX_TEXT = 2 ** 19;
 const MAX_TEXT_PARTS = 20;
 const SCREENFUL = 8000;
@@ -16,7 +16,7 @@ export interface DisplayedMessage {
   readonly subject: string;
   readonly shown: string;
   readonly hidden: string;
-  /** Those of HTML, and each URL in plain text. */
+  /** The links in HTML parts, and each URL in plain text. */
   readonly anchors: readonly Anchor[];
   readonly images: number;
   readonly markup: ReadonlySet<string>;
@@ -32,11 +32,11 @@ function shownLeaves(part: Part): Part[] {
   if (part.children.length === 0) return [part];
   const options = part.children.map(shownLeaves);
   if (part.type !== 'multipart/alternative') return options.flat();
-  // RFC 2046 §5.1.4: the last that the client can show.
+  // RFC 2046 §5.1.4: a client shows the last alternative that it can.
   return options.findLast((leaves) => leaves.some((leaf) => isText(leaf) && leaf.body.length > 1)) ?? options.flat();
 }
 
-/** Text whose start is nearly all blank is closed up, or the blanks would use up the room that readers give it. */
+/** Collapses runs of blanks if the text starts with little else, since checks read only the start of a long text. */
 function closedUp(text: string): string {
   const start = text.length > SCREENFUL ? text.slice(0, SCREENFUL) : '';
   const isBlank = start !== '' && start.replace(BLANKS, '').length < SCREENFUL / 4;
@@ -52,7 +52,7 @@ function viewText(bytes: Bytes): Page {
   return { shown, hidden: '', anchors, images: 0, markup: new Set<string>() };
 }
 
-/** Of too many, those that hold most. */
+/** If there are too many text parts, picks the longest ones and the first ones that are not blank. */
 function chosen(texts: Part[]): Part[] {
   if (texts.length <= MAX_TEXT_PARTS) return texts;
   const longest = new Set(texts.toSorted((a, b) => b.body.length - a.body.length).slice(0, MAX_TEXT_PARTS / 2));

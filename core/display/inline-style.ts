@@ -3,14 +3,14 @@
 import { type Colour, parseColour } from '../message/html/colour.ts';
 
 export interface Looks {
-  /** Undefined where it is an image, or cannot be read. */
+  /** The text colour (`ink`) and background colour (`paper`) are undefined if they are an image or cannot be parsed. */
   ink: Colour | undefined;
   paper: Colour | undefined;
   gone: boolean;
   tiny: boolean;
 }
 
-/** Null for what it leaves as it is. */
+/** What one `style` attribute changes. A property that it does not set is null. */
 export type InlineStyle = { readonly [Key in keyof Looks]: Looks[Key] | null };
 
 const DECLARATION =

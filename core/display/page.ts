@@ -17,9 +17,9 @@ export interface Page {
   readonly shown: string;
   readonly hidden: string;
   readonly anchors: readonly Anchor[];
-  /** Those large enough to see. */
+  /** The number of images that are large enough to see. */
   readonly images: number;
-  /** Each element, and each `element attribute`, that occurs. */
+  /** The names of the elements that occur, and of their attributes as `element attribute`. */
   readonly markup: ReadonlySet<string>;
 }
 
@@ -38,7 +38,7 @@ interface Element {
   readonly isNeverClosed: boolean;
   readonly endsItsLike: boolean;
   readonly breaksLine: boolean;
-  /** Those that are in `markup`; the empty name stands for the element itself. */
+  /** The element's attributes that are already in `markup`. The empty name stands for the element itself. */
   readonly noted: Set<string>;
 }
 
@@ -55,7 +55,7 @@ class Viewer implements TokenHandler, Page {
   readonly #outer: Look[] = [];
 
   readonly #elements = new Map<string, Element>();
-  /** A page uses the same few over and over. */
+  /** Caches parsed `style` attributes, since a page repeats the same few. */
   readonly #styles = new Map<string, InlineStyle>();
 
   #elementOf(tag: string): Element {
@@ -96,7 +96,7 @@ class Viewer implements TokenHandler, Page {
       if (this.#anchor) this.#anchor.hasImage = true;
     }
     const target = tag === 'a' || tag === 'area' ? attributes.get('href') : undefined;
-    // A link with nothing to click on makes way, once there are many.
+    // Once there are many links, one with no text or image is dropped, so that empty links cannot use up the limit.
     const last = target && this.anchors.length > MANY_ANCHORS ? this.anchors.at(-1) : undefined;
     if (last?.text === '' && !last.hasImage) this.anchors.pop();
     if (target && !look.gone && this.anchors.length < MAX_ANCHORS) {
@@ -114,7 +114,8 @@ class Viewer implements TokenHandler, Page {
     const { names } = attributes;
     if (names.length === 0) return look;
     const css = attributes.get('style');
-    // Of those that set the same thing, the later counts. A style sheet may set anything.
+    // Of two attributes that set the background, the later counts. A class may set any background, so it becomes
+    // unknown.
     const unknownAt = Math.max(names.indexOf('background'), css === undefined ? names.indexOf('class') : -1);
     if (names.indexOf('bgcolor') > unknownAt) look.paper = colourOf(attributes.get('bgcolor') ?? '');
     else if (unknownAt >= 0) look.paper = undefined;
@@ -163,7 +164,7 @@ const tidy = (text: Bytes): string =>
     .replace(/ ?\n[ \n]*/g, '\n')
     .trim();
 
-/** `html` is in UTF-8. Of its shown and hidden text, `room` bytes each are kept. */
+/** `html` is in UTF-8. The shown and the hidden text are each cut to `room` bytes. */
 export function viewPage(html: Bytes, room: number): Page {
   const viewer = new Viewer();
   tokenize(html, viewer);

@@ -1,6 +1,9 @@
 import type { Label } from './lesson.ts';
 
-/** 1−ROCA: how often a good message is rated above a spam, over all such pairs. Ties count half. NaN without both. */
+/**
+ * 1−ROCA, the area above the ROC curve: the share of (ham, spam) pairs in which the ham is rated higher. Ties count
+ * half. NaN unless there is both ham and spam.
+ */
 export function misrankedShare(rated: readonly { readonly label: Label; readonly rating: number }[]): number {
   const byRating = new Map<number, Record<Label, number>>();
   for (const { label, rating } of rated.toSorted((a, b) => a.rating - b.rating)) {

@@ -1,5 +1,6 @@
-// Whether a verdict is sure enough to learn from. Only rules that owe nothing to the learner or to the user's lists
-// count, so that it cannot talk itself into a mistake; and it never learns against its own opinion or the verdict.
+// Auto-learning: decides whether a verdict is sure enough to train on. Rules that depend on the learner or on the
+// user's lists are left out of the sum, so that the learner cannot reinforce its own mistakes. A message is never
+// learned with a label that contradicts the verdict, or a confident prediction of the learner.
 
 import { pointsOf, programOf } from '../rules/program.ts';
 import { hasForm, type Rule } from '../rules/rule.ts';
@@ -9,10 +10,11 @@ import type { Verdict } from '../verdict.ts';
 import type { Label } from './lesson.ts';
 import { isIgnored } from './prediction.ts';
 
+/** As in SpamAssassin, spam is auto-learned only with this many points from header rules, and as many from the rest. */
 const MIN_FROM_EACH = 3;
 const UNCOUNTED = ['learn', 'userconf', 'noautolearn'];
 
-/** The share of a rule's points that is evidence from the header. A meta's is that of the rules it reads. */
+/** The share of a rule's score that counts as header evidence. For a meta, it is the mean over its inputs that hit. */
 function headerShare(rule: Rule, inputsOf: (rule: Rule) => readonly Rule[]): number {
   if (rule.flags.has('autolearn_header') || rule.flags.has('autolearn_body'))
     return Number(rule.flags.has('autolearn_header'));
@@ -61,10 +63,10 @@ function decide(scan: Scan, verdict: Verdict): Label | undefined {
     : undefined;
 }
 
-/** Sets `_AUTOLEARN_` and `_AUTOLEARNSCORE_` too. */
+/** The label to auto-learn the message with, if any. Also sets the tags `_AUTOLEARN_` and `_AUTOLEARNSCORE_`. */
 export function autoLearnLabel(scan: Scan, verdict: Verdict): Label | undefined {
   if (!scan.config.get(settings.useBayes) || !scan.config.get(settings.autoLearn)) return undefined;
-  // A verdict with rules missing from it may be wrong for that reason.
+  // If a rule failed or was short-circuited away, the score is incomplete and not safe to learn from.
   const isWhole = !verdict.faults?.length && scan.tags.get('SCTYPE')?.(undefined) === 'no';
   const label = isWhole && !isIgnored(scan) ? decide(scan, verdict) : undefined;
   scan.tags.set('AUTOLEARN', () => label ?? 'no');

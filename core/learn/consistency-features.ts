@@ -1,5 +1,5 @@
-// Whether the parts of a message agree with each other. These say the same of every sender,
-// so they carry over to mail from someone never seen before.
+// Features that say whether the domains and times in a message agree, such as From with Return-Path. They name no
+// particular sender, so what is learned from them carries over to senders never seen before.
 
 import { getDomain } from 'tldts';
 import { displayOf } from '../display/displayed-message.ts';

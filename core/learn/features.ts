@@ -1,17 +1,24 @@
-// What the learner sees of a message: several sets of hashed features, each a different view of it.
-// Stored lessons hold these hashes, so a change to what is extracted, or to the hash, blunts what users have taught.
+// Feature extraction. A message gives several independent sets of hashed features, here called views: its header, its
+// words, its character n-grams and so on. The model has one classifier for each view.
+//
+// Stored lessons hold these hashes, so changing what is extracted, or the hash function, degrades users' training.
 
 import type { Message } from '../message/message.ts';
 import { consistencyFeatures } from './consistency-features.ts';
 import { headerFeatures, originText, senderText } from './header-features.ts';
 import { shapeText, shownText, structureFeatures, vocabularyFeatures, wordFeatures } from './text-features.ts';
 
-/** Takes one feature: `text`, or a stretch of it. `kind` says where it was found, and is part of it. */
+/**
+ * Receives one feature: `text`, or its slice from `start` to `end`. `kind` says where it was found, and is hashed too.
+ */
 export type Emit = (kind: string, text: string, start?: number, end?: number) => void;
 
 export type IgnoredHeaders = ReadonlySet<string>;
 
-/** A view has named features, or is every run of a few characters in some text. */
+/**
+ * A view either emits named features, or consists of the character n-grams of some text, with n = `run`. Its hashes
+ * have `bits` bits, and it keeps the first `limit` distinct ones.
+ */
 type View = { readonly bits: number; readonly limit: number } & (
   | { extract(message: Message, emit: Emit, ignored: IgnoredHeaders): void }
   | { readonly run: 4 | 5; text(message: Message, ignored: IgnoredHeaders): string }
@@ -29,7 +36,7 @@ export const VIEWS: readonly View[] = [
     },
   },
   { bits: 17, limit: 1500, extract: vocabularyFeatures },
-  // Runs catch what has no words: odd spellings, layout, and text chopped up to fool a tokenizer.
+  // Character n-grams catch what words miss: odd spellings, layout, and text chopped up to fool a tokenizer.
   { bits: 16, limit: 1000, run: 4, text: senderText },
   { bits: 17, limit: 2000, run: 4, text: shownText },
   { bits: 16, limit: 400, run: 4, text: originText },
@@ -38,30 +45,30 @@ export const VIEWS: readonly View[] = [
 
 export const [HEADER_VIEW, WORD_VIEW] = [0, 1];
 
-/** For each view, indexes below 2 ** bits, once each. */
+/** For each view, its distinct feature hashes. Each is below 2 ** bits, and indexes that view's weights. */
 export type Features = readonly Uint32Array[];
 
 export interface Extracted {
   readonly features: Features;
-  /** What the feature at that place in that view is, if it has a name. */
+  /** The text behind `features[view][position]`. Undefined for an n-gram, whose text is not kept. */
   nameOf(view: number, position: number): { kind: string; text: string } | undefined;
 }
 
 const SEED = 0x811c9dc5 | 0;
 const PRIME = 0x01000193;
 
-/** FNV-1a, going on from `seed`. */
+/** FNV-1a, continuing from `seed`. */
 function hashOf(text: string, start: number, end: number, seed: number): number {
   let hash = seed;
   for (let at = start; at < end; at++) hash = Math.imul(hash ^ text.charCodeAt(at), PRIME);
   return hash;
 }
 
-/** A bit for each index, so that it stays in the processor's cache. */
+/** The indexes already taken in the current view. It is a bit set, so that it fits in the processor's cache. */
 const seen = new Int32Array(2 ** (Math.max(...VIEWS.map(({ bits }) => bits)) - 5));
 const taken = new Uint32Array(1 + Math.max(...VIEWS.map(({ limit }) => limit)));
 
-/** Puts the index of a hash at `count` in `taken`, and gives 1 if it is new, else 0. */
+/** Reduces a hash to an index, and writes that to `taken[count]`. Returns 1 if the index is new, and otherwise 0. */
 function take(hash: number, bits: number, count: number): number {
   const index = Math.imul(hash ^ (hash >>> 15), 0x9e3779b1) >>> (32 - bits);
   const word = seen[index >>> 5] as number;
@@ -90,7 +97,7 @@ function takeRuns(text: string, run: number, bits: number, limit: number): numbe
   return count;
 }
 
-/** For each named feature its kind, its text, and where in that it starts and ends. */
+/** Four entries for each named feature: its kind, its text, and the start and end of its slice of that text. */
 type Names = (string | number)[];
 
 function collect(view: View, message: Message, ignored: IgnoredHeaders): [Uint32Array, Names] {

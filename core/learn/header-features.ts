@@ -1,5 +1,5 @@
-// What the sender's side wrote in the header. Whatever was added on or after arrival is left out: it tells
-// which filter, mailbox or folder a message went through, and the learner would take that for a short cut.
+// Features from the header fields that the sender's side wrote. Fields added on or after delivery are left out: they
+// reveal which filter, mailbox or folder a message went through, which would leak the label into training.
 
 import { mailboxesOf } from '../message/addresses.ts';
 import type { Field } from '../message/headers.ts';
@@ -13,13 +13,13 @@ const FILTERS =
   /spam|junk|virus|scan|bogo|bayes|crm114|razor|pyzor|dcc|amavis|antiabuse|filter|milter|barracuda|proofpoint|forefront|mimecast|ironport|sanitiz|classif|^x-(?:microsoft|ms-exchange|exchange|eop|gm-|gmail-|google-|ymail|yahoo-(?:smtp|filtered)|vr-|cmae|cm-|me-|ui-|sluice|habeas)/;
 const MAILBOXES =
   /^(?:(?:x-)?(?:delivered-to|original-to|envelope-to|apparently-to|rcpt-to|status|keywords|uid|uidl|label|folder|sieve.*|imap.*|delivery-date|originalarrivaltime)|x-(?:mozilla|evolution|kmail|account|apple-mail|fetchmail|mime-autoconverted|authentication-warning).*|content-length|lines|arc-.*|authentication-results.*|received-spf|x-received|resent-.*)$/;
-/** Of these, only the form tells anything: their content is a time or is random. */
+/** These fields hold a time or a random string, so only their format is a feature. */
 const FORM_ONLY = /date|^message-id$|^references$|^in-reply-to$|^thread-index$/;
 const ADDRESSES = /^(?:from|sender|reply-to|return-path|to|cc)$/;
 const MAX_FIELDS = 80;
 const MAX_VALUE = 200;
 
-/** `Aa 9:9` for `Mon 10:15`. */
+/** The format of a text without its content: `Aa 9:9` for `Mon 10:15`. */
 function formOf(text: string): string {
   return shapeOf(text.slice(0, 80)).replace(/[Aa9]{4,}/g, 'x');
 }
@@ -44,7 +44,7 @@ function addressFeatures(field: Field, emit: Emit): void {
   }
 }
 
-/** The first hops with a public client. Later ones, and the servers that wrote them, are more and more the recipient's. */
+/** The two earliest hops whose client has a public address. Later hops tend to describe the recipient's own servers. */
 export function originHops({ headers }: Message): Hop[] {
   const received = headers.all('received');
   const hops: Hop[] = [];
@@ -96,7 +96,7 @@ export function headerFeatures(message: Message, emit: Emit, ignored: IgnoredHea
 const SENDERS_OWN =
   /^(?:from|to|cc|reply-to|sender|return-path|message-id|x-mailer|user-agent|content-type|mime-version|x-priority|organization|list-.*)$/;
 
-/** The fields that say who sent it and with what, as they were spelt. */
+/** The Subject, and the fields that identify the sender and their mail program, as written. */
 export function senderText({ headers }: Message, ignored: IgnoredHeaders): string {
   const fields = headers.fields.filter(({ key }) => SENDERS_OWN.test(key) && !ignored.has(key)).slice(-MAX_FIELDS);
   const subject = ignored.has('subject') ? '' : cleanSubject(headers.last('subject') ?? '');
@@ -106,7 +106,7 @@ export function senderText({ headers }: Message, ignored: IgnoredHeaders): strin
   ].join('\n');
 }
 
-/** How the first clients are described. What follows `by` may be the recipient's own server, and is left out. */
+/** The `from` clauses of the two earliest Received fields. The `by` clause may name the recipient's own server. */
 export function originText({ headers }: Message, ignored: IgnoredHeaders): string {
   const first = ignored.has('received') ? [] : headers.all('received').slice(-2);
   return first.map(({ unfolded }) => unfolded.slice(0, 300).replace(/(?:^|\s)by\s.*|;.*/s, '')).join('\n');

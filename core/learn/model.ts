@@ -1,23 +1,31 @@
-// One logistic regression for each view of a message, trained online with AdaGrad, and their mean.
-// Apart, each must be right by itself; trained as one, they would lean on whichever view is easiest.
-// A feature counts more the rarer it is, and the more it has been seen on one side only.
+// The classifier: one logistic regression for each view of a message (see features.ts), trained online with AdaGrad.
+// The prediction is the calibrated mean of their logits. The views are trained separately so that each must classify by
+// itself; a joint model would lean on whichever view is easiest.
+//
+// A feature's input value, its strength, grows with its rarity and with how lopsided its ham and spam counts are.
 
 import { type Features, VIEWS } from './features.ts';
 import type { Label } from './lesson.ts';
 
 const RATE = 1.5;
 const SMOOTHING = 1e-4;
-/** A mistake on good mail teaches more than one on spam. */
+/** A false positive costs more than a false negative, so errors on ham are multiplied by this. */
 const HAM_WEIGHT = 1.5;
 const NEUTRAL_WEIGHT = 0.7;
 const NEGLIGIBLE_ERROR = 0.002;
 const CALIBRATION_RATE = 0.02;
 const [MIN_SLOPE, MAX_SLOPE, MAX_OFFSET] = [0.5, 4, 1];
-/** People click the wrong button. A lesson against all that is known counts for less, but never for nothing. */
+/**
+ * The assumed share of wrong labels, since people click the wrong button. A lesson that contradicts a confident
+ * prediction is given less weight, but never less than `MIN_TRUST`.
+ */
 const WRONG_LESSONS = 0.04;
 const MIN_TRUST = 0.05;
 
-/** A feature's weight, its sum of squared gradients, and two 16-bit counts lie side by side: one cache line. */
+/**
+ * Each feature takes three adjacent 32-bit words, so that one cache miss fetches all: its weight, its sum of squared
+ * gradients, and its 16-bit ham and spam counts.
+ */
 const STRIDE = 3;
 const MAX_COUNT = 0xffff;
 const LOG = Float32Array.from({ length: 4096 }, (_, count) => Math.log(count + 1));
@@ -26,10 +34,10 @@ const logOfOneMore = (count: number): number => (count < LOG.length ? (LOG[count
 const clamp = (value: number, min: number, max: number): number => Math.min(max, Math.max(min, value));
 const sigmoid = (logit: number): number => 1 / (1 + Math.exp(-logit));
 
-/** The strength of each feature in the view last weighed. */
+/** Scratch space that `weigh` fills with the strength of each feature. */
 const strengths = new Float32Array(Math.max(...VIEWS.map(({ limit }) => limit)));
 
-/** log(count × scale + 1), kept for as long as the scale stays. */
+/** Caches log(count × scale + 1) until the scale changes. */
 class ScaledLogs {
   readonly #known = new Float64Array(LOG.length);
   #scale = Number.NaN;
@@ -49,7 +57,7 @@ class ScaledLogs {
 }
 
 const [hamLogs, spamLogs] = [new ScaledLogs(), new ScaledLogs()];
-/** The weight and counts of each feature in the view last weighed. */
+/** Scratch space that `weigh` fills with the weight, and the ham and spam counts, of each feature. */
 const weights = new Float32Array(strengths.length);
 const bothCounts = new Uint16Array(2 * strengths.length);
 
@@ -62,15 +70,15 @@ class ViewModel {
     this.counts = new Uint16Array(buffer);
   }
 
-  /** The logit. Fills `strengths`, which have unit length. */
+  /** Returns this view's logit for the features. Leaves their normalised strengths in `strengths`. */
   weigh(indexes: Uint32Array, learned: Readonly<Record<Label, number>>): number {
     const { numbers, counts } = this;
     const logTotal = Math.log(learned.ham + learned.spam + 5);
-    // Counts are scaled as if both labels had been taught equally often.
+    // Counts are scaled as if there had been as much ham as spam in training.
     const hamScale = (2 * (learned.spam + 1)) / (learned.ham + learned.spam + 2);
     hamLogs.rescale(hamScale);
     spamLogs.rescale(2 - hamScale);
-    // Nearly each of these reads misses the cache. In a loop of their own, the processor waits for many at once.
+    // Nearly all these reads miss the cache. In a loop of their own, the processor can overlap the misses.
     for (let at = 0; at < indexes.length; at++) {
       const slot = (indexes[at] as number) * STRIDE;
       weights[at] = numbers[slot] as number;
@@ -94,7 +102,7 @@ class ViewModel {
     return sum / length;
   }
 
-  /** Follows `weigh` of the same indexes. */
+  /** Takes one gradient step. `weigh` must just have been called with the same indexes, to fill `strengths`. */
   teach(indexes: Uint32Array, label: Label, logit: number, trust: number): void {
     const { numbers, counts } = this;
     const error = trust * (label === 'spam' ? 1 - sigmoid(logit) : -HAM_WEIGHT * sigmoid(logit));
@@ -114,18 +122,20 @@ class ViewModel {
 
 export interface Prediction {
   readonly probability: number;
-  /** For each view and named feature, what it added to the log-odds. */
+  /** For each view, what each of its features added to the log-odds. Empty for a view of n-grams. */
   readonly shares: readonly Float32Array[];
 }
 
 export class Model {
   readonly learned: Record<Label, number>;
   readonly #views: readonly ViewModel[];
-  /** These turn the mean logit into log-odds. They are fitted on each lesson before that lesson is learned. */
+  /**
+   * Platt scaling from the mean logit to log-odds. It is fitted to the prediction made before each lesson is learned.
+   */
   #slope: number;
   #offset: number;
 
-  /** Empty, or a copy. */
+  /** Makes an untrained model, or a copy of `start`. */
   constructor(start?: Model) {
     this.learned = { ham: 0, spam: 0, ...start?.learned };
     this.#slope = start ? start.#slope : 1;

@@ -1,26 +1,30 @@
-// The messages that a person has judged, by outline, to know the next copy of one at once.
-// A model needs many lessons to be sure; a user expects one to be enough.
+// Recognises near-duplicates of messages that a user has marked as spam or ham, by comparing MinHash samples of their
+// features. The model needs many examples to become sure, but a user expects one correction to catch the next copy.
 
 import { type Features, HEADER_VIEW, VIEWS, WORD_VIEW } from './features.ts';
 import type { Label } from './lesson.ts';
 
-/** The lowest hashes of a set are a fair sample of it (MinHash). */
+/** How many of a message's lowest feature hashes are kept. They are a uniform sample of its features (MinHash). */
 const SAMPLE = 64;
+/** A message is indexed under this many of its lowest word hashes. */
 const KEYS = 6;
 const MIN_WORDS = 8;
-/** The header must agree too: a forgery copies a real message's text, and must not inherit its verdict or pass on its own. */
+/**
+ * The least Jaccard similarity of near-duplicates. The header must be similar too: a forgery copies a real message's
+ * text, and neither of the two may inherit the other's label.
+ */
 const [MIN_TEXT_LIKENESS, MIN_HEADER_LIKENESS] = [0.6, 0.5];
 
 function sampleOf(features: Features, view: number): Uint32Array {
   const all = features[view] as Uint32Array;
-  // Hashes are spread evenly, so those under this bound are nearly always enough, and far fewer to sort.
+  // Hashes are uniform, so those below this bound nearly always fill the sample, and are far fewer to sort.
   const bound = (1.5 * SAMPLE * 2 ** (VIEWS[view]?.bits ?? 0)) / all.length;
   const low: number[] = [];
   for (let at = 0; at < all.length; at++) if ((all[at] as number) < bound) low.push(all[at] as number);
   return new Uint32Array(low.length >= SAMPLE ? low : all).sort().slice(0, SAMPLE);
 }
 
-/** Whether, by their samples, two sets have at least that share of all their features in common. */
+/** Whether the Jaccard similarity of two sets, estimated from their sorted samples, is at least `least`. */
 function areAlike(a: Uint32Array, b: Uint32Array, least: number): boolean {
   const mostApart = SAMPLE * (1 - least);
   let i = 0;
@@ -44,7 +48,7 @@ interface Example {
   readonly time: number;
 }
 
-/** A bit for each hash of a sample. Thirty to a word, which V8 keeps as small integers. */
+/** A sample's bitmap has one bit set for each hash. Words hold 30 bits, so that V8 stores them as small integers. */
 const [MAP_WORDS, MAP_BITS] = [8, 30];
 
 function bitmapOf(sample: Uint32Array): number[] {
@@ -59,10 +63,10 @@ function bitsIn(word: number): number {
   return Math.imul((fours + (fours >> 4)) & 0x0f0f0f0f, 0x01010101) >> 24;
 }
 
-/** The examples that have one of their lowest hashes in common. Common words give thousands the same. */
+/** The examples indexed under one hash. For the hash of a common word, there can be thousands. */
 interface Bucket {
   readonly examples: Example[];
-  /** Their marks, end to end: most can be passed over without fetching them from memory. */
+  /** The examples' bitmaps, concatenated. Comparing these rules out most examples without a cache miss for each. */
   readonly bitmaps: number[];
 }
 
@@ -80,7 +84,7 @@ export class NearDuplicates {
     }
   }
 
-  /** The label of the newest example that the message is nearly a copy of. */
+  /** The label of the newest example of which the message is a near-duplicate. */
   labelOf(features: Features): Label | undefined {
     const words = sampleOf(features, WORD_VIEW);
     const bitmap = bitmapOf(words);

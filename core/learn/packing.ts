@@ -1,5 +1,5 @@
-// Features as a lesson stores them: a version byte, then for each view its count and the gaps between
-// its sorted indexes, each in groups of seven bits. About 5 KB for a message.
+// The stored format of a message's features: a version byte, then for each view the number of indexes and the
+// differences between the sorted indexes, all as LEB128 varints. A message takes about 5 KB.
 
 import { type Features, VIEWS } from './features.ts';
 
@@ -25,7 +25,7 @@ export function packFeatures(features: Features): Uint8Array {
   return new Uint8Array(bytes.subarray(0, length));
 }
 
-/** Undefined for bytes that are damaged, or that a later version wrote. */
+/** Returns undefined if the bytes are damaged, or were written in another version of the format. */
 export function unpackFeatures(bytes: Uint8Array): Features | undefined {
   let at = 1;
   const read = (): number => {

@@ -1,4 +1,4 @@
-// What the learner makes of the message being scanned, and why.
+// The learner's prediction for the message being scanned, and the features that contributed most to it.
 
 import { type Scan, type View, view } from '../scan.ts';
 import {
@@ -17,7 +17,7 @@ import { type Extracted, extractFeatures } from './features.ts';
 import type { Prediction } from './model.ts';
 import { MODELS, type UserModel } from './user-model.ts';
 
-/** `bayes_ignore_from` or `bayes_ignore_to` names it. */
+/** Whether the message matches `bayes_ignore_from` or `bayes_ignore_to`. */
 export function isIgnored(scan: Scan): boolean {
   return (
     isAnyListed(scan, scan.config.get(ignoredSenders), senderAddresses) ||
@@ -29,14 +29,14 @@ export const extractedOf: View<Extracted> = view(({ message, config }) =>
   extractFeatures(message, config.get(ignoredHeaders)),
 );
 
-/** Undefined where the learner has no say, or has been taught nothing. */
+/** The model for this scan's user. Undefined if the learner is off for this message, or has no training at all. */
 export const modelOf: View<UserModel | undefined> = view((scan) => {
   const { config, options } = scan;
   if (!config.get(useBayes) || !config.get(useBayesRules) || isIgnored(scan)) return undefined;
   return scan.service(MODELS)?.modelOf(config.get(sharedModel) ?? options.user);
 });
 
-/** Undefined until enough has been learned. */
+/** Undefined until the model has been trained on `bayes_min_ham_num` ham and `bayes_min_spam_num` spam. */
 export const predictionOf: View<Prediction | undefined> = view((scan) => {
   const model = modelOf(scan)?.model;
   const isReady =
@@ -49,7 +49,7 @@ interface TopFeature extends Reason {
   readonly position: number;
 }
 
-/** The named features that moved the learner most towards spam (1) or away from it (-1), the strongest first. */
+/** The `count` named features that pushed the prediction most towards spam (1) or ham (-1), strongest first. */
 export function topFeatures(scan: Scan, direction: 1 | -1, count: number): TopFeature[] {
   const extracted = extractedOf(scan);
   const top: TopFeature[] = [];

@@ -1,4 +1,4 @@
-// The template tags that tell of the learner. A feature with a name stands for what SpamAssassin calls a token.
+// The learner's template tags, such as `_BAYES_`. A named feature stands in for what SpamAssassin calls a token.
 
 import type { Scan, Tag } from '../scan.ts';
 import { toBytes } from '../text/bytes.ts';

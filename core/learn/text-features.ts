@@ -1,4 +1,4 @@
-// The words of a message, and how it is put together.
+// Features from a message's text, links and MIME structure.
 
 import { displayOf } from '../display/displayed-message.ts';
 import type { Message } from '../message/message.ts';
@@ -9,7 +9,7 @@ import { emitWords, splitWords } from './words.ts';
 
 const MAX_TEXT = 8000;
 
-/** Takes off what filters put before a Subject. */
+/** Removes tags such as `[SPAM]` that other filters put before a Subject. */
 export function cleanSubject(subject: string): string {
   return subject.replace(
     /^(?:\s*[[({*<]+[^\])}*>]{0,20}(?:spam|junk|bulk|suspect|phish|external)[^\])}*>]{0,20}[\])}*>]+:?|\s*spam:)+\s*/i,
@@ -17,7 +17,7 @@ export function cleanSubject(subject: string): string {
   );
 }
 
-/** The first few words of a short text. */
+/** Emits the first `limit` words of a text. */
 export function firstWords(emit: Emit, kind: string, text: string, limit: number): void {
   if (text !== '') emitWords(emit, kind, splitWords(undisguised(text), limit));
 }
@@ -30,12 +30,12 @@ export function wordFeatures(message: Message, emit: Emit): void {
   emitWords(emit, 'words', words, 2);
 }
 
-/** Each word once, from further into a long text than its pairs are taken. */
+/** Emits single words only, and so can read further into a long text than `wordFeatures` does. */
 export function vocabularyFeatures(message: Message, emit: Emit): void {
   emitWords(emit, 'word', splitWords(undisguised(displayOf(message).shown.slice(0, 4 * MAX_TEXT)), 5000), 1, 2);
 }
 
-/** The start and the end, where the greeting and the small print are. */
+/** The visible text. Of a long one, only the start and the end, where the greeting and the small print are. */
 export function shownText(message: Message): string {
   const { shown } = displayOf(message);
   return (shown.length > 2400 ? shown.slice(0, 1400) + shown.slice(-1000) : shown).replace(/\s{2,}|[^\S ]/g, ' ');
@@ -47,7 +47,7 @@ const SHAPES = Uint8Array.from({ length: 256 }, (_, byte) => byte)
   .fill(57, 48, 58);
 const IS_RUN = Uint8Array.from(SHAPES, (shape) => Number(shape === 97 || shape === 65 || shape === 57));
 
-/** `a` for a run of small letters, `A` for one of capitals, and `9` for one of digits. */
+/** Replaces each run of lower-case letters with `a`, of capitals with `A`, and of digits with `9`. */
 export function shapeOf(bytes: Bytes): Bytes {
   const buffer = workingCopy(bytes);
   let length = 0;
@@ -55,14 +55,14 @@ export function shapeOf(bytes: Bytes): Bytes {
   for (let at = 0; at < bytes.length; at++) {
     const shape = SHAPES[buffer[at] as number] as number;
     buffer[length] = shape;
-    // Without a branch, which would guess wrong at the end of each word.
+    // Advances unless this byte continues a run. A branch would be mispredicted at the end of each word.
     length += 1 - ((((shape ^ previous) - 1) >>> 31) & (IS_RUN[shape] as number));
     previous = shape;
   }
   return buffer.toString('latin1', 0, length);
 }
 
-/** The source with its words taken out, which leaves the habits of whoever or whatever wrote it. */
+/** The source of the text parts with the words abstracted away, which leaves the formatting habits of the sender. */
 export function shapeText(message: Message): string {
   const source = displayOf(message)
     .texts.slice(0, 3)
@@ -105,7 +105,7 @@ function styleFeatures(kind: string, text: string, emit: Emit): void {
   for (const [name, pattern] of MARKS) emit(`${kind} ${name}`, magnitude(countMatches(text, pattern)));
 }
 
-/** Its last label, its last two, and its last three. */
+/** Emits the last label of a host name, its last two, and its last three. */
 export function suffixFeatures(kind: string, name: string, emit: Emit): void {
   for (let labels = 0, dot = name.length; labels < 3 && dot >= 0; labels++) {
     dot = dot === 0 ? -1 : name.lastIndexOf('.', dot - 1);
@@ -141,6 +141,6 @@ export function structureFeatures(message: Message, emit: Emit): void {
     .match(/\b[A-Z]{3,15}\b/g)
     ?.slice(0, 50) ?? [])
     emit('in capitals', word);
-  // Kept apart from the words that show, so that hiding a harmless text gains nothing.
+  // Hidden words are features of their own kind, so that a spammer gains nothing by hiding innocent text.
   firstWords(emit, 'hidden word', hidden.slice(0, 1000), 20);
 }

@@ -1,4 +1,4 @@
-// What is kept of a message in order to learn it.
+// Reduces a message to what training needs: an id and its packed features.
 
 import { createHash } from 'node:crypto';
 import type { Config } from '../config/config.ts';
@@ -17,7 +17,7 @@ export interface TrainingExample {
   readonly features: Uint8Array;
 }
 
-/** The same for every copy: whatever folder it is in, whichever line ends it has, and whatever was added to its header. */
+/** An id that all copies of a message share, whatever their line ends and whatever was added to their headers. */
 function identify({ headers, rawBody }: Message): string {
   const named = ['message-id', 'date'].map((key) => headers.last(key));
   const from = mailboxesIn(headers.all('from'))[0]?.address;

@@ -1,5 +1,5 @@
-// All that one user's lessons have taught. It is a function of those lessons alone:
-// to correct or forget one, it is built again without it, so nothing of the old lesson is left.
+// Everything learned from one user's lessons. It depends on nothing but those lessons and the site's model, so a lesson
+// is corrected or forgotten by rebuilding the model without it.
 
 import { ServiceKey } from '../scan.ts';
 import type { Features } from './features.ts';
@@ -13,7 +13,10 @@ export interface LessonInfo {
   readonly time: number;
 }
 
-/** People teach a folder at a time, and a model that met all the spam last would call everything spam. */
+/**
+ * Spreads ham and spam evenly through the training order. People train a folder at a time, and an online model that saw
+ * all the spam last would call everything spam.
+ */
 export function interleaved<T extends LessonInfo>(lessons: readonly T[]): T[] {
   const placed = (['ham', 'spam'] as const).flatMap((side) =>
     lessons
@@ -27,7 +30,7 @@ export class UserModel {
   readonly model: Model;
   readonly #nearDuplicates = new NearDuplicates();
 
-  /** A user's starts from the site's. */
+  /** A user's model starts as a copy of the site's. */
   constructor(readonly site?: UserModel) {
     this.model = new Model(site?.model);
   }
@@ -37,16 +40,16 @@ export class UserModel {
     if (origin === 'user') this.#nearDuplicates.add(features, label, time);
   }
 
-  /** What a person said of a message that this one is nearly a copy of. */
+  /** The label that a person gave to a near-duplicate of this message, if there is one. */
   nearDuplicateLabel(features: Features): Label | undefined {
     return this.#nearDuplicates.labelOf(features) ?? this.site?.nearDuplicateLabel(features);
   }
 }
 
 export interface ModelSource {
-  /** Undefined if neither the user nor the site has any lessons. Without a user, the site's. */
+  /** The user's model, or the site's if `user` is undefined. Undefined if neither has any lessons. */
   modelOf(user: string | undefined): UserModel | undefined;
-  /** Whether the user has written to that address, or sent the message with that `<id>`. */
+  /** Whether the user has written to the address `key`, or has sent a message whose Message-ID is `key`. */
   hasSent(user: string, key: string): boolean;
 }
 

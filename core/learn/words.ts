@@ -1,4 +1,4 @@
-// Cuts text into the learner's words.
+// The learner's tokenizer.
 
 import type { Emit } from './features.ts';
 
@@ -18,7 +18,7 @@ function classify(code: number): number {
   return /\p{Extended_Pictographic}/u.test(character) ? PICTURE : OTHER;
 }
 
-/** By code point, filled in as they are met. Its untouched pages take no memory. */
+/** Caches `classify` by code point. Pages of the array that are never touched take no memory. */
 const kinds = new Uint8Array(0x110000);
 
 function kindOf(code: number): number {
@@ -26,10 +26,10 @@ function kindOf(code: number): number {
   return kinds[code] as number;
 }
 
-/** Words, each followed by one space. */
+/** A list of words, held as one string in which a space follows each. */
 export interface Words {
   readonly text: string;
-  /** Where the space after each word is. */
+  /** The offset in `text` of the space after each word. */
   readonly ends: readonly number[];
 }
 
@@ -71,7 +71,10 @@ class WordWriter {
   }
 }
 
-/** `typed` is undisguised. Scripts without spaces give each pair of characters, and s p a c e d letters one word. */
+/**
+ * Splits text that has been through `undisguised` into at most about `limit` words. Scripts written without spaces give
+ * overlapping pairs of characters, and s p a c e d letters are joined into one word.
+ */
 export function splitWords(typed: string, limit: number): Words {
   const text = typed.replace(/\b[a-z]([ ._*-])[a-z](?:\1[a-z]){2,20}\b/g, (spaced) => spaced.replace(/[^a-z]/g, ''));
   const words = new WordWriter(3 * text.length);
@@ -97,7 +100,7 @@ export function splitWords(typed: string, limit: number): Words {
   return words.finish();
 }
 
-/** Each word, or each run of `together` words. */
+/** Emits each word, or each sequence of `together` adjacent words. */
 export function emitWords(emit: Emit, kind: string, { text, ends }: Words, together = 1, leastLength = 1): void {
   for (let at = 0; at + together <= ends.length; at++) {
     const start = at === 0 ? 0 : (ends[at - 1] as number) + 1;

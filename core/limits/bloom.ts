@@ -1,23 +1,23 @@
-// A Bloom filter of addresses. It never forgets one; at its error rate, it takes a new one for known.
+// A Bloom filter of addresses. It has no false negatives, and takes a new address for a known one at its error rate.
 // Bits are in Redis's order: bit 0 is the highest of the first byte.
 
 import { crc32 } from 'node:zlib';
 
 export type Scheme = 'murmur' | 'crc32';
 
-/** All that decides which bits an address has. */
+/** The parameters that decide which bits an address sets. */
 export interface Shape {
   readonly scheme: Scheme;
   readonly capacity: number;
-  /** For each address: 10 keep errors under 1%, and each 5 more make them ten times rarer. */
+  /** Bits per address. 10 keep false positives under 1%, and each 5 more make them ten times rarer. */
   readonly bits: number;
   readonly seed: number;
 }
 
-/** A smaller filter fills so unevenly that it may break its promise by bad luck. */
+/** A smaller filter fills so unevenly that it can exceed its error rate by chance. */
 const LEAST_ROOM = 1024;
 
-/** How many addresses it holds at its error rate. */
+/** How many addresses the filter can hold within its error rate. */
 export const roomOf = ({ scheme, capacity }: Shape): number =>
   scheme === 'crc32' ? capacity : Math.max(LEAST_ROOM, capacity);
 
@@ -48,7 +48,7 @@ function murmurIndexes(text: string, seed: number, size: number, indexes: Uint32
   }
 }
 
-/** Gives the bits of an address, in an array that the next call overwrites. */
+/** Returns a function that gives an address's bit indexes, in an array that its next call overwrites. */
 export function indexerOf(shape: Shape): (address: string) => Uint32Array {
   const { scheme, seed, bits } = shape;
   const size = roomOf(shape) * bits;
@@ -76,7 +76,7 @@ export class BloomFilter {
     return this.indexesOf(address).every((index) => (this.field[index >>> 3] as number) & (0x80 >>> (index & 7)));
   }
 
-  /** Whether it was new. */
+  /** Adds the address, and returns whether it was new. */
   add(address: string): boolean {
     const { field } = this;
     const indexes = this.indexesOf(address);

@@ -1,4 +1,4 @@
-// Which buckets a message fills. Addresses come here in their canonical form.
+// Chooses the buckets that a message counts against. Addresses must already be in canonical form.
 
 import type { Config } from '../config/config.ts';
 import { parseAddress } from '../config/networks.ts';
@@ -28,7 +28,7 @@ export function nameOf(key: string): BucketName {
   return { type, user, ip, from };
 }
 
-/** What a client counts as. One IPv6 host has a whole /64 to choose addresses from. */
+/** The key for a client's address. IPv6 clients are grouped by /64, since one host can use any address in it. */
 export function countedAs(ip: string): string {
   const address = parseAddress(ip);
   if (address === undefined) return ip;

@@ -8,17 +8,21 @@ export interface Bucket extends Limit {
   readonly updatedAt: number;
 }
 
-/** Ten leaks of 0.1 must make room for a message, which in floating point they just fail to. */
+/**
+ * Absorbs rounding errors: ten leaks of 0.1 must make room for a message, but in floating point they fall just short.
+ */
 export const TOLERANCE = 1e-9;
 
-/** At the rate that the bucket was last filled under, so that it is empty just when the store forgets it. */
+/**
+ * The level at `now`. It uses the rate stored in the bucket, so the bucket is empty exactly when the store expires it.
+ */
 export function levelAt(bucket: Bucket | undefined, now: number): number {
   if (!bucket) return 0;
   const elapsed = Math.max(0, now - bucket.updatedAt); // Clocks step back.
   return Math.max(0, bucket.level - (elapsed / 1000) * bucket.leakPerSecond);
 }
 
-/** In seconds, until one more message fits; 0 if it does now. */
+/** The seconds until one more message fits, or 0 if it fits now. */
 export function waitFor(level: number, { burst, leakPerSecond }: Limit): number {
   const excess = level + 1 - burst;
   return excess > TOLERANCE ? excess / leakPerSecond : 0;

@@ -1,5 +1,5 @@
-// Whom a user has written to in a monthly cycle: one counter, and usually one filter.
-// A cycle keeps its end, its count and its filters whatever the settings become, so no change gives a fresh allowance.
+// Counts the distinct recipients that a user has written to in a monthly cycle, with a counter and Bloom filters. A
+// running cycle keeps its end, count and filters when settings change, so that no change resets the allowance.
 
 import type { Config } from '../config/config.ts';
 import * as settings from '../settings/limits.ts';
@@ -7,21 +7,21 @@ import { BloomFilter, roomOf, type Scheme, type Shape } from './bloom.ts';
 
 const BITS_FOR_TENFOLD = 5;
 
-/** What the settings say of one user. */
+/** The contact settings that apply to one user. */
 export interface Plan {
   readonly user: string;
   readonly cap: number;
   readonly scheme: Scheme;
   readonly bits: number;
-  /** Of the month, in UTC. */
+  /** The day of the month on which a cycle starts, in UTC. */
   readonly day: number;
 }
 
 export interface Layout {
-  /** In milliseconds. */
+  /** The cycle's start and end, in milliseconds since 1970. */
   readonly start: number;
   readonly end: number;
-  /** An address is known if any of them has it. New ones go into the last. */
+  /** An address is known if any of these filters has it. New addresses go into the last. */
   readonly filters: readonly Shape[];
 }
 
@@ -31,7 +31,7 @@ export interface Tally {
 }
 
 export interface Snapshot extends Tally {
-  /** One for each filter. */
+  /** The bits of each filter. */
   readonly fields: readonly Uint8Array[];
 }
 
@@ -39,7 +39,7 @@ function valueFor(values: ReadonlyMap<string, number>, user: string): number | u
   return values.get(user) ?? values.get(/@[^@]*$/.exec(user)?.[0] ?? '') ?? values.get('');
 }
 
-/** `config` is the user's own. Undefined if there is no cap. */
+/** `config` must include the user's prefs. Returns undefined if the user has no cap. */
 export function planOf(config: Config, user: string): Plan | undefined {
   const cap = Math.min(valueFor(config.get(settings.allowedContacts), user) || Infinity, config.get(settings.ownCap));
   if (cap === Infinity) return undefined;
@@ -47,7 +47,7 @@ export function planOf(config: Config, user: string): Plan | undefined {
   return { user, cap, scheme, bits, day: valueFor(config.get(settings.cycleDays), user) ?? 1 };
 }
 
-/** In a month that lacks the day, the cycle starts on its last. */
+/** The cycle that contains `now`. In a month too short to have `day`, the cycle starts on the last day. */
 export function cycleAt(day: number, now: number): { start: number; end: number } {
   const [year, month] = [new Date(now).getUTCFullYear(), new Date(now).getUTCMonth()];
   const startIn = (offset: number): number =>
@@ -58,7 +58,7 @@ export function cycleAt(day: number, now: number): { start: number; end: number 
 /** The day on which the count starts again, in UTC. */
 export const resetDateOf = ({ end }: Layout): string => new Date(end).toISOString().slice(0, 10);
 
-/** `running` itself, unless there is none or the cap has outgrown it. */
+/** Returns `running`, or a new layout if there is none, or `running` with another filter if the cap has outgrown it. */
 export function layoutFor({ cap, scheme, bits, day }: Plan, running: Layout | undefined, now: number): Layout {
   const last = running?.filters.at(-1);
   if (!running || !last) {
@@ -66,7 +66,8 @@ export function layoutFor({ cap, scheme, bits, day }: Plan, running: Layout | un
     return { ...cycle, filters: [{ scheme, capacity: cap, bits, seed: cycle.start / 1000 }] };
   }
   if (cap <= roomOf(last)) return running;
-  // The errors of all filters add up. So each is ten times as exact as the last, and doubling keeps them few.
+  // The filters' error rates add up, so each new one has a tenth of the last one's. Doubling the capacity keeps them
+  // few.
   const next = { ...last, capacity: Math.max(cap, 2 * roomOf(last)), bits: last.bits + BITS_FOR_TENFOLD };
   return { ...running, filters: [...running.filters, next] };
 }
@@ -75,7 +76,7 @@ export function fingerprintOf(user: string, { capacity, seed }: Shape): string {
   return [user, capacity, seed].join('.');
 }
 
-/** A cycle in memory. Nothing done to it reaches the store. */
+/** A copy of a cycle in memory. Changes to it are not stored. */
 export class Contacts {
   count: number;
   readonly filters: readonly BloomFilter[];
@@ -96,7 +97,7 @@ export class Contacts {
   }
 }
 
-/** Two copies of a user's cycle as one, with the higher count. Filters of different shapes cannot be joined. */
+/** Merges two copies of a user's cycle, keeping the higher count. Only filters of the same shape are combined. */
 export function merged(first: Snapshot, second: Snapshot): Snapshot {
   const [more, fewer] = first.count >= second.count ? [first, second] : [second, first];
   const fields = new Contacts(more).filters.map(({ field }, index) => {

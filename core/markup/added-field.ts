@@ -18,11 +18,11 @@ export function encodeWords(run: Bytes): Bytes {
   return chunks.map((chunk) => `=?UTF-8?B?${Buffer.from(chunk).toString('base64')}?=`).join(' ');
 }
 
-/** One line in printable ASCII and tabs. */
+/** Converts a line to printable ASCII and tabs, with encoded words for any non-ASCII text. */
 export function headerText(line: Bytes): Bytes {
   const printable = line.replace(/[\0-\x08\n-\x1f\x7f]/g, ' ');
   if (!hasHighBytes(printable)) return printable;
-  // Spaces between encoded words vanish, so neighbours are encoded together with them.
+  // Decoders drop the spaces between encoded words, so adjacent non-ASCII words are encoded together with their spaces.
   const word = '(?=[^ \\t]*[\\x80-\\xff])[^ \\t]+';
   return printable.replace(new RegExp(`(?<![^ \\t])${word}(?:[ \\t]+${word})*`, 'g'), encodeWords);
 }
@@ -40,7 +40,7 @@ function withinLimit(line: Bytes): Bytes {
   return done + rest;
 }
 
-/** With LF line ends, and one at its end. */
+/** A whole header field, with LF line ends and a final LF. */
 export function addedField(name: Bytes, value: Bytes, fold: boolean): Bytes {
   const [first = '', ...more] = value.split('\n').map(headerText);
   const further = more.map((line) => line.replace(/^[ \t]+/, '')).filter(Boolean);

@@ -1,10 +1,10 @@
-// A message cut at its first empty line, as the programs after us will cut it. Joining the pieces gives it back.
+// Splits a message at its first empty line, as other mail programs will. Joining the pieces gives the same bytes back.
 
 import { endOfField } from '../message/headers.ts';
 import { type Bytes, lowerCase } from '../text/bytes.ts';
 
 export interface HeaderBlock {
-  /** Each with its folds and line end. A line without a colon is an entry too. */
+  /** The header's fields, each with its continuation lines and line end. A line without a colon is an entry too. */
   readonly entries: Bytes[];
   /** The empty line and all that follows. */
   readonly rest: Bytes;
@@ -23,7 +23,8 @@ export function splitHeader(raw: Bytes): HeaderBlock {
   const entries: Bytes[] = [];
   for (let start = 0, end = 0; start < header.length; start = end) {
     end = endOfField(header, start) + 1;
-    // Millions of entries would fill the heap, so in such a header those that markup leaves alone are kept together.
+    // Millions of entries would fill the heap, so in a huge header, adjacent fields that markup never edits share an
+    // entry.
     if (entries.length > MANY_ENTRIES && !isEdited(start))
       while (end < header.length && !isEdited(end)) end = endOfField(header, end) + 1;
     entries.push(header.slice(start, end));
@@ -53,7 +54,7 @@ export function withLineEnding(text: Bytes, ending: Bytes): Bytes {
   return ending === '\n' ? text : text.replaceAll('\n', ending);
 }
 
-/** Starts a field that keeps what was rewritten: `X-Spam-Prev-Subject: …`. */
+/** The prefix of a field that saves a header's value before rewriting: `X-Spam-Prev-Subject: …`. */
 export const PREVIOUS = 'X-Spam-Prev-';
-/** The value of such a field where there was nothing before. */
+/** The value of an `X-Spam-Prev-` field when the header did not exist before. */
 export const NONEXISTENT = '(nonexistent)';

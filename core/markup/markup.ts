@@ -13,7 +13,7 @@ import { unwrapReport, wrapInReport } from './report-safe.ts';
 import { prependTag, rewriteTags } from './rewrite.ts';
 import { addedFields, expandTags } from './tags.ts';
 
-/** Tags `entries` in place, and gives the fields that keep what they were. */
+/** Applies the `rewrite_header` tags to `entries` in place, and returns `X-Spam-Prev-` fields with the old values. */
 function rewrite(entries: Bytes[], tags: ReadonlyMap<string, Bytes>, lineEnding: Bytes): Bytes {
   if (tags.size === 0) return '';
   let previous = '';
@@ -34,7 +34,7 @@ function withFields(message: Message, fields: Bytes, tags: ReadonlyMap<string, B
   const { entries: all, rest } = splitHeader(raw);
   let ours = withLineEnding(fields, lineEnding);
   if (all.length > 0 && !all.some((entry) => keyOf(entry) !== '')) {
-    // There is no header, so one is made, and all that came is the body.
+    // The message has no header, so one is added, and the whole original becomes the body.
     ours += `${rewrite([], tags, lineEnding)}${PREVIOUS}Header: ${NONEXISTENT}${lineEnding}`;
     return Buffer.from(mboxLine + ours + lineEnding + raw, 'latin1');
   }
@@ -53,7 +53,9 @@ export function markUp(scan: Scan, verdict: Verdict): Buffer {
   return withFields(scan.message, addedFields(scan, verdict), rewriteTags(scan, verdict));
 }
 
-/** A `report_safe` report as its attachment with the report's X-Spam-* fields; any other message as it is. */
+/**
+ * Replaces a `report_safe` report with the original message plus the report's X-Spam-* fields. Other mail is unchanged.
+ */
 export function withoutReport(marked: Buffer): Buffer {
   const { mboxLine, raw } = new Message(marked);
   const block = splitHeader(raw);
@@ -63,7 +65,7 @@ export function withoutReport(marked: Buffer): Buffer {
   return withFields(new Message(Buffer.from(mboxLine + original, 'latin1')), fields);
 }
 
-/** For mail that goes on without a verdict. Its status starts with "No", so that no filter files it as spam. */
+/** Marks mail that is delivered without a verdict. Its status starts with "No", so that no filter files it as spam. */
 export function markUnscanned(message: Message, config: Config, reason: string): Buffer {
   const checker = config.get(addedHeaders.ham).find(({ name }) => name.toLowerCase() === 'checker-version');
   const fold = config.get(foldHeaders);

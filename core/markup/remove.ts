@@ -1,4 +1,4 @@
-// Takes markup off again, ours or SpamAssassin's, and gives the bytes that were marked up.
+// Removes Sluice's or SpamAssassin's markup from a message, restoring the original bytes.
 
 import type { Config } from '../config/config.ts';
 import { Message } from '../message/message.ts';
@@ -9,7 +9,7 @@ import { unwrapReport } from './report-safe.ts';
 
 const REWRITTEN = ['subject', 'from', 'to'];
 
-/** For a Subject that was tagged by a program that kept no X-Spam-Prev-Subject. */
+/** Removes the tag from a Subject that was rewritten by a program that added no X-Spam-Prev-Subject. */
 function withoutTag(entry: Bytes, template: string): Bytes {
   const { label, gap, text, end } = entryParts(entry);
   const literal = toBytes(template).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

@@ -1,4 +1,4 @@
-// `report_safe` 1 and 2: a new message that holds the report, with the spam attached byte for byte. And the reverse.
+// `report_safe` 1 and 2: wraps spam, byte for byte, as an attachment to a report, and unwraps it again.
 
 import { randomBytes } from 'node:crypto';
 import type { Scan } from '../scan.ts';
@@ -91,7 +91,7 @@ export function wrapInReport(scan: Scan, verdict: Verdict): Bytes {
 
 /** The message inside a report of ours or SpamAssassin's. Undefined if this is no such report. */
 export function unwrapReport({ entries, rest }: HeaderBlock): Bytes | undefined {
-  // A sender's imitation has its stamp below the markup that we then added.
+  // In a real report our Received field is above the X-Spam-* fields. In a sender's forgery it is below those we added.
   const stampAt = entries.findIndex((entry) => STAMP.test(entry));
   if (stampAt < 0 || stampAt > entries.findIndex(isMarkup)) return undefined;
   const type = entries.findLast((entry) => keyOf(entry) === 'content-type') ?? '';

@@ -11,7 +11,7 @@ import { expandTags, subjectPrefix } from './tags.ts';
 /** Leaves room on the line for the header's name, even when every byte must be encoded. */
 const MAX_TAG_LENGTH = 200;
 
-/** From a header's name in lower case to its tag, which is one line of ASCII. */
+/** The tag for each header to rewrite, by its name in lower case. A tag is one line of ASCII. */
 export function rewriteTags(scan: Scan, verdict: Verdict): Map<string, Bytes> {
   const tags = new Map<string, Bytes>();
   for (const [key, template] of scan.config.get(rewrittenHeaders)) {
@@ -21,7 +21,7 @@ export function rewriteTags(scan: Scan, verdict: Verdict): Map<string, Bytes> {
       MAX_TAG_LENGTH,
     );
     if (text === '') continue;
-    // Nothing inside a comment may close it, or it could pass for an address.
+    // In From and To the tag is a comment. If its text could close the comment, the rest could pass for an address.
     const comment = text.replaceAll('(', '[').replaceAll(')', ']').replaceAll('\\', '/');
     tags.set(key, key === 'subject' ? headerText(text) : `(${headerText(comment)})`);
   }

@@ -43,7 +43,7 @@ export const mailDate = (): string => new Date().toUTCString().replace('GMT', '+
 
 export const machineName: string = hostname();
 
-/** Tags of parts that are off or absent. Whatever runs in their place sets `scan.tags`. */
+/** Tags that are empty by default. A feature that has a value for one overrides it through `scan.tags`. */
 const EMPTY_TAGS = [
   ...['TOKENSUMMARY', 'BAYESTC', 'BAYESTCLEARNED', 'BAYESTCSPAMMY', 'BAYESTCHAMMY', 'HAMMYTOKENS', 'SPAMMYTOKENS'],
   ...['DCCB', 'DCCR', 'DCCREP', 'PYZOR', 'RBL', 'LANGUAGES'],

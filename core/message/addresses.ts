@@ -1,4 +1,4 @@
-// Finds the mailboxes in From, To and their kin (RFC 5322 §3.4), in the many ways that senders get them wrong.
+// Parses the mailboxes in From, To and other address fields (RFC 5322 §3.4), tolerating senders' many mistakes.
 
 import { type Bytes, trim } from '../text/bytes.ts';
 import { decodeWords } from './encoded-words.ts';
@@ -11,7 +11,7 @@ export interface Mailbox {
   readonly name: Bytes;
 }
 
-// The bounds keep a field of unclosed quotes from costing the square of its length.
+// The bounded repeats keep a field full of unclosed quotes from taking quadratic time.
 const TOKEN =
   /"(?:[^"\\]|\\.){0,998}"|\((?:[^()\\]|\\.|\([^()]*\)){0,998}\)|<[^<>]*(?:>|$)|[,;:]|[^ \t",;:(<]+|[ \t]+|./gs;
 
@@ -58,7 +58,7 @@ function parseMailboxes(value: Bytes, raw: boolean): Mailbox[] {
   return mailboxes;
 }
 
-/** One address, bare or in brackets after a plain or quoted name: what nearly every field holds. */
+/** A fast path for what nearly every field holds: one address, bare or in brackets after a plain or quoted name. */
 const USUAL =
   /^(?:([\w.+=-]+@[\w.-]+)|(?:([\w.-]+(?: [\w.-]+)*) |"([\w.,()@-]+(?: [\w.,()@-]+)*)" )?<([\w.+=-]+@[\w.-]+)>)$/;
 
@@ -68,7 +68,7 @@ function readMailboxes({ unfolded }: Field): readonly Mailbox[] {
   return [{ address: usual[1] ?? usual[4] ?? '', name: usual[2] ?? usual[3] ?? '' }];
 }
 
-/** The names keep their encoded words. */
+/** As `mailboxesOf`, but encoded words in display names are not decoded. */
 export function rawMailboxesOf(field: Field): readonly Mailbox[] {
   return parseMailboxes(field.unfolded, true);
 }

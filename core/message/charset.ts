@@ -1,4 +1,5 @@
-// Turns text in whatever charset it claims into UTF-8. Labels lie, so they are checked; it never fails.
+// Converts text to UTF-8 from its declared charset. Declarations are often wrong, so the bytes are checked against
+// them. It never throws.
 
 import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';

@@ -11,7 +11,7 @@ export function decodeWords(value: Bytes): Bytes {
   if (!value.includes('=?')) return toUtf8(value);
   let decoded = '';
   let end = 0;
-  // Senders split a character between words, so neighbours in one charset are converted together.
+  // Senders split a multi-byte character across words, so adjacent words in one charset are converted together.
   let run = { charset: '', bytes: '' };
   for (const match of value.matchAll(WORD)) {
     const [word, charset = '', encoding = '', text = ''] = match;

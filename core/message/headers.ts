@@ -6,9 +6,15 @@ import { decodeWords } from './encoded-words.ts';
 
 const MAX_NAME_LENGTH = 256;
 const MAX_VALUE_LENGTH = 8192;
-/** Of the fields that share a name. Beyond it only the last is kept, since a mail client may show either end. */
+/**
+ * The most bytes kept of all fields with one name. The last such field is always kept too, since a mail client may show
+ * either the first or the last.
+ */
 const MAX_LENGTH_BY_NAME = 2 ** 15;
-/** A message has only one of each, so they get less: rules on them were written for short text. */
+/**
+ * Fields that should occur only once. Their total is limited to `MAX_VALUE_LENGTH`, since rules expect them to be
+ * short.
+ */
 const SINGLE = /^(?:from|sender|reply-to|subject|date|message-id|content-.*)$/;
 /** Beyond this many, only the fields that a mail client shows or acts on are kept, so that padding hides none. */
 const MAX_FIELDS = 5000;
@@ -33,13 +39,13 @@ export class Field {
     this.key = lowerCase(name);
   }
 
-  /** On one line and trimmed, but not decoded. */
+  /** The value unfolded and trimmed, but not decoded. */
   get unfolded(): Bytes {
     this.#unfolded ??= trim(this.#isFolded ? this.raw.replace(/\r?\n[ \t]+/g, ' ') : this.raw);
     return this.#unfolded;
   }
 
-  /** On one line, trimmed, and in UTF-8. */
+  /** The value unfolded, trimmed, and decoded to UTF-8. */
   get value(): Bytes {
     if (this.#value === undefined) {
       const line = this.raw.includes('\r') ? trim(this.raw.replace(/\n[ \t]+/g, ' ')) : this.unfolded;
@@ -52,7 +58,10 @@ export class Field {
     return this.raw.indexOf('\n') < this.raw.length - 1;
   }
 
-  /** What `read` makes of it. The last reading is kept: a field is of one kind, and many rules ask for it. */
+  /**
+   * Parses the field with `read`, and caches the result. One entry is enough, as a field is nearly always parsed one
+   * way.
+   */
   as<T>(read: (field: Field) => T): T {
     if (this.#read !== read) {
       this.#result = read(this);
@@ -64,7 +73,7 @@ export class Field {
 
 const NONE: readonly Field[] = [];
 
-/** Where the first line end is that no space or tab follows. */
+/** The offset of the line end that ends the field at `start`: the first one not followed by a space or tab. */
 export function endOfField(block: Bytes, start: number): number {
   for (let at = block.indexOf('\n', start); at >= 0; at = block.indexOf('\n', at + 1)) {
     const next = at + 1 < block.length ? block.charCodeAt(at + 1) : 0;
@@ -75,9 +84,9 @@ export function endOfField(block: Bytes, start: number): number {
 
 export class Headers {
   readonly fields: Field[] = [];
-  /** A name or value was too long, or there were too many, and rules do not see all. */
+  /** A name or value was too long, or there were too many fields, so rules do not see the whole header. */
   truncated = false;
-  /** Too many fields, or too long a one of a kind that no mail program makes long. */
+  /** The header looks padded on purpose: it has too many fields, or an overlong From, Subject or similar field. */
   isPadded = false;
   readonly #byKey = new Map<string, Field[]>();
 
@@ -109,7 +118,7 @@ export class Headers {
     this.isPadded ||= surplus;
     if (surplus) return undefined;
     const name = trim(entry.slice(0, Math.min(colon, MAX_NAME_LENGTH)));
-    // A slice that has its line end already costs no copy.
+    // Slicing the line end along with the value avoids the copy that appending one would make.
     const isWhole = end < block.length && entry.length - colon <= MAX_VALUE_LENGTH;
     return new Field(
       name,

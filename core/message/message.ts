@@ -1,5 +1,5 @@
-// A message, parsed once. Any bytes give one, and what is not asked for is not computed.
-// Nothing here depends on configuration, so all of a message's recipients share it.
+// A parsed message. Parsing accepts any bytes, and each part of it is done only when first needed. Nothing here depends
+// on configuration, so all of a message's recipients share one Message.
 
 import { type Bytes, withoutCrlf } from '../text/bytes.ts';
 import { Headers } from './headers.ts';
@@ -18,7 +18,7 @@ export class Message {
   /** False if the header ran into a MIME boundary or the end of the message. */
   readonly hasSeparator: boolean;
   readonly headers: Headers;
-  /** On the clock of `performance.now`. */
+  /** When the message was parsed, by `performance.now`. */
   readonly readAt = performance.now();
   #mime: MimeTree | undefined;
   #leaves: Part[] | undefined;
@@ -38,7 +38,10 @@ export class Message {
     this.headers = new Headers(this.withPlainLineEnds(this.rawHeader));
   }
 
-  /** A part of `raw` with LF for CRLF. In a message that starts and ends with a bare LF, a CR is content, and rules look for it. */
+  /**
+   * Replaces CRLF with LF in a part of `raw`. If the message's first and last lines end in a bare LF, any CR is content
+   * that rules look for, and is kept.
+   */
   withPlainLineEnds(text: Bytes): Bytes {
     return this.lineEnding === '\r\n' || this.raw.endsWith('\r\n') ? withoutCrlf(text) : text;
   }
@@ -59,13 +62,13 @@ export class Message {
     return this.#leaves;
   }
 
-  /** What `derive` makes of it, worked out once for all its recipients. */
+  /** Calls `derive` on the message once, and caches the result for all its recipients. */
   as<T>(derive: (message: Message) => T): T {
     if (!this.#derived.has(derive)) this.#derived.set(derive, derive(this));
     return this.#derived.get(derive) as T;
   }
 
-  /** That of the first line. */
+  /** The line ending of the message's first line. */
   get lineEnding(): '\n' | '\r\n' {
     return this.raw[this.raw.indexOf('\n') - 1] === '\r' ? '\r\n' : '\n';
   }

@@ -1,4 +1,4 @@
-// Splits a message into its MIME tree, however broken. What was wrong with it is kept, since rules ask.
+// Splits a message into its MIME tree, however malformed it is. The faults are recorded, since rules test for them.
 
 import { type Bytes, replaceInPieces } from '../text/bytes.ts';
 import { Headers } from './headers.ts';
@@ -6,7 +6,9 @@ import { roomFor } from './html/padding.ts';
 import { Part } from './part.ts';
 
 const MAX_DEPTH = 100;
-/** Each level searches all that is inside it. Beyond this much, the next is not opened. */
+/**
+ * Each level of nesting searches its whole body for delimiters. After this many bytes in all, no more parts are opened.
+ */
 const MAX_SEARCHED = 2 ** 28;
 const MAX_PARTS = 1000;
 
@@ -21,7 +23,7 @@ export interface MimeTree {
   /** Every node, parents before their children; the message itself is first. */
   readonly parts: readonly Part[];
   readonly faults: ReadonlySet<MimeFault>;
-  /** It has more parts, or deeper ones, than were read. */
+  /** The message has more parts, or deeper ones, than were parsed. */
   readonly isCut: boolean;
 }
 
@@ -64,7 +66,7 @@ class TreeBuilder implements MimeTree {
       this.isCut = true;
       return part;
     }
-    // Decoding takes a copy, which is kept.
+    // An encoded part counts fourfold, since decoding it makes a copy that stays in memory.
     this.#searched += part.body.length * (/base64|quoted/.test(part.encoding) ? 4 : 1);
     if (part.isMultipart) this.#split(part, depth + 1);
     else if (part.decoded !== '') this.#embed(part, depth + 1);
@@ -90,7 +92,7 @@ class TreeBuilder implements MimeTree {
       const isSurplus = this.parts.length > MAX_PARTS;
       if (isSurplus) this.faults.add('mimepart_limit_exceeded');
       this.isCut ||= isSurplus;
-      // Of alternatives, the last is the one that is shown.
+      // The last part is kept even over the limit, since among alternatives it is the one that a client shows.
       if (!isSurplus || isLast) this.#child(parent, body.slice(start, next?.start), next !== undefined, depth);
       start = next?.end ?? body.length;
       if (next?.closes) {
@@ -115,7 +117,7 @@ class TreeBuilder implements MimeTree {
 
 export function parseMime(headers: Headers, body: Bytes): MimeTree {
   const tree = new TreeBuilder();
-  // Twenty blank lines say as much as a thousand, and cost less to search.
+  // Runs of blank lines are cut to twenty, which is enough for any rule and cheaper to search.
   tree.add(new Part(headers, replaceInPieces(body, /(\n(?:[ \t\r]*\n){20})[ \t-\r]*\n/g, '$1')), 0);
   let room: number | undefined;
   const htmlRoom = (): number => {

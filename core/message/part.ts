@@ -26,7 +26,7 @@ export class Part {
   readonly boundary: Bytes | undefined;
   readonly charset: Bytes | undefined;
   readonly children: Part[] = [];
-  /** Set by its message, whose pages share their room. */
+  /** The most bytes of HTML to read. `parseMime` replaces it, since a message's HTML parts share one limit. */
   htmlRoom = (): number => roomFor([]);
   #encoding: Bytes | undefined;
   #decoded: Bytes | undefined;
@@ -58,7 +58,7 @@ export class Part {
     return named('content-disposition') || named('content-type');
   }
 
-  /** In lower case; empty if none is named. */
+  /** The Content-Transfer-Encoding in lower case, or the empty string if there is none. */
   get encoding(): Bytes {
     this.#encoding ??= lowerCase(this.headers.last('content-transfer-encoding') ?? '');
     return this.#encoding;
@@ -85,14 +85,14 @@ export class Part {
     return this.#text;
   }
 
-  /** A web page sent as a file of no type opens as a web page all the same. */
+  /** Includes an application/octet-stream part with an HTML file name, since that opens as a web page too. */
   get isHtml(): boolean {
     return (
       this.type === 'text/html' || (this.type === 'application/octet-stream' && /\.s?html?$/i.test(this.fileName ?? ''))
     );
   }
 
-  /** As much of `text` as is read as HTML. */
+  /** `text`, cut down to the limit for HTML. */
   get source(): BoundedHtml {
     this.#source ??= boundedHtml(this.text, this.htmlRoom());
     return this.#source;
@@ -103,7 +103,7 @@ export class Part {
     return this.#html;
   }
 
-  /** What a reader would see, hidden text included; undefined if the part is not text. */
+  /** The text that body rules see, including hidden text. Undefined if the part is not text. */
   get rendered(): Bytes | undefined {
     return this.isHtml ? (this.html?.text ?? '') : this.type === 'text/plain' ? this.text : undefined;
   }

@@ -1,6 +1,6 @@
-// How each family of mail server writes its client, between `from` and `by` of a Received field.
-// The same text means different things in different families: in `name ([ip])`, Exim's name is the reverse DNS
-// that it looked up, and Sendmail's is the HELO that the client chose.
+// The formats in which mail servers describe their client, between `from` and `by` in a Received field. The same text
+// can mean different things: in `name ([ip])`, Exim's name is the reverse DNS that it looked up, and Sendmail's is the
+// HELO that the client chose.
 
 import type { Bytes } from '../text/bytes.ts';
 
@@ -13,11 +13,11 @@ export interface Client {
 }
 
 interface Form {
-  /** What the rest of the field, from `by` on, must hold. */
+  /** The format applies only if the rest of the field, from `by` on, matches this. */
   readonly server?: RegExp;
   /** Its named groups are those of Client, and `host` for a name that stands for both HELO and reverse DNS. */
   readonly client: RegExp;
-  /** This family would have written the reverse DNS, had there been one. */
+  /** Such a server always records the reverse DNS, so its absence means that the client has none. */
   readonly looksUp?: true;
 }
 
@@ -87,7 +87,7 @@ const FORMS: readonly Form[] = [
   form(/^(?<helo>[^ (]+\(\[IP\]\))$/, { server: / with E?SMTP/ }),
 ];
 
-/** `helo (rdns [ip])`, as most servers write it. It spares trying each form before Sendmail's. */
+/** `helo (rdns [ip])`, as most servers write it. This fast path saves trying all the formats before Sendmail's. */
 const USUAL = /^([\w.-]+) \(([\w.-]+) \[(\d{1,3}(?:\.\d{1,3}){3})\]\)$/;
 
 /** `text` stands between `from` and `by`, and `server` is the rest of the field. */

@@ -9,8 +9,8 @@ import type { Relay } from './relay.ts';
 export type Hop = Omit<Relay, 'internal' | 'msa' | 'fieldIndex'> & { readonly address: bigint };
 
 /**
- * What a field is when it is not a hop: `local` records a hand-over within one host, or names no address;
- * `fetched` is a download by fetchmail or the like; `unparseable` should have been a hop.
+ * Why a Received field is not a hop: `local` records a transfer within one host, or names no address; `fetched` is a
+ * download by fetchmail or the like; `unparseable` looks like a hop but could not be parsed.
  */
 type NoHop = 'local' | 'fetched' | 'unparseable';
 
@@ -20,7 +20,7 @@ const MAX_FIELD_LENGTH = 2048;
 
 const FETCHED = /\(fetchmail|^by \S+ with (?:POP3|IMAP4?)(?:-SSL)?(?: \(?getmail\d*\)?)?$/;
 
-/** There was no connection, or this server never records the other end of one. */
+/** Matches client descriptions that have no address: the mail came locally, or the server never records one. */
 const NO_ADDRESS =
   /^[^ ]+ \((?:[^ ]+@localhost|[\w.-]*[a-z][\w.-]*|[\d.]+:\d+)\)$|\[\[UNIX: localhost\]\]|\[unix socket\]|\[\?\.\?\.\?\.\?\]|^mail pickup service$| named [^ ]+$/i;
 
@@ -31,7 +31,7 @@ function namesNoAddress(client: Bytes, server: Bytes): boolean {
 }
 
 function authentication(client: Bytes, server: Bytes): Bytes {
-  // The sender chooses the recipient's address, and could spell a protocol in it.
+  // The `for` clause is cut off, since the sender chooses the recipient's address and could spell `with ESMTPA` in it.
   const forAt = server.indexOf(' for ');
   const stamp = forAt < 0 ? server : server.slice(0, forAt);
   // RFC 3848
@@ -44,12 +44,12 @@ function authentication(client: Bytes, server: Bytes): Bytes {
   return /\) \(AUTH: ([\w-]+)/.exec(client)?.[1] ?? '';
 }
 
-/** So that no value can pass for the brackets and spaces of `X-Spam-Relays-*`. */
+/** Replaces the characters that delimit values in `X-Spam-Relays-*`, so that a sender cannot forge an entry there. */
 function defused(value: Bytes = ''): Bytes {
   return value === '' ? value : value.replace(/[\0-\x20#[\]()<>|]/g, '!');
 }
 
-/** The address as people write it: without the IPv6 dress of an IPv4 one. */
+/** Turns an IPv4-mapped IPv6 address into plain IPv4. */
 function plainAddress(ip: Bytes): Bytes {
   return ip.includes('.') ? ip.slice(ip.lastIndexOf(':') + 1) : ip;
 }

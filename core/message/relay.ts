@@ -15,7 +15,7 @@ export interface Relay {
   readonly noReverseDns: boolean;
   readonly internal: boolean;
   readonly msa: boolean;
-  /** Its place in `message.headers.fields`. */
+  /** The index of the hop's field in `message.headers.fields`. */
   readonly fieldIndex: number;
 }
 

@@ -28,7 +28,9 @@ export function decodeQuotedPrintable(encoded: Bytes): Bytes {
   const buffer = workingCopy(plain);
   const end = plain.length;
   let length = 0;
-  /** What is before this was decoded from an escape, and is not white space to be taken off. */
+  /**
+   * Trimming a line's trailing white space must not go back past this offset: what is before it was encoded on purpose.
+   */
   let kept = 0;
   for (let at = 0; at < end; at++) {
     let byte = buffer[at] as number;

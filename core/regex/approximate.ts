@@ -1,12 +1,14 @@
-// Rules against obfuscation spell each letter as dozens of UTF-8 look-alikes, and grow to hundreds of kilobytes.
-// V8 takes long to compile those, and once it holds 16 MB of code it stops optimising every later pattern too.
-// A sketch merges the look-alikes: a fine one those of each length, a rough one all. On ASCII text either matches
-// exactly as the pattern does; on other text it matches wherever the pattern does, and in some places more.
+// Smaller approximations of huge patterns. Rules against obfuscation spell each letter as dozens of UTF-8 look-alikes,
+// and grow to hundreds of kilobytes. V8 is slow to compile those, and once it holds 16 MB of regex code it stops
+// optimising every later pattern too.
+//
+// An approximation merges a letter's look-alikes: the fine one merges those of equal length, and the rough one all. On
+// ASCII text both match exactly as the pattern does. On other text they match wherever it does, and in more places.
 
 import { ByteSet } from './syntax/byte-set.ts';
 import type { Node } from './syntax/tree.ts';
 
-/** For each byte of a fixed-length piece of non-ASCII text, what it may be. Undefined for any other node. */
+/** If a node matches only non-ASCII text of a fixed length, the bytes allowed at each position. Otherwise undefined. */
 function shapeOf(node: Node): (readonly number[])[] | undefined {
   if (node.kind === 'set') return (node.set.bytes[0] ?? 0) >= 0x80 ? [node.set.bytes] : undefined;
   if (node.kind !== 'sequence' && node.kind !== 'choice') return undefined;
@@ -25,7 +27,10 @@ function overlay(shapes: readonly (readonly (readonly number[])[])[]): number[][
 
 const setOf = (bytes: readonly number[]): Node => ({ kind: 'set', set: new ByteSet(bytes) });
 
-/** A letter and its look-alikes as a first byte and some more, which leaves V8 no choice to write code for. */
+/**
+ * Merges a letter and its look-alikes into a class for the first byte and a repeated class for the rest, so that V8 has
+ * no alternation to compile.
+ */
 function roughLetter(options: readonly Node[]): Node | undefined {
   const shapes = options.map((option) => (option.kind === 'set' ? [option.set.bytes] : shapeOf(option)));
   if (!shapes.every((shape) => shape !== undefined)) return undefined;
@@ -62,7 +67,7 @@ export function approximate(node: Node, rough: boolean): Node {
     case 'repeat':
     case 'capture':
       return { ...node, body: approximate(node.body, rough) };
-    // Inside a lookaround or an atomic group, matching more could make the whole match less.
+    // Lookarounds and atomic groups stay exact: if they matched more, the whole pattern could match less.
     default:
       return node;
   }

@@ -1,6 +1,7 @@
-// Matches a pattern by walking its tree. It is slow, and serves the few patterns whose back-references
-// JavaScript would treat otherwise than Perl: to a group that may be unset, or ignoring case in only a part.
-// Also those with an atomic group around a repeat of what may be empty.
+// A backtracking matcher that walks the pattern's tree. It is slow, and serves only the few patterns that JavaScript
+// would match differently from Perl. Those have a condition on a group, a back-reference to a group that may be unset,
+// a back-reference that ignores case while other parts do not, a capture inside a lookbehind, or an atomic group around
+// a repeat that can match the empty string.
 
 import type { Bytes } from '../text/bytes.ts';
 import { foldCase } from './syntax/byte-set.ts';
@@ -12,7 +13,7 @@ export interface Match {
   readonly groups: readonly (Bytes | undefined)[];
 }
 
-/** Tries the rest of the pattern from a place. */
+/** A continuation: whether the rest of the pattern matches from offset `at`. */
 type Rest = (at: number) => boolean;
 
 const ANCHORS: Readonly<Record<Anchor, (text: Bytes, at: number) => boolean>> = {

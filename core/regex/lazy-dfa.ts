@@ -1,6 +1,9 @@
-// A backtracking engine tries each of a long pattern's hundreds of alternatives at every byte. A screen reads a byte
-// in one step: it is a deterministic automaton, built only as far as texts lead it.
-// It passes whatever the pattern matches, and more: it looks around nowhere, and counts only short repeats.
+// A DFA that rules out texts before a slow pattern runs. A backtracking engine tries each of a long pattern's hundreds
+// of alternatives at every byte, while a DFA takes one step for each byte. Its states are built lazily, as texts reach
+// them.
+//
+// The DFA accepts every text that the pattern matches, and some more: it ignores anchors and lookarounds, and enforces
+// only small minimum counts of repeats.
 
 import { type Bytes, workingCopy } from '../text/bytes.ts';
 import { ANY_BYTE, type ByteSet } from './syntax/byte-set.ts';
@@ -8,13 +11,13 @@ import { countNodes, firstAnchor, type Node } from './syntax/tree.ts';
 
 const MAX_ROUNDS = 3;
 const MAX_NODES = 30_000;
-/** Past this, what leads to a new state is passed. */
+/** Once the DFA has this many states, a text that would need another is accepted. */
 const MAX_STATES = 2000;
 const UNKNOWN = 0;
 const PASSED = 1;
 const FIRST = 2;
 
-/** A place in the pattern: it takes a byte and goes on, or goes on to several places at once. */
+/** A node of the NFA. It consumes a byte out of `takes`, or if that is undefined has epsilon edges to all of `next`. */
 interface NfaNode {
   readonly id: number;
   readonly takes: ByteSet | undefined;
@@ -31,7 +34,7 @@ class Nfa {
     return { id: this.count++, takes, next, visit: 0 };
   }
 
-  /** The way into `node`, which leads on to `rest`. */
+  /** Builds the NFA for `node`, followed by `rest`, and returns its entry (Thompson's construction). */
   before(node: Node, rest: NfaNode): NfaNode {
     if (this.count > MAX_NODES) return rest;
     switch (node.kind) {
@@ -66,7 +69,7 @@ class Nfa {
   }
 }
 
-/** The same number for bytes that no set tells apart. */
+/** Numbers the equivalence classes of bytes: two bytes share a number if no set tells them apart. */
 function kindsOf(sets: Iterable<ByteSet>): Uint8Array {
   const kinds = new Uint32Array(256);
   let count = 1;
@@ -84,7 +87,10 @@ function kindsOf(sets: Iterable<ByteSet>): Uint8Array {
 
 const [MANY_RUNS, LONG_RUN, WIDE_SET] = [4, 100, 128];
 
-/** Those are slow that are long, or that can share a text out among several long runs in many ways. */
+/**
+ * Whether a pattern is slow enough to be worth a DFA: it is not anchored at the start, and it is long or has several
+ * repeats like `.*`, among which a text can be divided in very many ways.
+ */
 export function needsDfa(root: Node, isLong: boolean): boolean {
   const isLongRun = (node: Node): boolean =>
     node.kind === 'repeat' &&
@@ -96,11 +102,14 @@ export function needsDfa(root: Node, isLong: boolean): boolean {
 
 export class LazyDfa {
   readonly #end: NfaNode;
-  /** A match may start at any byte, so every state holds these without listing them. */
+  /**
+   * The NFA's start nodes. A match may begin at any byte, so every DFA state includes them implicitly. Undefined if the
+   * pattern is too large or can match the empty string; then every text is accepted.
+   */
   readonly #starts: readonly NfaNode[] | undefined;
   readonly #kinds: Uint8Array;
   readonly #width: number;
-  /** For each state and kind of byte, the next state. */
+  /** The transition table: the next state for each state and class of byte. */
   #steps: Uint16Array;
   readonly #states: (readonly NfaNode[])[] = [[], [], []];
   readonly #numbers = new Map<string, number>([['', FIRST]]);
@@ -117,7 +126,9 @@ export class LazyDfa {
     this.#steps = new Uint16Array(16 * this.#width);
   }
 
-  /** The places that take a byte, of those that `pending` lead to. Undefined if they lead to the end. */
+  /**
+   * The epsilon closure of `pending`, keeping the nodes that consume a byte. Undefined if it reaches the final node.
+   */
   #reached(pending: NfaNode[]): NfaNode[] | undefined {
     const visit = ++this.#visit;
     const places: NfaNode[] = [];

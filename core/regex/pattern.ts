@@ -16,13 +16,13 @@ export interface PatternText {
   readonly flags: string;
 }
 
-/** From this length on, a pattern is screened and sketched. */
+/** A pattern with a source this long gets a lazy DFA and, if it has non-ASCII bytes, approximations. */
 const LONG = 1000;
 const NO_NAMES: ReadonlyMap<number, string> = new Map();
 
-/** A pattern whose text is costly to work out. */
+/** A pattern whose text is costly to compute, and so is computed only when needed. */
 interface DeferredText {
-  /** The same only for the same text. */
+  /** A cache key: two patterns with the same key have the same text. */
   readonly key: string;
   text(): PatternText;
 }
@@ -33,12 +33,14 @@ export class Pattern {
   /** The name of each named group, by its number. */
   readonly #names: ReadonlyMap<number, string>;
   #dfa: LazyDfa | undefined;
-  /** Of a rough sketch, if the pattern has look-alikes. */
+  /**
+   * The first search to try: of the rough approximation if the pattern has one, and otherwise of the pattern itself.
+   */
   #search: Search | undefined;
   #finer: Search | undefined;
   #exact: Search | undefined;
 
-  /** Throws ConfigError. `firstGroup` gives that group a name, so that `count` reports it. */
+  /** Throws ConfigError for an invalid pattern. `firstGroup` names group 1, so that `count` reports its captures. */
   constructor(text: PatternText | DeferredText, firstGroup?: string) {
     this.#text = 'key' in text ? text.text : () => text;
     const namesIn = (names: Iterable<readonly [number, string]>) => new Map(firstGroup ? [[1, firstGroup]] : names);
@@ -58,7 +60,7 @@ export class Pattern {
     return [...this.#names.values()];
   }
 
-  /** A text that fails one of these has no match. */
+  /** What the prefilter looks for. The pattern cannot match a text that fails one of these requirements. */
   get requirements(): readonly Requirement[] {
     this.#analysis.requirements ??= requirementsOf(this.#roughRoot());
     return this.#analysis.requirements;
@@ -73,7 +75,10 @@ export class Pattern {
     return this.#analysis.isApproximated ? approximate(this.#root(), true) : this.#root();
   }
 
-  /** Undefined if it is already known that there is no match. */
+  /**
+   * The search that gives the exact answer for `text`. Undefined if a cheaper test already shows that there is no
+   * match.
+   */
   #searchIn(text: Bytes): Search | undefined {
     const names = this.#names;
     if (this.#analysis.usesDfa) {
@@ -93,7 +98,7 @@ export class Pattern {
     return this.#searchIn(text)?.test(text) ?? false;
   }
 
-  /** How many times it matches, up to `limit`. `onCapture` is given each named group that took part. */
+  /** Counts the matches, up to `limit`. `onCapture` is called for each named group that took part in one. */
   count(text: Bytes, limit: number, onCapture?: (name: string, value: Bytes) => void): number {
     if (limit === 1 && this.#names.size === 0) return this.test(text) ? 1 : 0;
     const search = this.#searchIn(text);
@@ -112,7 +117,7 @@ export class Pattern {
 
 const CLOSERS: Readonly<Record<string, string>> = { '{': '}', '(': ')', '<': '>', '[': ']' };
 
-/** Takes `/…/i`, or `m{…}i` with any delimiter. */
+/** Splits `/…/i`, or `m{…}i` with any delimiter, into source and modifiers. */
 export function splitPattern(written: string): PatternText {
   const [start, opener = '/'] = /^(?:\/|m([^\w\s]))/.exec(written) ?? [];
   if (!start) throw new ConfigError(`expected a pattern such as /text/i${written ? `, not "${written}"` : ''}`);
@@ -137,7 +142,7 @@ export function barePattern(source: string, flags = ''): Pattern {
   return new Pattern({ source: toBytes(source), flags });
 }
 
-/** `text` as a pattern that matches just it. */
+/** Escapes `text` so that it matches literally, like Perl's `quotemeta`. */
 export function quotePattern(text: Bytes): Bytes {
   return text.replace(/\W/g, (character) => `\\x{${character.charCodeAt(0).toString(16)}}`);
 }

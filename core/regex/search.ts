@@ -1,4 +1,4 @@
-// Picks the engine for a parsed pattern: V8 where JavaScript can say the same, else the interpreter.
+// Picks the engine for a parsed pattern: V8 if the pattern translates exactly to JavaScript, else the interpreter.
 
 import { ConfigError } from '../config/directive.ts';
 import type { Bytes } from '../text/bytes.ts';
@@ -8,7 +8,7 @@ import { mayBeEmpty, type Translation, translate } from './translate.ts';
 
 export interface Search {
   test(text: Bytes): boolean;
-  /** The first match at or after `from`. Its groups are by Perl's numbers. */
+  /** The first match at or after `from`. Its groups are numbered as in Perl. */
   next(text: Bytes, from: number): Match | undefined;
   /** A quicker way to count matches, where there is one. */
   readonly count?: (text: Bytes, limit: number) => number;
@@ -17,7 +17,7 @@ export interface Search {
 class CompiledSearch implements Search {
   readonly #regex: RegExp;
   readonly #indexes: Translation['indexes'];
-  /** V8 would ask at every byte whether a line starts there, so such a pattern is tried at each that does. */
+  /** The pattern starts with a multi-line `^`. V8 would test that at every byte, so we try it at line starts only. */
   readonly #isByLine: boolean;
   readonly count: Search['count'];
 
@@ -32,7 +32,10 @@ class CompiledSearch implements Search {
     }
   }
 
-  /** Where the first match at or after `from` was tried from, or -1. The regex's `lastIndex` is then its end. */
+  /**
+   * Returns -1 if there is no match at or after `from`, and otherwise the offset that the successful attempt began at.
+   * The regex's `lastIndex` is then the end of the match.
+   */
   #find(text: Bytes, from: number): number {
     const regex = this.#regex;
     for (let at = from; ; ) {

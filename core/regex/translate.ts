@@ -1,11 +1,11 @@
-// Writes a parsed Perl pattern as a JavaScript one that matches the same byte strings, where there is one.
+// Translates a parsed Perl pattern into a JavaScript one that matches the same byte strings, where that is possible.
 
 import { type Anchor, countNodes, type Node, type Tree, visit } from './syntax/tree.ts';
 
 export interface Translation {
   readonly source: string;
   readonly flags: string;
-  /** Perl's group numbers to JavaScript's. Only groups that something reads are kept. */
+  /** Maps Perl's group numbers to JavaScript's. Only named groups and those with back-references still capture. */
   readonly indexes: ReadonlyMap<number, number>;
 }
 
@@ -41,7 +41,10 @@ export function mayBeEmpty(node: Node): boolean {
   }
 }
 
-/** An empty round ends a repeat in Perl, while JavaScript looks for a longer one. That shows where the first choice is final. */
+/**
+ * Whether a repeat's body can match the empty string. Perl ends the repeat on such an iteration, while JavaScript
+ * backtracks for a longer one. The results differ only inside an atomic group, where the first match is final.
+ */
 function hasEmptyRounds(root: Node): boolean {
   return countNodes(root, (node) => node.kind === 'repeat' && node.max > node.min && mayBeEmpty(node.body)) > 0;
 }
@@ -50,9 +53,9 @@ class Translator {
   readonly indexes = new Map<number, number>();
   faithful = true;
   #count = 0;
-  /** Groups that are sure to have matched by the place being written. */
+  /** The groups that are certain to have matched by this point in the pattern. */
   #certain = new Set<number>();
-  /** JavaScript matches a lookbehind from the right, which changes what is captured and referred to in it. */
+  /** True inside a lookbehind. JavaScript matches those from right to left, which changes captures and references. */
   #behind = false;
 
   constructor(readonly wanted: ReadonlySet<number>) {}
@@ -74,7 +77,7 @@ class Translator {
       case 'look':
         return this.#look(node);
       case 'atomic': {
-        // A lookahead never gives back what it matched.
+        // JavaScript has no atomic groups. A captured lookahead and a reference to it emulate one.
         this.faithful &&= !this.#behind && !hasEmptyRounds(node.body);
         const index = ++this.#count;
         return `(?=(${this.write(node.body)}))(?:\\${index})`;
@@ -89,7 +92,7 @@ class Translator {
     }
   }
 
-  /** Writes a part that a match may pass by. */
+  /** Writes a node that a match may skip, so groups inside it are not certain afterwards. */
   #optional(node: Node): string {
     if (this.wanted.size === 0) return this.write(node);
     const before = new Set(this.#certain);
@@ -99,12 +102,12 @@ class Translator {
   }
 
   #repeat({ body, min, max, lazy }: Extract<Node, { kind: 'repeat' }>): string {
-    // V8 writes out a copy of the body for each repeat, and for each way into it, unless the body captures.
+    // V8 unrolls a repeat, copying its body many times, unless the body captures. So a large body is made to capture.
     const large = countNodes(body, () => true) > LARGE_BODY;
     if (large) this.#count++;
     const source = min === 0 ? this.#optional(body) : this.write(body);
     const atom = body.kind === 'set' ? source : `(${large ? '' : '?:'}${source})`;
-    // A counted round costs V8 several times what a byte does, so a long count goes in strides.
+    // An iteration of a counted loop costs V8 several times what matching a byte does, so long counts are unrolled.
     const strides = body.kind === 'set' && min >= LONG_COUNT ? Math.floor(min / STRIDE) : 0;
     const [start, done] = [strides > 0 ? `(?:${atom.repeat(STRIDE)}){${strides}}` : '', strides * STRIDE];
     return `${start}${atom}{${min - done},${max === Infinity ? '' : max - done}}${lazy ? '?' : ''}`;
@@ -127,7 +130,7 @@ class Translator {
   }
 }
 
-/** Undefined if JavaScript has no way to say it. */
+/** Returns undefined if no JavaScript pattern is exactly equivalent. */
 export function translate({ root, names }: Tree): Translation | undefined {
   const wanted = new Set(names.keys());
   const caseOfReferences = new Set<boolean>();
@@ -138,7 +141,8 @@ export function translate({ root, names }: Tree): Translation | undefined {
   });
   const translator = new Translator(wanted);
   const source = translator.write(root);
-  // Case is spelled out in each set, since Node 20 has no flags for part of a pattern. Only references need `i`.
+  // Each set lists both cases, since Node 20 has no flags for part of a pattern. Only back-references need the `i`
+  // flag.
   const caseless = caseOfReferences.has(true);
   if (caseless) {
     visit(root, (node) => {

@@ -1,4 +1,4 @@
-// Reads the arguments of an `eval:` call. Each throws ConfigError.
+// Parsers for the arguments of an `eval:` call. Each throws ConfigError for a bad argument.
 
 import { ConfigError } from '../config/directive.ts';
 import { expected, parseNumber } from '../config/values.ts';
@@ -17,7 +17,7 @@ export function numberAt(args: readonly string[], index: number, fallback?: numb
 
 export type Ends = '[]' | '[)' | '(]' | '()';
 
-/** A minimum and a maximum from `index` on. `ends` says, in interval notation, whether each belongs. */
+/** Reads a minimum and a maximum at `index` and `index + 1`. `ends` says in interval notation which are inclusive. */
 export function rangeAt(args: readonly string[], index: number, ends: Ends): (value: number | undefined) => boolean {
   const [min, max] = [numberAt(args, index, -Infinity), numberAt(args, index + 1, Infinity)];
   return (value) =>

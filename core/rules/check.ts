@@ -1,4 +1,4 @@
-// What stands behind `eval:name(arguments)` in a rule.
+// The interface of the checks that `eval:name(arguments)` rules call, and of the plugins that provide them.
 
 import type { Scan } from '../scan.ts';
 import type { RuleKind } from '../verdict.ts';
@@ -6,7 +6,7 @@ import type { RuleKind } from '../verdict.ts';
 export interface RuleInfo {
   readonly name: string;
   readonly kind: RuleKind;
-  /** From `tflags`: `maxhits=3` maps to "3", and a bare flag to "". */
+  /** The rule's `tflags`: `maxhits=3` maps to "3", and a flag without a value to "". */
   readonly flags: ReadonlyMap<string, string>;
 }
 
@@ -15,33 +15,36 @@ interface Finding {
   readonly details: readonly string[];
 }
 
-/** A number is the rule's value in metas; zero is no hit. */
+/** What a test returns. A number becomes the rule's value in metas, and zero is no hit. */
 export type Outcome = boolean | number | Finding;
 
-/** All network tests are started before any is awaited. One that cannot get its answer gives false; it does not throw. */
+/**
+ * Runs a rule on a message. Asynchronous tests run concurrently. A network test that gets no answer returns false; it
+ * does not throw.
+ */
 export type Test = (scan: Scan, rule: RuleInfo) => Outcome | Promise<Outcome>;
 
-/** Reads a rule's arguments, once, when its line is parsed. Throws ConfigError if they make no sense. */
+/** Builds a test from a rule's arguments, once, when its line is parsed. Throws ConfigError if they are invalid. */
 export type Check = (args: readonly string[]) => Test;
 
-/** Thrown by a check that Sluice knows of but lacks. Its rule is left out, with a note rather than an error. */
+/** Thrown for a SpamAssassin check that Sluice does not implement. The rule is left out with a note, not an error. */
 export class NotBuilt extends Error {}
 
 /** Stands in for the SpamAssassin plugin of the same name. */
 export interface Plugin {
-  /** Without `Mail::SpamAssassin::Plugin::`. */
+  /** The plugin's name without `Mail::SpamAssassin::Plugin::`. */
   readonly name: string;
   readonly aliases?: readonly string[];
-  /** Set for those that SpamAssassin loads only on request. */
+  /** Set if the plugin is off until a `loadplugin` line names it, as in SpamAssassin. */
   readonly optional?: true;
-  /** The names for which `if can(…::Name::feature)` is true. Only what really works. */
+  /** The features for which `if can(…::Name::feature)` is true. List only those that are implemented. */
   readonly features?: readonly string[];
   readonly checks?: Readonly<Record<string, Check>>;
   /** Its rules run only when network tests are on, whatever their `tflags`. */
   readonly network?: true;
 }
 
-/** Each check also answers to its name with `whitelist` or `blacklist`. */
+/** Adds each check's pre-4.0 name, with `whitelist` for `welcomelist` and `blacklist` for `blocklist`. */
 export function withOldNames(checks: Record<string, Check>): Record<string, Check> {
   const old = Object.entries(checks).map(([name, check]) => [
     name.replace('welcomelist', 'whitelist').replace('blocklist', 'blacklist'),

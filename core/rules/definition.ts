@@ -11,7 +11,9 @@ import type { RuleKind } from '../verdict.ts';
 import type { Test } from './check.ts';
 import type { RulePattern } from './rule-pattern.ts';
 
-/** The texts that a pattern is tried on, one at a time. Rules with the same key share one pass over them. */
+/**
+ * The texts that a pattern is matched against, one at a time. Rules whose targets have the same key share a prefilter.
+ */
 export interface Target {
   readonly key: string;
   texts(scan: Scan): readonly Bytes[];
@@ -22,7 +24,7 @@ export interface PatternLogic {
   readonly target: Target;
   readonly pattern: RulePattern;
   readonly negated?: boolean;
-  /** What stands in for a header that is not there. */
+  /** The text to match if the header is absent, from `[if-unset: …]`. */
   readonly ifUnset?: Bytes;
 }
 
@@ -46,10 +48,10 @@ export interface RuleDefinition {
   readonly byUser: boolean;
 }
 
-/** For each of: no learner or network; network; learner; both. */
+/** A rule's scores in SpamAssassin's four score sets: neither network tests nor learner; network; learner; both. */
 export type ScoreSets = readonly [number, number, number, number];
 
-/** A `test` line. */
+/** A `test` line: text that a rule must, or must not, hit. */
 export interface Example {
   readonly rule: string;
   readonly hits: boolean;
@@ -62,7 +64,9 @@ export const scores = layeredSlot<{ readonly sets: ScoreSets; readonly place: Pl
 export const descriptions = layeredSlot<string>();
 export const ruleFlags = layeredSlot<ReadonlyMap<string, string>>();
 export const priorities = layeredSlot<number>();
-/** The names that follow a directive in an `if` branch that does not apply. */
+/**
+ * The first argument of each line that a false `if` skipped. With it, lint tells a disabled rule from a misspelt name.
+ */
 export const namesPassedOver = setSlot<string>();
 export const examples = arraySlot<Example>();
 
@@ -82,7 +86,7 @@ export function defineRule(
   config.edit(definitions).set(ruleName(name), { name, kind, logic, place: line.place, byUser });
 }
 
-/** `USER_IN_WHITELIST` means `USER_IN_WELCOMELIST` where only the latter is defined. */
+/** Maps an old name such as `USER_IN_WHITELIST` to `USER_IN_WELCOMELIST`, if only the new name is defined. */
 export function currentName(config: Config, name: string): string {
   const rules = config.get(definitions);
   if (rules.get(name)) return name;
@@ -90,7 +94,7 @@ export function currentName(config: Config, name: string): string {
   return rules.get(renamed) ? renamed : name;
 }
 
-/** What a rule scores when no line says. */
+/** The score of a rule that has no `score` line. */
 export function defaultScore(config: Config, name: string): number {
   return (name.startsWith('T_') ? 0.01 : 1) * (config.get(ruleFlags).get(name)?.has('nice') ? -1 : 1);
 }

@@ -1,4 +1,4 @@
-// Faults that show only once all lines are read: names that lead nowhere, and `test` lines that fail.
+// Finds the problems that show only once all lines are read: references to undefined rules, and failing `test` lines.
 
 import type { Config } from '../config/config.ts';
 import type { Place, Problem } from '../config/directive.ts';
@@ -43,7 +43,7 @@ export function lintRules(config: Config): Problem[] {
       problems.push({ ...rule.place, severity: 'note', message });
       continue;
     }
-    // Rule sets read each other's rules in case they are there. Only a name close to a real one is surely a slip.
+    // Rule sets often refer to optional rules from other sets, so only a name close to a defined one is an error.
     const others = [...program.byName.keys()].filter((other) => other !== rule.name);
     const severity = didYouMean(name, others) === '' ? 'note' : 'error';
     problems.push({ ...undefinedRule(rule.place, what, name, others), severity });

@@ -1,4 +1,4 @@
-// Compiles meta rules, and puts each after those it reads.
+// Compiles meta rules, and sorts them so that each comes after the metas that it depends on.
 
 import { matchesGlob } from '../config/address-list.ts';
 import type { Config } from '../config/config.ts';
@@ -14,13 +14,13 @@ export interface MissingInput {
 }
 
 interface Metas {
-  /** Each after its inputs. Those in a loop are left out. */
+  /** The metas in dependency order. Those that are in a dependency cycle, or depend on one, are left out. */
   readonly ordered: readonly Meta[];
   readonly missing: readonly MissingInput[];
   readonly problems: readonly Problem[];
 }
 
-/** Rules of which one must hit for the expression not to be 0; undefined if none are known. */
+/** A set of rules of which at least one must hit for the expression to be non-zero. Undefined if none is found. */
 function triggersOf(expression: Expression, named: (leaf: Leaf) => readonly Rule[]): readonly Rule[] | undefined {
   if (expression.kind === 'name' || expression.kind === 'call') return named(expression);
   if (expression.kind !== 'binary') return undefined;
@@ -40,7 +40,7 @@ function sumOf(rules: readonly Rule[]): Evaluator<Float64Array> {
   return (values) => rules.reduce((sum, { index }) => sum + (values[index] as number), 0);
 }
 
-/** Takes out each meta after those it reads. Those that lead into a loop are left. */
+/** Sorts topologically, removing each sorted meta from `waiting`. Those that stay there depend on a cycle. */
 function takeInOrder(waiting: Map<Rule, Meta>): Meta[] {
   const ordered: Meta[] = [];
   const dependents = new Map<Rule, { readonly meta: Meta; unmet: number }[]>();

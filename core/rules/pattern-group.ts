@@ -1,4 +1,5 @@
-// The pattern rules that look at the same texts. One pass sifts a text, and a pattern runs only where it can match.
+// A group of pattern rules with the same target. One pass of the prefilter over a text finds the rules that can match
+// it, and only their patterns are run.
 
 import type { Pattern } from '../regex/pattern.ts';
 import { Prefilter } from '../regex/prefilter/prefilter.ts';
@@ -6,7 +7,7 @@ import type { Bytes } from '../text/bytes.ts';
 import type { Target } from './definition.ts';
 import type { PatternRule } from './rule.ts';
 
-/** Below this, trying each pattern is cheaper than a pass. */
+/** With fewer patterns than this, running each is cheaper than a pass of the prefilter. */
 const MIN_FILTERED = 3;
 
 const shared = new WeakMap<
@@ -14,7 +15,7 @@ const shared = new WeakMap<
   { readonly patterns: readonly Pattern[]; readonly prefilter: Prefilter | undefined }
 >();
 
-/** A user with rules of their own has a program of their own, but shares the site's sieves. */
+/** Caches prefilters by their patterns, so that a user who has their own rules still shares the site's prefilters. */
 function prefilterFor(patterns: readonly Pattern[]): Prefilter | undefined {
   const key = patterns[0] as Pattern;
   const known = shared.get(key);
@@ -25,7 +26,7 @@ function prefilterFor(patterns: readonly Pattern[]): Prefilter | undefined {
   return prefilter;
 }
 
-/** Users' patterns are few and come and go, so they are left unsifted. */
+/** Whether the prefilter can rule this rule out. Users' rules are few and change often, so they always run. */
 const isFilterable = ({ logic, byUser }: PatternRule): boolean =>
   !byUser && !logic.negated && logic.pattern.outline.requirements.length > 0;
 
@@ -44,7 +45,7 @@ export class PatternGroup {
     this.target = rules[0].logic.target;
   }
 
-  /** Those that can hit when the header is not there. */
+  /** The rules that can hit when the header is absent. */
   get whenUnset(): readonly PatternRule[] {
     this.#whenUnset ??= this.rules.filter(
       (rule) => rule.logic.ifUnset !== undefined && (rule.logic.ifUnset !== '' || !isFilterable(rule)),
@@ -61,7 +62,7 @@ export class PatternGroup {
       : { filtered: [], unfiltered: this.rules };
   }
 
-  /** Works out its patterns' gates now, rather than for the first text. */
+  /** Analyses the patterns now, so that the first message does not wait for it. */
   prepare(): void {
     this.#plan ??= this.#makePlan();
   }

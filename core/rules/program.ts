@@ -1,4 +1,5 @@
-// The rules of a configuration, arranged to run. Built once; users who change only scores and lists share the site's.
+// Compiles a configuration's rules into the order in which they run. The result is cached, and users whose prefs change
+// only scores and lists share the site's.
 
 import { type Config, derived, type Slot } from '../config/config.ts';
 import { ConfigError, type Problem } from '../config/directive.ts';
@@ -9,17 +10,17 @@ import { PatternGroup } from './pattern-group.ts';
 import { REPLACE_SLOTS, tagReplacement } from './replace-tags.ts';
 import { hasForm, type Meta, type PatternRule, type Rule, type TestRule } from './rule.ts';
 
-/** Where SpamAssassin runs rules that capture a tag, and where it starts its look-ups. */
+/** The priorities at which SpamAssassin runs rules that capture a tag, and starts its DNS look-ups. */
 const CAPTURE_PRIORITY = -10_000;
 const NETWORK_PRIORITY = -100;
 const NO_FLAGS: ReadonlyMap<string, string> = new Map();
 
 /** The rules of one priority. */
 export interface Stage {
-  /** Those that can run with what is switched on. */
+  /** The test rules that can run, given whether network tests and the learner are on. */
   testsWith(network: boolean, learner: boolean): readonly TestRule[];
   readonly groups: readonly PatternGroup[];
-  /** Only those that a short circuit waits on; the others run last of all. */
+  /** Only the metas that a `shortcircuit` depends on. All others run after the last stage, as `Program.lastMetas`. */
   readonly metas: readonly Meta[];
   readonly shortcircuits: readonly Rule[];
 }
@@ -29,12 +30,12 @@ export interface Program {
   readonly byName: ReadonlyMap<string, Rule>;
   readonly stages: readonly Stage[];
   readonly lastMetas: readonly Meta[];
-  /** By a rule's index, the places in `lastMetas` of those that its hit wakes. */
+  /** For each rule index, the positions in `lastMetas` of the metas to evaluate if that rule hits. */
   readonly triggered: readonly (readonly number[] | undefined)[];
-  /** For each of `lastMetas`, whether it can hit though nothing else does. */
+  /** For each of `lastMetas`, 1 if it has no triggers and so must always be evaluated. */
   readonly alwaysDue: Uint8Array;
   readonly missingInputs: readonly MissingInput[];
-  /** Rules that cannot run, for a reason that no single line shows. */
+  /** Rules that cannot run for a reason that the parser could not see in one line, such as a cycle of metas. */
   readonly problems: readonly Problem[];
 }
 
@@ -113,7 +114,7 @@ function compile(config: Config): Program {
   const priority = new Map(rules.map((rule) => [rule, ownPriority(config, rule)]));
   const stopping = rules.filter(({ name }) => (config.get(shortcircuits).get(name) ?? 'off') !== 'off');
 
-  // A meta that short-circuits pulls all that it reads forward to its own priority.
+  // The inputs of a meta that short-circuits must run no later than it does, so they inherit its priority.
   const early = new Set(stopping);
   for (const { rule, inputs } of metas.ordered.toReversed()) {
     for (const input of early.has(rule) ? inputs : []) {
@@ -169,7 +170,7 @@ const scoreTables = [0, 1, 2, 3].map((set) =>
   ),
 );
 
-/** The points of each rule, by its index, in the score set for what is switched on. */
+/** The score of each rule, by rule index, from the score set for whether network tests and the learner are on. */
 export function pointsOf(config: Config, network: boolean, learner: boolean): Float64Array {
   return (scoreTables[Number(network) + 2 * Number(learner)] as (config: Config) => Float64Array)(config);
 }

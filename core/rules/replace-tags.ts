@@ -1,4 +1,5 @@
-// Named pieces of pattern, such as "anything that looks like an A", for rules against obfuscation.
+// SpamAssassin's ReplaceTags plugin: named fragments of pattern, such as "anything that looks like an A", that rules
+// against obfuscation share.
 
 import { createHash } from 'node:crypto';
 import { type Config, derived, mapSlot, type Slot, setSlot } from '../config/config.ts';
@@ -8,7 +9,7 @@ import { quotePattern } from '../regex/pattern.ts';
 import { type Bytes, toBytes } from '../text/bytes.ts';
 import type { Rewriting } from './rule-pattern.ts';
 
-/** By `tag A`, `pre A`, `inter A` or `post A`. */
+/** The fragments, under keys such as `tag A`, `pre A`, `inter A` and `post A`. */
 const pieces = mapSlot<string, Bytes>();
 const replacedRules = setSlot<string>();
 const start = setting({
@@ -64,7 +65,7 @@ const MAX_ROUNDS = 5;
 const MAX_LENGTH = 200_000;
 const MAX_ADDED = 2_000_000;
 
-/** Replaces each tag once. */
+/** Returns a function that makes one round of replacement, leaving any tags that the fragments themselves hold. */
 function replacer(config: Config): (source: Bytes) => Bytes {
   const known = config.get(pieces);
   const [open, close] = [start, end].map((mark) =>
@@ -113,7 +114,10 @@ const rewritingOf = derived([pieces, start, end], (config): Rewriting => {
   };
 });
 
-/** Replaces the tags in a rule's pattern, and the tags in those. Undefined unless `replace_rules` names it. */
+/**
+ * The rewriting that expands the tags in a rule's pattern, recursively. Undefined unless `replace_rules` names the
+ * rule.
+ */
 export function tagReplacement(config: Config, rule: string): Rewriting | undefined {
   return config.get(replacedRules).has(rule) ? rewritingOf(config) : undefined;
 }

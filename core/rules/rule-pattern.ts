@@ -7,7 +7,7 @@ import { countNodes, type Node } from '../regex/syntax/tree.ts';
 import type { Bytes } from '../text/bytes.ts';
 
 const TEMPLATE = /(?<!\\)%\{([A-Z][A-Z\d]*(?:_[A-Z\d]+)*)(?:\(([^)}]*)\))?\}/g;
-/** A tag's value comes from mail, and a very long one would make a pattern that cannot be compiled. */
+/** A tag's value comes from the message, and a very long one would make a pattern too large to compile. */
 const MAX_TAG_LENGTH = 1000;
 const MAX_REMEMBERED = 64;
 const MAX_OUTLINED = 1000;
@@ -16,9 +16,9 @@ type TagReader = (name: string, argument: string | undefined) => readonly Bytes[
 
 /** Changes a pattern's source, as `replace_tag` does. */
 export interface Rewriting {
-  /** The same only for the same changes. */
+  /** A cache key: two rewritings with the same key make the same changes. */
   readonly key: string;
-  /** Whether it may bring in a %{TAG}. */
+  /** Whether the rewriting can add a %{TAG} to a pattern. */
   readonly addsTags: boolean;
   apply(source: Bytes): Bytes;
 }
@@ -28,7 +28,10 @@ const outlineOf = ({ source, flags }: PatternText): PatternText => ({
   flags,
 });
 
-/** Where a lookaround or an atomic group holds the tag, matching more could make the whole match less. */
+/**
+ * Whether the outline matches every text that the filled-in pattern can. That is not sure if a tag is inside a
+ * lookaround or an atomic group, where matching more can make the whole pattern match less.
+ */
 function isOutlineWider(text: PatternText): boolean {
   const { source, flags } = outlineOf(text);
   const wildcardsIn = (part: Node): number => countNodes(part, (node) => node.kind === 'set' && node.set === ANY_BYTE);
@@ -39,7 +42,10 @@ function isOutlineWider(text: PatternText): boolean {
 }
 
 export class RulePattern {
-  /** With anything at all in the place of each tag, so that its gates hold whatever the tags turn out to be. */
+  /**
+   * The pattern with `.*` in place of each %{TAG}, so that its prefilter requirements hold for any values of the tags.
+   * If there are no tags, this is the pattern itself.
+   */
   readonly outline: Pattern;
   readonly hasTags: boolean;
   #isOutlineWider: boolean | undefined;
@@ -60,16 +66,16 @@ export class RulePattern {
     );
   }
 
-  /** Once rewritten it may be hundreds of kilobytes, so it is not kept. */
+  /** The pattern's text after rewriting. It can be hundreds of kilobytes, so it is recomputed and not stored. */
   get text(): PatternText {
     const { written, rewriting } = this;
     return rewriting ? { source: rewriting.apply(written.source), flags: written.flags } : written;
   }
 
-  /** False only if no tags could make it match. It spares compiling a pattern for each message. */
+  /** False only if no values of the tags could make the pattern match. This saves compiling it for most messages. */
   mayMatch(text: Bytes): boolean {
     this.#isOutlineWider ??= isOutlineWider(this.text);
-    // What stands for a tag backtracks over the whole text.
+    // The outline's `.*` backtracks over the whole text, so it is not tried on a long one.
     return !this.#isOutlineWider || text.length > MAX_OUTLINED || this.outline.test(text);
   }
 
@@ -80,7 +86,7 @@ export class RulePattern {
     return variant;
   }
 
-  /** Undefined if a tag has no value: then the rule does not run. */
+  /** The pattern with its tags filled in. Undefined if a tag has no value, in which case the rule does not run. */
   filled(readTag: TagReader): Pattern | undefined {
     let complete = true;
     const source = this.text.source.replace(TEMPLATE, (_template, name: string, argument: string | undefined) => {

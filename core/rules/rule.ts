@@ -5,10 +5,10 @@ import type { RuleInfo } from './check.ts';
 import type { MetaLogic, PatternLogic, RuleDefinition, TestLogic } from './definition.ts';
 
 export interface Rule<Logic = RuleDefinition['logic']> extends RuleInfo, Omit<RuleDefinition, 'logic'> {
-  /** Its place in a scan's values and scores. */
+  /** The rule's index in a scan's arrays of values and scores. */
   readonly index: number;
   readonly logic: Logic;
-  /** How many hits count: 1, unless it has `tflags multiple`. */
+  /** The most hits that count: 1, unless the rule has `tflags multiple`. */
   readonly maxHits: number;
   readonly skipsSubject: boolean;
 }
@@ -19,9 +19,9 @@ export type TestRule = Rule<TestLogic>;
 export interface Meta {
   readonly rule: Rule<MetaLogic>;
   readonly inputs: readonly Rule[];
-  /** It cannot hit unless one of these does. Undefined if it can. */
+  /** The meta need be evaluated only after one of these rules hits. If undefined, it must always be evaluated. */
   readonly triggers: readonly Rule[] | undefined;
-  /** From the values of all rules. */
+  /** Computes the meta's value from the values of all rules, by rule index. */
   readonly evaluate: Evaluator<Float64Array>;
 }
 

@@ -13,20 +13,20 @@ import type { RulePattern } from './rule-pattern.ts';
 const MAX_CAPTURED = 20;
 
 export class Run {
-  /** By rule index: 0 for no hit, else what the rule is worth in a meta. */
+  /** Each rule's value as metas see it, by rule index. 0 is no hit. */
   readonly values: Float64Array;
-  /** In the order of their first hit. */
+  /** The rules that have hit, in the order of their first hit. */
   readonly hit: Rule[] = [];
   readonly details = new Map<Rule, readonly string[]>();
-  /** Rules that threw, and why. They count as no hit, so that one broken check cannot let everything through. */
+  /** Rules that threw, and why. They count as no hit, so that one broken check does not fail the whole scan. */
   readonly faults: string[] = [];
-  /** For each of the program's last metas, whether it can hit. */
+  /** For each of `program.lastMetas`, 1 if it must be evaluated: one of its triggers has hit, or it has none. */
   readonly #due: Uint8Array;
   readonly #pending = new Map<Rule, Promise<void>>();
   readonly #filled = new Map<RulePattern, Pattern | undefined>();
   readonly #captured = new Map<string, Set<Bytes>>();
 
-  /** A rule with no points is off. */
+  /** `points` holds each rule's score, by rule index. A rule that scores 0 is disabled. */
   constructor(
     readonly scan: Scan,
     readonly program: Program,
@@ -70,7 +70,7 @@ export class Run {
     }
   }
 
-  /** Waits for those of `rules` that are still out, or for all; undefined if there is nothing to wait for. */
+  /** Waits for the asynchronous tests among `rules`, or for all. Returns undefined if none has been started. */
   settled(rules?: readonly Rule[]): Promise<unknown> | undefined {
     if (this.#pending.size === 0) return undefined;
     return Promise.all(rules ? rules.map((rule) => this.#pending.get(rule)) : this.#pending.values());
@@ -103,7 +103,9 @@ export class Run {
     if (this.points[rule.index] !== 0) this.record(rule, evaluate(this.values));
   }
 
-  /** One that hits wakes only later ones. */
+  /**
+   * Evaluates the metas that are due. One pass is enough, since a meta's hit triggers only metas later in the order.
+   */
   lastMetas(): void {
     for (let at = 0; at < this.#due.length; at++)
       if (this.#due[at] === 1) this.meta(this.program.lastMetas[at] as Meta);

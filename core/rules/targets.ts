@@ -1,4 +1,4 @@
-// What each kind of pattern rule is tried on.
+// The texts that each kind of pattern rule is matched against.
 
 import { displayOf } from '../display/displayed-message.ts';
 import { mailboxesIn } from '../message/addresses.ts';
@@ -17,7 +17,7 @@ export const TARGETS = {
   full: { key: 'full', texts: ({ message }) => [message.raw] },
 } as const satisfies Record<string, Target>;
 
-/** No text at all if the header is not there. Throws ConfigError. */
+/** The target of a header rule. It gives no text if the header is absent. Throws ConfigError for a bad `spec`. */
 export function headerTarget(spec: string): Target {
   const read = headerReader(spec);
   const isPseudo = /^(?:ALL|ToCc|MESSAGEID|EnvelopeFrom)\b/.test(spec);

@@ -5,7 +5,7 @@ import type { Directive } from '../config/directive.ts';
 import { expected, firstWord, oneOf } from '../config/values.ts';
 
 interface AddedHeader {
-  /** Without `X-Spam-`. */
+  /** The header's name without `X-Spam-`. */
   readonly name: string;
   readonly template: string;
 }
@@ -22,14 +22,14 @@ export const addedHeaders = {
   ham: arraySlot([CHECKER, LEVEL, STATUS]),
 };
 
-/** From `subject`, `from` or `to` to a template. */
+/** The `rewrite_header` templates, by `subject`, `from` or `to`. */
 export const rewrittenHeaders = mapSlot<string, string>();
-/** From a rule's name to a template. */
+/** The `subjprefix` templates, by rule name. */
 export const subjectPrefixes = mapSlot<string, string>();
 export const sameName = (header: AddedHeader, name: string): boolean =>
   header.name.toLowerCase() === name.toLowerCase();
 
-/** Quotes keep the spaces at a template's ends. */
+/** Removes the double quotes that let a template start or end with spaces. */
 export const unquoted = (template: string): string => /^"(.*)"$/s.exec(template)?.[1] ?? template;
 
 function headerLine(value: string): { lists: Collection<AddedHeader[]>[]; name: string; rest: string } {
@@ -62,7 +62,7 @@ export const headerDirectives: readonly Directive[] = [
       if (/^prev-/i.test(name)) throw expected('a name other than Prev-…, which holds what was rewritten', name);
       const template = unquoted(rest)
         .replace(/\\(.?)/g, (_escape, letter: string) => ESCAPES[letter] ?? '')
-        // The stock rules name the program, and the version after it is ours.
+        // SpamAssassin's stock rules put its name before `_VERSION_`, which here expands to Sluice's version.
         .replace('SpamAssassin _VERSION_', 'Sluice _VERSION_');
       for (const list of lists) {
         keepHeaders(config, list, (header) => !sameName(header, name));

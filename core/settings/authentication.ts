@@ -1,4 +1,4 @@
-// SPF, DKIM and Authentication-Results, and the welcome lists that rest on them.
+// Settings for SPF, DKIM and Authentication-Results, and the welcome lists that depend on them.
 
 import { type AddressList, addressListSlot } from '../config/address-list.ts';
 import { type Collection, mapSlot, setSlot } from '../config/config.ts';
@@ -7,7 +7,7 @@ import { boolean, duration, expected, integer, listItems, oneKeyOf, oneOf } from
 import { parseZone } from './dns.ts';
 import { addressPatterns, addsTo } from './lists.ts';
 
-/** A list, and its `def_` twin whose rule gives a smaller bonus. */
+/** A welcome list (`own`), and its `def_` variant (`shipped`), whose rule gives a smaller bonus. */
 export interface WelcomeLists {
   readonly own: Collection<AddressList>;
   readonly shipped: Collection<AddressList>;
@@ -17,7 +17,7 @@ const welcomeLists = (): WelcomeLists => ({ own: addressListSlot(), shipped: add
 
 export const welcomeAuth = welcomeLists();
 export const welcomeSpf = welcomeLists();
-/** An entry's qualifiers are signing domains, where the empty one is the author's own. */
+/** An entry's qualifiers are signing domains. The empty string stands for the author's own domain. */
 export const welcomeDkim = welcomeLists();
 
 function plainListDirectives(name: string, { own, shipped }: WelcomeLists, help: string): Directive[] {
@@ -57,7 +57,7 @@ function dkimDirective(name: string, help: string, lists: Collection<AddressList
   };
 }
 
-/** From the words of `adsp_override` to the letters of `check_dkim_adsp`. */
+/** Maps the words of `adsp_override` to the letters that `check_dkim_adsp` takes. */
 const PRACTICES = {
   nxdomain: 'N',
   unknown: 'U',
@@ -68,7 +68,7 @@ const PRACTICES = {
   custom_high: '3',
 } as const;
 
-/** From a domain, `*.domain` or `*` to one of those letters. */
+/** The `adsp_override` letters, by domain, `*.domain` or `*`. */
 export const practiceOverrides = mapSlot<string, string>();
 
 export const spfTimeout = setting({

@@ -1,4 +1,4 @@
-// The sub-tests that pick out some of a DNS list's answers.
+// SpamAssassin's sub-tests, which select the answers of a DNS list that count as a hit.
 
 import { parseAddress } from '../config/networks.ts';
 import type { Pattern } from '../regex/pattern.ts';

@@ -1,4 +1,4 @@
-// What DNS lists are asked about: relays, the hosts of URIs, and hashes.
+// Settings for the DNS lists of relays, of the hosts in URIs, and of hashes.
 
 import { type Collection, mapSlot, setSlot } from '../config/config.ts';
 import { type Directive, setting } from '../config/directive.ts';
@@ -101,13 +101,13 @@ function uriListDirectives(stem: string, subject: UriList['subject'], what: stri
   ];
 }
 
-/** In lower case, like the two below. */
+/** The `hashbl_ignore` values. This and the next two collections are in lower case. */
 export const hashIgnored = setSlot<string>();
 export const hashFreemailDomains = setSlot<string>();
-/** From an alias to the domain that it stands for. */
+/** Maps each `hashbl_email_domain_alias` alias to its domain. */
 export const hashDomainAliases = mapSlot<string, string>();
 
-/** Its whole match is reported as a capture. */
+/** A pattern wrapped in a group, so that `Pattern.count` reports each whole match as a capture. */
 const capturingPattern: ValueType<Pattern> = {
   usage: 'regex',
   parse: (value) => new Pattern({ source: `(${text.parse(value)})`, flags: 'i' }, 'match'),

@@ -1,4 +1,4 @@
-// The resolver: whether to ask, whom, what, and for how long.
+// Settings for the DNS resolver: its servers, query restrictions and timeouts.
 
 import { arraySlot, mapSlot } from '../config/config.ts';
 import { type Directive, setting } from '../config/directive.ts';
@@ -16,7 +16,7 @@ export function parseZone(typed: string): string {
 
 interface DnsAvailable {
   readonly mode: 'yes' | 'no' | 'test';
-  /** For `test`: those whose name servers are asked for. */
+  /** In `test` mode, the domains whose NS records are looked up to see whether DNS works. */
   readonly domains: readonly string[];
 }
 
@@ -49,22 +49,22 @@ export const dnsTestInterval = setting({
   help: "How often `dns_available test` tests again, and `dns_options rotate` picks another server. Only the site's value counts.",
 });
 
-/** As `ip:port`, with IPv6 in brackets. */
+/** The `dns_server` addresses as `ip:port`, with IPv6 in brackets. */
 export const dnsServers = arraySlot<string>();
 export const dnsRotate = { initial: false };
-/** From a domain, or `*`, to whether names under it may be asked for. */
+/** Whether queries under a domain are allowed, by domain. The empty name stands for `*`. */
 export const queryRestrictions = mapSlot<string, boolean>();
-/** From a rule's name to the zones that its hit blocks. */
+/** The zones that `dns_block_rule` blocks when a rule hits, by rule name. */
 export const blockRules = mapSlot<string, readonly string[]>();
 
 export interface Timeout {
-  /** In seconds, while no query has been answered. */
+  /** The timeout in seconds while none of a scan's queries has been answered. */
   readonly longest: number;
-  /** In seconds, for the last query left. */
+  /** The timeout in seconds that is approached as the scan's other queries are answered. */
   readonly shortest: number;
 }
 
-/** By zone; the empty name holds for the rest. */
+/** The `rbl_timeout` values by zone. The empty name holds the default. */
 export const rblTimeouts = mapSlot<string, Timeout>([['', { longest: 15, shortest: 3 }]]);
 
 export const dnsBlockTime = setting({

@@ -1,5 +1,5 @@
-// Reads `user_scores_dsn`: a data source name of Perl's DBI, or an LDAP URL (RFC 4516).
-// No complaint quotes the whole text, which may hold a password.
+// Parses `user_scores_dsn`: a data source name of Perl's DBI, or an LDAP URL (RFC 4516). No error message quotes the
+// whole text, which may hold a password.
 
 import { ConfigError, type Line } from '../config/directive.ts';
 import { integer } from '../config/values.ts';

@@ -1,11 +1,11 @@
-// Which providers hand out addresses to anyone.
+// Settings for the FreeMail checks, which look for addresses at providers where anyone can sign up.
 
 import { arraySlot, setSlot } from '../config/config.ts';
 import { type Directive, inert, setting } from '../config/directive.ts';
 import { boolean, expected, integer, listItems } from '../config/values.ts';
 
 export const freemailDomains = setSlot<string>();
-/** Those with wildcards, as sources of patterns. */
+/** The `freemail_domains` entries that have wildcards, as regular expression sources. */
 export const freemailPatterns = arraySlot<string>();
 export const freemailExceptions = setSlot<string>();
 

@@ -15,7 +15,7 @@ export type Hop = ServerHop | ({ readonly protocol: 'maildir' } & TypedPath);
 const USUAL_PORTS = { smtp: 25, smtps: 465, lmtp: 24 };
 
 function parseHop(text: string, from: string): Hop {
-  // First, since any other complaint would quote the password.
+  // This is tested first, since any other error message would quote the password.
   if (/:\/\/[^/]*@/.test(text)) throw new ConfigError('Sluice does not log in to its next hop; leave out the login');
   const [, scheme, rest = ''] = /^(smtps?|lmtp|maildir):\s*(.+)$/i.exec(text) ?? [];
   if (!scheme) throw expected('smtp://host:port, smtps://host:port, lmtp://host:port or maildir:PATH', text);
@@ -33,7 +33,8 @@ export const nextHop: Directive & Slot<Hop | 'unreadable' | undefined> = {
   help: "Where the gateway hands mail on. In a Maildir's path, %u is the recipient, %n its local part and %d its domain. The default is the folder Maildir in the home folder.",
   initial: undefined,
   apply(config, value, { place }) {
-    // After a typing error mail must wait with its senders, not pile up in a default Maildir that nobody reads.
+    // If parsing throws, the value stays 'unreadable' and mail is deferred. Otherwise a typing error would deliver it
+    // to a default Maildir that nobody reads.
     config.set(nextHop, config.get(nextHop) ?? 'unreadable');
     config.set(nextHop, parseHop(unquote(value), place.file));
   },
@@ -53,7 +54,7 @@ export const nextHopTimeout = setting({
   help: 'How long to wait for each answer of the next hop. The answer to the message itself gets five times as long, since giving up there can deliver it twice.',
 });
 
-/** In lower case and ASCII. One that starts with a dot stands for all of a domain's subdomains. */
+/** The `local_domains`, in lower case and Punycode. An entry that starts with a dot stands for all subdomains. */
 export const localDomains = setSlot<string>();
 
 function asciiDomain(typed: string): string | undefined {

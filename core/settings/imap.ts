@@ -1,4 +1,4 @@
-// Accounts, their watcher, and the IMAP proxy.
+// Settings for IMAP accounts, the mailbox watcher and the IMAP proxy.
 
 import { mapSlot } from '../config/config.ts';
 import { ConfigError, type Directive, setting } from '../config/directive.ts';
@@ -7,13 +7,13 @@ import { type HostAndPort, parseHostAndPort } from './service.ts';
 
 const PORTS = { imap: { plain: 143, tls: 993 }, smtp: { plain: 587, tls: 465 } };
 
-/** A server's URL. Without a scheme, the port says whether TLS comes first, and no port means that it does. */
+/** A server's URL. Without a scheme, implicit TLS is used if the port is absent or is the usual one for it. */
 export function serverUrl(protocol: 'imap' | 'smtp'): ValueType<HostAndPort & { readonly implicitTls: boolean }> {
   const usage = `${protocol}s://host:port | ${protocol}://host:port`;
   return {
     usage,
     parse(typed) {
-      // First, since any other complaint would quote the password.
+      // This is tested first, since any other error message would quote the password.
       if (typed.includes('@')) throw new ConfigError("a server's address takes no login; leave it out");
       const [, scheme, place = ''] = /^(?:(\w+):\/\/)?(.*?)\/?$/.exec(unquote(typed.trim()).toLowerCase()) ?? [];
       if (scheme && scheme !== protocol && scheme !== `${protocol}s`) throw expected(usage.replace('|', 'or'), typed);
@@ -111,7 +111,7 @@ function perProvider<T>(name: string, usage: string, help: string, parse: (text:
     help,
     apply(config, value) {
       const [provider, rest] = firstWord(value);
-      // With no provider before it, the first word may be a secret, which a complaint must not quote.
+      // If the provider was left out, the only word may be a secret, which the error message must not quote.
       if (rest === '') throw new ConfigError(`expected google or microsoft, and then the ${usage}`);
       config.edit(slot).set(oauthProvider.parse(provider), parse(rest));
     },

@@ -1,4 +1,4 @@
-// What the checks for impersonation and disguise work from.
+// The brands and personal names that the impersonation checks protect.
 
 import { arraySlot } from '../config/config.ts';
 import type { Directive } from '../config/directive.ts';

@@ -1,3 +1,5 @@
+// Settings for the leaky-bucket rate limits, and for the monthly cap on a user's distinct recipients.
+
 import { domainToASCII } from 'node:url';
 import { arraySlot, type Config, derived, mapSlot, type Slot, setSlot } from '../config/config.ts';
 import { ConfigError, type Directive, type Line, setting } from '../config/directive.ts';
@@ -36,7 +38,7 @@ function parseLimit(text: string): [BucketType, Limit | undefined] {
 }
 
 const usualLimits = Object.entries(USUAL_LIMITS).map((pair) => pair.join(':'));
-/** Undefined for a bucket that is off. */
+/** The limit for each type of bucket, or undefined if that type is turned off. */
 export const limits = mapSlot(usualLimits.map(parseLimit));
 
 const limit: Directive = {
@@ -51,7 +53,7 @@ const limit: Directive = {
 const networks = arraySlot<Network>();
 export const exemptNetworks = derived([networks], (config) => new NetworkSet(config.get(networks)));
 
-/** Keeps the good lines, and then complains of the first bad one. */
+/** Adds the networks on a file's valid lines, and then throws for the first invalid line, if any. */
 function addNetworksIn(path: string, config: Config, { host, place }: Line): void {
   if (!host.read) throw new ConfigError('files cannot be read here');
   const faults: string[] = [];
@@ -82,7 +84,7 @@ const whitelistedIp: Directive = {
   },
 };
 
-/** As users' names are stored: in lower case, with the domain in ASCII. */
+/** Parses a list of names into the form in which user names are stored: lower case, with the domain in Punycode. */
 function namesIn(text: string): string[] {
   return listItems(text, 'an address, a name or @domain').map((typed) => {
     const name = typed.replace(/^\*@/, '@').normalize('NFC').toLowerCase();
@@ -118,7 +120,7 @@ export const maxRcpts = setting({
   help: 'A message with more recipients than this fills none of their buckets. The user bucket still applies.',
 });
 
-/** A number, for those named after it; with no names, it is for everyone, under the name ''. */
+/** Parses `n [name …]`, and stores the number under each name. With no names it is the default, stored under ''. */
 function setForUsers(values: Map<string, number>, text: string, parse: (text: string) => number): void {
   const [word, rest] = firstWord(unquote(text));
   const value = parse(word);
@@ -126,9 +128,9 @@ function setForUsers(values: Map<string, number>, text: string, parse: (text: st
   for (const name of rest === '' ? [''] : namesIn(rest)) values.set(name === '@global' ? '' : name, value);
 }
 
-/** What the site allows, by user or `@domain`. 0 is no cap. */
+/** The site's `max_contacts`, by user or `@domain`. 0 means no cap. */
 export const allowedContacts = mapSlot<string, number>();
-/** The lowest that any line of prefs asks for. */
+/** The lowest `max_contacts` in a user's prefs. */
 export const ownCap: Slot<number> = { initial: Infinity };
 const capType = integer({ min: 0, max: 10_000_000 });
 

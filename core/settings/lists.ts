@@ -25,7 +25,7 @@ export const namedAddressLists: Collection<Map<string, AddressList>> = {
   inherit: (below) => new Map([...below].map(([name, list]) => [name, new AddressList(list)])),
 };
 
-/** By `LIST host`; false for a host that was listed with `!`. */
+/** The `enlist_uri_host` entries, keyed by list name, a space and host. False marks a host excluded with `!`. */
 export const uriHosts = mapSlot<string, boolean>();
 
 const withOldName = (name: string): Pick<Directive, 'name' | 'aliases'> => {
@@ -33,9 +33,13 @@ const withOldName = (name: string): Pick<Directive, 'name' | 'aliases'> => {
   return { name, aliases: old === name ? [] : [old] };
 };
 
-/** Takes addresses as they are pasted from a mail client too: `"Some Name" <a@example.org>; b@example.org`. */
+/**
+ * Parses a list of address patterns. It also accepts what a mail client copies: `"Name" <a@example.org>;
+ * b@example.org`.
+ */
 export function addressPatterns(value: string, line: Line): string[] {
-  // Prefs are also read outside the scan threads, where no deadline would end a pattern that runs away.
+  // The repeats are bounded because prefs are also parsed outside the scan threads, where no deadline stops a slow
+  // regex.
   const bare = value.includes('<')
     ? value.replace(/(?:"[^"]{0,200}" {0,9}|[^<>@*,;"]{0,200})<([^<>\s]+)>/g, ' $1 ')
     : value;
@@ -128,7 +132,7 @@ const BY_NAME = new Map(
   }),
 );
 
-/** Four names mean the lists of the directives so called. */
+/** In `enlist_addrlist` and its checks, these four names refer to the lists of the directives with those names. */
 export function builtInList(name: string): Collection<AddressList> | undefined {
   return BY_NAME.get(name.replace('whitelist', 'welcomelist').replace('blacklist', 'blocklist'));
 }

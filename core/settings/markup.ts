@@ -4,7 +4,7 @@ import { boolean, expected, headerName, integer, listItems, oneOf, text } from '
 import { iconv } from '../text/iconv.ts';
 import { addedHeaders, headerDirectives, sameName, unquoted } from './added-headers.ts';
 
-/** In lower case. */
+/** The `report_safe_copy_headers` names, in lower case. */
 export const copiedHeaders = setSlot<string>();
 
 export const reportTemplate = arraySlot([

@@ -1,4 +1,4 @@
-// Reads `redis_url`. No complaint quotes the login.
+// Parses `redis_url`. No error message quotes the login.
 
 import { ConfigError } from '../config/directive.ts';
 import { type HostAndPort, parseHostAndPort } from './service.ts';
@@ -30,7 +30,7 @@ function parseHost(text: string, usualPort: number): HostAndPort {
   try {
     return parseHostAndPort(text.trim(), usualPort);
   } catch {
-    // A # in the password cuts the line short, and leaves the login where the host should be.
+    // A # in the password starts a comment, which leaves the login where the host should be. So the text is not quoted.
     throw new ConfigError('expected host:port after the login; in a password, write # as %23');
   }
 }

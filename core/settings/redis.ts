@@ -18,7 +18,7 @@ export const redisSentinelPassword = setting({
   type: { usage: text.usage, parse: (value) => text.parse(unquote(value)) },
   help: "The sentinels' own password, if they have one. The login in redis_url is the master's.",
 });
-/** The file's text. */
+/** The slot holds the text of the PEM file, not its path. */
 export const redisTlsCa: Directive & Slot<string | undefined> = {
   name: 'redis_tls_ca',
   privilege: 'admin',

@@ -6,7 +6,7 @@ import { boolean, headerName, listItems } from '../config/values.ts';
 export const trustedNetworks = networkSetSlot();
 export const internalNetworks = networkSetSlot();
 export const msaNetworks = networkSetSlot();
-/** In lower case. */
+/** The `originating_ip_headers` names, in lower case. */
 export const originatingIpHeaders = arraySlot<string>();
 
 function networkDirectives(name: string, slot: Collection<NetworkSet>, help: string): Directive[] {

@@ -19,7 +19,7 @@ export type ListenerName = ReturnType<typeof listenerName.parse>;
 
 export interface Listen {
   readonly name: ListenerName;
-  /** Undefined for the usual port on loopback. */
+  /** Undefined means the listener's default port on loopback. */
   readonly address: HostAndPort | TypedPath | undefined;
 }
 
@@ -27,7 +27,7 @@ export function isHostName(name: string): boolean {
   return name.length <= 253 && /^(?![\d.]+$)\w[\w-]*(?:\.\w[\w-]*)*\.?$/.test(name);
 }
 
-/** `host:port` or `[IPv6]:port`. The port may be left out only where there is a usual one. */
+/** Parses `host:port` or `[IPv6]:port`. The port may be left out only if `usualPort` is given. */
 export function parseHostAndPort(text: string, usualPort?: number): HostAndPort {
   const [, bracketed, plain = '', digits] = /^(?:\[([^\]]+)\]|([^:]+))(?::(\d+))?$/.exec(text) ?? [];
   const port = digits === undefined ? usualPort : Number(digits);

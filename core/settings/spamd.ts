@@ -5,7 +5,7 @@ import { boolean, duration, listItems } from '../config/values.ts';
 
 interface SpamdClients {
   readonly networks: NetworkSet;
-  /** Globs in lower case. With none, the User header is passed over. */
+  /** The users that these clients may name, as globs in lower case. If there are none, the User header is ignored. */
   readonly users: readonly string[];
 }
 

@@ -6,7 +6,10 @@ import { type Dsn, parseDsn } from './dsn.ts';
 export const QUERY_VARIABLE = /_(USERNAME|MAILBOX|DOMAIN)_/g;
 export const SQL_STRING = /'(?:[^']|'')*'/g;
 
-/** After a typing error the last known prefs must hold, as for a dead server: without them good mail could be hidden. */
+/**
+ * A setting that holds a ConfigError if its line cannot be parsed. The last known prefs then stay in force, as when the
+ * server is down; scanning without users' prefs could file good mail as spam.
+ */
 function guarded<T>(
   info: DirectiveInfo & Pick<Directive, 'usage'>,
   parse: (value: string, line: Line) => T,
@@ -30,7 +33,7 @@ function parseQuery(value: string): string {
   return query;
 }
 
-/** May be empty, as in many a local.cf. */
+/** A user name or password. It may be empty, as it is in many existing local.cf files. */
 const credential: ValueType<string> = { usage: text.usage, parse: unquote };
 
 export const userScoresDsn = guarded<Dsn>(

@@ -7,17 +7,17 @@ import { decodeWestern } from './iconv.ts';
 /** A string whose characters are bytes, U+0000 to U+00FF. */
 export type Bytes = string;
 
-/** Also of Unicode text: whether any of it is not ASCII. */
+/** Whether a string has any non-ASCII character. It works on Unicode text as well as on bytes. */
 export function hasHighBytes(bytes: Bytes): boolean {
   return Buffer.byteLength(bytes) !== bytes.length;
 }
 
-/** Unicode text as UTF-8. */
+/** Encodes Unicode text as UTF-8. */
 export function toBytes(text: string): Bytes {
   return hasHighBytes(text) ? Buffer.from(text).toString('latin1') : text;
 }
 
-/** Unicode text for people: from UTF-8, or failing that from Windows-1252. */
+/** Decodes bytes to Unicode text: as UTF-8 if they are valid in it, and otherwise as Windows-1252. */
 export function toText(bytes: Bytes): string {
   if (!hasHighBytes(bytes)) return bytes;
   const buffer = Buffer.from(bytes, 'latin1');
@@ -44,7 +44,7 @@ export function lowerCase(bytes: Bytes): Bytes {
   return hasHighBytes(bytes) ? bytes.replace(/[A-Z]+/g, (run) => run.toLowerCase()) : bytes.toLowerCase();
 }
 
-/** With a plain space for each of Unicode's other kinds. */
+/** Replaces each of Unicode's other space characters with an ASCII space. */
 export function withPlainSpaces(bytes: Bytes): Bytes {
   if (!hasHighBytes(bytes)) return bytes;
   return bytes.replace(/\xc2[\x85\xa0]|\xe1\x9a\x80|\xe2\x80[\x80-\x8a\xa8\xa9\xaf]|\xe2\x81\x9f|\xe3\x80\x80/g, ' ');
@@ -52,14 +52,17 @@ export function withPlainSpaces(bytes: Bytes): Bytes {
 
 const reused = Buffer.allocUnsafeSlow(2 ** 17);
 
-/** The bytes at the start of a buffer that may be longer, and that is the caller's to change until the next call. */
+/**
+ * Copies the bytes to the start of a shared scratch buffer, which may be longer. The caller may change the buffer, but
+ * only until the next call.
+ */
 export function workingCopy(bytes: Bytes): Buffer {
   if (bytes.length > reused.length) return Buffer.from(bytes, 'latin1');
   reused.write(bytes, 'latin1');
   return reused;
 }
 
-/** With LF for CRLF. `replaceAll` would take some forty bytes of memory for each line. */
+/** Replaces CRLF with LF. `replaceAll` would take some forty bytes of memory for each line. */
 export function withoutCrlf(bytes: Bytes): Bytes {
   const first = bytes.indexOf('\r\n');
   if (first < 0) return bytes;
@@ -76,7 +79,9 @@ export function withoutCrlf(bytes: Bytes): Bytes {
 
 const PIECE = 2 ** 18;
 
-/** `replace` keeps all its matches in memory at once, so a long text is taken in pieces. No match spans two. */
+/**
+ * `replace` keeps all its matches in memory at once, so a long text is done in pieces. A match cannot span two pieces.
+ */
 export function replaceInPieces(bytes: Bytes, pattern: RegExp, by: string): Bytes {
   if (bytes.length <= 4 * PIECE) return bytes.replace(pattern, by);
   const pieces: Buffer[] = [];
@@ -85,14 +90,14 @@ export function replaceInPieces(bytes: Bytes, pattern: RegExp, by: string): Byte
   return Buffer.concat(pieces).toString('latin1');
 }
 
-/** At most `length` bytes of UTF-8, and no part of a character. */
+/** Truncates UTF-8 to at most `length` bytes without splitting a character. */
 export function cutAt(bytes: Bytes, length: number): Bytes {
   let end = length;
   while (end < bytes.length && end > length - 3 && (bytes.charCodeAt(end) & 0xc0) === 0x80) end--;
   return bytes.slice(0, end);
 }
 
-/** Unlike `match`, it keeps none of them. `pattern` has the `g` flag, and matches nothing empty. */
+/** Counts matches without storing them. `pattern` must have the `g` flag, and must not match the empty string. */
 export function countMatches(text: string, pattern: RegExp): number {
   let count = 0;
   while (pattern.test(text)) count++;

@@ -1,8 +1,8 @@
-// Text as it looks, rather than as it is encoded: without invisible characters, styled letters and foreign look-alikes.
+// Normalises text to how it looks, removing invisible characters, styled letters and homoglyphs from other scripts.
 
 import { hasHighBytes } from './bytes.ts';
 
-/** Cyrillic, Greek and a few rare Latin letters, each before the plain letter that it passes for. */
+/** Pairs of a Cyrillic, Greek or rare Latin letter and the ASCII letter that it resembles. */
 const PAIRS =
   'аaвbеeкkмmнhоoрpсcтtуyхxѕsіiјjԁdԛqԝwһhӏlѵvαaβbεeζzηnιiκkνvοoρpτtυuχxωwϲcɑaɡgıiɩiʀrʟlɴnᴀaʙbᴄcᴅdᴇeɢgʜhɪiᴊjᴋkᴍmᴏoᴘpꜱsᴛtᴜuᴠvᴡwʏyոnսuօo';
 const LOOK_ALIKES = new Map([...PAIRS.matchAll(/(.)(.)/gu)].map(([, odd = '', plain = '']) => [odd, plain]));
@@ -10,18 +10,21 @@ const LOOK_ALIKE = new RegExp(`[${[...LOOK_ALIKES.keys()].join('')}]`, 'g');
 
 export const INVISIBLE = /[\p{Default_Ignorable_Code_Point}\u2800]/gu;
 
-/** Every letter that passes for a Latin one, as that one. The text is in lower case. */
+/** Replaces each homoglyph with the ASCII letter that it resembles. `text` must be in lower case. */
 export function latinised(text: string): string {
   return text.replace(LOOK_ALIKE, (letter) => LOOK_ALIKES.get(letter) ?? letter);
 }
 
-/** From a character that is not ASCII to the end of its word, and on for as long as more come soon. */
+/** Matches from a non-ASCII character to the end of its word, and further while more follow within 40 characters. */
 const ODD = /[^\0-\x7f](?:[\0-\x7f]{0,40}[^\0-\x7f]){0,1000}[^\0- ]*/g;
 
-/** In lower case and without accents. Words wholly in another script stay in it. */
+/**
+ * Lower-cases text, and removes accents, invisible characters and homoglyphs. Words that are wholly in another script
+ * keep their letters.
+ */
 export function undisguised(text: string): string {
   if (!hasHighBytes(text)) return text.toLowerCase();
-  // No step below looks across a space or a line end, and in most text few words need them.
+  // Normalising never looks across white space, so it can be limited to the few words that have non-ASCII characters.
   let [plain, done] = ['', 0];
   for (let odd = ODD.exec(text); odd; odd = ODD.exec(text)) {
     let start = odd.index;

@@ -1,4 +1,4 @@
-// Reads a text file as editors really save it. Every file that a person writes goes through here.
+// Decodes text files in the encodings and line ends that editors produce. Every file that a person writes is read here.
 
 import { isUtf8 } from 'node:buffer';
 import { decodeWestern, iconv } from './iconv.ts';
@@ -31,7 +31,7 @@ function decode(bytes: Buffer): string {
   return lines.map((line) => decodeLine(Buffer.from(line, 'latin1'))).join('\n');
 }
 
-/** UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends, as a string with LF and no byte-order marks. */
+/** Decodes UTF-8, UTF-16, UTF-32 or Windows-1252 to a string with LF line ends and no byte-order marks. */
 export function decodeTextFile(bytes: Buffer): string {
   return decode(bytes)
     .replace(/^\uFEFF+/gm, '')
@@ -58,9 +58,9 @@ export function textOf(bytes: Buffer): string {
   return decodeTextFile(bytes);
 }
 
-/** As `textOf`, but a control character is enough to refuse the file. */
+/** As `textOf`, but also throws if the text has control characters. */
 export function plainTextOf(bytes: Buffer): string {
-  // Some programs pad the last block.
+  // Some programs pad a file's last block with NUL bytes.
   const text = textOf(bytes).replace(/(?<!\0)\0+\s*$/, '');
   if (/[\0-\x08]/.test(text)) throw new Error('it is not plain text; save it as a text file');
   return text;

@@ -5,7 +5,7 @@ import { type Scan, type View, view } from '../scan.ts';
 import { type Bytes, toBytes, toText } from '../text/bytes.ts';
 import { headerValues } from './headers.ts';
 
-/** `headers` are names, parted by spaces. */
+/** A view of the distinct addresses in some headers. `headers` is their names, separated by spaces. */
 export function addressView(headers: string): View<readonly Bytes[]> {
   const specs = headers.split(' ').map((name) => `${name}:addr`);
   return view((scan) => {

@@ -7,7 +7,9 @@ import { type Bytes, isSpace, withPlainSpaces, workingCopy } from '../text/bytes
 const MAX_LINE = 2048;
 const WHOLE_PARTS = 6;
 
-/** Cuts near `limit`, at the end of a line or word if one comes soon. */
+/**
+ * Where to cut text about `limit` bytes after `from`: after one of `marks`, if there is one within `slack` more bytes.
+ */
 function cutPoint(text: Bytes, from: number, limit: number, slack: number, marks: string): number {
   if (text.length - from <= limit) return text.length;
   const window = text.slice(from + limit, from + limit + slack);
@@ -22,7 +24,10 @@ function truncate(text: Bytes, limit: number): Bytes {
   return limit > 0 ? text.slice(0, cutPoint(text, 0, limit, 1024, '\n ')) : text;
 }
 
-/** Beyond a few long parts, they share the room of those few: a thousand must not cost a thousand times as much. */
+/**
+ * Cuts each part to `limit`. If they then total over six times that, the long parts share that total instead, so that a
+ * thousand parts do not cost a thousand times as much.
+ */
 function truncateAll(texts: readonly Bytes[], limit: number): Bytes[] {
   const long = texts.filter((text) => text.length > MAX_LINE).length;
   const share = Math.min(limit, Math.max(MAX_LINE, Math.floor((limit * WHOLE_PARTS) / (long || 1))));
@@ -30,7 +35,10 @@ function truncateAll(texts: readonly Bytes[], limit: number): Bytes[] {
   return texts.map((text) => truncate(text, total > limit * WHOLE_PARTS ? share : limit));
 }
 
-/** A run of white space becomes a space; or, if it holds two line ends, one, with a space for what is on either side. */
+/**
+ * Collapses each run of white space to a space. A run with two or more line ends is a paragraph break, and becomes one
+ * line end, with a space on each side where the run had other white space.
+ */
 function flatten(text: Bytes): Bytes {
   const buffer = workingCopy(text);
   const end = text.length;
@@ -53,7 +61,7 @@ function flatten(text: Bytes): Bytes {
   return buffer.toString('latin1', 0, length);
 }
 
-/** One line for each paragraph, with single spaces; a long one is split after a word. */
+/** Gives one line for each paragraph, with white space collapsed. A long paragraph is split after a word. */
 export function paragraphs(text: Bytes): Bytes[] {
   const lines: Bytes[] = [];
   const flat = flatten(withPlainSpaces(text));

@@ -1,4 +1,4 @@
-// Where a host name's registered domain starts.
+// Finds a host name's registered domain, by the Public Suffix List and the `util_rb_*` settings.
 
 import { isIPv4 } from 'node:net';
 import { domainToASCII } from 'node:url';
@@ -9,7 +9,7 @@ import { type Bytes, hasHighBytes, lowerCase, toText } from '../text/bytes.ts';
 
 const AS_HOST = { extractHostname: false, validateHostname: false, detectIp: false };
 
-/** In lower case and Punycode. */
+/** Converts a host name to lower case and Punycode. */
 export function asciiHost(host: Bytes): Bytes {
   return (hasHighBytes(host) && domainToASCII(toText(host))) || lowerCase(host);
 }
@@ -27,7 +27,7 @@ function labelCount(name: Bytes): number {
   return count;
 }
 
-/** How many of the last labels are the registry's; 0 if there is no such top-level domain. */
+/** The number of labels in the name's public suffix, or 0 if its top-level domain is unknown. */
 function suffixLength(config: Config, name: Bytes): number {
   const own = config.get(registrySuffixes);
   let listed = own.size > 0 ? Math.min(3, labelCount(name)) : 0;

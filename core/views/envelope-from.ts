@@ -1,4 +1,4 @@
-// The EnvelopeFrom pseudo-header: MAIL FROM as the way in saw it, or else as mail servers recorded it.
+// The EnvelopeFrom pseudo-header: MAIL FROM as the listener saw it, or else as mail servers recorded it in the header.
 
 import type { Field, Headers } from '../message/headers.ts';
 import { view } from '../scan.ts';
@@ -23,13 +23,13 @@ function fromUsualHeaders(headers: Headers): Bytes | undefined {
   }
   const key = USUAL_HEADERS.find((name) => headers.has(name));
   if (key === undefined) return undefined;
-  // One below a Received field belongs to an earlier delivery.
+  // A field below the first Received field was written at an earlier delivery, and may be out of date.
   const lastAt = headers.fields.findLastIndex((field) => field.key === key);
   const receivedAt = received[0] ? headers.fields.indexOf(received[0]) : Infinity;
   return lastAt < receivedAt ? addressIn(headers.all(key)[0]) : undefined;
 }
 
-/** Empty for the null sender, where the way in knows of it. */
+/** The empty string if the caller reported the null sender, and undefined if the sender is unknown. */
 export const envelopeFrom = view((scan): Bytes | undefined => {
   const sender = scan.options.envelope?.sender;
   if (sender !== undefined) return toBytes(sender);

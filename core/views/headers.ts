@@ -12,7 +12,7 @@ import { registeredDomain } from './domains.ts';
 import { envelopeFrom } from './envelope-from.ts';
 import { formatRelays, headerRange, relaysOf } from './relays.ts';
 
-/** The values of a header. Whole fields end in a line end; addresses, names and the like do not. */
+/** Reads the values of a header. Whole fields end in a line end; addresses, names and the like do not. */
 type HeaderReader = (scan: Scan) => readonly Bytes[];
 
 const MODIFIERS = ['raw', 'addr', 'name', 'host', 'domain', 'ip', 'revip', 'first', 'last'];
@@ -23,7 +23,7 @@ const GROUPS = new Map([
   ['MESSAGEID', ['x-message-id', 'resent-message-id', 'x-original-message-id', 'message-id']],
 ]);
 
-/** Rules on the whole header often search from each line to the end. */
+/** Rules on `ALL` often search from each line to the end, which takes quadratic time, so they see only this much. */
 const MAX_WHOLE_HEADER = 2 ** 17;
 
 function wholeHeader(name: string, raw: boolean): HeaderReader | undefined {
@@ -42,7 +42,7 @@ function wholeHeader(name: string, raw: boolean): HeaderReader | undefined {
   };
 }
 
-/** A value that Sluice works out, which a field of the same name cannot forge. */
+/** The pseudo-headers that Sluice computes. A real field of the same name is ignored, so a sender cannot forge them. */
 function computed(name: string): ((scan: Scan) => Bytes | undefined) | undefined {
   if (name === 'EnvelopeFrom') return envelopeFrom;
   const side = SIDES.find((candidate) => name.toLowerCase() === `x-spam-relays-${candidate}`);
@@ -116,7 +116,7 @@ const MAX_REMEMBERED = 1000;
 const readers = new Map<string, HeaderReader>();
 const valuesRead = view(() => new Map<string, readonly Bytes[]>());
 
-/** None for a spec that makes no sense. */
+/** The values for a header name with modifiers, such as `From:addr`. An invalid spec gives none. */
 export function headerValues(scan: Scan, spec: string): readonly Bytes[] {
   const known = valuesRead(scan);
   let values = known.get(spec);
@@ -136,12 +136,12 @@ export function headerValues(scan: Scan, spec: string): readonly Bytes[] {
   }
 }
 
-/** All of a header's values as the one text that a rule matches. */
+/** Joins a header's values into the one text that a rule matches. */
 export function joinValues(values: readonly Bytes[]): Bytes | undefined {
   return values.length > 1 ? values.join(values[0]?.endsWith('\n') ? '' : '\n') : values[0];
 }
 
-/** All the fields of that name as one text; but of addresses and names, only the first. */
+/** All the fields of that name as one text. With a modifier such as `:addr` or `:name`, only the first value. */
 export function headerValue(scan: Scan, spec: string): Bytes | undefined {
   const values = headerValues(scan, spec);
   return values.length > 1 && values[0]?.endsWith('\n') ? values.join('') : values[0];

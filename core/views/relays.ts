@@ -1,5 +1,5 @@
-// The Received chain, split at the first hop that is not trusted and at the first that is not internal.
-// Everything below such a hop is the sender's own word, so trust never resumes.
+// The Received chain, split at the first hop that is not trusted and at the first that is not internal. An untrusted
+// host can forge every field below its own, so no earlier hop is trusted either.
 
 import type { Config } from '../config/config.ts';
 import { LOOPBACK } from '../config/networks.ts';
@@ -13,14 +13,14 @@ import type { Bytes } from '../text/bytes.ts';
 interface Standing {
   readonly trusted: boolean;
   readonly internal: boolean;
-  /** At or beyond one of `msa_networks`. */
+  /** This hop, or a later one, is in `msa_networks`. */
   readonly submitted: boolean;
 }
 
 const OWN: Standing = { trusted: true, internal: true, submitted: false };
 const OUTSIDE: Standing = { trusted: false, internal: false, submitted: false };
 
-/** The standing of a hop's client, given that of the host which recorded it. */
+/** Whether a hop's client is trusted and internal, given the same for the host that wrote its Received field. */
 function standingOf(hop: Hop, recorder: Standing, config: Config): Standing {
   if (!recorder.trusted || recorder.submitted) return recorder;
   const [trusted, internal] = [config.get(trustedNetworks), config.get(internalNetworks)];
@@ -35,7 +35,7 @@ function standingOf(hop: Hop, recorder: Standing, config: Config): Standing {
 }
 
 interface Chain extends Relays {
-  /** The index of the last field that a trusted, or an internal, host wrote. Infinite if no hop is beyond them. */
+  /** The index of the last field that a trusted, or an internal, host wrote. Infinity if all hops are such hosts. */
   readonly boundary: { readonly trusted: number; readonly internal: number };
 }
 
@@ -57,7 +57,7 @@ const chainOf = view((scan): Chain => {
     else if (typeof hop !== 'string') standing = standingOf(hop, recorder, scan.config);
 
     if (hop === 'unparseable') unparseable++;
-    // The mail was delivered once already, and the hops after its download say nothing of its sender.
+    // fetchmail or the like downloaded the message from a mailbox. The hops after that say nothing about its sender.
     else if (hop === 'fetched' && recorder.trusted) {
       trusted = [];
       boundary.internal = Infinity;
@@ -99,7 +99,10 @@ export function formatRelays(list: readonly Relay[]): Bytes {
     .join(' ');
 }
 
-/** The fields of ALL-TRUSTED and its kin. The Received field that names the first outsider is on both sides. */
+/**
+ * The fields of the pseudo-headers ALL-TRUSTED, ALL-EXTERNAL and so on. The Received field at the boundary is on both
+ * sides.
+ */
 export function headerRange(scan: Scan, side: 'trusted' | 'untrusted' | 'internal' | 'external'): readonly Field[] {
   const { boundary } = chainOf(scan);
   const { fields } = scan.message.headers;

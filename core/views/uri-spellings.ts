@@ -1,4 +1,5 @@
-// Takes the disguises off a URI one at a time, keeping each stage, since rules look both for tricks and for what they hide.
+// Removes the obfuscation from a URI step by step. Every intermediate spelling is kept, since some rules look for the
+// tricks and others for what the tricks hide.
 
 import type { Pattern } from '../regex/pattern.ts';
 import { type Bytes, hasHighBytes } from '../text/bytes.ts';
@@ -41,7 +42,7 @@ function targetIn(uri: Bytes, rest: Bytes, redirectors: readonly Pattern[]): Byt
   return /https?:\/{0,2}[^&]+/i.exec(rest)?.[0];
 }
 
-/** Has no disguise to take off. The group is its path. */
+/** Matches a URI with no obfuscation to remove. The group captures its path. */
 const PLAIN = /^https?:\/\/(?:[a-zA-Z\d-]+\.)+[a-zA-Z]+(\/(?:[^%&\\\r\n]+(?![^%&\\\r\n])|&(?!#))*)?$/;
 
 /** Adds the spellings of one URI, and gives the target it redirects to, if any. */

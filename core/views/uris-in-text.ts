@@ -9,7 +9,7 @@ export interface Found {
   readonly types: readonly string[];
 }
 
-/** What ends a link in a mail client's eyes. */
+/** The bytes at which a mail client ends a link in plain text. */
 const ENDS_WORD = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(/[ \t-\r\x1b<>"`{}[\]|]/.test(String.fromCharCode(byte))),
 );
@@ -40,7 +40,10 @@ function complete(written: Bytes): Found {
   return { uri: `http://${written}`, types: [...types, 'unlinked'] };
 }
 
-/** As one pattern, this would try every @ against every end, from every start. */
+/**
+ * The mail address that starts at `at`, if any. A single regex for this would backtrack badly on text with many @
+ * signs.
+ */
 function addressAt(word: Bytes, at: number): Bytes | undefined {
   const run = matchAt(ADDRESS_RUN, word, at)?.[0] ?? '';
   const sign = run.indexOf('@', Math.max(1, run.length - 1 - MAX_SIDE));

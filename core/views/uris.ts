@@ -12,11 +12,14 @@ import { findUris } from './uris-in-text.ts';
 export const MAX_URIS = 5000;
 
 export interface Uri {
-  /** As written, with a scheme put before it if it had none in text. */
+  /** The URI as written. One found in text without a scheme is given one. */
   readonly raw: Bytes;
-  /** `raw`, and what it comes to with each disguise taken off. */
+  /** `raw`, and its form after each step of removing obfuscation and following redirectors. */
   readonly cleaned: readonly Bytes[];
-  /** The HTML elements that refer to it; or `parsed` for text, maybe with `schemeless` and `unlinked`; or `domainkeys`. */
+  /**
+   * Where the URI was found: the names of HTML elements; `parsed` for text, perhaps with `schemeless` and `unlinked`;
+   * or `domainkeys` for a DKIM signature.
+   */
   readonly types: Set<string>;
   readonly anchorTexts: Bytes[];
   /** Each valid host in `cleaned`, with its registered domain. */
@@ -74,7 +77,10 @@ export const urisOf: View<readonly Uri[]> = view((scan) => {
   return [...uris.values()];
 });
 
-/** Many rules take the square of a URI's length. This allows 500 of a kilobyte each; later ones are cut short. */
+/**
+ * Many rules take time quadratic in a URI's length, so the sum of squared lengths is limited. This allows about 500
+ * URIs of a kilobyte; those after the limit are cut to `SHORT` bytes.
+ */
 const MAX_SQUARES = 2 ** 29;
 const SHORT = 200;
 

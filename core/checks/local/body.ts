@@ -26,7 +26,7 @@ function wordCounts(parts: readonly Part[]): Map<string, number> {
   return counts;
 }
 
-/** How much of the HTML version's wording the text version lacks, and how many different words each has. */
+/** The percentage of the HTML alternative's words that the text alternative lacks, and the distinct words in each. */
 const alternatives = view(({ message }) => {
   const found = { percentMissing: 0, textWords: 0, htmlWords: 0 };
   for (const part of message.parts.filter(({ type }) => type === 'multipart/alternative').slice(0, MAX_ALTERNATIVES)) {
@@ -55,7 +55,7 @@ function count(text: Bytes, character: string): number {
   return found;
 }
 
-/** Spaces for each hundred other characters, in the paragraph that has most. */
+/** The highest number of spaces per hundred other characters in any paragraph. */
 function mostSpaces(scan: Scan): number {
   let most = -1;
   for (const line of bodyLines(scan)) {

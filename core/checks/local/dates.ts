@@ -11,7 +11,10 @@ function stampIn(received: Bytes): number | undefined {
   return stamp === undefined ? undefined : parseDate(stamp);
 }
 
-/** A download by fetchmail may come days later, so it and the delivery after it are left out. */
+/**
+ * The times in the Received fields. A download by fetchmail may come days later, so it and the local delivery after it
+ * are left out.
+ */
 function relayTimes({ message }: Scan): number[] {
   const received = message.headers
     .all('received')
@@ -24,7 +27,7 @@ function relayTimes({ message }: Scan): number[] {
   return received.slice(fetched ? local + 1 : 0).flatMap((value) => stampIn(value) || []);
 }
 
-/** How far the Date is ahead of the relay nearest to it in time. */
+/** How many hours the Date is ahead of the Received time that is closest to it. */
 const hoursAhead = view((scan) => {
   const { headers } = scan.message;
   const claimed = [...headers.all('resent-date'), ...headers.all('date')]
@@ -32,7 +35,7 @@ const hoursAhead = view((scan) => {
     .find((time) => time !== undefined);
   if (claimed === undefined) return 0;
   const gaps = relayTimes(scan).map((time) => claimed - time);
-  // A forger gives its own Received field the same time as its Date.
+  // A forger gives its fake Received field the same time as the Date, so an exact match in the oldest is ignored.
   if (gaps.length > 1 && gaps.at(-1) === 0) gaps.pop();
   return (gaps.sort((a, b) => Math.abs(a) - Math.abs(b))[0] ?? 0) / 3600;
 });

@@ -14,7 +14,7 @@ import { registeredDomain } from '../../views/domains.ts';
 import { headerValue, headerValues } from '../../views/headers.ts';
 import { urisOf } from '../../views/uris.ts';
 
-/** The provider's own staff and machines, rather than its customers. */
+/** Role and automated addresses, which belong to the provider and not to its customers. */
 const ROLE =
   /^(?:abuse|support|sales|info|helpdesk|contact|kontakt|(?:post|host|domain)master|undisclosed[^@]*|request-[\da-f]{16}|[\da-f]{8}(?:\.[\da-f]{8}|(?:-[\da-f]{4}){3}-[\da-f]{12})|[^@=]+=[^@=]+=[^@]+)@/;
 const BULK_SENDER =

@@ -15,7 +15,7 @@ import { providerChecks } from './providers.ts';
 const header = (scan: Scan, name: string): Bytes => headerValue(scan, name) ?? '';
 const MAX_COMPARED = 300;
 
-/** In order, without immediate repeats. */
+/** The To, Cc and Bcc addresses in order, without consecutive duplicates. */
 const recipients = view((scan) => {
   const all = ['ToCc:addr', 'Bcc:addr'].flatMap((spec) => headerValues(scan, spec));
   return all.filter((address, at) => lowerCase(address) !== lowerCase(all[at - 1] ?? '')).slice(0, MAX_COMPARED);

@@ -1,4 +1,4 @@
-// Checks on HTML parts and on the links in them. Each hits if any one part meets it.
+// Checks on HTML parts and on the links in them. A check hits if any one part satisfies it.
 
 import { isIPv4 } from 'node:net';
 import { oneOf } from '../../config/values.ts';
@@ -46,7 +46,7 @@ const tagAt = (args: readonly string[]): string => required(args, 0, 'an element
 const MAX_TEXTS = 1000;
 const END_LENGTH = 1024;
 
-/** Patterns such as `<!.*?>` take the square of a text's length, so they see only the two ends of a long one. */
+/** Patterns such as `<!.*?>` take quadratic time, so they see only the start and the end of a long text. */
 const ends = (text: string): string =>
   text.length > 2 * END_LENGTH ? text.slice(0, END_LENGTH) + text.slice(-END_LENGTH) : text;
 

@@ -1,4 +1,4 @@
-// Checks on what Sluice remembers: the learner's opinion, messages judged before, and whom the user writes to.
+// Checks on stored state: the learner's prediction, near-duplicates of trained messages, and the user's sent mail.
 
 import { oneOf } from '../../config/values.ts';
 import { extractedOf, modelOf, predictionOf, reasonsOf } from '../../learn/prediction.ts';
@@ -26,7 +26,7 @@ async function isFromCorrespondent(scan: Scan, asReply: boolean): Promise<boolea
   const [author, another] = addressesIn(message, 'from');
   const { user } = options;
   if (user === undefined || author === undefined || another !== undefined) return false;
-  // Spammers like to sign with their victim's own address.
+  // Spammers often forge the recipient's own address as the sender, so that one does not count.
   const keys = asReply ? idsIn(message, 'references', 'in-reply-to') : author === user ? [] : [author];
   return keys.some((key) => scan.service(MODELS)?.hasSent(user, key)) && (await authorAuthenticity(scan)) !== 'fail';
 }

@@ -40,7 +40,7 @@ function isRelay({ ip, rdns }: Relay, wanted: string): boolean {
   return ipaddr.isValidCIDR(network) ? ipaddr.parse(ip).match(ipaddr.parseCIDR(network)) : ip === network;
 }
 
-/** Whether a sender on the list came through its relay; `forged` if one is listed, and came another way. */
+/** `listed` if a listed sender's mail came through the relay listed with it, and `forged` if it came another way. */
 function byRelay(scan: Scan, slot: Slot<AddressList>): 'listed' | 'forged' | undefined {
   const list = scan.config.get(slot);
   if (list.isEmpty) return undefined;
@@ -70,7 +70,7 @@ const hostLists = derived([lists.uriHosts], (config) => {
   return byList;
 });
 
-/** The entry of an `enlist_uri_host` list that holds a host: the host, or the nearest domain above it. */
+/** The entry of an `enlist_uri_host` list that covers a host: the host itself, or its nearest listed parent domain. */
 export function hostEntry({ config }: Scan, list: string, host: string): string | undefined {
   const hosts = hostLists(config).get(list);
   if (!hosts) return undefined;

@@ -4,7 +4,7 @@ import type { Config } from '../../config/config.ts';
 import { okLocales } from '../../settings/message.ts';
 import type { Bytes } from '../../text/bytes.ts';
 
-/** Labels in upper case, without punctuation. */
+/** The charsets that are acceptable in every locale. Names are compared in upper case, without punctuation. */
 const EVERYWHERE =
   /^(?:USASCII$|ASCII$|ISO8859|ISO10646|UTF|UCS|CP125|WINDOWS|IBM852$|UNICODE11UTF[78]|XUNKNOWN$|ISO$|$)/;
 const CHARSETS: Readonly<Record<string, RegExp>> = {
@@ -25,5 +25,5 @@ export function isFarawayCharset(config: Config, label: Bytes): boolean {
   return !locales.includes('all') && !EVERYWHERE.test(name) && !locales.some((locale) => CHARSETS[locale]?.test(name));
 }
 
-/** Text in these looks like capitals when read as ASCII. */
+/** Text in these charsets looks like capitals when read as ASCII. */
 export const LOOKS_UPPER_CASE = /koi|jp|jis|euc|gb|big5|isoir|cp1251|windows-1251|georgianps|pt154|tis/i;

@@ -19,7 +19,7 @@ const howMany =
   (scan: Scan): number =>
     scan.message.parts.filter((part) => holds(part, scan)).length;
 
-/** With its line end. */
+/** The length of the longest line, including its line end. */
 function longestLine(text: Bytes): number {
   let longest = 0;
   for (let start = 0; start < text.length; ) {
@@ -32,7 +32,7 @@ function longestLine(text: Bytes): number {
 
 const bytesIn = (parts: readonly Part[]): number => parts.reduce((total, { body }) => total + body.length, 0);
 
-/** Quoted-printable escapes for characters that need none. White space at the end of a line does need them. */
+/** Counts quoted-printable escapes of characters that need none. White space at the end of a line does need them. */
 const needlessEscapes = view(({ message }) =>
   message.leaves.filter(isQuotedPrintable).reduce((total, { body }) => {
     const escapes = /(?:=09|=20){1,1000}[ \t\r]*(?:\n|$)?|=(?:3[\dABCEF]|[2456][\dA-F]|7[\dA-E])/g;
@@ -43,7 +43,7 @@ const needlessEscapes = view(({ message }) =>
   }, 0),
 );
 
-/** Character references in plain text, where no client decodes them, for each byte of it. */
+/** The number of HTML character references per byte of plain text, where no mail client would decode them. */
 function referenceDensity({ message }: Scan): number {
   const parts = message.leaves.filter(({ type, encoding }) => type === 'text/plain' && /^(?:[78]bit)?$/.test(encoding));
   return parts.reduce((total, { body }) => total + countMatches(body, /&#x[\da-f]{4};/gi), 0) / (bytesIn(parts) || 1);

@@ -1,5 +1,5 @@
-// Mail that claims a large provider's address, but lacks the marks that the provider's servers leave.
-// Several of these describe servers long gone; SpamAssassin's stock rules still ask.
+// Checks for mail that claims a large provider's address but lacks the headers that the provider's servers add. Several
+// describe servers that no longer exist, but SpamAssassin's stock rules still call them.
 
 import type { Check } from '../../rules/check.ts';
 import { type Scan, view } from '../../scan.ts';

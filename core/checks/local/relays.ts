@@ -18,7 +18,7 @@ function greetsAsAnotherAddress({ helo, ip }: Relay): boolean {
   return !['private', 'loopback', 'linkLocal', 'carrierGradeNat'].includes(ipaddr.parse(helo).range());
 }
 
-/** Hops whose writer is in another domain than the one the next hop says it heard from. */
+/** Counts the hops whose `by` host is in another domain than the reverse DNS that the next hop recorded for it. */
 function brokenLinks({ config }: Scan, relays: readonly Relay[]): number {
   const domain = (host: Bytes): Bytes | undefined =>
     /^\w[\w.-]*\.\w+$/.test(host) ? trimDomain(config, host) : undefined;

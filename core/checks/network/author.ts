@@ -1,4 +1,4 @@
-// Is the From address genuine? One answer, from a trusted relay's Authentication-Results or else from live checks.
+// Decides whether the From address is genuine, from a trusted relay's Authentication-Results or else from live checks.
 
 import { oneOf } from '../../config/values.ts';
 import type { Plugin } from '../../rules/check.ts';
@@ -15,7 +15,7 @@ import { recordedResults } from './recorded-results.ts';
  */
 type Authenticity = 'pass' | 'fail' | 'unknown';
 
-/** By method, the properties that name the domain checked, best first. */
+/** For each method, the properties that name the domain that it checked, in order of preference. */
 const SUBJECTS = new Map([
   ['dmarc', ['header.from']],
   ['dkim', ['header.d', 'header.i']],
@@ -43,7 +43,7 @@ function asRecorded(scan: Scan): Authenticity {
   return isSure && aligned.some(({ method, result }) => method === 'spf' && result === 'fail') ? 'fail' : 'unknown';
 }
 
-/** Works without network too. A message with no author, or with several, is `unknown`. */
+/** Recorded results are used even when network tests are off. A message with no author, or several, is `unknown`. */
 export const authorAuthenticity: View<Promise<Authenticity>> = view(async (scan) => {
   const recorded = asRecorded(scan);
   const live = recorded === 'unknown' ? await alignmentOf(scan) : undefined;

@@ -44,7 +44,7 @@ export const dkimOf = view(async (scan): Promise<{ signatures: readonly Signatur
     );
   }
   if (!scan.options.envelope?.truncated) return found;
-  // Without the rest of the body, a failure says nothing.
+  // A signature cannot be verified on a truncated body, so a failure there means nothing.
   const signatures = found.signatures.map((one) =>
     one.result === 'fail' ? { ...one, result: 'unknown' as const } : one,
   );

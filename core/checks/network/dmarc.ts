@@ -18,11 +18,11 @@ export function isAligned(domain: string, author: string, strict = false): boole
 
 interface Alignment {
   readonly policy: DmarcPolicy | 'none' | 'unknown';
-  /** The valid signatures that speak for the author. */
+  /** The valid DKIM signatures that are aligned with the From domain. */
   readonly signatures: readonly Signature[];
-  /** The result of SPF, if the envelope sender speaks for the author. */
+  /** The SPF result, if the envelope sender is aligned with the From domain. */
   readonly spf: string | undefined;
-  /** No check that could have passed was cut short or left out. */
+  /** False if a check that might have passed could not be made, such as after a DNS timeout. */
   readonly complete: boolean;
 }
 

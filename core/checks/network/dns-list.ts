@@ -1,5 +1,5 @@
-// Asks a DNS list (RFC 5782), and tells a listing from the other things that come back:
-// the list's refusal to answer, and a resolver's habit of answering for any name.
+// Queries a DNS list (RFC 5782). It tells real listings from two other kinds of answer: a list's code for a refused
+// query, and the answers that some resolvers make up for any name.
 
 import { reversedAddress } from '../../config/networks.ts';
 import type { Outcome, RuleInfo } from '../../rules/check.ts';
@@ -13,7 +13,10 @@ import { RESOLVER, type RecordType } from './services.ts';
 interface DnsList {
   readonly zone: string;
   readonly type: RecordType;
-  /** Lists of `uris` refuse with 127.0.0.1. For `other`, an A record may be any address. */
+  /**
+   * What the list holds. Lists of `uris` answer a refused query with 127.0.0.1. An `other` list may answer with any
+   * address.
+   */
   readonly of: 'addresses' | 'names' | 'uris' | 'other';
 }
 
@@ -22,7 +25,10 @@ export interface Listing {
   readonly item: string;
   readonly list: DnsList;
   readonly record: string;
-  /** Set if the record is a refusal, to some true listings: a filter that passes one is not looking for refusals. */
+  /**
+   * Set if the record means "query refused". It holds examples of real listings: a sub-test that matches one of those
+   * is not meant to detect refusals, and must not hit on this record.
+   */
   readonly unlike?: readonly string[];
 }
 
@@ -50,7 +56,7 @@ const answersOf = view((scan): Map<string, string> => {
   return answers;
 });
 
-/** RFC 5782 §5 names what no list may hold. */
+/** Whether the list answers even for the test entries that RFC 5782 §5 says must never be listed. */
 async function answersEverything(scan: Scan, list: DnsList): Promise<boolean> {
   const { records } = await lookUp(
     scan,
@@ -93,7 +99,7 @@ export function passes({ record, unlike }: Listing, filter: AnswerFilter | undef
   return filter(record) && !unlike?.some(filter);
 }
 
-/** The outcome of a rule that found these things. A hit sets off the rule's `dns_block_rule`. */
+/** The outcome of a rule that found `details`. A hit also starts the rule's `dns_block_rule`, if it has one. */
 export function listOutcome(scan: Scan, rule: RuleInfo, details: readonly string[]): Outcome {
   if (details.length === 0) return false;
   for (const zone of scan.config.get(blockRules).get(rule.name) ?? []) {

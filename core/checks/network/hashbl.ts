@@ -71,7 +71,7 @@ function hashTest(args: readonly string[], options: Options, subTest: string | u
     const queries = [...values]
       .map((value) => ({ shown: options.has('binary') ? '' : toText(value), key: hashed(value, options) }))
       .filter(({ shown, key }) => !ignored.has(shown.toLowerCase()) && !ignored.has(key.toLowerCase()));
-    // In the order of their hashes: as fair as a shuffle, and the same at every scan.
+    // Sorting by hash is as unbiased as a shuffle, and picks the same queries at every scan.
     if (options.has('shuffle')) queries.sort((a, b) => (a.key < b.key ? -1 : 1));
     const found = queries.slice(0, Number(options.get('max') || 10)).map(async ({ shown, key }) => {
       const listings = await askList(scan, list, key);

@@ -14,14 +14,14 @@ export function zonesOf(name: string): string[] {
   return [...labels.map((_label, index) => labels.slice(index).join('.')), ''];
 }
 
-/** As it goes into a query, or undefined if it cannot. */
+/** Normalises a name for a query: lower case and Punycode. Undefined if it is not a valid DNS name. */
 export function queryName(text: string): string | undefined {
   const bare = text.replace(/\.$/, '');
   const name = /[^\0-\x7f]/.test(bare) ? domainToASCII(bare) : bare.toLowerCase();
   return name.length <= 253 && name.split('.').every((label) => /^[!-[\]-~]{1,63}$/.test(label)) ? name : undefined;
 }
 
-/** In seconds, while the fraction `left` of a scan's queries is unanswered. */
+/** The timeout in seconds while the fraction `left` of a scan's queries is unanswered. */
 export function shrunkTimeout({ longest, shortest }: Timeout, left: number): number {
   return shortest + (longest - shortest) * (1 - (1 - left) ** 2);
 }
@@ -89,7 +89,7 @@ class Lookups {
     });
   }
 
-  /** After the sockets have been read, so that answers which came while rules ran are not given up on. */
+  /** Checks the deadlines only after pending I/O, so that an answer that arrived while rules ran is not timed out. */
   readonly #reviewSoon = (): void => {
     if (this.#reviewing) return;
     this.#reviewing = true;
@@ -126,7 +126,7 @@ export function lookUp(scan: Scan, name: string, type: RecordType, until = Infin
   return lookupsOf(scan)?.ask(name, type, until) ?? Promise.resolve(NO_ANSWER);
 }
 
-/** For a check whose queries together may take `seconds`, from the first of them. */
+/** Returns a look-up function whose queries share one deadline, `seconds` after the first of them. */
 export function lookUpWithin(scan: Scan, seconds: number): Lookup {
   let until: number | undefined;
   return (name, type) => {

@@ -14,7 +14,7 @@ export async function tagValues(scan: Scan, name: string, argument?: string): Pr
       .filter(Boolean);
   if (name === 'URIHOSTS' || name === 'URIDOMAINS') return uriNames(scan, name === 'URIHOSTS' ? 'hosts' : 'domains');
   if (name.startsWith('DKIM')) await dkimOf(scan);
-  // A pattern rule may be about to capture it: those run once all tests have started.
+  // A pattern rule may be about to capture this tag. Patterns run once all tests have started, so yield to them.
   else if (tagValue(scan, name, argument) === undefined) await Promise.resolve();
   return toText(tagValue(scan, name, argument) ?? '')
     .split(' ')

@@ -21,12 +21,12 @@ import { lookUp } from './lookups.ts';
 
 const MAX_ITEMS = 20;
 
-/** What the rules of each set are finding out, for its `check_rbl_sub` rules. */
+/** The pending answers of each named set of `check_rbl` rules, for `check_rbl_sub` rules to test. */
 const setsOf = view(() => new Map<string, Promise<Listing[]>[]>());
 
 const isAddress = (host: string): boolean => parseAddress(host) !== undefined;
 
-/** The addresses that a set's suffix selects. */
+/** The relay addresses that the suffix of a set's name selects, such as `-lastexternal`. */
 function relayAddresses(scan: Scan, set: string): string[] {
   const { untrusted, external } = relaysOf(scan);
   const publicOf = (relays: readonly Relay[]): string[] => [
@@ -86,13 +86,13 @@ const subCheck: Check = (args) => {
   const set = required(args, 0, 'the name of a set');
   const filter = parseFilter(required(args, 1, 'a sub-test'));
   return async (scan, rule) => {
-    // Lets the set's own rules start, wherever they stand among the others.
+    // Yields, so that the set's `check_rbl` rules start first even if they are defined later.
     await Promise.resolve();
     return outcomeOf(scan, rule, (await Promise.all(setsOf(scan).get(set) ?? [])).flat(), filter);
   };
 };
 
-/** Those that are public addresses, or names under a real top-level domain. */
+/** Keeps the hosts worth looking up: public IP addresses, and names under a known top-level domain. */
 function askable(scan: Scan, hosts: readonly string[]): string[] {
   const names = hosts.map((host) => asciiHost(host.replace(/^[[!]|[\]!.]$/g, '')));
   return names.filter((name) => (isAddress(name) ? !PRIVATE.has(name) : registeredDomain(scan.config, name)));

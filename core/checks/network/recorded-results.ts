@@ -8,7 +8,7 @@ import { type Bytes, lowerCase } from '../../text/bytes.ts';
 import { headerRange } from '../../views/relays.ts';
 
 interface RecordedResult {
-  /** In lower case, like all the rest. */
+  /** This and the other members are in lower case. */
   readonly method: string;
   readonly result: string;
   /** Such as `header.d` and `smtp.mailfrom`. */
@@ -23,7 +23,10 @@ export function ownFields(scan: Scan, key: string, side: 'internal' | 'trusted')
   return fields.filter((field, index) => field.key === key && index < stampAt);
 }
 
-/** The words between semicolons. Comments and quoted strings hold the sender's text, so neither can start a word. */
+/**
+ * Splits a field into clauses at semicolons, and each clause into words. Comments are dropped and quoted strings are
+ * not split, since both can hold text that the sender chose.
+ */
 export function clausesOf(value: Bytes): Bytes[][] {
   const clauses: Bytes[][] = [['']];
   let [depth, quoted] = [0, false];

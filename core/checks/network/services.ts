@@ -1,4 +1,4 @@
-// What network checks are handed from outside the core.
+// The interfaces through which network checks use DNS and verify SPF, DKIM and DMARC. The caller supplies them.
 
 import { ServiceKey } from '../../scan.ts';
 
@@ -21,13 +21,13 @@ export interface Query {
   abandon(): void;
 }
 
-/** Outlives a scan, and so also holds what scans learn about DNS lists. */
+/** A resolver is shared between scans, so it also holds the zones that `dns_block_rule` has blocked. */
 export interface Resolver {
   /** `name` is ASCII in lower case. */
   query(name: string, type: RecordType): Query;
   block(zone: string, seconds: number): void;
   isBlocked(zone: string): boolean;
-  /** Tells the user, unless they have been told this already. */
+  /** Reports a problem to the administrator, once for each distinct message. */
   notify(message: string): void;
 }
 

@@ -20,7 +20,7 @@ import { lookUp } from './lookups.ts';
 /** A sender's own DNS can name any number of servers and addresses. */
 const MAX_RECORDS = 8;
 
-/** Links that a reader can follow come first, so that a pile of unseen ones cannot crowd them out. */
+/** A sort key that puts clickable links first, so that many invisible links cannot push them past the limit. */
 function prominence({ types, anchorTexts }: Uri): number {
   if (types.has('a')) return anchorTexts.some((text) => text !== '') ? 0 : 5;
   if (types.has('form')) return 1;
@@ -28,7 +28,7 @@ function prominence({ types, anchorTexts }: Uri): number {
   return types.has('parsed') ? 4 : 3;
 }
 
-/** Each host with its domain. Every domain gets a place before any gets a second. */
+/** The hosts to look up, each with its domain. One host of every domain comes before a second host of any. */
 const hostsOf = view((scan): (readonly [host: string, domain: string])[] => {
   const { config } = scan;
   const skipped = config.get(skippedDomains);
@@ -57,7 +57,7 @@ async function addressesOf(scan: Scan, hosts: readonly string[]): Promise<string
   return (await Promise.all(hosts.map((host) => recordsOf(scan, host, 'A')))).flat().filter((ip) => !PRIVATE.has(ip));
 }
 
-/** What a list is asked, about one host. */
+/** The names or addresses to look up in a list for one host. */
 async function itemsFor(
   scan: Scan,
   { subject }: UriList,

@@ -1,4 +1,4 @@
-// Who a message says it is from and to, and where its links lead.
+// The From, To and Reply-To addresses of a message and its clickable links, each with its host name parsed.
 
 import { parse } from 'tldts';
 import { displayOf } from '../../display/displayed-message.ts';
@@ -10,9 +10,9 @@ import { asciiHost } from '../../views/domains.ts';
 
 export interface Host {
   readonly host: string;
-  /** The registered domain, or nothing. */
+  /** The registered domain, or the empty string if there is none. */
   readonly domain: string;
-  /** That without its suffix. */
+  /** The registered domain without its public suffix: `example` for `www.example.co.uk`. */
   readonly label: string;
 }
 
@@ -47,7 +47,7 @@ export const authorOf = view(
   (scan): HeaderAddress => addressesIn(scan, 'from')[0] ?? { ...parseHost(''), name: '', user: '', address: '' },
 );
 
-/** The user's own domain where it is known; else those in To. */
+/** The recipient's domains: that of the user's name if it has one, and otherwise those in To. */
 export const ownDomains = view((scan): Host[] => {
   const own = domainOf(scan.options.user ?? '');
   return (own ? [parseHost(own)] : addressesIn(scan, 'to')).filter(({ domain }) => domain !== '');
@@ -59,7 +59,7 @@ export interface WebLink extends Anchor, Host {
 
 const MAX_LINKS = 300;
 
-/** Those that a reader can click, as a browser would read them. */
+/** The http and https links that the recipient can click, parsed as a browser would. */
 export const webLinks = view(({ message }): WebLink[] => {
   const links: WebLink[] = [];
   let site = NO_HOST;

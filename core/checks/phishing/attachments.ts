@@ -1,4 +1,4 @@
-// Attached files, by name and by their first bytes. Nothing is unpacked.
+// Checks on the names and contents of attachments. No archive is unpacked.
 
 import { displayOf } from '../../display/displayed-message.ts';
 import type { Part } from '../../message/part.ts';
@@ -10,7 +10,7 @@ import { type Bytes, toBytes, toText } from '../../text/bytes.ts';
 
 const MAX_FILES = 50;
 
-/** RFC 2231 spells a name in escapes, and maybe in pieces. */
+/** The attachment's file name. RFC 2231 lets it be percent-encoded, and split over several parameters. */
 function nameOf(part: Part): Bytes {
   const header = `${part.headers.last('content-disposition')};${part.headers.last('content-type')}`;
   const pieces = [...header.matchAll(/\bfilename\*(?:\d+\*?)?=\s*"?(?:[\w-]*'[\w-]*')?([^";]*)/gi)].map(
@@ -27,7 +27,7 @@ interface ZipEntry {
   readonly encrypted: boolean;
 }
 
-/** From the central directory (APPNOTE §4.3.12), which is at the end and is never encrypted. */
+/** Lists a zip archive from its central directory (APPNOTE §4.3.12), which is at the end and is rarely encrypted. */
 function zipEntries(part: Part): ZipEntry[] {
   const data = /\.zip$/i.test(nameOf(part)) ? part.decoded.slice(-(2 ** 16)) : '';
   return [...data.matchAll(/PK\x01\x02.{42}/gs)].slice(0, MAX_FILES).map(({ 0: record, index }) => ({

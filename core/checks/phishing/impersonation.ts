@@ -1,4 +1,4 @@
-// Senders and links that borrow a name: a brand's, the recipient's own, or one that only looks like it.
+// Checks for senders and links that impersonate a brand, the recipient's domain or a known person's name.
 
 import { domainToUnicode } from 'node:url';
 import { derived } from '../../config/config.ts';
@@ -15,7 +15,7 @@ import { addressesIn, authorOf, type Host, ownDomains, parseHost, webLinks } fro
 
 const READS_AS: Readonly<Record<string, string>> = { 0: 'o', rn: 'm', vv: 'w' };
 
-/** One spelling for all that read alike: `PayPaI`, `paypa1` and `pаypal` are all `paypal`. */
+/** Maps look-alike spellings to one: `PayPaI`, `paypa1` and `pаypal` all give `paypal`. */
 function skeleton(text: string): string {
   const plain = hasHighBytes(text) ? latinised(undisguised(text)) : text.toLowerCase();
   return plain.replace(/['’]/g, '').replace(/[i1|0]|rn|vv/g, (written) => READS_AS[written] ?? 'l');
@@ -23,7 +23,9 @@ function skeleton(text: string): string {
 
 const wordsIn = (text: string): string[] => skeleton(text).match(/[\p{L}\p{N}&]+/gu) ?? [];
 const MAX_WORDS_IN_NAME = 4;
-/** Shorter names are found inside too many honest ones. */
+/**
+ * Domain labels shorter than this are not checked for look-alikes, since they occur inside too many legitimate ones.
+ */
 const MIN_LABEL = 6;
 
 interface Original {
@@ -73,14 +75,14 @@ function brandsNamedIn({ config }: Scan, text: string): Brand[] {
 function borrowedBrand(scan: Scan, text: string): Outcome {
   const author = authorOf(scan);
   const named = brandsNamedIn(scan, text);
-  // Anyone can have an address at a brand that hands them out.
+  // An address at a free-mail provider does not show that the mail is from that provider.
   const owners = isFreemail(scan.config, author.address) ? [] : ownersOf(scan, author);
   return named[0] !== undefined && !named.some((brand) => owners.includes(brand)) && { details: [named[0].name] };
 }
 
-/** One letter added, dropped, changed, or swapped with the next. */
+/** Whether two words differ by one letter added, dropped, changed, or swapped with the next. */
 function isOneSlipFrom(a: string, b: string): boolean {
-  // A slip leaves one end or the other as it was.
+  // One edit cannot change both the first and the last letter.
   if (a.length > 3 && a.charCodeAt(0) !== b.charCodeAt(0) && a.at(-1) !== b.at(-1)) return false;
   let same = 0;
   while (same < a.length && a[same] === b[same]) same++;
@@ -146,7 +148,7 @@ function bearsOwnName(scan: Scan): boolean {
   return name.includes(' ') && own.some((other) => wordsIn(other).sort().join(' ') === name);
 }
 
-/** The domains that a display name shows, other than the one it stands for. */
+/** The domains written in the From display name, other than those of the real From and Reply-To addresses. */
 function shownDomains(scan: Scan): Host[] {
   const author = authorOf(scan);
   const hosts = undisguised(author.name).match(/[a-z\d-]+(?:\.[a-z\d-]+)+/g) ?? [];
@@ -159,7 +161,7 @@ function linkPosingAsBrand(scan: Scan): Outcome {
   for (const link of webLinks(scan)) {
     const shown = parseHost(/^(?:https?:\/\/)?([\w.-]+)(?:[/?]\S*)?$/i.exec(link.text)?.[1]?.toLowerCase() ?? '');
     const [brand] = ownersOf(scan, shown);
-    // A sender's own links pass through its click counter.
+    // A brand's own mail may send its links through a click tracker in another domain.
     const isHonest = !brand || ownersOf(scan, link).includes(brand) || ownersOf(scan, author).includes(brand);
     if (!isHonest) return { details: [`${shown.host} leads to ${link.host}`] };
   }

@@ -1,4 +1,4 @@
-// Whether the server that handed a message over looks like one that was set up to stay.
+// Checks on the reverse DNS and HELO name of the last external relay, which throwaway servers rarely set up properly.
 
 import { oneKeyOf } from '../../config/values.ts';
 import type { Relay } from '../../message/relay.ts';
@@ -9,7 +9,7 @@ import { lowerCase } from '../../text/bytes.ts';
 import { relaysOf } from '../../views/relays.ts';
 import { authorOf, parseHost } from './addresses-and-links.ts';
 
-/** The name that a provider gives every address it rents out spells that address. */
+/** Whether the reverse DNS spells out the IP address, as the generic names from hosting and access providers do. */
 function isNamedByNumber({ rdns, ip }: Relay): boolean {
   const numbers = (rdns.match(/\d+/g) ?? []).map(Number);
   return (
@@ -18,7 +18,10 @@ function isNamedByNumber({ rdns, ip }: Relay): boolean {
   );
 }
 
-/** Some servers never record a client's name, and Sluice looks none up when DNS is off. Neither says that it has none. */
+/**
+ * Whether the relay is known to have no reverse DNS. An empty name alone does not show that: some servers never record
+ * one, and Sluice looks none up when DNS is off.
+ */
 function hasNoName({ noReverseDns, rdns, fieldIndex }: Relay, { message, options }: Scan): boolean {
   const wasNotAsked = !options.network && message.headers.fields[fieldIndex]?.raw.includes('(Sluice)');
   return noReverseDns && rdns === '' && !wasNotAsked;
@@ -29,7 +32,7 @@ const domainOf = (host: string): string => parseHost(lowerCase(host)).domain;
 const TRAITS = {
   nameless: hasNoName,
   rented: (relay: Relay) => relay.rdns !== '' && relay.rdns !== relay.helo && isNamedByNumber(relay),
-  /** It greets under one domain, and its address is registered under another. */
+  /** Its HELO name and its reverse DNS are in different domains. */
   renamed: ({ rdns, helo }: Relay) => rdns !== '' && domainOf(helo) !== '' && domainOf(helo) !== domainOf(rdns),
   senders: ({ helo }: Relay, scan: Scan) => domainOf(helo) !== '' && domainOf(helo) === authorOf(scan).domain,
 } as const;

@@ -1,4 +1,4 @@
-// Where the links that a reader can click really lead.
+// Checks on where a message's clickable links really lead.
 
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
@@ -24,18 +24,18 @@ const KINDS = {
   /** `https://bank.example@elsewhere`, or a host in escapes or as one large number. */
   masked: ({ url, target, host }: WebLink) =>
     /\./.test(url.username) || (!host.includes('xn--') && !target.toLowerCase().includes(host)),
-  /** Capitals scattered through the scheme or host, to slip past a filter that minds case. */
+  /** Capitals are scattered through the scheme or host, to evade a case-sensitive filter. */
   jumbled: ({ target }: WebLink) =>
     /^(?!http|HTTP|Http)|^\w+:\/\/[^/]*?(?:[a-z][A-Z]{2}[a-z]|[A-Z]{2}[a-z][A-Z])/.test(target.slice(0, 100)),
   senders: (link: WebLink, scan: Scan) => link.domain === authorOf(scan).domain,
-  /** Its text is an address at another site. */
+  /** The link's text is a URL in another domain. */
   mislabelled: ({ text, domain }: WebLink) =>
     ![domain, ''].includes(parseHost(/^https?:\/\/([\w.-]+)/i.exec(text)?.[1]?.toLowerCase() ?? '').domain),
-  /** The recipient's address rides in it, to fill in a login form. */
+  /** The URL's fragment holds a mail address, which phishing pages use to fill in their login form. */
   addressed: ({ url }: WebLink) => /^#.{0,20}?[\w.+-]{1,64}(?:@|%40)[\w-]+\./.test(url.hash),
 } as const;
 
-/** A kind above, or `(LIST)` for the hosts of an `enlist_uri_host` list. */
+/** Parses the first argument: a key of `KINDS`, or `(LIST)` for the hosts of an `enlist_uri_host` list. */
 function kindAt(args: readonly string[]): (link: WebLink, scan: Scan) => boolean {
   const kind = required(args, 0, 'a kind of link');
   const [, list] = /^\((.+)\)$/.exec(kind) ?? [];
@@ -43,7 +43,7 @@ function kindAt(args: readonly string[]): (link: WebLink, scan: Scan) => boolean
 }
 
 export const linkChecks: Record<string, Check> = {
-  /** At least one link is of the kind, and at least that share of them. */
+  /** Hits if at least one link is of the given kind, and such links are at least the given share of all. */
   check_links(args) {
     const [isOfKind, share] = [kindAt(args), numberAt(args, 1, 0)];
     return (scan) => {

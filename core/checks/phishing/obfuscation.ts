@@ -1,4 +1,4 @@
-// Text made to read one way to a person and another to a filter.
+// Checks for obfuscation: text made to read one way to a person and another way to a filter.
 
 import { oneKeyOf } from '../../config/values.ts';
 import { displayOf } from '../../display/displayed-message.ts';
@@ -16,7 +16,7 @@ const MAX_TEXT = 20_000;
 const TRICKS = {
   /** Mathematical, circled and squared letters. */
   styled: /[\u{1d400}-\u{1d7ff}\u24b6-\u24e9\u{1f130}-\u{1f169}]{3,}/gu,
-  /** Between Latin letters, where no script needs a joiner. A soft hyphen there is honest typography. */
+  /** Invisible characters between Latin letters, which need no joiner. Soft hyphens are legitimate, and not counted. */
   invisible: /[a-z][\u034f\u180e\u200b-\u200f\u2060-\u2064\ufeff\u{e0000}-\u{e007f}]{1,20}(?=[a-z])/giu,
   /** A Cyrillic or Greek letter that passes for a Latin one, in a Latin word. */
   mixed: /[a-zA-Z]{2}[аеорсухіјѕԁАВЕКМНОРСТХοΑΒΕΖΗΙΚΜΝΟΡΤΥΧ]|[аеорсухіјѕԁАВЕКМНОРСТХοΑΒΕΖΗΙΚΜΝΟΡΤΥΧ][a-z]{2}/gu,
@@ -38,13 +38,16 @@ function wordSet(text: string): Set<string> {
 
 const shownWords = view(({ message }) => wordSet(displayOf(message).shown));
 
-/** Newsletters hide a preview line, and a second copy of their text for small screens. Neither brings many new words. */
+/**
+ * Counts the hidden words that are not also shown. Newsletters hide a preview line, and a second copy of their text for
+ * small screens, but neither brings many new words.
+ */
 const hiddenWords = view((scan) => {
   const { hidden } = displayOf(scan.message);
   return hidden === '' ? 0 : [...wordSet(hidden)].filter((word) => !shownWords(scan).has(word)).length;
 });
 
-/** The plain-text alternative is there for the filter: it says at length what the page does not. */
+/** Whether the plain-text alternative is a decoy for filters: it is long, and most of its words are not in the HTML. */
 function hasDecoyText(scan: Scan): boolean {
   const { message } = scan;
   const { texts, hidden } = displayOf(message);
@@ -55,16 +58,16 @@ function hasDecoyText(scan: Scan): boolean {
   const unshown = words.length >= 30 ? words.filter((word) => !shownWords(scan).has(word)) : [];
   const isDecoy = (missing: number): boolean => words.length - missing < 0.35 * words.length;
   if (!isDecoy(unshown.length)) return false;
-  // Descriptions of images go into an honest text version too.
+  // A legitimate text alternative may also hold the HTML's hidden text and its images' descriptions.
   const described = texts.flatMap(({ text }) => text.match(/\b(?:alt|title)="[^"]{0,500}/g) ?? []);
   const inPage = wordSet(`${hidden} ${described.join(' ')}`);
   return isDecoy(unshown.filter((word) => !inPage.has(word)).length);
 }
 
-/** Which bound of the readers the message passes. What lies beyond one is unread, so passing it must cost. */
+/** Names a parsing limit that the message exceeds. Content past a limit is not scanned, so exceeding one must score. */
 function excessOf(scan: Scan): Outcome {
   const { mime } = scan.message;
-  // Attached reports are honestly that large.
+  // Only displayed parts count, since attached HTML reports can legitimately be that large.
   const { texts } = displayOf(scan.message);
   const linksIn = ({ html }: Part): number => html?.links.size ?? 0;
   const excess =
@@ -75,7 +78,7 @@ function excessOf(scan: Scan): Outcome {
   return excess && { details: [excess] };
 }
 
-/** No language strings so many consonants together, or changes case so often. */
+/** Whether a word has more consonants in a row, or more changes of case, than natural language does. */
 function looksRandom(word: string): boolean {
   const flips = word.match(/[a-z][A-Z]|[A-Z]{2}[a-z]|[a-zA-Z]\d+(?=[a-zA-Z])/g)?.length ?? 0;
   return (
@@ -99,7 +102,7 @@ export const obfuscationChecks: Record<string, Check> = {
   check_shown_length(args) {
     const most = numberAt(args, 0);
     const isShort = (text: string): boolean => text.replace(INVISIBLE, '').replace(/\s+/g, ' ').length <= most;
-    // The start is nearly always enough to tell.
+    // Trying a short prefix first avoids normalising a long text.
     return ({ message }) =>
       [2 * most + 2, MAX_TEXT].every((end) => isShort(displayOf(message).shown.slice(0, Math.min(end, MAX_TEXT))));
   },

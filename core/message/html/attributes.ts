@@ -1,9 +1,12 @@
 import type { Bytes } from '../../text/bytes.ts';
 import { decodeEntities } from './entities.ts';
 
-/** A tag's attributes. Few values are ever asked for, so they stay in the page until then. Of a name, the first counts. */
+/**
+ * A tag's attributes. Few values are ever asked for, so they are kept as offsets into the page. If a name is repeated,
+ * its first value counts.
+ */
 export class Attributes {
-  /** In lower case, as often as they are written. */
+  /** The attributes' names in lower case, including repeats. */
   readonly names: string[] = [];
   /** For each name, where its value starts and ends; -1 if it has none. */
   readonly #spans: number[] = [];
@@ -19,7 +22,7 @@ export class Attributes {
     return this.names.includes(name);
   }
 
-  /** With entities decoded. One without a value has its name for one. */
+  /** The value with entities decoded. An attribute without a value has its own name as the value. */
   get(name: string): Bytes | undefined {
     const at = this.names.indexOf(name);
     if (at < 0) return undefined;

@@ -6,7 +6,7 @@ export type Colour = readonly [number, number, number];
 export const WHITE: Colour = [255, 255, 255];
 export const BLACK: Colour = [0, 0, 0];
 
-/** Browsers cut any number of digits in three, and read the start of each third. */
+/** Browsers accept any number of hex digits: they split them into three parts, and read the start of each. */
 function fromHex(digits: string): Colour {
   const full = digits.length === 3 ? digits.replace(/./g, '$&$&') : digits;
   const third = Math.max(1, Math.ceil(full.length / 3));

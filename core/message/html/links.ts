@@ -10,7 +10,7 @@ export interface Link {
 }
 
 const MAX_LENGTH = 8192;
-/** It goes before every relative link. */
+/** The `<base>` URL is copied into every relative link, so its length is limited more tightly. */
 const MAX_BASE_LENGTH = 1024;
 
 const via = (attribute: string, tags: string): [string, string][] => tags.split(' ').map((tag) => [tag, attribute]);
@@ -66,7 +66,7 @@ export class Links {
     return link;
   }
 
-  /** By address. If the page has a base, a relative one is there both as written and resolved. */
+  /** The links by URL. If the page has a `<base>`, a relative link is listed both as written and resolved. */
   finish(): ReadonlyMap<Bytes, Link> {
     const base = this.#base;
     if (base === undefined) return this.#links;

@@ -1,8 +1,8 @@
-// Brings an overlong page within its bound by leaving out first what nobody sees, so that such filler hides nothing.
+// Cuts overlong HTML down to its limit. Comments and filler go first, so that padding cannot push the content out.
 
 import { type Bytes, replaceInPieces } from '../../text/bytes.ts';
 
-/** Of one part, and of all a message's. Far more than any mail client is sent. */
+/** The most HTML that is read of one part, and of a whole message. Both are far above any legitimate mail. */
 const [MAX_HTML, MAX_IN_ALL] = [2 ** 22, 2 ** 23];
 const MAX_COMMENTS = 10_000;
 
@@ -20,11 +20,13 @@ function withoutComments(html: Bytes): Bytes {
 
 export interface BoundedHtml {
   readonly html: Bytes;
-  /** Its middle is missing. */
+  /** Removing filler was not enough, so the middle of the HTML was dropped. */
   readonly isCut: boolean;
 }
 
-/** How much of each of these pages is read: short ones whole, while the long ones share what is left. */
+/**
+ * The length limit for each of a message's HTML parts. Short parts are read whole, and long ones share what is left.
+ */
 export function roomFor(lengths: readonly number[]): number {
   let left = MAX_IN_ALL;
   for (const [at, length] of lengths.toSorted((a, b) => a - b).entries()) {
@@ -37,7 +39,7 @@ export function roomFor(lengths: readonly number[]): number {
 
 export function boundedHtml(whole: Bytes, room: number): BoundedHtml {
   if (whole.length <= room) return { html: whole, isCut: false };
-  // White space, and the data of inline images.
+  // Removes long runs of white space, and the base64 data of inline images.
   const html = replaceInPieces(withoutComments(whole), /[ \t-\r]{20,}|(?<![\w+/])(?:[\w+/]{64,}\n?)+/g, ' ');
   if (html.length <= room) return { html, isCut: false };
   return { html: html.slice(0, room / 2) + html.slice(-room / 2), isCut: true };

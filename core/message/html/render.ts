@@ -8,14 +8,14 @@ import { StyleStack } from './style.ts';
 import { type TokenHandler, tokenize } from './tokens.ts';
 
 export interface Rendering {
-  /** Hidden text included. */
+  /** The rendered text, including hidden text. */
   readonly text: Bytes;
   readonly links: ReadonlyMap<Bytes, Link>;
   /** For each element that was met, how many are still open. */
   readonly unclosed: ReadonlyMap<string, number>;
   /** The text of each `anchor`, `comment`, `script` and `title`. */
   readonly texts: Readonly<Record<'anchor' | 'comment' | 'script' | 'title', readonly Bytes[]>>;
-  /** By the names that `html_test`, `html_range` and `html_eval` rules use. */
+  /** Measurements of the page, under the names that `html_test`, `html_range` and `html_eval` rules use. */
   readonly facts: ReadonlyMap<string, number>;
   readonly charsets: readonly Bytes[];
 }
@@ -98,7 +98,7 @@ class Renderer implements TokenHandler {
     this.#last = hidden ? 'hidden' : 'text';
   }
 
-  /** False for an element that is not HTML's. */
+  /** Counts an opening or closing tag, and adds its spacing to the text. Returns false for an unknown element. */
   #count(tag: string, change: number): boolean {
     let element = this.elements.get(tag);
     if (!element) {

@@ -29,11 +29,11 @@ const NO_ATTRIBUTES = new Attributes('');
 const startsName = (code: number): boolean => ((code | 32) >= 97 && (code | 32) <= 122) || code === 95 || code === 58;
 const [SLASH, EQUALS, CLOSE] = [47, 61, 62];
 
-/** Short names that were met before, by a hash. One string for each makes them quick to compare and look up. */
+/** A hash table that interns short tag and attribute names, which makes them quick to compare and look up. */
 const names = new Array<string>(1024).fill('');
 const MAX_SHARED_NAME = 12;
 
-/** In lower case. */
+/** The name between two offsets, in lower case. */
 function nameAt(html: Bytes, start: number, end: number): string {
   const length = end - start;
   if (length > MAX_SHARED_NAME) return lowerCase(html.slice(start, end));
@@ -46,7 +46,7 @@ function nameAt(html: Bytes, start: number, end: number): string {
     same++;
   }
   if (same === length && known.length === length) return known;
-  // V8 keeps one copy of each property key.
+  // Using a string as a property key makes V8 intern it.
   const [name = ''] = Object.keys({ [lowerCase(html.slice(start, end))]: 0 });
   names[slot] = name;
   return name;
@@ -55,7 +55,7 @@ function nameAt(html: Bytes, start: number, end: number): string {
 class Tokenizer {
   /** Where the text that has not been reported yet starts. */
   #pending = 0;
-  /** Searches that found nothing. They would find nothing further on either, at a cost that adds up. */
+  /** Searches that found nothing. Repeating one from a later offset would fail too, and take quadratic time in all. */
   readonly #absent = new Set<string>();
 
   constructor(

@@ -1,8 +1,9 @@
-// Sets of bytes as the analysis of patterns needs them: one object for each, cheap to join, with a guess at how common it is.
+// Sets of bytes for deriving a pattern's requirements. They are interned, so that unions can be cached, and each has an
+// estimate of how often its bytes occur in mail.
 
 import { ByteSet } from '../syntax/byte-set.ts';
 
-/** Rough shares of the bytes in mail. They decide only how fast the sieve is, never what it lets through. */
+/** Rough frequencies of bytes in mail. They affect only the speed of the prefilter, never which rules hit. */
 const SHARES: readonly (readonly [RegExp, number])[] = [
   [/ /, 0.15],
   [/[etaoinsr]/, 0.055],
@@ -27,15 +28,19 @@ const byRanges = new Map<string, ByteClass>();
 const bySet = new WeakMap<ByteSet, ByteClass>();
 
 export class ByteClass {
-  /** The chance that a byte of text is one of these. Letters come in words, so it errs on the high side. */
+  /**
+   * The estimated chance that a byte of text is in the class. It errs high, since adjacent letters are not independent.
+   */
   readonly chance: number;
-  /** How many places there are to go on from, after a run of these. */
+  /**
+   * The expected length of a run of these bytes, plus one: the number of offsets at which the next step can be tried.
+   */
   readonly stretch: number;
   readonly #unions = new Map<ByteClass, ByteClass>();
 
   private constructor(
     readonly bytes: readonly number[],
-    /** The first and last byte of each run. */
+    /** The first and last byte of each range in the class, as characters. */
     readonly ranges: string,
   ) {
     const share = Math.min(

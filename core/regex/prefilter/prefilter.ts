@@ -1,21 +1,27 @@
-// One pass over a text finds which of many patterns have all their gates in it.
+// The multi-pattern prefilter. One pass over a text finds which of many patterns have all their requirements met in it
+// (see requirements.ts); only those patterns need to run.
 
 import type { Bytes } from '../../text/bytes.ts';
 import type { Chain, Requirement } from './requirements.ts';
 import { BLOCK_WORDS, newShiftAnd, ROW_WORDS, type ShiftAnd, TABLE_WORDS } from './shift-and.ts';
 
-/** The text is taken in pieces that stay in the processor's first cache. */
+/** The text is scanned in pieces of this size, which stay in the processor's L1 cache. */
 const PIECE = 2 ** 13;
 const PAGE = 2 ** 16;
-/** Tables of rule sets that are gone are not freed one by one. Past this, all go, and those in use come back. */
+/**
+ * The tables of discarded rule sets are not freed individually. When the arena reaches this size it is cleared, and the
+ * prefilters still in use rebuild their tables.
+ */
 const MAX_BYTES = 2 ** 26;
 const LANE = 64;
 
-/** The kernel's memory: the text, then each sieve's tables and state. */
+/**
+ * A bump allocator over the WebAssembly memory, which holds a piece of text and then each prefilter's tables and state.
+ */
 class Arena {
   bytes: Buffer;
   words: Int32Array;
-  /** Changes when all that was in it is given up. */
+  /** Incremented each time the arena is cleared. */
   generation = 0;
   #used = PIECE;
 
@@ -24,7 +30,7 @@ class Arena {
     this.words = new Int32Array(wasm.memory.buffer);
   }
 
-  /** The index of the first of `count` words, all zero. */
+  /** Allocates `count` zeroed words, and returns the index of the first. */
   take(count: number): number {
     if (this.#used + 4 * count > MAX_BYTES) {
       this.bytes.fill(0);
@@ -49,7 +55,7 @@ interface Placed {
   readonly chain: Chain;
   readonly steps: number;
   readonly meets: number[];
-  /** Its first bit, which is always set; the steps follow. */
+  /** The position of the chain's start bit, which is always set. The bits for its steps follow. */
   bit: number;
 }
 
@@ -61,7 +67,10 @@ function stepsIn(chain: Chain): number {
 
 const columnOf = (word: number): number => Math.floor(word / BLOCK_WORDS) * TABLE_WORDS + (word % BLOCK_WORDS);
 
-/** Flips a chain's bits in the row where each of their ranges starts, and in the row after it ends. */
+/**
+ * For each byte range of a chain, flips the step's bit in the row of the range's first byte and in the row after its
+ * last. `fillBetweenEdges` then sets the bit in the rows between.
+ */
 function markEdges(table: Int32Array, { chain, bit: first }: Placed): void {
   for (let at = 0, classes = 0; at < chain.length; classes++) {
     const bit = first + 1 + (classes >> 1);
@@ -75,7 +84,7 @@ function markEdges(table: Int32Array, { chain, bit: first }: Placed): void {
   }
 }
 
-/** Carries each flip down through the rows of its block. */
+/** Takes a running XOR down the 256 rows of each block. */
 function fillBetweenEdges(table: Int32Array): void {
   for (let block = 0; block < table.length; block += TABLE_WORDS)
     for (let at = block + ROW_WORDS; at < block + TABLE_WORDS; at++)
@@ -90,9 +99,11 @@ export class Prefilter {
   #state = 0;
   #firsts = new Int32Array();
   #lasts = new Int32Array();
-  /** By the last bit of a chain: each gate that it opens, as 8 × its owner + its own bit. */
+  /**
+   * For the last bit of each chain, the requirements that the chain meets, each as 8 × pattern index + its mask bit.
+   */
   #meets: number[][] = [];
-  /** By owner, a bit for each of its gates. */
+  /** For each pattern, a mask with one bit for each of its requirements. */
   readonly #wanted: Uint8Array;
   readonly #met: Uint8Array;
 
@@ -103,7 +114,7 @@ export class Prefilter {
     this.#met = new Uint8Array(patterns.length);
   }
 
-  /** Each owner has from one to three gates. Undefined where the kernel cannot run. */
+  /** Each pattern must have one to three requirements. Returns undefined where WebAssembly SIMD is not available. */
   static of(patterns: readonly (readonly Requirement[])[]): Prefilter | undefined {
     if (shared === undefined) {
       const wasm = newShiftAnd();
@@ -112,7 +123,7 @@ export class Prefilter {
     return shared ? new Prefilter(shared, patterns) : undefined;
   }
 
-  /** Gives each different chain its bits, within one lane. */
+  /** Assigns bits to each distinct chain, by best-fit packing, so that no chain crosses a 64-bit lane. */
   #place(): { placed: Placed[]; words: number } {
     const byChain = new Map<Chain, Placed>();
     this.#patterns.forEach((requirements, pattern) => {
@@ -123,7 +134,7 @@ export class Prefilter {
         }
       });
     });
-    /** By how many bits they have left, the ends of the lanes that have some. */
+    /** For each number of free bits, the end positions of the lanes that have that many left. */
     const gaps: number[][] = Array.from({ length: LANE + 1 }, () => []);
     let lanes = 0;
     const placed = [...byChain.values()].sort((a, b) => b.steps - a.steps);
@@ -154,13 +165,13 @@ export class Prefilter {
       (this.#lasts[last >> 5] as number) |= 1 << last;
       this.#meets[last] = each.meets;
     }
-    // No byte clears the first bit of a chain, nor its last.
+    // A chain's start bit stays set on every byte, and so does its last bit once the chain has been found.
     for (let word = 0; word < size; word++)
       (table[columnOf(word) + BLOCK_WORDS] as number) |= (this.#firsts[word] as number) | (this.#lasts[word] as number);
     fillBetweenEdges(table);
   }
 
-  /** The owners whose gates are all in `text`, once each. */
+  /** The indexes of the patterns whose requirements are all met in `text`, without repeats. */
   candidatesIn(text: Bytes): number[] {
     if (this.#generation !== this.#arena.generation) this.#build();
     const { bytes, words, wasm } = this.#arena;

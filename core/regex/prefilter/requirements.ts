@@ -1,24 +1,36 @@
-// Works out, from a pattern's tree, simple things that a text must hold for the pattern to match in it.
+// Derives from a pattern's tree the requirements that the prefilter tests: simple things that every match contains.
+// They generalise the required literals that other regex engines extract.
 //
-// A chain is a row of steps, each one byte out of a class and then any number out of another: `v\W{0,3}[i1]a+g` is
-// "v, non-letters; i or 1; a, more a's; g". A gate is a list of chains, and every match holds one of each gate's.
-// Each rule here may only widen what is matched: a text that fails a gate is never shown to the pattern.
+// A chain is a sequence of steps. Each step is one byte out of a class, followed by any number of bytes out of another.
+// For `v\W{0,3}[i1]a+g` the steps are: v, then non-word bytes; i or 1; a, then more a's; g. A requirement is a list of
+// chains, and a text meets it by containing any one of them.
+//
+// Every transformation here may only widen what is matched, since the pattern is not run on a text that fails one of
+// its requirements.
 
 import { ANY_BYTE, ByteSet } from '../syntax/byte-set.ts';
 import type { Node } from '../syntax/tree.ts';
 import { ByteClass } from './byte-class.ts';
 
-/** For each step, the ranges of its byte and those of what may follow it; each of those after a byte for its count. */
+/**
+ * A chain encoded as a string of classes: each step's byte, and between steps the bytes that may repeat. A class is one
+ * character for its number of ranges, then the first and last byte of each range.
+ */
 export type Chain = string;
 export type Requirement = readonly Chain[];
 
-/** With the bit that starts it, a chain fits in a lane of 64. */
+/** A chain takes one bit for each step and a start bit, and must fit in a 64-bit lane. */
 const MAX_STEPS = 63;
 const MAX_REQUIRED = 3;
 const MAX_CHAINS = 400;
-/** Running a pattern in vain at every byte would cost as much as this many steps in the sieve. */
+/**
+ * The cost of a chain that occurs at every byte, and so filters nothing, in units of one more step in the prefilter.
+ */
 const COST_OF_PASSING = 1e6;
-/** A gate that lets more through is not worth its bits; below `RARE`, nor is a further one. */
+/**
+ * Chances of occurring at a given byte. A requirement likelier than `COMMON` is dropped, and no more are added once
+ * those chosen are together rarer than `RARE`.
+ */
 const [COMMON, RARE] = [0.1, 1e-4];
 
 interface Step {
@@ -26,7 +38,7 @@ interface Step {
   readonly more: ByteClass;
 }
 
-/** Matches all that some node does, from its first byte to its last: any number of `lead`, then the steps. */
+/** An over-approximation of a node, covering its whole match: any number of `lead` bytes, then the steps. */
 interface Shape {
   readonly lead: ByteClass;
   readonly steps: readonly Step[];
@@ -34,7 +46,9 @@ interface Shape {
 
 interface Outline {
   readonly shape: Shape;
-  /** Finer ones: between them, the shapes in each list match all that the node does. */
+  /**
+   * Finer approximations. Each cover is a list of shapes, and every match of the node matches one shape in the list.
+   */
   readonly covers: readonly (readonly Shape[])[];
 }
 
@@ -62,7 +76,9 @@ function inRow(shapes: readonly Shape[]): Shape {
   return { lead, steps };
 }
 
-/** As long as the shortest; what the others have beyond that may follow its last step. */
+/**
+ * The union of shapes, as one shape. It has as many steps as the shortest; the others' extra steps become a final run.
+ */
 function overlay(shapes: readonly Shape[]): Shape {
   const length = shapes.reduce((least, { steps }) => Math.min(least, steps.length), Infinity);
   const all = (pick: (shape: Shape) => ByteClass): ByteClass =>
@@ -83,7 +99,7 @@ interface Window {
 
 const windows = new WeakMap<Shape, Window>();
 
-/** The steps of a shape that are best worth looking for. */
+/** The consecutive steps of a shape that cost least to search for, weighing their rarity against their number. */
 function windowOf(shape: Shape): Window {
   let best = windows.get(shape);
   if (best) return best;
@@ -106,7 +122,7 @@ function windowOf(shape: Shape): Window {
 const totalOf = (cover: readonly Shape[], what: 'chance' | 'cost'): number =>
   cover.reduce((sum, shape) => sum + windowOf(shape)[what], 0);
 
-/** The shape itself among them. */
+/** The cheapest few covers of an outline, counting its single shape as one candidate. */
 function bestCovers({ shape, covers }: Outline): (readonly Shape[])[] {
   return [[shape], ...covers]
     .filter(({ length }) => length <= MAX_CHAINS)
@@ -127,7 +143,10 @@ function ofSequence(items: readonly Outline[]): Outline {
   return { shape, covers: covers.length > MAX_REQUIRED ? bestCovers({ shape, covers }) : covers };
 }
 
-/** The look-alikes of a letter differ only in rare bytes, so nothing is lost by laying them over each other. */
+/**
+ * Whether an alternation is one letter and its look-alikes. Those differ only in rare bytes, so one merged shape
+ * filters as well as a chain for each.
+ */
 function isLetter(shape: Shape, options: readonly Outline[]): boolean {
   const [step, second] = shape.steps;
   return (
@@ -191,7 +210,7 @@ function chainOf(shape: Shape): Chain {
     .join('');
 }
 
-/** None if nothing rare enough is sure to be in a match. */
+/** Returns no requirements if nothing rare enough is certain to occur in a match. */
 export function requirementsOf(root: Node): Requirement[] {
   const requirements = new Map<string, Requirement>();
   let passing = 1;
@@ -200,7 +219,7 @@ export function requirementsOf(root: Node): Requirement[] {
     if (chance > COMMON || passing < RARE) continue;
     const requirement = [...new Set(cover.map(chainOf))];
     requirements.set(JSON.stringify(requirement), requirement);
-    // Gates are passed by whole lines, and often together.
+    // The factor allows for requirements being tested on whole lines, and for their not being independent.
     passing = requirements.size === 1 ? chance : passing * Math.min(1, 300 * chance);
   }
   return [...requirements.values()];

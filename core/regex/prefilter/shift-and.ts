@@ -1,7 +1,9 @@
-// The sieve's inner loop, in WebAssembly for its 128-bit registers. It is assembled here, so that there is no binary to trust.
+// The prefilter's inner loop: the bit-parallel Shift-And algorithm, in WebAssembly for its 128-bit SIMD registers.
+// The module is assembled here from source, so that there is no binary to trust.
 //
-// Each bit stands for one step of a chain, and is set while the text so far ends in that step (Shift-And).
-// A block is 512 such bits, with a row for each byte: the bits that the byte enters, then those that it stays in.
+// Each bit stands for one step of a chain, and is set while the text so far ends in that step.
+// A block is 512 such bits. Its table has a row for each byte value, made of two masks: the steps that the byte can
+// enter, and the steps in which it can repeat.
 //
 //   for each block: for each byte of the text: state = (state << 1) & row.enters | state & row.stays
 
@@ -9,7 +11,7 @@ export const BLOCK_WORDS = 16;
 export const ROW_WORDS = 2 * BLOCK_WORDS;
 export const TABLE_WORDS = 256 * ROW_WORDS;
 
-/** All are addresses. The text starts at 0, and is not empty. */
+/** The arguments are byte offsets in the module's memory. The text starts at offset 0, and must not be empty. */
 type Advance = (textEnd: number, table: number, state: number, stateEnd: number) => void;
 
 interface Memory {
@@ -27,7 +29,7 @@ declare const WebAssembly: {
   Instance: new (module: object) => { readonly exports: ShiftAnd };
 };
 
-/** LEB128, of a number that is not negative; signed and unsigned alike. */
+/** Encodes a non-negative number in a form that is valid as both signed and unsigned LEB128. */
 const number = (value: number): number[] => (value < 64 ? [value] : [(value & 127) | 128, ...number(value >> 7)]);
 const sized = (bytes: readonly number[]): number[] => [...number(bytes.length), ...bytes];
 const list = (...items: number[][]): number[] => [items.length, ...items.flat()];

@@ -1,5 +1,5 @@
-// What one position of a pattern accepts. Classes follow Perl's /aa, under which SpamAssassin compiles rules:
-// \w, \d and \s are ASCII, while /i also pairs the letters of Latin-1.
+// The set of bytes that one position of a pattern accepts. Classes follow Perl's /aa, under which SpamAssassin compiles
+// rules: \w, \d and \s are ASCII, while /i also pairs the letters of Latin-1.
 
 /** A byte's other case, or the byte itself. */
 function otherCase(byte: number): number {
@@ -8,7 +8,7 @@ function otherCase(byte: number): number {
   return isLetter ? byte ^ 32 : byte;
 }
 
-/** One spelling for both cases of a byte. */
+/** Maps both cases of a letter to the same byte. */
 export function foldCase(byte: number): number {
   return Math.max(byte, otherCase(byte));
 }
@@ -22,14 +22,14 @@ const ALL_BYTES = Array.from({ length: 256 }, (_, byte) => byte);
 const singles: ByteSet[] = [];
 
 export class ByteSet {
-  /** In rising order. */
+  /** The members, in ascending order. */
   readonly bytes: readonly number[];
   #members: Uint8Array | undefined;
   #source: string | undefined;
   #caseless: ByteSet | undefined;
   #complement: ByteSet | undefined;
 
-  /** Code points past a byte are dropped, as no text holds them. */
+  /** Code points above 255 are dropped, since a byte string cannot hold them. */
   constructor(bytes: Iterable<number>) {
     const present = new Uint8Array(256);
     for (const byte of bytes) if (byte < 256) present[byte] = 1;
@@ -66,7 +66,7 @@ export class ByteSet {
     return this.#complement;
   }
 
-  /** As one atom of a JavaScript pattern. */
+  /** The set written as one atom of a JavaScript pattern. */
   get source(): string {
     if (this.#source === undefined) {
       const { bytes } = this;
@@ -103,7 +103,7 @@ export const POSIX_CLASSES: ReadonlyMap<string, RegExp> = new Map(
   }),
 );
 
-/** By the letter after the backslash. */
+/** The classes \d, \w, \s, \h and \v and their complements, by the letter after the backslash. */
 export const SHORTHANDS: ReadonlyMap<string, ByteSet> = new Map(
   Object.entries({ d: /\d/, w: /\w/, s: /[ \t-\r]/, h: /[ \t\xa0]/, v: /[\n-\r\x85]/ }).flatMap(([letter, pattern]) => {
     const set = ByteSet.matching(pattern);

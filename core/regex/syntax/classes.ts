@@ -1,11 +1,11 @@
-// The parts of a Perl pattern that stand for one byte: escapes and bracketed classes.
+// Parses the parts of a Perl pattern that match one byte: escapes and bracketed classes.
 
 import { ByteSet, POSIX_CLASSES, SHORTHANDS } from './byte-set.ts';
 import type { Cursor } from './cursor.ts';
 
 const CONTROLS: Readonly<Record<string, number>> = { t: 9, n: 10, r: 13, f: 12, e: 27, a: 7 };
 
-/** A byte has the properties of the Latin-1 character with its number. */
+/** The bytes that match `\p{…}`, where each byte is taken as a Latin-1 character. */
 function property(cursor: Cursor, typed: string): ByteSet {
   const name = typed.replace(/^Is/, '');
   for (const spelling of [name, `Script=${name}`]) {
@@ -18,7 +18,7 @@ function property(cursor: Cursor, typed: string): ByteSet {
   throw cursor.error(`the property \\p{${typed}} cannot be translated`);
 }
 
-/** What follows a backslash: a code point, or a class. */
+/** Parses what follows a backslash into a code point or a class. */
 export function parseEscape(cursor: Cursor, caseless: boolean): number | ByteSet {
   const letter = cursor.next;
   const known = SHORTHANDS.get(letter) ?? CONTROLS[letter];
@@ -79,7 +79,7 @@ function parseMembers(cursor: Cursor, caseless: boolean): ByteSet {
 const MAX_REMEMBERED = 4096;
 const remembered = new Map<string, ByteSet>();
 
-/** What follows a `[`. Rule sets use the same few classes over and over, so those are built once. */
+/** Parses the class that follows a `[`. Rule sets repeat the same few classes, so the results are cached. */
 export function parseClass(cursor: Cursor, caseless: boolean): ByteSet {
   const start = cursor.at;
   const text = cursor.take(/\^?\]?(?:\[:\^?\w+:\]|\\c.|\\.|[^\]\\])*\]/sy)?.[0];

@@ -1,13 +1,13 @@
 import { ConfigError } from '../../config/directive.ts';
 import { type Bytes, toText } from '../../text/bytes.ts';
 
-/** A place in the text of a pattern. */
+/** A read position in the source of a pattern. */
 export class Cursor {
   at = 0;
 
   constructor(readonly text: Bytes) {}
 
-  /** Empty at the end. */
+  /** The next character, or the empty string at the end. */
   get next(): string {
     return this.text.charAt(this.at);
   }

@@ -1,4 +1,4 @@
-// Reads a Perl pattern (perlre, 5.36) into a tree. What it cannot read exactly is a ConfigError.
+// Parses a Perl pattern (perlre, 5.36) into a tree. Throws ConfigError for syntax that Sluice cannot match exactly.
 
 import type { Bytes } from '../../text/bytes.ts';
 import { ANY_BYTE, ByteSet, NOT_NEWLINE, SHORTHANDS } from './byte-set.ts';
@@ -7,7 +7,7 @@ import { Cursor } from './cursor.ts';
 import { type Anchor, EMPTY, type Node, type Tree } from './tree.ts';
 
 const MAX_DEPTH = 200;
-/** As in Perl. */
+/** Perl's limit on the count in `{n,m}`. */
 const MAX_COUNT = 65_534;
 const ANCHORS: Readonly<Record<string, Anchor>> = {
   A: 'start',
@@ -33,7 +33,7 @@ class PatternParser {
 
   constructor(
     readonly cursor: Cursor,
-    /** Those of `imsxn` that are in force here. */
+    /** The modifiers out of `imsxn` that are in force at the cursor. */
     public flags: string,
   ) {}
 
@@ -136,7 +136,7 @@ class PatternParser {
     return number;
   }
 
-  /** The alternatives up to the closing parenthesis, under `flags`. */
+  /** Parses the alternatives up to the closing parenthesis, with `flags` in force. */
   #inner(flags = this.flags): Node[] {
     if (++this.#depth > MAX_DEPTH) throw this.cursor.error(`groups are nested over ${MAX_DEPTH} deep`);
     const outer = this.flags;

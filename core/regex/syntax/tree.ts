@@ -41,7 +41,7 @@ export function countNodes(root: Node, matches: (node: Node) => boolean): number
   return childrenOf(root).reduce((sum, child) => sum + countNodes(child, matches), Number(matches(root)));
 }
 
-/** The anchor that every match begins with, where that is plain to see. */
+/** The anchor that the pattern starts with, if it is not inside an alternation or a capture. */
 export function firstAnchor(root: Node): Anchor | undefined {
   const first = root.kind === 'sequence' ? root.items[0] : root;
   return first?.kind === 'anchor' ? first.anchor : undefined;
