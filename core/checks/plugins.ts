@@ -19,7 +19,11 @@ import { hashListPlugin } from './network/hashbl.ts';
 import { dnsEvalPlugin } from './network/rbl.ts';
 import { spfPlugin } from './network/spf.ts';
 import { uriListPlugin } from './network/uri-lists.ts';
-import { phishingPlugin } from './phishing/plugin.ts';
+import { attachmentChecks } from './phishing/attachments.ts';
+import { impersonationChecks } from './phishing/impersonation.ts';
+import { lastRelayChecks } from './phishing/last-relay.ts';
+import { linkChecks } from './phishing/links.ts';
+import { obfuscationChecks } from './phishing/obfuscation.ts';
 
 export const BUILT_IN: readonly Plugin[] = [
   // These are part of the engine.
@@ -36,7 +40,11 @@ export const BUILT_IN: readonly Plugin[] = [
   htmlPlugin,
   httpsMismatchPlugin,
   imagePlugin,
-  phishingPlugin,
+  // Sluice's own checks. A rule file that must also load in SpamAssassin can test for them with `ifplugin Sluice`.
+  {
+    name: 'Sluice',
+    checks: { ...impersonationChecks, ...obfuscationChecks, ...linkChecks, ...lastRelayChecks, ...attachmentChecks },
+  },
   learnerPlugin,
   listPlugin,
   mimePlugin,

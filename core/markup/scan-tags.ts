@@ -11,7 +11,7 @@ import { type Bytes, cutAt, lowerCase, toBytes, toText } from '../text/bytes.ts'
 import { RELEASE_DATE, VERSION } from '../version.ts';
 import { bodyLines } from '../views/body.ts';
 import { envelopeFrom } from '../views/envelope-from.ts';
-import { headerValue } from '../views/headers.ts';
+import { header } from '../views/headers.ts';
 import { formatRelays, relaysOf } from '../views/relays.ts';
 import { fixed } from './hit-lines.ts';
 import { wordsAndSpaces, wrap } from './wrap.ts';
@@ -65,9 +65,9 @@ export const SCAN_TAGS: ReadonlyMap<string, ScanTag> = new Map(
     REMOTEHOSTADDR: ({ options }) => options.envelope?.remote?.address ?? '127.0.0.1',
     DATE: mailDate,
     PREVIEW: preview,
-    HEADER: (scan, spec) => (spec ? (headerValue(scan, spec) ?? '') : ''),
+    HEADER: (scan, spec) => (spec ? header(scan, spec) : ''),
     SENDERDOMAIN: (scan) => lowerCase(domainOf(envelopeFrom(scan) ?? '')) || undefined,
-    AUTHORDOMAIN: (scan) => lowerCase(domainOf(headerValue(scan, 'From:addr') ?? '')) || undefined,
+    AUTHORDOMAIN: (scan) => lowerCase(domainOf(header(scan, 'From:addr'))) || undefined,
     RELAYSTRUSTED: (scan) => formatRelays(relaysOf(scan).trusted),
     RELAYSUNTRUSTED: (scan) => formatRelays(relaysOf(scan).untrusted),
     RELAYSINTERNAL: (scan) => formatRelays(relaysOf(scan).internal),

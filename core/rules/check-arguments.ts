@@ -2,6 +2,8 @@
 
 import { ConfigError } from '../config/directive.ts';
 import { expected, parseNumber } from '../config/values.ts';
+import type { View } from '../scan.ts';
+import type { Check } from './check.ts';
 
 export function required(args: readonly string[], index: number, what: string): string {
   const value = args[index];
@@ -15,7 +17,7 @@ export function numberAt(args: readonly string[], index: number, fallback?: numb
   return parseNumber(required(args, index, 'a number'));
 }
 
-export type Ends = '[]' | '[)' | '(]' | '()';
+type Ends = '[]' | '[)' | '(]' | '()';
 
 /** Reads a minimum and a maximum at `index` and `index + 1`. `ends` says in interval notation which are inclusive. */
 export function rangeAt(args: readonly string[], index: number, ends: Ends): (value: number | undefined) => boolean {
@@ -35,5 +37,21 @@ export function comparisonAt(args: readonly string[], index: number): (value: nu
   return (value) => {
     if (value === undefined) return false;
     return operator === '!=' ? value !== bound : operator.includes(value === bound ? '=' : value < bound ? '<' : '>');
+  };
+}
+
+/** A check that hits if a measurement lies between the rule's two arguments. */
+export function measureIn(measure: View<number>, ends: Ends): Check {
+  return (args) => {
+    const inRange = rangeAt(args, 0, ends);
+    return (scan) => inRange(measure(scan));
+  };
+}
+
+/** A check that hits if a measurement is at least the rule's argument. */
+export function atLeast(measure: View<number>): Check {
+  return (args) => {
+    const least = numberAt(args, 0);
+    return (scan) => measure(scan) >= least;
   };
 }

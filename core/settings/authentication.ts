@@ -5,7 +5,7 @@ import { type Collection, mapSlot, setSlot } from '../config/config.ts';
 import { type Directive, setting } from '../config/directive.ts';
 import { boolean, duration, expected, integer, listItems, oneKeyOf, oneOf } from '../config/values.ts';
 import { parseZone } from './dns.ts';
-import { addressPatterns, addsTo } from './lists.ts';
+import { addsTo, addsWords, removesFrom } from './lists.ts';
 
 /** A welcome list (`own`), and its `def_` variant (`shipped`), whose rule gives a smaller bonus. */
 export interface WelcomeLists {
@@ -25,17 +25,8 @@ function plainListDirectives(name: string, { own, shipped }: WelcomeLists, help:
     addsTo(name, own, help),
     addsTo(`def_${name}`, shipped, `As \`${name}\`, with a smaller bonus.`),
     {
-      ...addsTo(
-        `un${name}`,
-        own,
-        `Takes back an earlier \`${name}\` or \`def_\` entry, which must be written the same way.`,
-      ),
-      apply(config, value, line) {
-        for (const pattern of addressPatterns(value, line)) {
-          const found = [config.edit(own).remove(pattern), config.edit(shipped).remove(pattern)];
-          if (!found.includes(true)) line.note(`no earlier ${name} line lists "${pattern}"`);
-        }
-      },
+      ...removesFrom(name, own, shipped),
+      help: `Takes back an earlier \`${name}\` or \`def_\` entry, which must be written the same way.`,
     },
   ];
 }
@@ -122,17 +113,6 @@ export const authresNetworks = setting({
 export const trustedAuthservs = setSlot<string>();
 export const ignoredAuthservs = setSlot<string>();
 
-function authservDirective(name: string, slot: Collection<Set<string>>, help: string): Directive {
-  return {
-    name,
-    privilege: 'user',
-    usage: 'ID …',
-    help,
-    apply: (config, value) =>
-      config.set(slot, new Set([...config.get(slot), ...listItems(value.toLowerCase(), "a server's name")])),
-  };
-}
-
 export const authenticationSettings: readonly Directive[] = [
   ...plainListDirectives(
     'welcomelist_auth',
@@ -182,14 +162,18 @@ export const authenticationSettings: readonly Directive[] = [
     },
   },
   authresNetworks,
-  authservDirective(
+  addsWords(
     'authres_trusted_authserv',
     trustedAuthservs,
+    'ID …',
+    "a server's name",
     'If set, only Authentication-Results that start with one of these names are believed.',
   ),
-  authservDirective(
+  addsWords(
     'authres_ignored_authserv',
     ignoredAuthservs,
+    'ID …',
+    "a server's name",
     'Authentication-Results that start with one of these names are never believed.',
   ),
 ];

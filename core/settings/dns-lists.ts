@@ -1,6 +1,6 @@
 // Settings for the DNS lists of relays, of the hosts in URIs, and of hashes.
 
-import { type Collection, mapSlot, setSlot } from '../config/config.ts';
+import { mapSlot, setSlot } from '../config/config.ts';
 import { type Directive, setting } from '../config/directive.ts';
 import {
   boolean,
@@ -16,6 +16,7 @@ import {
 import { Pattern } from '../regex/pattern.ts';
 import { parseZone } from './dns.ts';
 import { type AnswerFilter, parseNumericFilter } from './dns-answer-filter.ts';
+import { addsWords } from './lists.ts';
 
 export const skipRblChecks = setting({
   name: 'skip_rbl_checks',
@@ -129,18 +130,6 @@ export const hashEmailWelcome = setting({
   help: 'The addresses that `check_hashbl_emails` never asks about.',
 });
 
-function addsWords(name: string, slot: Collection<Set<string>>, usage: string, help: string): Directive {
-  return {
-    name,
-    privilege: 'user',
-    usage,
-    help,
-    apply(config, value) {
-      for (const word of listItems(value.toLowerCase(), 'a value')) config.edit(slot).add(word);
-    },
-  };
-}
-
 export const dnsListSettings: readonly Directive[] = [
   skipRblChecks,
   checkedRelayCount,
@@ -158,6 +147,7 @@ export const dnsListSettings: readonly Directive[] = [
     'uridnsbl_skip_domain',
     skippedDomains,
     'DOMAIN …',
+    'a value',
     'Domains and hosts that URI lists are never asked about.',
   ),
   {
@@ -176,6 +166,7 @@ export const dnsListSettings: readonly Directive[] = [
     'hashbl_ignore',
     hashIgnored,
     'VALUE …',
+    'a value',
     'Values, hashes, file names and MIME types that hashed lists are never asked about.',
   ),
   {

@@ -82,7 +82,9 @@ function parseServer(typed: string): string {
   return `${host}:${integer({ min: 1, max: 65_535 }).parse(port)}`;
 }
 
-const resolverDirectives: readonly Directive[] = [
+export const dnsSettings: readonly Directive[] = [
+  dnsAvailable,
+  dnsTestInterval,
   {
     name: 'dns_server',
     privilege: 'admin',
@@ -157,6 +159,5 @@ const resolverDirectives: readonly Directive[] = [
       config.edit(rblTimeouts).set(zone, { longest: Math.max(longest, shortest), shortest });
     },
   },
+  dnsBlockTime,
 ];
-
-export const dnsSettings: readonly Directive[] = [dnsAvailable, dnsTestInterval, ...resolverDirectives, dnsBlockTime];

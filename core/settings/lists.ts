@@ -65,7 +65,26 @@ export function addsTo(name: string, list: Collection<AddressList>, help: string
   };
 }
 
-function removesFrom(name: string, ...lists: Collection<AddressList>[]): Directive {
+/** A directive that adds words to a set, in lower case. `what` describes one word, for error messages. */
+export function addsWords(
+  name: string,
+  slot: Collection<Set<string>>,
+  usage: string,
+  what: string,
+  help: string,
+): Directive {
+  return {
+    name,
+    privilege: 'user',
+    usage,
+    help,
+    apply(config, value) {
+      for (const word of listItems(value.toLowerCase(), what)) config.edit(slot).add(word);
+    },
+  };
+}
+
+export function removesFrom(name: string, ...lists: Collection<AddressList>[]): Directive {
   return {
     ...withOldName(`un${name}`),
     privilege: 'user',

@@ -30,13 +30,9 @@ export const isSpace = (code: number): boolean => code === 32 || (code >= 9 && c
 export function trim(bytes: Bytes): Bytes {
   let start = 0;
   while (start < bytes.length && isSpace(bytes.charCodeAt(start))) start++;
-  return trimEnd(bytes.slice(start));
-}
-
-function trimEnd(bytes: Bytes): Bytes {
   let end = bytes.length;
-  while (end > 0 && isSpace(bytes.charCodeAt(end - 1))) end--;
-  return bytes.slice(0, end);
+  while (end > start && isSpace(bytes.charCodeAt(end - 1))) end--;
+  return bytes.slice(start, end);
 }
 
 /** `String.toLowerCase` would also change the bytes C0 to DE, which start UTF-8 characters. */
@@ -102,4 +98,9 @@ export function countMatches(text: string, pattern: RegExp): number {
   let count = 0;
   while (pattern.test(text)) count++;
   return count;
+}
+
+/** Decodes `%41` to `A`. Unlike `decodeURIComponent`, it gives bytes and never throws. */
+export function decodePercents(bytes: Bytes): Bytes {
+  return bytes.replace(/%([\da-f]{2})/gi, (_escape, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 }

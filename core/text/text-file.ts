@@ -1,7 +1,8 @@
 // Decodes text files in the encodings and line ends that editors produce. Every file that a person writes is read here.
 
 import { isUtf8 } from 'node:buffer';
-import { decodeWestern, iconv } from './iconv.ts';
+import { toText } from './bytes.ts';
+import { iconv } from './iconv.ts';
 
 function wideEncoding(bytes: Buffer): string | undefined {
   const start = bytes.toString('hex', 0, 4);
@@ -18,17 +19,12 @@ export function isEncodingGuessed(bytes: Buffer): boolean {
   return !wideEncoding(bytes) && !isUtf8(bytes);
 }
 
-function decodeLine(bytes: Buffer): string {
-  return isUtf8(bytes) ? bytes.toString() : decodeWestern(bytes);
-}
-
 function decode(bytes: Buffer): string {
   const wide = wideEncoding(bytes);
   if (wide) return iconv().decode(bytes, wide);
   if (isUtf8(bytes)) return bytes.toString();
   // A file that grew over the years may mix UTF-8 lines with older ones.
-  const lines = bytes.toString('latin1').split('\n');
-  return lines.map((line) => decodeLine(Buffer.from(line, 'latin1'))).join('\n');
+  return bytes.toString('latin1').split('\n').map(toText).join('\n');
 }
 
 /** Decodes UTF-8, UTF-16, UTF-32 or Windows-1252 to a string with LF line ends and no byte-order marks. */

@@ -141,8 +141,11 @@ export function joinValues(values: readonly Bytes[]): Bytes | undefined {
   return values.length > 1 ? values.join(values[0]?.endsWith('\n') ? '' : '\n') : values[0];
 }
 
-/** All the fields of that name as one text. With a modifier such as `:addr` or `:name`, only the first value. */
-export function headerValue(scan: Scan, spec: string): Bytes | undefined {
+/**
+ * All the fields of that name as one text, which is empty if there are none. With a modifier such as `:addr` or
+ * `:name`, only the first value.
+ */
+export function header(scan: Scan, spec: string): Bytes {
   const values = headerValues(scan, spec);
-  return values.length > 1 && values[0]?.endsWith('\n') ? values.join('') : values[0];
+  return values.length > 1 && values[0]?.endsWith('\n') ? values.join('') : (values[0] ?? '');
 }

@@ -2,7 +2,7 @@
 // tricks and others for what the tricks hide.
 
 import type { Pattern } from '../regex/pattern.ts';
-import { type Bytes, hasHighBytes } from '../text/bytes.ts';
+import { type Bytes, decodePercents, hasHighBytes } from '../text/bytes.ts';
 import { asciiHost } from './domains.ts';
 
 const MAX_REDIRECTS = 10;
@@ -71,9 +71,7 @@ function spell(written: Bytes, spellings: Set<Bytes>, redirectors: readonly Patt
     if (host !== '' && host !== authority) spellings.add(scheme + host + rest);
   };
   if (rest !== port + path && !host.includes('@')) spellings.add(scheme + host + rest);
-  const unescaped = host.replace(/%([\da-f]{2})/gi, (_text, hex: string) =>
-    String.fromCharCode(Number.parseInt(hex, 16)),
-  );
+  const unescaped = decodePercents(host);
   step(hasHighBytes(unescaped) ? asciiHost(unescaped) : host);
   step(host.replace(/[\0- \x80-\xff]/g, ''));
   step(host.slice(host.lastIndexOf('@') + 1));

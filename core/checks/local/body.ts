@@ -2,7 +2,7 @@
 
 import type { Part } from '../../message/part.ts';
 import { NotBuilt, type Plugin, withOldNames } from '../../rules/check.ts';
-import { numberAt, rangeAt } from '../../rules/check-arguments.ts';
+import { measureIn, numberAt, rangeAt } from '../../rules/check-arguments.ts';
 import { type Scan, view } from '../../scan.ts';
 import { bounceRelays } from '../../settings/lists.ts';
 import { type Bytes, cutAt, toText } from '../../text/bytes.ts';
@@ -78,10 +78,7 @@ export const bodyPlugin: Plugin = {
   name: 'BodyEval',
   features: ['has_check_body_length'],
   checks: {
-    multipart_alternative_difference(args) {
-      const inRange = rangeAt(args, 0, '[]');
-      return (scan) => inRange(alternatives(scan).percentMissing);
-    },
+    multipart_alternative_difference: measureIn((scan) => alternatives(scan).percentMissing, '[]'),
     multipart_alternative_difference_count(args) {
       const [ratio, leastHtml] = [numberAt(args, 0), numberAt(args, 1)];
       return (scan) =>
@@ -91,10 +88,7 @@ export const bodyPlugin: Plugin = {
       const [inRange, leastLines] = [rangeAt(args, 0, '(]'), numberAt(args, 2, 1)];
       return (scan) => inRange(percentBlank(scan, leastLines));
     },
-    tvd_vertical_words(args) {
-      const inRange = rangeAt(args, 0, '[)');
-      return (scan) => inRange(mostSpaces(scan));
-    },
+    tvd_vertical_words: measureIn(mostSpaces, '[)'),
     check_stock_info() {
       throw new NotBuilt("check_stock_info rests on a list of words that SpamAssassin's manual does not give");
     },

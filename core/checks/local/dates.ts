@@ -2,7 +2,7 @@
 
 import { parseDate } from '../../message/dates.ts';
 import type { Check } from '../../rules/check.ts';
-import { rangeAt } from '../../rules/check-arguments.ts';
+import { measureIn } from '../../rules/check-arguments.ts';
 import { type Scan, view } from '../../scan.ts';
 import type { Bytes } from '../../text/bytes.ts';
 
@@ -53,9 +53,6 @@ function hasMistimedOutlookId({ message: { headers } }: Scan): boolean {
 }
 
 export const dateChecks: Record<string, Check> = {
-  check_for_shifted_date(args) {
-    const inRange = rangeAt(args, 0, '[)');
-    return (scan) => inRange(hoursAhead(scan));
-  },
+  check_for_shifted_date: measureIn(hoursAhead, '[)'),
   check_outlook_message_id: () => hasMistimedOutlookId,
 };

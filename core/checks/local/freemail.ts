@@ -11,7 +11,7 @@ import { type Bytes, lowerCase, toText } from '../../text/bytes.ts';
 import { senderAddresses } from '../../views/addresses.ts';
 import { bodyLines } from '../../views/body.ts';
 import { registeredDomain } from '../../views/domains.ts';
-import { headerValue, headerValues } from '../../views/headers.ts';
+import { header, headerValues } from '../../views/headers.ts';
 import { urisOf } from '../../views/uris.ts';
 
 /** Role and automated addresses, which belong to the provider and not to its customers. */
@@ -80,12 +80,10 @@ function anyFreemail(addresses: (scan: Scan) => readonly Bytes[], written: strin
 
 function repliesGoElsewhere(scan: Scan, evenWithoutReplyTo: boolean): Outcome {
   const { config } = scan;
-  const [from = '', replyTo = ''] = ['From:addr', 'Reply-To:addr'].map((spec) =>
-    lowerCase(headerValue(scan, spec) ?? ''),
-  );
+  const [from = '', replyTo = ''] = ['From:addr', 'Reply-To:addr'].map((spec) => lowerCase(header(scan, spec)));
   const reply = replyTo || (evenWithoutReplyTo ? from : '');
   if (!isFreemail(config, reply)) return false;
-  const sender = lowerCase(headerValue(scan, 'EnvelopeFrom:addr') ?? '');
+  const sender = lowerCase(header(scan, 'EnvelopeFrom:addr'));
   if (config.get(settings.skipBulkSenders) && BULK_SENDER.test(sender)) return false;
   if (reply !== from && isFreemail(config, from)) return finding([from, reply]);
   if (evenWithoutReplyTo && !isFreemail(config, from)) return false;

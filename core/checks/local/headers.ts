@@ -3,16 +3,15 @@
 import { isUtf8 } from 'node:buffer';
 import { domainOf } from '../../message/addresses.ts';
 import type { Plugin } from '../../rules/check.ts';
-import { numberAt, rangeAt, required } from '../../rules/check-arguments.ts';
+import { measureIn, numberAt, rangeAt, required } from '../../rules/check-arguments.ts';
 import { type Scan, view } from '../../scan.ts';
 import { type Bytes, lowerCase, trim } from '../../text/bytes.ts';
 import { registeredDomain, trimDomain } from '../../views/domains.ts';
-import { headerValue, headerValues } from '../../views/headers.ts';
+import { header, headerValues } from '../../views/headers.ts';
 import { dateChecks } from './dates.ts';
 import { isFarawayCharset, LOOKS_UPPER_CASE } from './locales.ts';
 import { providerChecks } from './providers.ts';
 
-const header = (scan: Scan, name: string): Bytes => headerValue(scan, name) ?? '';
 const MAX_COMPARED = 300;
 
 /** The To, Cc and Bcc addresses in order, without consecutive duplicates. */
@@ -116,10 +115,7 @@ export const headerPlugin: Plugin = {
         ),
     sorted_recipients: () => (scan) =>
       recipients(scan).length >= 7 && recipients(scan).every((address, at, all) => address >= (all[at - 1] ?? '')),
-    similar_recipients(args) {
-      const inRange = rangeAt(args, 0, '[)');
-      return (scan) => inRange(recipientLikeness(recipients(scan)));
-    },
+    similar_recipients: measureIn((scan) => recipientLikeness(recipients(scan)), '[)'),
     check_ratware_name_id: () => (scan) => {
       const [, address] = /<[A-Z]{28}\.([^>]+)>/.exec(header(scan, 'MESSAGEID')) ?? [];
       return address !== undefined && header(scan, 'From').replace(/"\s+</, '"<').includes(`"<${address}>`);

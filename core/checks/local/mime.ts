@@ -2,8 +2,8 @@
 
 import { oneKeyOf, oneOf } from '../../config/values.ts';
 import type { Part } from '../../message/part.ts';
-import type { Check, Plugin } from '../../rules/check.ts';
-import { numberAt, rangeAt, required } from '../../rules/check-arguments.ts';
+import type { Plugin } from '../../rules/check.ts';
+import { atLeast, measureIn, required } from '../../rules/check-arguments.ts';
 import { type Scan, view } from '../../scan.ts';
 import { type Bytes, countMatches, workingCopy } from '../../text/bytes.ts';
 import { bodyLines } from '../../views/body.ts';
@@ -117,20 +117,6 @@ const longestBase64Line = view(({ message }) =>
   Math.max(0, ...message.leaves.filter(isBase64).map(({ body }) => longestLine(body))),
 );
 
-const inRange =
-  (measure: (scan: Scan) => number, ends: Parameters<typeof rangeAt>[2]): Check =>
-  (args) => {
-    const holds = rangeAt(args, 0, ends);
-    return (scan) => holds(measure(scan));
-  };
-
-const atLeast =
-  (measure: (scan: Scan) => number): Check =>
-  (args) => {
-    const least = numberAt(args, 0);
-    return (scan) => measure(scan) >= least;
-  };
-
 const parseFlag = oneOf(
   'missing_head_body_separator',
   'truncated_header',
@@ -160,9 +146,9 @@ export const mimePlugin: Plugin = {
     check_for_ascii_text_illegal: () => (scan) => FACTS.mime_ascii_text_illegal(scan) > 0,
     check_abundant_unicode_ratio: atLeast(FACTS.mime_text_unicode_ratio),
     check_qp_ratio: atLeast(FACTS.mime_qp_ratio),
-    check_mime_multipart_ratio: inRange(textToHtmlRatio, '[)'),
-    check_for_uppercase: inRange(percentUpperCase, '(]'),
-    check_base64_length: inRange(longestBase64Line, '[]'),
+    check_mime_multipart_ratio: measureIn(textToHtmlRatio, '[)'),
+    check_for_uppercase: measureIn(percentUpperCase, '(]'),
+    check_base64_length: measureIn(longestBase64Line, '[]'),
     check_for_faraway_charset: () => (scan) =>
       isFarawayCharset(scan.config, scan.message.parts[0]?.charset ?? '') && mostlyHighBytes(bodyLines(scan).join('')),
     check_ma_non_text:

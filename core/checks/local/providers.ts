@@ -3,11 +3,9 @@
 
 import type { Check } from '../../rules/check.ts';
 import { type Scan, view } from '../../scan.ts';
-import type { Bytes } from '../../text/bytes.ts';
-import { headerValue } from '../../views/headers.ts';
+import { header } from '../../views/headers.ts';
 import { relaysOf } from '../../views/relays.ts';
 
-const header = (scan: Scan, name: string): Bytes => headerValue(scan, name) ?? '';
 const received = view((scan) => header(scan, 'Received').replace(/[ \t-\r]{2,}|[\t-\r]/g, ' '));
 const isFrom = (scan: Scan, domain: RegExp): boolean => domain.test(header(scan, 'From:addr'));
 const holdsIp = (scan: Scan, name: string): boolean => header(scan, `${name}:ip`) !== '';

@@ -8,7 +8,7 @@ import type { Plugin } from '../../rules/check.ts';
 import type { Scan } from '../../scan.ts';
 import { type Bytes, lowerCase } from '../../text/bytes.ts';
 import { trimDomain } from '../../views/domains.ts';
-import { headerValue } from '../../views/headers.ts';
+import { header } from '../../views/headers.ts';
 import { relaysOf } from '../../views/relays.ts';
 
 const network24 = (ip: Bytes): Bytes => ip.slice(0, ip.lastIndexOf('.'));
@@ -32,7 +32,7 @@ const BIG_PROVIDER =
   /(?:^|\.)(?:(?:lycos|hotmail|localhost|excite|caramail|cs|aol|msn|yahoo|drizzle)\.com|lycos\.co\.uk)$/i;
 
 function senderMatchesRelay(scan: Scan): boolean {
-  const domain = trimDomain(scan.config, domainOf(headerValue(scan, 'EnvelopeFrom:addr') ?? ''));
+  const domain = trimDomain(scan.config, domainOf(header(scan, 'EnvelopeFrom:addr')));
   return domain !== '' && `.${lowerCase(relaysOf(scan).untrusted[0]?.rdns ?? '')}`.endsWith(`.${domain}`);
 }
 

@@ -4,7 +4,7 @@ import { parse } from 'tldts';
 import { displayOf } from '../../display/displayed-message.ts';
 import type { Anchor } from '../../display/page.ts';
 import { domainOf, type Mailbox, mailboxesIn } from '../../message/addresses.ts';
-import { type Scan, type View, view } from '../../scan.ts';
+import { type View, view } from '../../scan.ts';
 import { lowerCase, toText } from '../../text/bytes.ts';
 import { asciiHost } from '../../views/domains.ts';
 
@@ -39,18 +39,18 @@ function headerAddress({ name, address }: Mailbox): HeaderAddress {
 
 const addressView = (key: string): View<readonly HeaderAddress[]> =>
   view(({ message }) => mailboxesIn(message.headers.all(key)).slice(0, 20).map(headerAddress));
-const ADDRESSES = { from: addressView('from'), to: addressView('to'), 'reply-to': addressView('reply-to') };
-
-export const addressesIn = (scan: Scan, key: keyof typeof ADDRESSES): readonly HeaderAddress[] => ADDRESSES[key](scan);
+const fromAddresses = addressView('from');
+export const toAddresses = addressView('to');
+export const replyAddresses = addressView('reply-to');
 
 export const authorOf = view(
-  (scan): HeaderAddress => addressesIn(scan, 'from')[0] ?? { ...parseHost(''), name: '', user: '', address: '' },
+  (scan): HeaderAddress => fromAddresses(scan)[0] ?? { ...NO_HOST, name: '', user: '', address: '' },
 );
 
 /** The recipient's domains: that of the user's name if it has one, and otherwise those in To. */
 export const ownDomains = view((scan): Host[] => {
   const own = domainOf(scan.options.user ?? '');
-  return (own ? [parseHost(own)] : addressesIn(scan, 'to')).filter(({ domain }) => domain !== '');
+  return (own ? [parseHost(own)] : toAddresses(scan)).filter(({ domain }) => domain !== '');
 });
 
 export interface WebLink extends Anchor, Host {

@@ -6,7 +6,7 @@ import { barePattern } from '../../regex/pattern.ts';
 import type { Check } from '../../rules/check.ts';
 import { required } from '../../rules/check-arguments.ts';
 import { view } from '../../scan.ts';
-import { type Bytes, toBytes, toText } from '../../text/bytes.ts';
+import { type Bytes, decodePercents, toBytes, toText } from '../../text/bytes.ts';
 
 const MAX_FILES = 50;
 
@@ -16,10 +16,7 @@ function nameOf(part: Part): Bytes {
   const pieces = [...header.matchAll(/\bfilename\*(?:\d+\*?)?=\s*"?(?:[\w-]*'[\w-]*')?([^";]*)/gi)].map(
     ([, piece]) => piece,
   );
-  const spelt = pieces
-    .join('')
-    .replace(/%([\da-f]{2})/gi, (_escape, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
-  return (spelt || (part.fileName ?? '')).replace(/[ .]{1,100}$/, '');
+  return (decodePercents(pieces.join('')) || (part.fileName ?? '')).replace(/[ .]{1,100}$/, '');
 }
 
 interface ZipEntry {

@@ -11,7 +11,15 @@ import { type Brand, brands, ownNames } from '../../settings/impersonation.ts';
 import { hasHighBytes } from '../../text/bytes.ts';
 import { latinised, undisguised } from '../../text/confusables.ts';
 import { isFreemail } from '../local/freemail.ts';
-import { addressesIn, authorOf, type Host, ownDomains, parseHost, webLinks } from './addresses-and-links.ts';
+import {
+  authorOf,
+  type Host,
+  ownDomains,
+  parseHost,
+  replyAddresses,
+  toAddresses,
+  webLinks,
+} from './addresses-and-links.ts';
 
 const READS_AS: Readonly<Record<string, string>> = { 0: 'o', rn: 'm', vv: 'w' };
 
@@ -136,7 +144,7 @@ function isFromInside(scan: Scan): boolean {
 
 function bearsOwnName(scan: Scan): boolean {
   const author = authorOf(scan);
-  const recipients = addressesIn(scan, 'to');
+  const recipients = toAddresses(scan);
   if (
     isFromInside(scan) ||
     author.address === scan.options.user ||
@@ -152,7 +160,7 @@ function bearsOwnName(scan: Scan): boolean {
 function shownDomains(scan: Scan): Host[] {
   const author = authorOf(scan);
   const hosts = undisguised(author.name).match(/[a-z\d-]+(?:\.[a-z\d-]+)+/g) ?? [];
-  const honest = [author, ...addressesIn(scan, 'reply-to')].map(({ domain }) => domain);
+  const honest = [author, ...replyAddresses(scan)].map(({ domain }) => domain);
   return hosts.map(parseHost).filter(({ domain }) => domain !== '' && !honest.includes(domain));
 }
 
@@ -176,7 +184,7 @@ export const impersonationChecks: Record<string, Check> = {
   check_lookalike_domain(args) {
     const where = oneOf('sender', 'link').parse(required(args, 0, 'sender or link'));
     return (scan) =>
-      firstImitation(scan, where === 'link' ? webLinks(scan) : [authorOf(scan), ...addressesIn(scan, 'reply-to')]);
+      firstImitation(scan, where === 'link' ? webLinks(scan) : [authorOf(scan), ...replyAddresses(scan)]);
   },
   check_from_brand: () => (scan) =>
     ownersOf(scan, authorOf(scan)).length > 0 && !isFreemail(scan.config, authorOf(scan).address),

@@ -5,7 +5,7 @@ import ipaddr from 'ipaddr.js';
 import { oneKeyOf } from '../../config/values.ts';
 import { displayOf } from '../../display/displayed-message.ts';
 import type { Check } from '../../rules/check.ts';
-import { numberAt, rangeAt, required } from '../../rules/check-arguments.ts';
+import { measureIn, numberAt, required } from '../../rules/check-arguments.ts';
 import type { Scan } from '../../scan.ts';
 import { hostEntry } from '../local/lists.ts';
 import { authorOf, parseHost, type WebLink, webLinks } from './addresses-and-links.ts';
@@ -51,10 +51,7 @@ export const linkChecks: Record<string, Check> = {
       return found[0] !== undefined && found.length >= share * webLinks(scan).length && { details: [found[0].host] };
     };
   },
-  check_link_count(args) {
-    const inRange = rangeAt(args, 0, '[]');
-    return (scan) => inRange(new Set(webLinks(scan).map(({ target }) => target)).size);
-  },
+  check_link_count: measureIn((scan) => new Set(webLinks(scan).map(({ target }) => target)).size, '[]'),
   check_image_links: () => (scan) =>
     displayOf(scan.message).images > 0 && webLinks(scan).some(({ hasImage }) => hasImage),
   check_sender_host_listed(args) {

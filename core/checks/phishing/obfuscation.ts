@@ -4,7 +4,7 @@ import { oneKeyOf } from '../../config/values.ts';
 import { displayOf } from '../../display/displayed-message.ts';
 import type { Part } from '../../message/part.ts';
 import type { Check, Outcome } from '../../rules/check.ts';
-import { numberAt, required } from '../../rules/check-arguments.ts';
+import { atLeast, numberAt, required } from '../../rules/check-arguments.ts';
 import { type Scan, view } from '../../scan.ts';
 import { hasHighBytes, toText } from '../../text/bytes.ts';
 import { INVISIBLE, undisguised } from '../../text/confusables.ts';
@@ -95,10 +95,7 @@ export const obfuscationChecks: Record<string, Check> = {
     const isPossible = (text: string): boolean => (trick === TRICKS.swapped ? /[IO]/.test(text) : hasHighBytes(text));
     return (scan) => ((isPossible(read(scan)) && read(scan).match(trick)?.length) || 0) >= least;
   },
-  check_hidden_words(args) {
-    const least = numberAt(args, 0);
-    return (scan) => hiddenWords(scan) >= least;
-  },
+  check_hidden_words: atLeast(hiddenWords),
   check_shown_length(args) {
     const most = numberAt(args, 0);
     const isShort = (text: string): boolean => text.replace(INVISIBLE, '').replace(/\s+/g, ' ').length <= most;
