@@ -10,7 +10,6 @@ import { cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { Config } from '../dist/core/config/config.js';
-import { parseRedisUrl } from '../dist/core/config/redis-url.js';
 import { BloomFilter, indexerOf } from '../dist/core/limits/bloom.js';
 import { batchesOf } from '../dist/main/program/batches.js';
 import { RedisContacts } from '../dist/main/store/redis/contacts.js';

@@ -2,7 +2,7 @@
 // The command line. Only the command that was asked for is loaded, so that scoring one message starts quickly.
 
 import { Command } from 'commander';
-import { VERSION } from '../core/version.ts';
+import { VERSION } from '../core/config/version.ts';
 import { startSpareWorker } from './filter/pool/spare.ts';
 import { loadBundle } from './program/bundles.ts';
 import { UserError } from './program/user-error.ts';

@@ -7,7 +7,17 @@ import { packageRoot } from '../main/program/package-root.ts';
 
 /** From the lowest layer up. A folder imports only from itself and from lower layers. */
 const LAYERS = {
-  core: ['CORE'],
+  core: [
+    'text config',
+    'message regex address-files',
+    'settings display scan',
+    'views limits',
+    'markup',
+    'rules',
+    'learn',
+    'checks',
+    'directives score.ts',
+  ],
   main: [
     'program',
     'site',
@@ -109,7 +119,7 @@ test.each([
   ['core/a.ts', "const fs = await import('node:fs/promises');"],
   ['core/message/a.ts', "import type { A } from '../rules/a.ts';"],
   ['renderer/a.tsx', "import {\n  type A,\n} from '../main/listeners/web/routes.ts';"],
-  ['renderer/a.tsx', "export * from '../core/scan.ts';"],
+  ['renderer/a.tsx', "export * from '../core/scan/scan.ts';"],
   ['main/store/a.ts', "import '../cli/home.ts';"],
   ['main/store/a.ts', "import type { Filter } from '../filter/filter.ts';"],
   ['main/smtp/a.ts', "import type { A } from '../imap/a.ts';"],

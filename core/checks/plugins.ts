@@ -1,18 +1,29 @@
-// What Sluice has of SpamAssassin's plugins and features. `ifplugin` and `can` answer from here,
-// so a name belongs in these lists only once it works.
+// The SpamAssassin plugins and features that Sluice implements. `ifplugin` and `can` answer from these lists, so add a
+// name only once it works.
 
-import { bodyPlugin, bouncePlugin } from './body.ts';
-import type { Plugin } from './check.ts';
-import { deceitPlugin } from './deceit/plugin.ts';
-import { freemailPlugin } from './freemail.ts';
-import { headerPlugin } from './headers.ts';
-import { htmlPlugin, httpsMismatchPlugin, uriPlugin } from './html.ts';
-import { imagePlugin } from './images.ts';
-import { learnerPlugin } from './learner.ts';
-import { listPlugin, subjectListPlugin } from './lists.ts';
-import { mimePlugin } from './mime.ts';
-import { networkPlugins } from './network/plugins.ts';
-import { relayPlugin } from './relays.ts';
+import type { Plugin } from '../rules/check.ts';
+import { bodyPlugin, bouncePlugin } from './local/body.ts';
+import { freemailPlugin } from './local/freemail.ts';
+import { headerPlugin } from './local/headers.ts';
+import { htmlPlugin, httpsMismatchPlugin, uriPlugin } from './local/html.ts';
+import { imagePlugin } from './local/images.ts';
+import { learnerPlugin } from './local/learner.ts';
+import { listPlugin, subjectListPlugin } from './local/lists.ts';
+import { mimePlugin } from './local/mime.ts';
+import { relayPlugin } from './local/relays.ts';
+import { askDnsPlugin } from './network/askdns.ts';
+import { authResultsPlugin } from './network/author.ts';
+import { dkimPlugin } from './network/dkim.ts';
+import { dmarcPlugin } from './network/dmarc.ts';
+import { hashListPlugin } from './network/hashbl.ts';
+import { dnsEvalPlugin } from './network/rbl.ts';
+import { spfPlugin } from './network/spf.ts';
+import { uriListPlugin } from './network/uri-lists.ts';
+import { attachmentChecks } from './phishing/attachments.ts';
+import { impersonationChecks } from './phishing/impersonation.ts';
+import { lastRelayChecks } from './phishing/last-relay.ts';
+import { linkChecks } from './phishing/links.ts';
+import { obfuscationChecks } from './phishing/obfuscation.ts';
 
 export const BUILT_IN: readonly Plugin[] = [
   // These are part of the engine.
@@ -29,14 +40,25 @@ export const BUILT_IN: readonly Plugin[] = [
   htmlPlugin,
   httpsMismatchPlugin,
   imagePlugin,
-  deceitPlugin,
+  // Sluice's own checks. A rule file that must also load in SpamAssassin can test for them with `ifplugin Sluice`.
+  {
+    name: 'Sluice',
+    checks: { ...impersonationChecks, ...obfuscationChecks, ...linkChecks, ...lastRelayChecks, ...attachmentChecks },
+  },
   learnerPlugin,
   listPlugin,
   mimePlugin,
   relayPlugin,
   subjectListPlugin,
   uriPlugin,
-  ...networkPlugins,
+  dnsEvalPlugin,
+  uriListPlugin,
+  askDnsPlugin,
+  hashListPlugin,
+  spfPlugin,
+  dkimPlugin,
+  dmarcPlugin,
+  authResultsPlugin,
 ];
 
 /** For `can(Mail::SpamAssassin::Conf::…)`. */

@@ -1,15 +1,15 @@
-// The words of a message, and how it is put together.
+// Features from a message's text, links and MIME structure.
 
-import { type Bytes, countMatches, workingCopy } from '../message/bytes.ts';
+import { displayOf } from '../display/displayed-message.ts';
 import type { Message } from '../message/message.ts';
-import { undisguised } from '../reader/disguise.ts';
-import { readingOf } from '../reader/reading.ts';
+import { type Bytes, countMatches, workingCopy } from '../text/bytes.ts';
+import { undisguised } from '../text/confusables.ts';
 import type { Emit } from './features.ts';
-import { emitWords, rowOf } from './words.ts';
+import { emitWords, splitWords } from './words.ts';
 
 const MAX_TEXT = 8000;
 
-/** Takes off what filters put before a Subject. */
+/** Removes tags such as `[SPAM]` that other filters put before a Subject. */
 export function cleanSubject(subject: string): string {
   return subject.replace(
     /^(?:\s*[[({*<]+[^\])}*>]{0,20}(?:spam|junk|bulk|suspect|phish|external)[^\])}*>]{0,20}[\])}*>]+:?|\s*spam:)+\s*/i,
@@ -17,27 +17,27 @@ export function cleanSubject(subject: string): string {
   );
 }
 
-/** The first few words of a short text. */
+/** Emits the first `limit` words of a text. */
 export function firstWords(emit: Emit, kind: string, text: string, limit: number): void {
-  if (text !== '') emitWords(emit, kind, rowOf(undisguised(text), limit));
+  if (text !== '') emitWords(emit, kind, splitWords(undisguised(text), limit));
 }
 
 export function wordFeatures(message: Message, emit: Emit): void {
-  const { subject, shown } = readingOf(message);
+  const { subject, shown } = displayOf(message);
   const text = `${cleanSubject(subject)}\n${shown.slice(0, MAX_TEXT)}`;
-  const row = rowOf(undisguised(text), 1200);
-  emitWords(emit, 'word', row);
-  emitWords(emit, 'words', row, 2);
+  const words = splitWords(undisguised(text), 1200);
+  emitWords(emit, 'word', words);
+  emitWords(emit, 'words', words, 2);
 }
 
-/** Each word once, from further into a long text than its pairs are taken. */
+/** Emits single words only, and so can read further into a long text than `wordFeatures` does. */
 export function vocabularyFeatures(message: Message, emit: Emit): void {
-  emitWords(emit, 'word', rowOf(undisguised(readingOf(message).shown.slice(0, 4 * MAX_TEXT)), 5000), 1, 2);
+  emitWords(emit, 'word', splitWords(undisguised(displayOf(message).shown.slice(0, 4 * MAX_TEXT)), 5000), 1, 2);
 }
 
-/** The start and the end, where the greeting and the small print are. */
+/** The visible text. Of a long one, only the start and the end, where the greeting and the small print are. */
 export function shownText(message: Message): string {
-  const { shown } = readingOf(message);
+  const { shown } = displayOf(message);
   return (shown.length > 2400 ? shown.slice(0, 1400) + shown.slice(-1000) : shown).replace(/\s{2,}|[^\S ]/g, ' ');
 }
 
@@ -47,7 +47,7 @@ const SHAPES = Uint8Array.from({ length: 256 }, (_, byte) => byte)
   .fill(57, 48, 58);
 const IS_RUN = Uint8Array.from(SHAPES, (shape) => Number(shape === 97 || shape === 65 || shape === 57));
 
-/** `a` for a run of small letters, `A` for one of capitals, and `9` for one of digits. */
+/** Replaces each run of lower-case letters with `a`, of capitals with `A`, and of digits with `9`. */
 export function shapeOf(bytes: Bytes): Bytes {
   const buffer = workingCopy(bytes);
   let length = 0;
@@ -55,16 +55,16 @@ export function shapeOf(bytes: Bytes): Bytes {
   for (let at = 0; at < bytes.length; at++) {
     const shape = SHAPES[buffer[at] as number] as number;
     buffer[length] = shape;
-    // Without a branch, which would guess wrong at the end of each word.
+    // Advances unless this byte continues a run. A branch would be mispredicted at the end of each word.
     length += 1 - ((((shape ^ previous) - 1) >>> 31) & (IS_RUN[shape] as number));
     previous = shape;
   }
   return buffer.toString('latin1', 0, length);
 }
 
-/** The source with its words taken out, which leaves the habits of whoever or whatever wrote it. */
+/** The source of the text parts with the words abstracted away, which leaves the formatting habits of the sender. */
 export function shapeText(message: Message): string {
-  const source = readingOf(message)
+  const source = displayOf(message)
     .texts.slice(0, 3)
     .map(({ text }) => text.slice(0, 12_000))
     .join('');
@@ -105,7 +105,7 @@ function styleFeatures(kind: string, text: string, emit: Emit): void {
   for (const [name, pattern] of MARKS) emit(`${kind} ${name}`, magnitude(countMatches(text, pattern)));
 }
 
-/** Its last label, its last two, and its last three. */
+/** Emits the last label of a host name, its last two, and its last three. */
 export function suffixFeatures(kind: string, name: string, emit: Emit): void {
   for (let labels = 0, dot = name.length; labels < 3 && dot >= 0; labels++) {
     dot = dot === 0 ? -1 : name.lastIndexOf('.', dot - 1);
@@ -114,7 +114,7 @@ export function suffixFeatures(kind: string, name: string, emit: Emit): void {
 }
 
 export function structureFeatures(message: Message, emit: Emit): void {
-  const { subject, shown, hidden, anchors, images, markup, attachments } = readingOf(message);
+  const { subject, shown, hidden, anchors, images, markup, attachments } = displayOf(message);
   styleFeatures('subject', cleanSubject(subject), emit);
   styleFeatures('text', shown.slice(0, MAX_TEXT), emit);
   emit('hidden text length', magnitude(hidden.length));
@@ -141,6 +141,6 @@ export function structureFeatures(message: Message, emit: Emit): void {
     .match(/\b[A-Z]{3,15}\b/g)
     ?.slice(0, 50) ?? [])
     emit('in capitals', word);
-  // Kept apart from the words that show, so that hiding a harmless text gains nothing.
+  // Hidden words are features of their own kind, so that a spammer gains nothing by hiding innocent text.
   firstWords(emit, 'hidden word', hidden.slice(0, 1000), 20);
 }

@@ -1,11 +1,11 @@
-// What is kept of a message in order to learn it.
+// Reduces a message to what training needs: an id and its packed features.
 
 import { createHash } from 'node:crypto';
 import type { Config } from '../config/config.ts';
-import { ignoredHeaders } from '../config/settings/learner.ts';
 import { mailboxesIn } from '../message/addresses.ts';
-import { toText } from '../message/bytes.ts';
 import type { Message } from '../message/message.ts';
+import { ignoredHeaders } from '../settings/learner.ts';
+import { toText } from '../text/bytes.ts';
 import { extractFeatures, type Features } from './features.ts';
 import { packFeatures } from './packing.ts';
 import { cleanSubject } from './text-features.ts';
@@ -17,7 +17,7 @@ export interface TrainingExample {
   readonly features: Uint8Array;
 }
 
-/** The same for every copy: whatever folder it is in, whichever line ends it has, and whatever was added to its header. */
+/** An id that all copies of a message share, whatever their line ends and whatever was added to their headers. */
 function identify({ headers, rawBody }: Message): string {
   const named = ['message-id', 'date'].map((key) => headers.last(key));
   const from = mailboxesIn(headers.all('from'))[0]?.address;

@@ -1,7 +1,7 @@
 // The hits of a verdict as text: _SUMMARY_, _REPORT_ and the numbers in them.
 
-import { type Bytes, toBytes } from '../message/bytes.ts';
-import type { Hit, RuleKind } from '../verdict.ts';
+import type { Hit, RuleKind } from '../scan/verdict.ts';
+import { type Bytes, toBytes } from '../text/bytes.ts';
 import { wordsAndSpaces, wrap } from './wrap.ts';
 
 const AREAS: Partial<Record<RuleKind, string>> = { body: 'BODY: ', rawbody: 'RAW: ', uri: 'URI: ', full: 'FULL: ' };

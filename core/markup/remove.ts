@@ -1,15 +1,15 @@
-// Takes markup off again, ours or SpamAssassin's, and gives the bytes that were marked up.
+// Removes Sluice's or SpamAssassin's markup from a message, restoring the original bytes.
 
 import type { Config } from '../config/config.ts';
-import { rewrittenHeaders } from '../config/settings/added-headers.ts';
-import { type Bytes, toBytes } from '../message/bytes.ts';
 import { Message } from '../message/message.ts';
+import { rewrittenHeaders } from '../settings/added-headers.ts';
+import { type Bytes, toBytes } from '../text/bytes.ts';
 import { entryParts, isMarkup, keyOf, NONEXISTENT, PREVIOUS, splitHeader } from './header-block.ts';
 import { unwrapReport } from './report-safe.ts';
 
 const REWRITTEN = ['subject', 'from', 'to'];
 
-/** For a Subject that was tagged by a program that kept no X-Spam-Prev-Subject. */
+/** Removes the tag from a Subject that was rewritten by a program that added no X-Spam-Prev-Subject. */
 function withoutTag(entry: Bytes, template: string): Bytes {
   const { label, gap, text, end } = entryParts(entry);
   const literal = toBytes(template).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

@@ -1,18 +1,12 @@
-// `report_safe` 1 and 2: a new message that holds the report, with the spam attached byte for byte. And the reverse.
+// `report_safe` 1 and 2: wraps spam, byte for byte, as an attachment to a report, and unwraps it again.
 
 import { randomBytes } from 'node:crypto';
-import {
-  copiedHeaders,
-  reportCharset,
-  reportSafe,
-  reportTemplate,
-  unsafeReportTemplate,
-} from '../config/settings/markup.ts';
-import { iconv } from '../iconv.ts';
-import { type Bytes, toText } from '../message/bytes.ts';
-import type { Scan } from '../scan.ts';
-import type { Verdict } from '../verdict.ts';
-import { VERSION } from '../version.ts';
+import { VERSION } from '../config/version.ts';
+import type { Scan } from '../scan/scan.ts';
+import type { Verdict } from '../scan/verdict.ts';
+import { copiedHeaders, reportCharset, reportSafe, reportTemplate, unsafeReportTemplate } from '../settings/markup.ts';
+import { type Bytes, toText } from '../text/bytes.ts';
+import { iconv } from '../text/iconv.ts';
 import { MAX_LINE_LENGTH } from './added-field.ts';
 import { entryParts, type HeaderBlock, isMarkup, keyOf, splitHeader, withLineEnding } from './header-block.ts';
 import { appendTag, prependTag, rewriteTags } from './rewrite.ts';
@@ -97,7 +91,7 @@ export function wrapInReport(scan: Scan, verdict: Verdict): Bytes {
 
 /** The message inside a report of ours or SpamAssassin's. Undefined if this is no such report. */
 export function unwrapReport({ entries, rest }: HeaderBlock): Bytes | undefined {
-  // A sender's imitation has its stamp below the markup that we then added.
+  // In a real report our Received field is above the X-Spam-* fields. In a sender's forgery it is below those we added.
   const stampAt = entries.findIndex((entry) => STAMP.test(entry));
   if (stampAt < 0 || stampAt > entries.findIndex(isMarkup)) return undefined;
   const type = entries.findLast((entry) => keyOf(entry) === 'content-type') ?? '';

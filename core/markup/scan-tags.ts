@@ -3,20 +3,20 @@
 import { hostname } from 'node:os';
 import { reversedAddress } from '../config/networks.ts';
 import { rulesVersions } from '../config/rules-version.ts';
-import { reportContact, reportHostname, versionTag } from '../config/settings/markup.ts';
-import { requiredScore } from '../config/settings/scores.ts';
+import { RELEASE_DATE, VERSION } from '../config/version.ts';
 import { domainOf } from '../message/addresses.ts';
-import { bodyLines } from '../message/body.ts';
-import { type Bytes, lowerCase, toBytes, toText } from '../message/bytes.ts';
-import { headerValue } from '../message/header-view.ts';
-import { envelopeFrom } from '../message/relays/envelope-from.ts';
-import { formatRelays, relaysOf } from '../message/relays/relays.ts';
-import type { Scan } from '../scan.ts';
-import { RELEASE_DATE, VERSION } from '../version.ts';
+import type { Scan } from '../scan/scan.ts';
+import { reportContact, reportHostname, versionTag } from '../settings/markup.ts';
+import { requiredScore } from '../settings/scores.ts';
+import { type Bytes, cutAt, lowerCase, toBytes, toText } from '../text/bytes.ts';
+import { bodyLines } from '../views/body.ts';
+import { envelopeFrom } from '../views/envelope-from.ts';
+import { header } from '../views/headers.ts';
+import { formatRelays, relaysOf } from '../views/relays.ts';
 import { fixed } from './hit-lines.ts';
 import { wordsAndSpaces, wrap } from './wrap.ts';
 
-export type ScanTag = (scan: Scan, argument: Bytes | undefined) => Bytes | undefined;
+type ScanTag = (scan: Scan, argument: Bytes | undefined) => Bytes | undefined;
 
 const PREVIEW_LENGTH = 200;
 const PREVIEW_PARAGRAPHS = 3;
@@ -27,7 +27,7 @@ function preview(scan: Scan): Bytes {
     if (text.length >= PREVIEW_LENGTH) break;
     const paragraph = line.replace(/\n$/, '');
     if (paragraph.length <= PREVIEW_LENGTH) text += line;
-    else text += `${cutWhole(paragraph, PREVIEW_LENGTH)} [...]\n`;
+    else text += `${cutAt(paragraph, PREVIEW_LENGTH)} [...]\n`;
   }
   const [unquoted = ''] = text.split('-----Original Message-----', 1);
   const plain = unquoted.replace(/[-_*.]{10,}/g, '').replace(/(?:[\0-\x20\x7f]|\xc2\xa0)+/g, ' ');
@@ -38,19 +38,12 @@ function preview(scan: Scan): Bytes {
   );
 }
 
-/** The first `length` bytes, less any character that they would cut in two. */
-function cutWhole(text: Bytes, length: number): Bytes {
-  let end = length;
-  while (end > length - 3 && (text.charCodeAt(end) & 0xc0) === 0x80) end--;
-  return text.slice(0, end);
-}
-
 /** RFC 5322 §3.3 */
 export const mailDate = (): string => new Date().toUTCString().replace('GMT', '+0000');
 
 export const machineName: string = hostname();
 
-/** Tags of parts that are off or absent. Whatever runs in their place sets `scan.tags`. */
+/** Tags that are empty by default. A feature that has a value for one overrides it through `scan.tags`. */
 const EMPTY_TAGS = [
   ...['TOKENSUMMARY', 'BAYESTC', 'BAYESTCLEARNED', 'BAYESTCSPAMMY', 'BAYESTCHAMMY', 'HAMMYTOKENS', 'SPAMMYTOKENS'],
   ...['DCCB', 'DCCR', 'DCCREP', 'PYZOR', 'RBL', 'LANGUAGES'],
@@ -72,9 +65,9 @@ export const SCAN_TAGS: ReadonlyMap<string, ScanTag> = new Map(
     REMOTEHOSTADDR: ({ options }) => options.envelope?.remote?.address ?? '127.0.0.1',
     DATE: mailDate,
     PREVIEW: preview,
-    HEADER: (scan, spec) => (spec ? (headerValue(scan, spec) ?? '') : ''),
+    HEADER: (scan, spec) => (spec ? header(scan, spec) : ''),
     SENDERDOMAIN: (scan) => lowerCase(domainOf(envelopeFrom(scan) ?? '')) || undefined,
-    AUTHORDOMAIN: (scan) => lowerCase(domainOf(headerValue(scan, 'From:addr') ?? '')) || undefined,
+    AUTHORDOMAIN: (scan) => lowerCase(domainOf(header(scan, 'From:addr'))) || undefined,
     RELAYSTRUSTED: (scan) => formatRelays(relaysOf(scan).trusted),
     RELAYSUNTRUSTED: (scan) => formatRelays(relaysOf(scan).untrusted),
     RELAYSINTERNAL: (scan) => formatRelays(relaysOf(scan).internal),

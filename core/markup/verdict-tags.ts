@@ -1,12 +1,12 @@
 // The template tags that need a verdict.
 
-import { reportWrapWidth } from '../config/settings/markup.ts';
-import type { Bytes } from '../message/bytes.ts';
-import type { Scan } from '../scan.ts';
-import type { Hit, Verdict } from '../verdict.ts';
+import type { Scan } from '../scan/scan.ts';
+import type { Hit, Verdict } from '../scan/verdict.ts';
+import { reportWrapWidth } from '../settings/markup.ts';
+import type { Bytes } from '../text/bytes.ts';
 import { fixed, reportLines, singleHits, summaryLines } from './hit-lines.ts';
 
-export type VerdictTag = (verdict: Verdict, argument: Bytes | undefined, scan: Scan) => Bytes;
+type VerdictTag = (verdict: Verdict, argument: Bytes | undefined, scan: Scan) => Bytes;
 
 const MAX_STARS = 50;
 

@@ -1,9 +1,10 @@
-// Turns text in whatever charset it claims into UTF-8. Labels lie, so they are checked; it never fails.
+// Converts text to UTF-8 from its declared charset. Declarations are often wrong, so the bytes are checked against
+// them. It never throws.
 
 import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
-import { decodeWestern, iconv } from '../iconv.ts';
-import { type Bytes, hasHighBytes, toBytes } from './bytes.ts';
+import { type Bytes, hasHighBytes, toBytes } from '../text/bytes.ts';
+import { decodeWestern, iconv } from '../text/iconv.ts';
 
 const SEVEN_BIT_SHIFTS = /^(?:iso-?2022|csiso2022|utf-?7|unicode-1-1-utf-7|utf-?16|ucs-?2|utf-?32)/;
 const WESTERN = /^(?:(?:us-)?ascii|ansi_x3\.4-1968|iso[-_ ]?8859-1|latin-?1|windows-1252|cp1252|)$/;

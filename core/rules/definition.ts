@@ -1,17 +1,19 @@
 // Rules as their lines define them, and the slots of a configuration that hold them.
 
-import type { Test } from '../checks/check.ts';
 import { arraySlot, type Config, setSlot } from '../config/config.ts';
 import { ConfigError, type Line, type Place } from '../config/directive.ts';
 import type { Expression } from '../config/expression.ts';
 import { layeredSlot } from '../config/layered-map.ts';
-import { expected } from '../config/values.ts';
-import type { Bytes } from '../message/bytes.ts';
-import type { Scan } from '../scan.ts';
-import type { RuleKind } from '../verdict.ts';
+import { ruleName } from '../config/values.ts';
+import type { Scan } from '../scan/scan.ts';
+import type { RuleKind } from '../scan/verdict.ts';
+import type { Bytes } from '../text/bytes.ts';
+import type { Test } from './check.ts';
 import type { RulePattern } from './rule-pattern.ts';
 
-/** The texts that a pattern is tried on, one at a time. Rules with the same key share one pass over them. */
+/**
+ * The texts that a pattern is matched against, one at a time. Rules whose targets have the same key share a prefilter.
+ */
 export interface Target {
   readonly key: string;
   texts(scan: Scan): readonly Bytes[];
@@ -22,7 +24,7 @@ export interface PatternLogic {
   readonly target: Target;
   readonly pattern: RulePattern;
   readonly negated?: boolean;
-  /** What stands in for a header that is not there. */
+  /** The text to match if the header is absent, from `[if-unset: …]`. */
   readonly ifUnset?: Bytes;
 }
 
@@ -46,10 +48,10 @@ export interface RuleDefinition {
   readonly byUser: boolean;
 }
 
-/** For each of: no learner or network; network; learner; both. */
+/** A rule's scores in SpamAssassin's four score sets: neither network tests nor learner; network; learner; both. */
 export type ScoreSets = readonly [number, number, number, number];
 
-/** A `test` line. */
+/** A `test` line: text that a rule must, or must not, hit. */
 export interface Example {
   readonly rule: string;
   readonly hits: boolean;
@@ -62,15 +64,11 @@ export const scores = layeredSlot<{ readonly sets: ScoreSets; readonly place: Pl
 export const descriptions = layeredSlot<string>();
 export const ruleFlags = layeredSlot<ReadonlyMap<string, string>>();
 export const priorities = layeredSlot<number>();
-/** The names that follow a directive in an `if` branch that does not apply. */
+/**
+ * The first argument of each line that a false `if` skipped. With it, lint tells a disabled rule from a misspelt name.
+ */
 export const namesPassedOver = setSlot<string>();
 export const examples = arraySlot<Example>();
-
-export function ruleName(typed: string): string {
-  if (!/^[A-Za-z_]\w{0,127}$/.test(typed))
-    throw expected('a rule name (letters, digits and _, with no digit first)', typed);
-  return typed;
-}
 
 export function defineRule(
   config: Config,
@@ -88,10 +86,15 @@ export function defineRule(
   config.edit(definitions).set(ruleName(name), { name, kind, logic, place: line.place, byUser });
 }
 
-/** `USER_IN_WHITELIST` means `USER_IN_WELCOMELIST` where only the latter is defined. */
+/** Maps an old name such as `USER_IN_WHITELIST` to `USER_IN_WELCOMELIST`, if only the new name is defined. */
 export function currentName(config: Config, name: string): string {
   const rules = config.get(definitions);
   if (rules.get(name)) return name;
   const renamed = name.replace('WHITELIST', 'WELCOMELIST').replace('BLACKLIST', 'BLOCKLIST');
   return rules.get(renamed) ? renamed : name;
+}
+
+/** The score of a rule that has no `score` line. */
+export function defaultScore(config: Config, name: string): number {
+  return (name.startsWith('T_') ? 0.01 : 1) * (config.get(ruleFlags).get(name)?.has('nice') ? -1 : 1);
 }

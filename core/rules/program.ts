@@ -1,25 +1,26 @@
-// The rules of a configuration, arranged to run. Built once; users who change only scores and lists share the site's.
+// Compiles a configuration's rules into the order in which they run. The result is cached, and users whose prefs change
+// only scores and lists share the site's.
 
 import { type Config, derived, type Slot } from '../config/config.ts';
 import { ConfigError, type Problem } from '../config/directive.ts';
-import { REPLACE_SLOTS, tagReplacement } from '../config/settings/replace-tags.ts';
-import { defaultScore, shortcircuits } from '../config/settings/scores.ts';
-import { definitions, priorities, type RuleDefinition, ruleFlags, scores } from './definition.ts';
+import { shortcircuits } from '../settings/scores.ts';
+import { defaultScore, definitions, priorities, type RuleDefinition, ruleFlags, scores } from './definition.ts';
 import { compileMetas, type MissingInput } from './metas.ts';
 import { PatternGroup } from './pattern-group.ts';
+import { REPLACE_SLOTS, tagReplacement } from './replace-tags.ts';
 import { hasForm, type Meta, type PatternRule, type Rule, type TestRule } from './rule.ts';
 
-/** Where SpamAssassin runs rules that capture a tag, and where it starts its look-ups. */
+/** The priorities at which SpamAssassin runs rules that capture a tag, and starts its DNS look-ups. */
 const CAPTURE_PRIORITY = -10_000;
 const NETWORK_PRIORITY = -100;
 const NO_FLAGS: ReadonlyMap<string, string> = new Map();
 
 /** The rules of one priority. */
 export interface Stage {
-  /** Those that can run with what is switched on. */
+  /** The test rules that can run, given whether network tests and the learner are on. */
   testsWith(network: boolean, learner: boolean): readonly TestRule[];
   readonly groups: readonly PatternGroup[];
-  /** Only those that a short circuit waits on; the others run last of all. */
+  /** Only the metas that a `shortcircuit` depends on. All others run after the last stage, as `Program.lastMetas`. */
   readonly metas: readonly Meta[];
   readonly shortcircuits: readonly Rule[];
 }
@@ -29,12 +30,12 @@ export interface Program {
   readonly byName: ReadonlyMap<string, Rule>;
   readonly stages: readonly Stage[];
   readonly lastMetas: readonly Meta[];
-  /** By a rule's index, the places in `lastMetas` of those that its hit wakes. */
-  readonly wakes: readonly (readonly number[] | undefined)[];
-  /** For each of `lastMetas`, whether it can hit though nothing else does. */
-  readonly awakeAtFirst: Uint8Array;
+  /** For each rule index, the positions in `lastMetas` of the metas to evaluate if that rule hits. */
+  readonly triggered: readonly (readonly number[] | undefined)[];
+  /** For each of `lastMetas`, 1 if it has no triggers and so must always be evaluated. */
+  readonly alwaysDue: Uint8Array;
   readonly missingInputs: readonly MissingInput[];
-  /** Rules that cannot run, for a reason that no single line shows. */
+  /** Rules that cannot run for a reason that the parser could not see in one line, such as a cycle of metas. */
   readonly problems: readonly Problem[];
 }
 
@@ -113,18 +114,18 @@ function compile(config: Config): Program {
   const priority = new Map(rules.map((rule) => [rule, ownPriority(config, rule)]));
   const stopping = rules.filter(({ name }) => (config.get(shortcircuits).get(name) ?? 'off') !== 'off');
 
-  // A meta that short-circuits pulls all that it reads forward to its own priority.
-  const urgent = new Set(stopping);
+  // The inputs of a meta that short-circuits must run no later than it does, so they inherit its priority.
+  const early = new Set(stopping);
   for (const { rule, inputs } of metas.ordered.toReversed()) {
-    for (const input of urgent.has(rule) ? inputs : []) {
-      urgent.add(input);
+    for (const input of early.has(rule) ? inputs : []) {
+      early.add(input);
       priority.set(input, Math.min(priority.get(input) ?? 0, priority.get(rule) ?? 0));
     }
   }
 
   const levels = new Map([...new Set(priority.values())].map((level) => [level, [] as Rule[]]));
   for (const rule of rules) levels.get(priority.get(rule) ?? 0)?.push(rule);
-  const urgentMetas = metas.ordered.filter(({ rule }) => urgent.has(rule));
+  const earlyMetas = metas.ordered.filter(({ rule }) => early.has(rule));
   const stages = [...levels]
     .sort(([a], [b]) => a - b)
     .map(([level, here]): Stage => {
@@ -132,16 +133,16 @@ function compile(config: Config): Program {
       return {
         testsWith: testsByMode(here.filter((rule) => hasForm(rule, 'test'))),
         groups: groupPatterns(here),
-        metas: urgentMetas.filter(({ rule }) => isHere(rule)),
+        metas: earlyMetas.filter(({ rule }) => isHere(rule)),
         shortcircuits: stopping.filter(isHere),
       };
     });
-  const lastMetas = metas.ordered.filter(({ rule }) => !urgent.has(rule));
-  const wakes = new Array<number[] | undefined>(rules.length).fill(undefined);
+  const lastMetas = metas.ordered.filter(({ rule }) => !early.has(rule));
+  const triggered = new Array<number[] | undefined>(rules.length).fill(undefined);
   for (const [at, { triggers = [] }] of lastMetas.entries()) {
     for (const { index } of triggers) {
-      wakes[index] ??= [];
-      wakes[index].push(at);
+      triggered[index] ??= [];
+      triggered[index].push(at);
     }
   }
   return {
@@ -149,8 +150,8 @@ function compile(config: Config): Program {
     byName,
     stages,
     lastMetas,
-    wakes,
-    awakeAtFirst: Uint8Array.from(lastMetas, ({ triggers }) => Number(!triggers)),
+    triggered,
+    alwaysDue: Uint8Array.from(lastMetas, ({ triggers }) => Number(!triggers)),
     missingInputs: metas.missing,
     problems: [...problems, ...metas.problems],
   };
@@ -169,7 +170,7 @@ const scoreTables = [0, 1, 2, 3].map((set) =>
   ),
 );
 
-/** The points of each rule, by its index, in the score set for what is switched on. */
+/** The score of each rule, by rule index, from the score set for whether network tests and the learner are on. */
 export function pointsOf(config: Config, network: boolean, learner: boolean): Float64Array {
   return (scoreTables[Number(network) + 2 * Number(learner)] as (config: Config) => Float64Array)(config);
 }

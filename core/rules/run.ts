@@ -1,46 +1,46 @@
 // The state of the rules while one message is scored, and how each form of rule is run.
 
-import type { Outcome } from '../checks/check.ts';
 import { tagValue } from '../markup/tags.ts';
-import type { Bytes } from '../message/bytes.ts';
-import type { Scan } from '../scan.ts';
+import type { Pattern } from '../regex/pattern.ts';
+import type { Scan } from '../scan/scan.ts';
+import type { Bytes } from '../text/bytes.ts';
+import type { Outcome } from './check.ts';
 import type { PatternGroup } from './pattern-group.ts';
 import type { Program } from './program.ts';
-import type { Pattern } from './regex/pattern.ts';
 import type { Meta, PatternRule, Rule, TestRule } from './rule.ts';
 import type { RulePattern } from './rule-pattern.ts';
 
 const MAX_CAPTURED = 20;
 
 export class Run {
-  /** By rule index: 0 for no hit, else what the rule is worth in a meta. */
+  /** Each rule's value as metas see it, by rule index. 0 is no hit. */
   readonly values: Float64Array;
-  /** In the order of their first hit. */
+  /** The rules that have hit, in the order of their first hit. */
   readonly hit: Rule[] = [];
   readonly details = new Map<Rule, readonly string[]>();
-  /** Rules that threw, and why. They count as no hit, so that one broken check cannot let everything through. */
+  /** Rules that threw, and why. They count as no hit, so that one broken check does not fail the whole scan. */
   readonly faults: string[] = [];
-  /** For each of the program's last metas, whether it can hit. */
-  readonly #awake: Uint8Array;
+  /** For each of `program.lastMetas`, 1 if it must be evaluated: one of its triggers has hit, or it has none. */
+  readonly #due: Uint8Array;
   readonly #pending = new Map<Rule, Promise<void>>();
   readonly #filled = new Map<RulePattern, Pattern | undefined>();
   readonly #captured = new Map<string, Set<Bytes>>();
 
-  /** A rule with no points is off. */
+  /** `points` holds each rule's score, by rule index. A rule that scores 0 is disabled. */
   constructor(
     readonly scan: Scan,
     readonly program: Program,
     readonly points: Float64Array,
   ) {
     this.values = new Float64Array(points.length);
-    this.#awake = program.awakeAtFirst.slice();
+    this.#due = program.alwaysDue.slice();
   }
 
   record(rule: Rule, outcome: Outcome): void {
     if (!outcome) return;
     if (this.values[rule.index] === 0) {
       this.hit.push(rule);
-      for (const index of this.program.wakes[rule.index] ?? []) this.#awake[index] = 1;
+      for (const index of this.program.triggered[rule.index] ?? []) this.#due[index] = 1;
     }
     (this.values[rule.index] as number) += typeof outcome === 'number' ? outcome : 1;
     if (typeof outcome === 'object') this.details.set(rule, outcome.details);
@@ -70,7 +70,7 @@ export class Run {
     }
   }
 
-  /** Waits for those of `rules` that are still out, or for all; undefined if there is nothing to wait for. */
+  /** Waits for the asynchronous tests among `rules`, or for all. Returns undefined if none has been started. */
   settled(rules?: readonly Rule[]): Promise<unknown> | undefined {
     if (this.#pending.size === 0) return undefined;
     return Promise.all(rules ? rules.map((rule) => this.#pending.get(rule)) : this.#pending.values());
@@ -103,10 +103,12 @@ export class Run {
     if (this.points[rule.index] !== 0) this.record(rule, evaluate(this.values));
   }
 
-  /** One that hits wakes only later ones. */
+  /**
+   * Evaluates the metas that are due. One pass is enough, since a meta's hit triggers only metas later in the order.
+   */
   lastMetas(): void {
-    for (let at = 0; at < this.#awake.length; at++)
-      if (this.#awake[at] === 1) this.meta(this.program.lastMetas[at] as Meta);
+    for (let at = 0; at < this.#due.length; at++)
+      if (this.#due[at] === 1) this.meta(this.program.lastMetas[at] as Meta);
   }
 
   #filledIn(written: RulePattern): Pattern | undefined {

@@ -1,7 +1,7 @@
 // From what a user has typed to a whole account.
 
 import type { Config } from '../../core/config/config.ts';
-import { oauthClientIds } from '../../core/config/settings/imap.ts';
+import { oauthClientIds } from '../../core/settings/imap.ts';
 import type { Uses } from '../filter/pipeline.ts';
 import type { MailServer } from '../net/mail-server.ts';
 import { UserError } from '../program/user-error.ts';

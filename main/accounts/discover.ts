@@ -2,9 +2,9 @@
 
 import { Resolver } from 'node:dns/promises';
 import type { Config } from '../../core/config/config.ts';
-import { dnsAvailable, dnsServers } from '../../core/config/settings/dns.ts';
-import { autoconfigUrls } from '../../core/config/settings/imap.ts';
-import { isHostName } from '../../core/config/settings/service.ts';
+import { dnsAvailable, dnsServers } from '../../core/settings/dns.ts';
+import { autoconfigUrls } from '../../core/settings/imap.ts';
+import { isHostName } from '../../core/settings/service.ts';
 import { isLoopback } from '../net/endpoint.ts';
 import type { MailServer } from '../net/mail-server.ts';
 import { asciiDomain, splitAddress } from '../site/user-name.ts';

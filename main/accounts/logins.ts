@@ -2,7 +2,7 @@
 // Sluice checks no password itself: each listener asks the mail server. A name only chooses among the servers that
 // the accounts and the settings give, so a client cannot make Sluice connect anywhere else.
 
-import { imapUpstream, imapUpstreamFingerprint } from '../../core/config/settings/imap.ts';
+import { imapUpstream, imapUpstreamFingerprint } from '../../core/settings/imap.ts';
 import type { Users } from '../filter/users.ts';
 import { isLoginName } from '../net/sasl.ts';
 import { userName } from '../site/user-name.ts';

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { fingerprint, oauthProvider, serverUrl } from '../../core/config/settings/imap.ts';
 import { duration } from '../../core/config/values.ts';
+import { fingerprint, oauthProvider, serverUrl } from '../../core/settings/imap.ts';
 import type { AddOptions } from './account/add.ts';
 import type { Range } from './account/undo.ts';
 import { homeOf } from './parts/home.ts';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { VERSION } from '../../core/version.ts';
+import { VERSION } from '../../core/config/version.ts';
 import { probeDns } from '../health/probes.ts';
 import { causeOf } from '../program/user-error.ts';
 import { loadSite, type Site } from '../site/site.ts';

@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { useBayes } from '../../core/config/settings/learner.ts';
 import { misrankedShare } from '../../core/learn/accuracy.ts';
 import type { Label } from '../../core/learn/lesson.ts';
-import { extractedOf } from '../../core/learn/opinion.ts';
+import { extractedOf } from '../../core/learn/prediction.ts';
 import { MODELS, type ModelSource, UserModel } from '../../core/learn/user-model.ts';
 import { Message } from '../../core/message/message.ts';
-import { score } from '../../core/rules/score.ts';
-import { Scan } from '../../core/scan.ts';
+import { Scan } from '../../core/scan/scan.ts';
+import { score } from '../../core/score.ts';
+import { useBayes } from '../../core/settings/learner.ts';
 import { networkOptions } from '../dns/scan-options.ts';
 import { UserError } from '../program/user-error.ts';
 import { eachMail, listedPath, readTextFile } from './parts/mail-input.ts';
@@ -96,7 +96,7 @@ async function run(options: Options, command: Command): Promise<void> {
     const verdict = await score(scan);
     const features = withLearner ? extractedOf(scan).features : undefined;
     // The learner is asked from the first message on, before its rules may hit.
-    const probability = features ? (verdict.learner ?? knowledge.model.judge(features)).probability : 0.5;
+    const probability = features ? (verdict.learner ?? knowledge.model.predict(features)).probability : 0.5;
     if (features) knowledge.learn(features, { label, origin: 'user', time: next });
     trials.push({ label, spam: verdict.spam, rating: probability });
     if (options.json)

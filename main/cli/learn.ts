@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { useBayes } from '../../core/config/settings/learner.ts';
 import type { Label } from '../../core/learn/lesson.ts';
+import { useBayes } from '../../core/settings/learner.ts';
 import { NotLearned } from '../filter/trainer.ts';
 import type { LearnOutcome } from '../learn/teach.ts';
 import { UserError } from '../program/user-error.ts';

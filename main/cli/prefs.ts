@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import { formatProblem, type Problem, type Source } from '../../core/config/directive.ts';
-import { plainTextOf } from '../../core/text-file.ts';
+import { plainTextOf } from '../../core/text/text-file.ts';
 import { Users } from '../filter/users.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
 import { addEntries, holdsOneValue, removeEntries, setValue, unsetValue } from '../site/prefs-text.ts';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
-import { parseRedisUrl, type RedisAddress } from '../../core/config/redis-url.ts';
-import { redisUrl } from '../../core/config/settings/redis.ts';
+import { redisUrl } from '../../core/settings/redis.ts';
+import { parseRedisUrl, type RedisAddress } from '../../core/settings/redis-url.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
 import { DATABASE } from '../store/sqlite/database.ts';
 import { homeOf } from './parts/home.ts';

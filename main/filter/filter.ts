@@ -2,9 +2,9 @@
 // and the library all scan through this. It stores nothing: see History and Trainer.
 
 import { markUnscanned } from '../../core/markup/markup.ts';
-import type { Bytes } from '../../core/message/bytes.ts';
 import { Message } from '../../core/message/message.ts';
-import type { Envelope } from '../../core/scan.ts';
+import type { Envelope } from '../../core/scan/scan.ts';
+import type { Bytes } from '../../core/text/bytes.ts';
 import { GLOBAL } from '../site/user-name.ts';
 import type { ScanRecord } from '../store/contracts/history.ts';
 import type { Prefs } from '../store/contracts/prefs.ts';

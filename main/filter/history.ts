@@ -3,7 +3,7 @@
 
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
-import { historyMaxAge, historyMaxCount } from '../../core/config/settings/service.ts';
+import { historyMaxAge, historyMaxCount } from '../../core/settings/service.ts';
 import type { Settings } from '../site/site.ts';
 import type { Handling, HistoryEntry, ScanRecord } from '../store/contracts/history.ts';
 import type { Store } from '../store/store.ts';

@@ -1,8 +1,8 @@
 // The only place where a name becomes a user, and where a user's settings and model are looked up.
 
 import type { Config } from '../../core/config/config.ts';
-import { sharedModel } from '../../core/config/settings/learner.ts';
-import { recipientDelimiter } from '../../core/config/settings/service.ts';
+import { sharedModel } from '../../core/settings/learner.ts';
+import { recipientDelimiter } from '../../core/settings/service.ts';
 import type { Settings } from '../site/site.ts';
 import { userName } from '../site/user-name.ts';
 import type { Prefs } from '../store/contracts/prefs.ts';

@@ -4,8 +4,8 @@
 import type { Socket } from 'node:net';
 import type { FetchMessageObject, FetchQueryObject, ImapFlow, ImapFlowError, SearchObject } from 'imapflow';
 import type { Config } from '../../core/config/config.ts';
-import { imapTimeout } from '../../core/config/settings/imap.ts';
-import { VERSION } from '../../core/version.ts';
+import { VERSION } from '../../core/config/version.ts';
+import { imapTimeout } from '../../core/settings/imap.ts';
 import type { Credentials, MailServer } from '../net/mail-server.ts';
 import { withoutSecrets } from '../net/redaction.ts';
 import { UserError } from '../program/user-error.ts';

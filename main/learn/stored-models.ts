@@ -3,7 +3,8 @@
 
 import { LRUCache } from 'lru-cache';
 import { unpackFeatures } from '../../core/learn/packing.ts';
-import { interleaved, type ModelSource, type Taught, UserModel } from '../../core/learn/user-model.ts';
+import type { LessonInfo } from '../../core/learn/user-model.ts';
+import { interleaved, type ModelSource, UserModel } from '../../core/learn/user-model.ts';
 import { GLOBAL, userName } from '../site/user-name.ts';
 import { openForReading } from '../store/sqlite/database.ts';
 import type { SqliteLessons, StoredLesson } from '../store/sqlite/lessons.ts';
@@ -24,9 +25,9 @@ interface Built {
   added: number;
 }
 
-const teaches = (lesson: StoredLesson): lesson is StoredLesson & Taught => lesson.label !== 'forget';
+const teaches = (lesson: StoredLesson): lesson is StoredLesson & LessonInfo => lesson.label !== 'forget';
 
-function teach(knowledge: UserModel, lessons: readonly (StoredLesson & Taught)[]): UserModel {
+function teach(knowledge: UserModel, lessons: readonly (StoredLesson & LessonInfo)[]): UserModel {
   for (const lesson of lessons) {
     const features = unpackFeatures(lesson.features);
     if (features) knowledge.learn(features, lesson);

@@ -1,8 +1,8 @@
 // Puts a message into its buckets, and says which is full. A store that fails lets mail through.
 
 import type { Logger } from 'pino';
-import type { BucketType } from '../../core/config/settings/limits.ts';
 import { type KeyedLimit, nameOf } from '../../core/limits/bucket-keys.ts';
+import type { BucketType } from '../../core/settings/limits.ts';
 import { causeOf } from '../program/user-error.ts';
 import type { Taking } from '../store/contracts/limits.ts';
 import type { Measure } from '../store/sqlite/usage.ts';

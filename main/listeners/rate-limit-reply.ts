@@ -1,4 +1,4 @@
-import type { BucketType } from '../../core/config/settings/limits.ts';
+import type { BucketType } from '../../core/settings/limits.ts';
 import type { FullBucket } from '../limits/rate-limits.ts';
 import type { Reply } from '../smtp/reply.ts';
 import { reply } from '../smtp/reply.ts';

@@ -1,7 +1,7 @@
 // Where a message of the history is now.
 
 import type { SearchObject } from 'imapflow';
-import { toText } from '../../core/message/bytes.ts';
+import { toText } from '../../core/text/bytes.ts';
 import type { Folder } from '../imap/connection.ts';
 import { Refused } from '../imap/failure.ts';
 import { INBOX } from '../imap/folders.ts';

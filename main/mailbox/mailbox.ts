@@ -1,6 +1,6 @@
 // One user's mailbox while Sluice is connected to it: what sorting, moving and learning all work with.
 
-import { maxMessageSize } from '../../core/config/settings/service.ts';
+import { maxMessageSize } from '../../core/settings/service.ts';
 import type { MailboxOwner } from '../accounts/mailbox-owner.ts';
 import type { ScanResult } from '../filter/filter.ts';
 import type { Uses } from '../filter/pipeline.ts';

@@ -1,8 +1,8 @@
 // The listeners that `listen` can name. Each is loaded only if it is used.
 
 import type { Config } from '../../core/config/config.ts';
-import type { ListenerName } from '../../core/config/settings/service.ts';
-import { listeners } from '../../core/config/settings/service.ts';
+import type { ListenerName } from '../../core/settings/service.ts';
+import { listeners } from '../../core/settings/service.ts';
 import type { Pipeline } from '../filter/pipeline.ts';
 import type { OpenListener } from '../listeners/listener.ts';
 import type { WebParts } from '../listeners/web/api/route.ts';

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
-import { listeners, logLevel, shutdownTimeout, socketMode } from '../../core/config/settings/service.ts';
+import { listeners, logLevel, shutdownTimeout, socketMode } from '../../core/settings/service.ts';
 import { Logins } from '../accounts/logins.ts';
 import { closePipeline, openPipeline, type Pipeline } from '../filter/pipeline.ts';
 import type { BoundListener } from '../listeners/listener.ts';

@@ -1,7 +1,7 @@
 // What made a message's score.
 
 import type { VNode } from 'preact';
-import type { Hit } from '../../core/verdict.ts';
+import type { Hit } from '../../core/scan/verdict.ts';
 import { linkTo } from '../state/place.ts';
 import { points, signed } from '../words.ts';
 import { share } from './charts.tsx';

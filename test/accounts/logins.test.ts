@@ -15,7 +15,7 @@ const users = {
   'bob@example.org': {},
   'bob+x@example.org': { password: 'other' },
 };
-const world = await startWorld({ users });
+const world = await startWorld({ users, extra: 'auth_username_chars =' });
 const provider = await startNextHop({ offers: ['AUTH PLAIN'] });
 const gui = await startGui(
   `listen imap 127.0.0.1:0

@@ -115,6 +115,7 @@ test('mail flows even if no thread will start', async () => {
 });
 
 test("a rule's fault is logged once", async () => {
+  await sluice.reload(BASE);
   expect(await send('throws')).toMatch(/^250/);
   const about = () => sluice.log().filter(({ user }) => user === 'throws@example.org');
   await until(() => about().some(({ msg }) => msg === 'message'));

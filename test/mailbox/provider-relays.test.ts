@@ -2,8 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { recordedResults } from '../../core/checks/network/recorded-results.ts';
 import { Config } from '../../core/config/config.ts';
 import { Message } from '../../core/message/message.ts';
-import { relaysOf } from '../../core/message/relays/relays.ts';
-import { Scan } from '../../core/scan.ts';
+import { Scan } from '../../core/scan/scan.ts';
 import { asDelivered, survey } from '../../main/mailbox/provider-relays.ts';
 import type { Survey } from '../../main/store/sqlite/mailbox-state.ts';
 

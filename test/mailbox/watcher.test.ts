@@ -62,12 +62,9 @@ describe('a running service', () => {
     world.store.mailboxState(mailboxId(user.name, findAccount(world.store, user.name).imap)).amend('inbox', {
       newest: tomorrow,
     });
-    db.prepare("INSERT INTO corrections VALUES (NULL, ?, ?, 'k', 'ham', '', '', '', ?, ?)").run(
-      tomorrow,
-      user.name,
-      tomorrow,
-      Buffer.from(mail('good')),
-    );
+    world.db
+      .prepare("INSERT INTO corrections VALUES (NULL, ?, ?, 'k', 'ham', '', '', '', ?, ?)")
+      .run(tomorrow, user.name, tomorrow, Buffer.from(mail('good')));
     await user.add();
     await user.deliver('spam');
     await until(() => user.in('Junk').length === 1 && user.lessons().includes('user ham'));

@@ -2,9 +2,8 @@ import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from 'n
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Message } from '../../core/message/message.ts';
-import { digestOf } from '../../core/rules/regex/digests.ts';
-import { score } from '../../core/rules/score.ts';
-import { Scan } from '../../core/scan.ts';
+import { analysisOf } from '../../core/regex/analysis-cache.ts';
+import { Scan } from '../../core/scan/scan.ts';
 import { RuleCache } from '../../main/site/rule-cache.ts';
 import { buildSite } from '../../main/site/site.ts';
 import { scratch } from '../support/scratch.ts';
@@ -30,7 +29,7 @@ async function hitsWith(word) {
 
 function isCached() {
   const read = vi.fn();
-  new RuleCache(sourcesOf('apples')).during(() => digestOf('/apples', read));
+  new RuleCache(sourcesOf('apples')).during(() => analysisOf('/apples', read));
   return read.mock.calls.length === 0;
 }
 

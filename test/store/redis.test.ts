@@ -1,6 +1,5 @@
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { redisUrl } from '../../core/config/settings/redis.ts';
 import { BloomFilter } from '../../core/limits/bloom.ts';
 import type { Plan } from '../../core/limits/contacts.ts';
 import { updatePrefs } from '../../main/store/contracts/prefs.ts';

@@ -1,7 +1,7 @@
 import { Config } from '../../core/config/config.ts';
-import { parseConfig } from '../../core/config/parser.ts';
+import { parseConfig } from '../../core/directives/parser.ts';
 import { Message } from '../../core/message/message.ts';
-import { Scan, type ScanOptions } from '../../core/scan.ts';
+import { Scan, type ScanOptions } from '../../core/scan/scan.ts';
 
 /** What `lint` would say of these lines. */
 export function problemsOf(lines: string, privilege: 'admin' | 'user' = 'admin'): string[] {

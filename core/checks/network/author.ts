@@ -1,10 +1,10 @@
-// Is the From address genuine? One answer, from a trusted relay's Authentication-Results or else from live checks.
+// Decides whether the From address is genuine, from a trusted relay's Authentication-Results or else from live checks.
 
 import { oneOf } from '../../config/values.ts';
-import { asciiHost } from '../../message/domains.ts';
-import { type Scan, type View, view } from '../../scan.ts';
-import { required } from '../arguments.ts';
-import type { Plugin } from '../check.ts';
+import type { Plugin } from '../../rules/check.ts';
+import { required } from '../../rules/check-arguments.ts';
+import { type Scan, type View, view } from '../../scan/scan.ts';
+import { asciiHost } from '../../views/domains.ts';
 import { authorsOf, hostOfAddress } from './dkim.ts';
 import { alignmentOf, isAligned } from './dmarc.ts';
 import { recordedResults } from './recorded-results.ts';
@@ -13,9 +13,9 @@ import { recordedResults } from './recorded-results.ts';
  * `pass`: SPF or DKIM vouches for the author's domain. `fail`: neither does, though the domain has a DMARC policy
  * or its SPF record forbids the client. Forwarding and mailing lists make honest mail fail too.
  */
-export type Authenticity = 'pass' | 'fail' | 'unknown';
+type Authenticity = 'pass' | 'fail' | 'unknown';
 
-/** By method, the properties that name the domain checked, best first. */
+/** For each method, the properties that name the domain that it checked, in order of preference. */
 const SUBJECTS = new Map([
   ['dmarc', ['header.from']],
   ['dkim', ['header.d', 'header.i']],
@@ -43,7 +43,7 @@ function asRecorded(scan: Scan): Authenticity {
   return isSure && aligned.some(({ method, result }) => method === 'spf' && result === 'fail') ? 'fail' : 'unknown';
 }
 
-/** Works without network too. A message with no author, or with several, is `unknown`. */
+/** Recorded results are used even when network tests are off. A message with no author, or several, is `unknown`. */
 export const authorAuthenticity: View<Promise<Authenticity>> = view(async (scan) => {
   const recorded = asRecorded(scan);
   const live = recorded === 'unknown' ? await alignmentOf(scan) : undefined;

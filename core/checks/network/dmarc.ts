@@ -1,10 +1,10 @@
 // DMARC (RFC 7489): whether SPF or DKIM vouches for the domain in From, and what that domain asks for if not.
 
 import { getDomain } from 'tldts';
-import { toBytes } from '../../message/bytes.ts';
-import { relaysOf } from '../../message/relays/relays.ts';
-import { view } from '../../scan.ts';
-import type { Check, Plugin } from '../check.ts';
+import type { Check, Plugin } from '../../rules/check.ts';
+import { view } from '../../scan/scan.ts';
+import { toBytes } from '../../text/bytes.ts';
+import { relaysOf } from '../../views/relays.ts';
 import { authorsOf, dkimOf, hostOfAddress, vouchingSignatures } from './dkim.ts';
 import { hasDns, lookUp } from './lookups.ts';
 import { AUTHENTICATOR, type DmarcPolicy, type Signature } from './services.ts';
@@ -16,13 +16,13 @@ export function isAligned(domain: string, author: string, strict = false): boole
   return domain === author || (!strict && domain !== '' && organization(domain) === organization(author));
 }
 
-export interface Alignment {
+interface Alignment {
   readonly policy: DmarcPolicy | 'none' | 'unknown';
-  /** The valid signatures that speak for the author. */
+  /** The valid DKIM signatures that are aligned with the From domain. */
   readonly signatures: readonly Signature[];
-  /** The result of SPF, if the envelope sender speaks for the author. */
+  /** The SPF result, if the envelope sender is aligned with the From domain. */
   readonly spf: string | undefined;
-  /** No check that could have passed was cut short or left out. */
+  /** False if a check that might have passed could not be made, such as after a DNS timeout. */
   readonly complete: boolean;
 }
 

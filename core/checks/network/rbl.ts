@@ -1,32 +1,32 @@
 // DNSEval: DNS lists of the relays that a message came through, and of the domains in its header.
 
 import { PRIVATE, parseAddress } from '../../config/networks.ts';
-import { parseZone } from '../../config/settings/dns.ts';
-import { checkedRelayCount, rblHeaders, skipRblChecks } from '../../config/settings/dns-lists.ts';
-import { trustedNetworks } from '../../config/settings/relays.ts';
 import { domainOf } from '../../message/addresses.ts';
-import { asciiHost, registeredDomain } from '../../message/domains.ts';
-import { headerValues } from '../../message/header-view.ts';
-import { envelopeFrom } from '../../message/relays/envelope-from.ts';
-import type { Relay } from '../../message/relays/relay.ts';
-import { relaysOf } from '../../message/relays/relays.ts';
-import { barePattern } from '../../rules/regex/pattern.ts';
-import { type Scan, view } from '../../scan.ts';
-import { required } from '../arguments.ts';
-import type { Check, Outcome, Plugin, RuleInfo } from '../check.ts';
-import { senderAddresses } from '../lists.ts';
-import { type AnswerFilter, parseNumericFilter, patternFilter } from './answer-filter.ts';
+import type { Relay } from '../../message/relay.ts';
+import { barePattern } from '../../regex/pattern.ts';
+import type { Check, Outcome, Plugin, RuleInfo } from '../../rules/check.ts';
+import { required } from '../../rules/check-arguments.ts';
+import { type Scan, view } from '../../scan/scan.ts';
+import { parseZone } from '../../settings/dns.ts';
+import { type AnswerFilter, parseNumericFilter, patternFilter } from '../../settings/dns-answer-filter.ts';
+import { checkedRelayCount, rblHeaders, skipRblChecks } from '../../settings/dns-lists.ts';
+import { trustedNetworks } from '../../settings/relays.ts';
+import { senderAddresses } from '../../views/addresses.ts';
+import { asciiHost, registeredDomain } from '../../views/domains.ts';
+import { envelopeFrom } from '../../views/envelope-from.ts';
+import { headerValues } from '../../views/headers.ts';
+import { relaysOf } from '../../views/relays.ts';
 import { askList, type Listing, listOutcome, passes } from './dns-list.ts';
 import { lookUp } from './lookups.ts';
 
 const MAX_ITEMS = 20;
 
-/** What the rules of each set are finding out, for its `check_rbl_sub` rules. */
+/** The pending answers of each named set of `check_rbl` rules, for `check_rbl_sub` rules to test. */
 const setsOf = view(() => new Map<string, Promise<Listing[]>[]>());
 
 const isAddress = (host: string): boolean => parseAddress(host) !== undefined;
 
-/** The addresses that a set's suffix selects. */
+/** The relay addresses that the suffix of a set's name selects, such as `-lastexternal`. */
 function relayAddresses(scan: Scan, set: string): string[] {
   const { untrusted, external } = relaysOf(scan);
   const publicOf = (relays: readonly Relay[]): string[] => [
@@ -86,18 +86,19 @@ const subCheck: Check = (args) => {
   const set = required(args, 0, 'the name of a set');
   const filter = parseFilter(required(args, 1, 'a sub-test'));
   return async (scan, rule) => {
-    // Lets the set's own rules start, wherever they stand among the others.
+    // Yields, so that the set's `check_rbl` rules start first even if they are defined later.
     await Promise.resolve();
     return outcomeOf(scan, rule, (await Promise.all(setsOf(scan).get(set) ?? [])).flat(), filter);
   };
 };
 
-/** Those that are public addresses, or names under a real top-level domain. */
+/** Keeps the hosts worth looking up: public IP addresses, and names under a known top-level domain. */
 function askable(scan: Scan, hosts: readonly string[]): string[] {
   const names = hosts.map((host) => asciiHost(host.replace(/^[[!]|[\]!.]$/g, '')));
   return names.filter((name) => (isAddress(name) ? !PRIVATE.has(name) : registeredDomain(scan.config, name)));
 }
 
+const envelopeHosts = (scan: Scan): string[] => askable(scan, [domainOf(envelopeFrom(scan) ?? '')]);
 const senderHosts = (scan: Scan): string[] => askable(scan, senderAddresses(scan).map(domainOf));
 
 function headerHosts(scan: Scan, args: readonly string[]): string[] {
@@ -110,12 +111,12 @@ function headerHosts(scan: Scan, args: readonly string[]): string[] {
 }
 
 async function senderNameServers(scan: Scan): Promise<string[]> {
-  const [domain] = askable(scan, [domainOf(envelopeFrom(scan) ?? '')]);
+  const [domain] = envelopeHosts(scan);
   return domain ? [...(await lookUp(scan, domain, 'NS')).records] : [];
 }
 
 const unknownSenderDomain: Check = () => async (scan) => {
-  const [host] = askable(scan, [domainOf(envelopeFrom(scan) ?? '')]);
+  const [host] = envelopeHosts(scan);
   if (host === undefined || isAddress(host) || scan.config.get(skipRblChecks)) return false;
   const answers = await Promise.all([lookUp(scan, host, 'A'), lookUp(scan, host, 'MX')]);
   return answers.every(({ code }) => code === 'NXDOMAIN');
@@ -139,7 +140,7 @@ export const dnsEvalPlugin: Plugin = {
     check_rbl_txt: listCheck(relayItems, 'TXT'),
     check_rbl_sub: subCheck,
     check_rbl_results_for: subCheck,
-    check_rbl_envfrom: listCheck((scan) => askable(scan, [domainOf(envelopeFrom(scan) ?? '')])),
+    check_rbl_envfrom: listCheck(envelopeHosts),
     check_rbl_from_host: listCheck(senderHosts),
     check_rbl_from_domain: listCheck((scan) =>
       senderHosts(scan).flatMap((host) => registeredDomain(scan.config, host) ?? []),

@@ -1,6 +1,6 @@
-// What network checks are handed from outside the core.
+// The interfaces through which network checks use DNS and verify SPF, DKIM and DMARC. The caller supplies them.
 
-import { Service } from '../../scan.ts';
+import { ServiceKey } from '../../scan/scan.ts';
 
 export const RECORD_TYPES = ['A', 'AAAA', 'MX', 'TXT', 'NS', 'PTR', 'CNAME', 'SOA', 'SRV', 'NAPTR', 'CAA'] as const;
 export type RecordType = (typeof RECORD_TYPES)[number];
@@ -21,17 +21,17 @@ export interface Query {
   abandon(): void;
 }
 
-/** Outlives a scan, and so also holds what scans learn about DNS lists. */
+/** A resolver is shared between scans, so it also holds the zones that `dns_block_rule` has blocked. */
 export interface Resolver {
   /** `name` is ASCII in lower case. */
   query(name: string, type: RecordType): Query;
   block(zone: string, seconds: number): void;
   isBlocked(zone: string): boolean;
-  /** Tells the user, unless they have been told this already. */
+  /** Reports a problem to the administrator, once for each distinct message. */
   notify(message: string): void;
 }
 
-export const RESOLVER = new Service<Resolver>('resolver');
+export const RESOLVER = new ServiceKey<Resolver>();
 
 /** Every query of an Authenticator goes through one of these, and so under the scan's deadline and restrictions. */
 export type Lookup = (name: string, type: RecordType) => Promise<Answer>;
@@ -67,4 +67,4 @@ export interface Authenticator {
   dmarcPolicy(domain: string, lookup: Lookup): Promise<DmarcPolicy | 'none' | 'unknown'>;
 }
 
-export const AUTHENTICATOR = new Service<Authenticator>('authenticator');
+export const AUTHENTICATOR = new ServiceKey<Authenticator>();

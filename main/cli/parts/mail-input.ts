@@ -1,7 +1,7 @@
 // The messages that a command's arguments name, with a progress bar over them.
 
 import { readFileSync } from 'node:fs';
-import { textOf } from '../../../core/text-file.ts';
+import { textOf } from '../../../core/text/text-file.ts';
 import { type FileMessage, filesAt, type MailFile, readMail, STANDARD_INPUT } from '../../mail-files/read.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
 import type { Progress } from './progress.ts';

@@ -1,6 +1,6 @@
 // A verdict as the command line prints it.
 
-import type { Verdict } from '../../../core/verdict.ts';
+import type { Verdict } from '../../../core/scan/verdict.ts';
 import type { ScanResult } from '../../filter/filter.ts';
 import type { Summary } from '../../store/contracts/history.ts';
 import { printable, warn } from './terminal.ts';

@@ -1,8 +1,8 @@
 // Mail in, marked mail out. Whatever goes wrong, each message that was read is written out.
 
 import { once } from 'node:events';
-import { onScanFailure } from '../../../core/config/settings/service.ts';
 import { removeMarkup } from '../../../core/markup/remove.ts';
+import { onScanFailure } from '../../../core/settings/service.ts';
 import type { Filter, ScanResult } from '../../filter/filter.ts';
 import { markedBytes } from '../../filter/pool/marked.ts';
 import { Trainer } from '../../filter/trainer.ts';

@@ -2,14 +2,14 @@
 
 import type { Config } from '../../../core/config/config.ts';
 import { autoLearnLabel } from '../../../core/learn/auto-learn.ts';
-import { extractedOf, isIgnored } from '../../../core/learn/opinion.ts';
+import { extractedOf, isIgnored } from '../../../core/learn/prediction.ts';
 import { correspondentKeys, trainingExample } from '../../../core/learn/training-example.ts';
 import { markUp } from '../../../core/markup/markup.ts';
 import { removeMarkup } from '../../../core/markup/remove.ts';
 import { reportText } from '../../../core/markup/report-safe.ts';
 import { Message } from '../../../core/message/message.ts';
-import { Scan } from '../../../core/scan.ts';
-import type { Verdict } from '../../../core/verdict.ts';
+import { Scan } from '../../../core/scan/scan.ts';
+import type { Verdict } from '../../../core/scan/verdict.ts';
 import { toMarked } from './marked.ts';
 import type { ScanJob, Scanned, TrainingData } from './protocol.ts';
 import { summarize } from './summary.ts';

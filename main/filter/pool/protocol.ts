@@ -1,9 +1,9 @@
 // What the pool and its threads say to each other.
 
 import type { TrainingExample } from '../../../core/learn/training-example.ts';
-import type { Bytes } from '../../../core/message/bytes.ts';
-import type { Envelope } from '../../../core/scan.ts';
-import type { Verdict } from '../../../core/verdict.ts';
+import type { Envelope } from '../../../core/scan/scan.ts';
+import type { Verdict } from '../../../core/scan/verdict.ts';
+import type { Bytes } from '../../../core/text/bytes.ts';
 import type { SiteSnapshot } from '../../site/site.ts';
 import type { ScanRecord, Summary } from '../../store/contracts/history.ts';
 import type { Prefs } from '../../store/contracts/prefs.ts';

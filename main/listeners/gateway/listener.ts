@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import type { Config } from '../../../core/config/config.ts';
-import { localDomains, nextHop, nextHopTimeout, nextHopTls } from '../../../core/config/settings/gateway.ts';
+import { localDomains, nextHop, nextHopTimeout, nextHopTls } from '../../../core/settings/gateway.ts';
 import { endpointOf, isLocal } from '../../net/endpoint.ts';
 import { UserError } from '../../program/user-error.ts';
 import { ownName } from '../../site/own-name.ts';

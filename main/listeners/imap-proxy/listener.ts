@@ -3,7 +3,7 @@
 import { createServer, type Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import type { Config } from '../../../core/config/config.ts';
-import { maxConnections } from '../../../core/config/settings/service.ts';
+import { maxConnections } from '../../../core/settings/service.ts';
 import type { Watchers } from '../../mailbox/watch/watchers.ts';
 import { loadCertificate } from '../../net/certificate.ts';
 import { causeOf } from '../../program/user-error.ts';

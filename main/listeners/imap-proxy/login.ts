@@ -1,7 +1,7 @@
 // A client's dialogue up to its login, which the proxy holds itself: only then is it known which server is meant.
 
 import { type SecureContext, TLSSocket } from 'node:tls';
-import { imapTimeout, imapTls } from '../../../core/config/settings/imap.ts';
+import { imapTimeout, imapTls } from '../../../core/settings/imap.ts';
 import type { Identity } from '../../accounts/logins.ts';
 import { type Logins, TooManyFailures, UnknownLogin } from '../../accounts/logins.ts';
 import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';

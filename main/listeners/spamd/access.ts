@@ -2,7 +2,7 @@
 
 import { matchesGlob } from '../../../core/config/address-list.ts';
 import type { Config } from '../../../core/config/config.ts';
-import { spamdClients } from '../../../core/config/settings/spamd.ts';
+import { spamdClients } from '../../../core/settings/spamd.ts';
 import type { Users } from '../../filter/users.ts';
 import { isLoopback } from '../../net/endpoint.ts';
 import { NOT_PERMITTED, PROTOCOL_ERROR, SpamdError } from './status.ts';

@@ -2,8 +2,8 @@
 // The server comes from the account or the settings, never from what a client types.
 
 import type { Config } from '../../../core/config/config.ts';
-import { nextHopTimeout } from '../../../core/config/settings/gateway.ts';
-import { submissionUpstream, submissionUpstreamTls } from '../../../core/config/settings/submission.ts';
+import { nextHopTimeout } from '../../../core/settings/gateway.ts';
+import { submissionUpstream, submissionUpstreamTls } from '../../../core/settings/submission.ts';
 import type { Identity } from '../../accounts/logins.ts';
 import { type Logins, TooManyFailures, UnknownLogin } from '../../accounts/logins.ts';
 import { isLoopback } from '../../net/endpoint.ts';

@@ -4,7 +4,7 @@ import type { RequestListener } from 'node:http';
 import { getRequestListener, type HttpBindings } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
 import type { Logger } from 'pino';
-import { scanTimeout } from '../../../core/config/settings/service.ts';
+import { scanTimeout } from '../../../core/settings/service.ts';
 import { CommandLineError } from '../../accounts/hinted.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
 import { PrefsConflict } from '../../store/contracts/prefs.ts';

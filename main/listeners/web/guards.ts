@@ -2,7 +2,7 @@
 
 import { isIP } from 'node:net';
 import type { Config } from '../../../core/config/config.ts';
-import { webHosts } from '../../../core/config/settings/web.ts';
+import { webHosts } from '../../../core/settings/web.ts';
 import { ownName } from '../../site/own-name.ts';
 import { HttpError } from './http/error.ts';
 

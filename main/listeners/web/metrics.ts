@@ -1,6 +1,6 @@
 // What /metrics says, in Prometheus's text format. No label holds an address or any text from mail.
 
-import { VERSION } from '../../../core/version.ts';
+import { VERSION } from '../../../core/config/version.ts';
 import type { History } from '../../filter/history.ts';
 import type { Uses } from '../../filter/pipeline.ts';
 

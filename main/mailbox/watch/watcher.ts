@@ -3,7 +3,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import { imapPollInterval } from '../../../core/config/settings/imap.ts';
+import { imapPollInterval } from '../../../core/settings/imap.ts';
 import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';
 import { Connection } from '../../imap/connection.ts';
 import { explain, SignInNeeded, Throttled } from '../../imap/failure.ts';

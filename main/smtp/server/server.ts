@@ -13,16 +13,16 @@ import {
 } from 'smtp-server';
 import type { SMTPConnectionOptions } from 'smtp-server/lib/smtp-connection.js';
 import type { Config } from '../../../core/config/config.ts';
+import type { Network } from '../../../core/settings/gateway.ts';
 import {
   clientTimeout,
   maxConnectionsPerClient,
   maxMailInTransit,
-  type Network,
   proxyProtocolHosts,
   xclientHosts,
   xforwardHosts,
-} from '../../../core/config/settings/gateway.ts';
-import { maxConnections, maxMessageSize } from '../../../core/config/settings/service.ts';
+} from '../../../core/settings/gateway.ts';
+import { maxConnections, maxMessageSize } from '../../../core/settings/service.ts';
 import { loadCertificate } from '../../net/certificate.ts';
 import { isLoopback, networkOf } from '../../net/endpoint.ts';
 import { MemoryBudget } from '../../net/memory-budget.ts';

@@ -2,7 +2,7 @@
 
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { TrainingExample } from '../../../core/learn/training-example.ts';
-import type { Verdict } from '../../../core/verdict.ts';
+import type { Verdict } from '../../../core/scan/verdict.ts';
 
 /** What a list shows of a message, as Unicode text from its header. */
 export interface Summary {

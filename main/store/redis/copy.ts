@@ -1,8 +1,8 @@
 // Copies buckets and contacts from one store to another. No level or count in the target is lowered.
 
 import type { Config } from '../../../core/config/config.ts';
-import type { RedisAddress } from '../../../core/config/redis-url.ts';
 import { merged } from '../../../core/limits/contacts.ts';
+import type { RedisAddress } from '../../../core/settings/redis-url.ts';
 import type { BucketStore, ContactStore } from '../contracts/limits.ts';
 import { countRows, openDatabase } from '../sqlite/database.ts';
 import { localState } from '../sqlite/local-state.ts';

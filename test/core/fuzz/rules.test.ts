@@ -7,17 +7,17 @@ import { expect, test } from 'vitest';
 import { Config } from '../../../core/config/config.ts';
 import { ConfigError } from '../../../core/config/directive.ts';
 import { compileExpression, parseExpression } from '../../../core/config/expression.ts';
-import { parseConfig } from '../../../core/config/parser.ts';
-import { directiveNames } from '../../../core/config/table.ts';
+import { parseConfig } from '../../../core/directives/parser.ts';
+import { directiveNames } from '../../../core/directives/table.ts';
 import { Message } from '../../../core/message/message.ts';
+import { LazyDfa } from '../../../core/regex/lazy-dfa.ts';
+import { Pattern } from '../../../core/regex/pattern.ts';
+import { Prefilter } from '../../../core/regex/prefilter/prefilter.ts';
+import { interpretedSearch } from '../../../core/regex/search.ts';
+import { parseRegex } from '../../../core/regex/syntax/parse.ts';
 import { lintRules } from '../../../core/rules/lint.ts';
-import { parseRegex } from '../../../core/rules/regex/parse.ts';
-import { Pattern } from '../../../core/rules/regex/pattern.ts';
-import { Screen } from '../../../core/rules/regex/screen.ts';
-import { interpretedSearch } from '../../../core/rules/regex/search.ts';
-import { score } from '../../../core/rules/score.ts';
-import { Sieve } from '../../../core/rules/sieve/sieve.ts';
-import { Scan } from '../../../core/scan.ts';
+import { Scan } from '../../../core/scan/scan.ts';
+import { score } from '../../../core/score.ts';
 import { picker, textFor } from '../../support/exactness.ts';
 import { damaged, soup } from '../../support/fuzz.ts';
 import { letter } from '../../support/made-up-mail.ts';
@@ -70,12 +70,16 @@ test('any text is a pattern or a ConfigError, and no shortcut loses a match', ()
         return void expect(error).toBeInstanceOf(ConfigError);
       }
       const tree = parseRegex(source, flags);
-      const [screen, sieve] = [new Screen(tree.root), pattern.gates.length > 0 && Sieve.of([pattern.gates])];
+      const [dfa, prefilter] = [
+        new LazyDfa(tree.root),
+        pattern.requirements.length > 0 && Prefilter.of([pattern.requirements]),
+      ];
       for (const before of ['', '', 'a', '\n', ' b']) {
         const text = before + textFor(tree.root, pick) + before;
         const isMatch = interpretedSearch(tree).test(text);
         expect(pattern.test(text), text).toBe(isMatch);
-        if (isMatch) expect([screen.passes(text), !sieve || sieve.ownersIn(text).length === 1]).toEqual([true, true]);
+        if (isMatch)
+          expect([dfa.passes(text), !prefilter || prefilter.candidatesIn(text).length === 1]).toEqual([true, true]);
         matches += Number(isMatch);
       }
     }),
@@ -84,9 +88,9 @@ test('any text is a pattern or a ConfigError, and no shortcut loses a match', ()
   expect(matches).toBeGreaterThan(RUNS);
 });
 
-test('a screen turns away text that cannot match', () => {
-  const screen = new Screen(parseRegex('(?:name|age):_+(?:,x){2}', 'i').root);
-  expect(['my NAME:__,x,x', 'name:_,x', 'age,x,x'].map((text) => screen.passes(text))).toEqual([true, false, false]);
+test('a lazy DFA turns away text that cannot match', () => {
+  const dfa = new LazyDfa(parseRegex('(?:name|age):_+(?:,x){2}', 'i').root);
+  expect(['my NAME:__,x,x', 'name:_,x', 'age,x,x'].map((text) => dfa.passes(text))).toEqual([true, false, false]);
 });
 
 test.each([

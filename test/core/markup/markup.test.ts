@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import PostalMime from 'postal-mime';
 import { describe, expect, test } from 'vitest';
+import { VERSION } from '../../../core/config/version.ts';
 import { markUnscanned, markUp } from '../../../core/markup/markup.ts';
 import { removeMarkup } from '../../../core/markup/remove.ts';
-import { VERSION } from '../../../core/version.ts';
 import { problemsOf, scanOf } from '../../support/scan-of.ts';
 
 const hit = (name, score, more = {}) => ({

@@ -95,9 +95,9 @@ test('a host names only the users that spamd_clients gives it', async () => {
 });
 
 test('a host off loopback is served only if it is listed', () => {
-  const context = { config: scanOf('', 'spamd_clients 192.0.2.0/24 !198.51.100.1 as ann, bob').config };
-  expect(usersOpenTo(context, '192.0.2.7')).toEqual(['ann', 'bob']);
-  expect(() => usersOpenTo(context, '198.51.100.1')).toThrow('not in spamd_clients');
+  const { config } = scanOf('', 'spamd_clients 192.0.2.0/24 !198.51.100.1 as ann, bob');
+  expect(usersOpenTo(config, '192.0.2.7')).toEqual(['ann', 'bob']);
+  expect(() => usersOpenTo(config, '198.51.100.1')).toThrow('not in spamd_clients');
 });
 
 test('does not open off loopback until its clients are named', async () => {

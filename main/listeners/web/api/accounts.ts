@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { ConfigError } from '../../../../core/config/directive.ts';
-import { fingerprint, serverUrl } from '../../../../core/config/settings/imap.ts';
 import type { ValueType } from '../../../../core/config/values.ts';
+import { fingerprint, serverUrl } from '../../../../core/settings/imap.ts';
 import { type Choices, describeAccount, typedAddress } from '../../../accounts/describe.ts';
 import { signIn } from '../../../accounts/oauth.ts';
 import { providerOfServer } from '../../../accounts/providers.ts';

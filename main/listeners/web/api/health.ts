@@ -1,5 +1,5 @@
-import { imapTls } from '../../../../core/config/settings/imap.ts';
-import { minHam, minSpam, useBayes } from '../../../../core/config/settings/learner.ts';
+import { imapTls } from '../../../../core/settings/imap.ts';
+import { minHam, minSpam, useBayes } from '../../../../core/settings/learner.ts';
 import { type Probe, probeDns, probeNextHop, probeOfBackend } from '../../../health/probes.ts';
 import { formatEndpoint, isLocal } from '../../../net/endpoint.ts';
 import { ownName } from '../../../site/own-name.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { dnsAvailable } from '../../../../core/config/settings/dns.ts';
+import { dnsAvailable } from '../../../../core/settings/dns.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { withPrefs } from '../../../site/site.ts';
 import { asSource } from '../../../store/contracts/prefs.ts';

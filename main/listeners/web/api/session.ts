@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { imapUpstream } from '../../../../core/config/settings/imap.ts';
-import { VERSION } from '../../../../core/version.ts';
+import { VERSION } from '../../../../core/config/version.ts';
+import { imapUpstream } from '../../../../core/settings/imap.ts';
 import { HttpError } from '../http/error.ts';
 import { oneLine } from '../http/fields.ts';
 import { route } from './route.ts';

@@ -2,10 +2,10 @@
 
 import { z } from 'zod';
 import type { Config } from '../../../../core/config/config.ts';
-import { requiredScore } from '../../../../core/config/settings/scores.ts';
-import { findDirective } from '../../../../core/config/table.ts';
+import { findDirective } from '../../../../core/directives/table.ts';
 import { definitions } from '../../../../core/rules/definition.ts';
 import { lintRules } from '../../../../core/rules/lint.ts';
+import { requiredScore } from '../../../../core/settings/scores.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { holdsOneValue, setValue, setValues, unsetValue, valuesByName } from '../../../site/prefs-text.ts';
 import { withPrefs } from '../../../site/site.ts';

@@ -1,6 +1,6 @@
 // Who is asking. People sign in with their mail login, which their mail server judges; Sluice stores no password for that.
 
-import { webSessionTimeout } from '../../../../core/config/settings/web.ts';
+import { webSessionTimeout } from '../../../../core/settings/web.ts';
 import type { Identity } from '../../../accounts/logins.ts';
 import { type Logins, TooManyFailures, UnknownLogin } from '../../../accounts/logins.ts';
 import type { MailboxOwner } from '../../../accounts/mailbox-owner.ts';

@@ -1,8 +1,8 @@
 // The thread for long queries, and for reading messages and lists. Each job is handed a connection that only reads.
 
 import { workerData } from 'node:worker_threads';
-import { readContactFile } from '../../../../core/limits/contact-list.ts';
-import { readListFile } from '../../../../core/list-file.ts';
+import { readContactFile } from '../../../../core/address-files/contact-list.ts';
+import { readListFile } from '../../../../core/address-files/list-file.ts';
 import { searchFullRows, searchRows } from '../../../store/sqlite/activity.ts';
 import { openForReading } from '../../../store/sqlite/database.ts';
 import { listedMail, readers, report, ruleHits } from '../../../store/sqlite/reports.ts';
