@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import { type ContactList, readContactFile } from '../../core/address-files/contact-list.ts';
-import { differentAddresses, dryRun, type Report } from '../limits/dry-run.ts';
+import { type DryRunReport, differentAddresses, dryRun } from '../limits/dry-run.ts';
 import { readPlan } from '../limits/plans.ts';
 import { batchesOf } from '../program/batches.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
@@ -37,7 +37,7 @@ async function addressesIn(file: string): Promise<string[]> {
   return addresses;
 }
 
-function describe({ user, addresses, new: fresh, count, cap, over, resets }: Report): string {
+function describe({ user, addresses, new: fresh, count, cap, over, resets }: DryRunReport): string {
   const [who, figure] = [user === GLOBAL ? 'A user' : printable(user), (n: number) => n.toLocaleString('en-US')];
   const found = `${figure(addresses)} different ${addresses === 1 ? 'address' : 'addresses'}, ${figure(fresh)} new.`;
   if (cap === null) return `${found}\n${who} has no cap.`;

@@ -6,13 +6,13 @@ import { finished } from 'node:stream/promises';
 import type { ARCData, DNSResolver } from 'mailauth';
 import type { Authenticator, Lookup, RecordType, Signature, SpfResult } from '../../core/checks/network/services.ts';
 
-// Loaded on first use, and at once: after an `import()` the scan's deadline would be running against the load.
+// mailauth is loaded on first use, and synchronously: during an `import()` the scan's DNS deadline would be running.
 const load = createRequire(import.meta.url);
 
-/** Each costs a query, and may cost a pass over the body. */
+/** Each DKIM signature costs a query, and may cost a pass over the body. */
 const MAX_SIGNATURES = 12;
 
-/** As node:dns would answer. */
+/** Gives the scan's look-up the results and error codes of node:dns, which mailauth expects. */
 function asResolver(lookup: Lookup): DNSResolver {
   const resolve = async (name: string, type: string): Promise<unknown[]> => {
     const { code, records } = await lookup(name, type as RecordType);
@@ -61,7 +61,7 @@ function newVerifier(lookup: Lookup): Verifier {
   const { DkimVerifier } = load('mailauth/lib/dkim/dkim-verifier') as {
     DkimVerifier: new (options: object) => Verifier;
   };
-  // Short keys are for dkim_minimum_key_bits to judge.
+  // mailauth accepts a key of any length here, because dkim_minimum_key_bits decides later.
   const verifier = new DkimVerifier({ resolver: asResolver(lookup), minBitLength: 1 });
   const readHeaders = verifier.messageHeaders.bind(verifier);
   verifier.messageHeaders = async (headers) => {
@@ -69,9 +69,10 @@ function newVerifier(lookup: Lookup): Verifier {
     headers.parsed = headers.parsed.filter(({ key }) => key !== 'dkim-signature' || ++count <= MAX_SIGNATURES);
     await readHeaders(headers);
     for (const header of verifier.signatureHeaders.filter(({ skip }) => !skip)) {
-      // mailauth would fetch the keys one after another.
+      // Starts all key queries at once. mailauth would make them one after another.
       void lookup(`${header.selector}._domainkey.${header.signingDomain}`, 'TXT');
-      // Where this is a number over the body's length, mailauth prints to standard output, which may be the mail.
+      // If l= is a number over the body's length, mailauth prints a warning to standard output, which may be carrying
+      // the filtered message. It does not for a string.
       header.maxBodyLength = String(header.maxBodyLength);
     }
   };
@@ -108,7 +109,7 @@ export const authenticator: Authenticator = {
     try {
       await finished(verifier.end(message));
     } catch {
-      // It throws on some malformed signatures. Those verified before then stand.
+      // mailauth throws on some malformed signatures. Those that it verified before then still count.
       return { signatures: signaturesOf(verifier), arcValid: false };
     }
     const { arc } = load('mailauth/lib/arc') as typeof import('mailauth');
@@ -116,7 +117,7 @@ export const authenticator: Authenticator = {
     return { signatures: signaturesOf(verifier), arcValid: chain?.status.result === 'pass' };
   },
 
-  // Only the policy is taken from it, since it aligns domains loosely even where the policy says strictly.
+  // Only the policy is taken from mailauth, since it uses relaxed alignment even where the policy asks for strict.
   async dmarcPolicy(domain, lookup) {
     const { dmarc } = load('mailauth/lib/dmarc') as typeof import('mailauth');
     const found = await dmarc({ headerFrom: domain, spfDomains: [], dkimDomains: [], resolver: asResolver(lookup) });

@@ -1,10 +1,10 @@
-// Holds a scan back while earlier ones have many queries just sent. A UDP socket buffers only a few hundred,
-// so a hundred scans that start at once would lose answers, and with them hits.
+// Delays the start of a scan while earlier scans have just sent many queries. A UDP socket buffers only a few hundred
+// packets, so a hundred scans that start at once would lose answers, and with them rule hits.
 
 import { setTimeout as delay } from 'node:timers/promises';
 
 const MAX_FRESH = 64;
-/** An older query has left the buffers, and waits on a slow server. */
+/** A query older than this no longer counts: it has left the buffers, and is waiting on a slow server. */
 const FRESH_MS = 100;
 /** With no answer for this long DNS is dead, and holding scans back would only add to their deadline. */
 const SILENCE_MS = 500;
@@ -15,9 +15,9 @@ export class Pacing {
   readonly #fresh = new Map<object, number>();
   #unanswered = 0;
   #aliveAt = 0;
-  #line: Promise<void> | undefined;
+  #queue: Promise<void> | undefined;
 
-  /** The result is to be called when the query ends. */
+  /** Notes that a query was sent. Call the function that this gives when the query ends. */
   sent(): () => void {
     const query = {};
     const now = performance.now();
@@ -39,17 +39,17 @@ export class Pacing {
     return this.#fresh.size > MAX_FRESH && now - this.#aliveAt < SILENCE_MS;
   }
 
-  /** Undefined if a scan may start now. */
+  /** Resolves when a scan may start, in the order of the calls. Undefined if it may start now. */
   turn(): Promise<void> | undefined {
-    if (!this.#line && !this.#isBusy()) return undefined;
+    if (!this.#queue && !this.#isBusy()) return undefined;
     const latest = performance.now() + MAX_WAIT_MS;
-    const turn = Promise.resolve(this.#line).then(async () => {
-      // At least once, so that the scan ahead has sent its queries.
+    const turn = Promise.resolve(this.#queue).then(async () => {
+      // Waits at least once, so that the scan ahead has sent its queries.
       do await delay(1);
       while (this.#isBusy() && performance.now() < latest);
-      if (this.#line === turn) this.#line = undefined;
+      if (this.#queue === turn) this.#queue = undefined;
     });
-    this.#line = turn;
+    this.#queue = turn;
     return turn;
   }
 }

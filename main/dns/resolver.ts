@@ -16,7 +16,7 @@ const MAX_CACHED = 10_000;
 const MAX_CACHED_SIZE = 2048;
 const MAX_NOTICES = 1000;
 
-// In seconds. Node reports a TTL only for addresses; a miss is kept briefly, since lists grow by the minute.
+// In seconds. Node reports a TTL only for addresses. A negative answer is kept briefly: block lists grow by the minute.
 const MAX_TTL = 3600;
 const UNKNOWN_TTL = 300;
 const MISS_TTL = 60;
@@ -52,17 +52,18 @@ async function fetchRecords(
   return { records, ttl: UNKNOWN_TTL };
 }
 
-interface Flight {
+interface PendingQuery {
   readonly answer: Promise<Answer>;
+  /** How many scans are waiting for it. */
   wanted: number;
 }
 
 export class CachingResolver implements Resolver {
   readonly pacing = new Pacing();
   readonly #cache = new LRUCache<string, { answer: Answer; expiresAt: number }>({ max: MAX_CACHED });
-  readonly #flights = new Map<string, Flight>();
+  readonly #pending = new Map<string, PendingQuery>();
   readonly #blockedUntil = new Map<string, number>();
-  readonly #told = new Set<string>();
+  readonly #notified = new Set<string>();
   #system: SystemResolver;
   #servers: readonly string[];
 
@@ -83,9 +84,9 @@ export class CachingResolver implements Resolver {
     return system;
   }
 
-  /** Puts the next server first. It waits for another turn while queries are out. */
+  /** Puts the next server first. While queries are pending it does nothing, and gives false. */
   rotate(): boolean {
-    if (this.#flights.size > 0) return false;
+    if (this.#pending.size > 0) return false;
     const [first, ...rest] = this.#servers.length > 0 ? this.#servers : this.#system.getServers();
     if (first !== undefined) this.#servers = [...rest, first];
     this.#system = this.#connect();
@@ -96,23 +97,23 @@ export class CachingResolver implements Resolver {
     const key = `${type} ${name}`;
     const cached = this.#cache.get(key);
     if (cached && cached.expiresAt > this.now()) return { answer: Promise.resolve(cached.answer), abandon() {} };
-    const flight = this.#flights.get(key) ?? { answer: this.#fetch(key, name, type), wanted: 0 };
-    this.#flights.set(key, flight);
-    flight.wanted++;
+    const query = this.#pending.get(key) ?? { answer: this.#fetch(key, name, type), wanted: 0 };
+    this.#pending.set(key, query);
+    query.wanted++;
     return {
-      answer: flight.answer,
+      answer: query.answer,
       abandon: () => {
-        flight.wanted--;
+        query.wanted--;
         this.#dropUnwanted();
       },
     };
   }
 
-  /** Queries can only be cancelled all at once. Left out, they would keep a finished command from exiting. */
+  /** Node can only cancel all queries at once. If left pending, they would keep a finished command from exiting. */
   #dropUnwanted(): void {
-    for (const { wanted } of this.#flights.values()) if (wanted > 0) return;
-    if (this.#flights.size === 0) return;
-    this.#flights.clear();
+    for (const { wanted } of this.#pending.values()) if (wanted > 0) return;
+    if (this.#pending.size === 0) return;
+    this.#pending.clear();
     this.#system.cancel();
   }
 
@@ -128,7 +129,7 @@ export class CachingResolver implements Resolver {
       if (code === 'ECANCELLED') return NO_ANSWER;
       answer = { code: CODES[code] ?? 'NONE', records: [] };
     }
-    this.#flights.delete(key);
+    this.#pending.delete(key);
     this.#dropUnwanted();
     if (answer.code === 'NOERROR' || answer.code === 'NXDOMAIN') this.#keep(key, answer, ttl);
     return answer;
@@ -149,8 +150,8 @@ export class CachingResolver implements Resolver {
   }
 
   notify(message: string): void {
-    if (this.#told.has(message) || this.#told.size >= MAX_NOTICES) return;
-    this.#told.add(message);
+    if (this.#notified.has(message) || this.#notified.size >= MAX_NOTICES) return;
+    this.#notified.add(message);
     this.onNotice(message);
   }
 }

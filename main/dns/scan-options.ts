@@ -11,30 +11,31 @@ import { CachingResolver } from './resolver.ts';
 const TESTED_DOMAINS = 3;
 const MAX_TEST_SECONDS = 3;
 
-interface Site {
+interface DnsState {
   readonly resolver: CachingResolver;
   readonly services: ScanOptions['services'];
   rotatedAt: number;
   test?: { readonly startedAt: number; readonly works: Promise<boolean> };
 }
 
-const sites = new WeakMap<Config, Site>();
+const states = new WeakMap<Config, DnsState>();
 
 function printNotice(message: string): void {
   process.stderr.write(`sluice: ${message}\n`);
 }
 
-function siteOf(config: Config): Site {
-  let site = sites.get(config);
-  if (!site) {
+function stateOf(config: Config): DnsState {
+  let state = states.get(config);
+  if (!state) {
     const resolver = new CachingResolver(config.get(dnsServers), printNotice);
     const services = new Map<ServiceKey<unknown>, unknown>().set(RESOLVER, resolver).set(AUTHENTICATOR, authenticator);
-    site = { resolver, services, rotatedAt: Date.now() };
-    sites.set(config, site);
+    state = { resolver, services, rotatedAt: Date.now() };
+    states.set(config, state);
   }
-  return site;
+  return state;
 }
 
+/** The check of `dns_available test`: whether any of a few well-known domains resolves. */
 async function resolves(resolver: CachingResolver, config: Config): Promise<boolean> {
   const pool = [...config.get(dnsAvailable).domains];
   const domains = Array.from({ length: TESTED_DOMAINS }, () => pool.splice(Math.random() * pool.length, 1)).flat();
@@ -50,23 +51,23 @@ async function resolves(resolver: CachingResolver, config: Config): Promise<bool
   return works;
 }
 
-/** `onNotice` hears, once each, of faults that the user should fix, such as a list that refuses the resolver. */
+/** `onNotice` is told once of each fault that the user should fix, such as a block list that refuses the resolver. */
 export async function networkOptions(
   siteConfig: Config,
   onNotice: (message: string) => void = printNotice,
 ): Promise<Pick<ScanOptions, 'network' | 'services'>> {
   const { mode } = siteConfig.get(dnsAvailable);
   if (mode === 'no') return { network: false };
-  const site = siteOf(siteConfig);
-  site.resolver.onNotice = onNotice;
+  const state = stateOf(siteConfig);
+  state.resolver.onNotice = onNotice;
   const now = Date.now();
   const isDue = (since: number): boolean => now - since >= siteConfig.get(dnsTestInterval) * 1000;
-  if (siteConfig.get(dnsRotate) && isDue(site.rotatedAt) && site.resolver.rotate()) site.rotatedAt = now;
+  if (siteConfig.get(dnsRotate) && isDue(state.rotatedAt) && state.resolver.rotate()) state.rotatedAt = now;
   if (mode === 'test') {
-    if (!site.test || isDue(site.test.startedAt))
-      site.test = { startedAt: now, works: resolves(site.resolver, siteConfig) };
-    if (!(await site.test.works)) return { network: false };
+    if (!state.test || isDue(state.test.startedAt))
+      state.test = { startedAt: now, works: resolves(state.resolver, siteConfig) };
+    if (!(await state.test.works)) return { network: false };
   }
-  await site.resolver.pacing.turn();
-  return { network: true, services: site.services };
+  await state.resolver.pacing.turn();
+  return { network: true, services: state.services };
 }

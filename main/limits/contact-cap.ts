@@ -1,12 +1,12 @@
-// The unique-recipient cap for one outgoing message. New recipients are held from RCPT on, and count once it is sent.
+// Enforces the monthly cap on different recipients for one outgoing message. A place is reserved for each new
+// recipient at RCPT, and the recipient is counted only once the message has been sent.
 
 import { randomUUID } from 'node:crypto';
 import { type Plan, resetDateOf } from '../../core/limits/contacts.ts';
 import { causeOf } from '../program/user-error.ts';
 import { userName } from '../site/user-name.ts';
 import { HOLD_MS } from '../store/contracts/limits.ts';
-import type { LimitParts } from './rate-limits.ts';
-import { recordUsage } from './rate-limits.ts';
+import { type LimitParts, recordUsage } from './rate-limits.ts';
 
 export interface OverCap {
   readonly cap: number;
@@ -32,18 +32,18 @@ export class ContactCap {
     if (outcome === 'held') this.#held.add(address);
     if (outcome === 'held' || outcome === 'known') return undefined;
     recordUsage(this.parts, user, { capped: 1 });
-    // If other messages hold the last places, they may yet fail.
+    // If other messages hold the last places, the refusal is temporary: those messages may yet fail.
     const isFinal = outcome === 'full' && count + this.#held.size >= cap;
     return { cap, resetsOn: isFinal ? resetDateOf(layout) : undefined };
   }
 
-  /** For a recipient whom the server then refused. */
+  /** Frees the place of a recipient whom the server has refused. */
   async withdraw(recipient: string): Promise<void> {
     if (!this.#held.delete(userName(recipient))) return;
     await this.parts.store.contacts.release(this.plan.user, this.#holder, userName(recipient));
   }
 
-  /** Just before sending: a client that has dawdled may have lost its places to others. */
+  /** Call just before sending. Reservations expire, so a slow client may have lost its places to other messages. */
   async confirm(): Promise<OverCap | undefined> {
     if (performance.now() - this.#started < HOLD_MS / 3) return undefined;
     for (const address of [...this.#held]) {
@@ -53,7 +53,7 @@ export class ContactCap {
     return undefined;
   }
 
-  /** Never throws: the message is gone, and its client must hear so. */
+  /** Counts `sentTo` and frees the other places. Never throws, since the client must hear that its message was sent. */
   async settle(sentTo: readonly string[]): Promise<void> {
     const { contacts } = this.parts.store;
     const addresses = sentTo.map((recipient) => userName(recipient));

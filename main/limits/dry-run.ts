@@ -6,8 +6,11 @@ import { userName } from '../site/user-name.ts';
 import type { Store } from '../store/store.ts';
 import { readPlan } from './plans.ts';
 
-/** `count` is the cycle's, without the list. With no cap, nothing is counted and every address is new. */
-export interface Report {
+/**
+ * `count` is the recipients so far in this cycle, without the list.
+ * With no cap, nothing is counted and every address is new.
+ */
+export interface DryRunReport {
   readonly user: string;
   readonly addresses: number;
   readonly new: number;
@@ -21,24 +24,21 @@ export function differentAddresses(listed: readonly string[]): string[] {
   return [...new Set(listed.map((address) => userName(address)))];
 }
 
-/** The list is not put into the copy: filled past its cap, a filter would take more and more for known. */
+/** Addresses are only looked up, never added: a Bloom filter filled past its cap takes ever more of them for known. */
 export async function dryRun(
   site: Config,
   store: Pick<Store, 'prefs' | 'contacts'>,
   user: string,
   listed: readonly string[],
-): Promise<Report> {
+): Promise<DryRunReport> {
   const different = differentAddresses(listed);
   const addresses = different.length;
   const plan = await readPlan(site, store, user);
   if (!plan) return { user, addresses, new: addresses, count: 0, cap: null, over: 0, resets: null };
-  const snapshot = (await store.contacts.read(user)) ?? {
-    count: 0,
-    layout: layoutFor(plan, undefined, Date.now()),
-    fields: [],
-  };
+  const stored = await store.contacts.read(user);
+  const snapshot = stored ?? { count: 0, layout: layoutFor(plan, undefined, Date.now()), fields: [] };
   const [copy, { count, layout }, { cap }] = [new Contacts(snapshot), snapshot, plan];
-  const fresh = different.reduce((sum, address) => sum + Number(!copy.has(address)), 0);
+  const fresh = different.filter((address) => !copy.has(address)).length;
   const over = Math.max(0, count + fresh - cap);
   return { user, addresses, new: fresh, count, cap, over, resets: resetDateOf(layout) };
 }

@@ -5,8 +5,7 @@ import { type KeyedLimit, recipientBuckets } from '../../core/limits/bucket-keys
 import { maxEnvelopeRecipients } from '../../core/settings/gateway.ts';
 import { maxRcpts } from '../../core/settings/limits.ts';
 import { userName } from '../site/user-name.ts';
-import type { FullBucket, LimitParts } from './rate-limits.ts';
-import { type Admission, fillBuckets, peekBuckets } from './rate-limits.ts';
+import { type Admission, type FullBucket, fillBuckets, type LimitParts, peekBuckets } from './rate-limits.ts';
 
 export class IncomingLimits {
   readonly #admitted = new Map<string, Admission>();
@@ -18,13 +17,19 @@ export class IncomingLimits {
     readonly sender: string,
   ) {}
 
-  /** At RCPT it is not yet known whether `max_rcpts` will exempt the message, unless it can exempt none. */
-  async refusalAtOnce(user: string): Promise<FullBucket | undefined> {
+  /**
+   * The bucket for which to refuse a recipient already at RCPT. A message with more than `max_rcpts` recipients is
+   * exempt, which is not known until DATA; so this refuses only if no message can have that many.
+   */
+  async peek(user: string): Promise<FullBucket | undefined> {
     if (this.config.get(maxRcpts) < this.config.get(maxEnvelopeRecipients)) return undefined;
     return peekBuckets(this.parts, this.#bucketsOf([user]));
   }
 
-  /** The refusal for each user who gets one. With `together` there is one reply for all, and so all or none fill. */
+  /**
+   * Counts the message, and gives the full bucket of each refused user.
+   * With `together`, all are refused or none is.
+   */
   async fill(recipients: readonly string[], together: boolean): Promise<Map<string, FullBucket>> {
     const [users, refusals] = [[...new Set(recipients)], new Map<string, FullBucket>()];
     if (users.length > this.config.get(maxRcpts)) return refusals;

@@ -1,10 +1,10 @@
-// Puts a message into its buckets, and says which is full. A store that fails lets mail through.
+// Counts a message in its leaky buckets, and says which one is full. If the store fails, mail is let through.
 
 import type { Logger } from 'pino';
 import { type KeyedLimit, nameOf } from '../../core/limits/bucket-keys.ts';
 import type { BucketType } from '../../core/settings/limits.ts';
 import { causeOf } from '../program/user-error.ts';
-import type { Taking } from '../store/contracts/limits.ts';
+import type { TakeResult } from '../store/contracts/limits.ts';
 import type { Measure } from '../store/sqlite/usage.ts';
 import type { Store } from '../store/store.ts';
 
@@ -23,13 +23,13 @@ export interface FullBucket {
 export interface Admission {
   /** Present if a bucket is full. Then none was filled. */
   readonly refusal?: FullBucket;
-  /** For a message that did not go through after all: a sender who keeps retrying must not fill the buckets. */
+  /** Uncounts a message that did not go through: a sender who keeps retrying must not fill the buckets. */
   giveBack(buckets: readonly KeyedLimit[]): Promise<void>;
 }
 
-const NOTHING_TAKEN: Taking = { waits: [], async giveBack() {} };
+const NOTHING_TAKEN: TakeResult = { waits: [], async giveBack() {} };
 
-/** The reports can do without a figure; mail must not fail over one. */
+/** Only logs a failure: a gap in the usage reports is no reason to fail mail. */
 export function recordUsage({ store, log }: LimitParts, user: string, values: Partial<Record<Measure, number>>): void {
   try {
     store.usage.record(user, values);
@@ -38,11 +38,8 @@ export function recordUsage({ store, log }: LimitParts, user: string, values: Pa
   }
 }
 
-function refusalOf(
-  parts: LimitParts,
-  buckets: readonly KeyedLimit[],
-  waits: readonly number[],
-): FullBucket | undefined {
+/** The bucket with the longest wait, if any is full. The refusal is noted for the usage reports. */
+function refusalOf(parts: LimitParts, buckets: readonly KeyedLimit[], waits: readonly number[]) {
   const longest = Math.max(0, ...waits);
   const fullest = longest > 0 && buckets[waits.indexOf(longest)];
   if (!fullest) return undefined;
@@ -64,18 +61,16 @@ export async function peekBuckets(parts: LimitParts, buckets: readonly KeyedLimi
 }
 
 export async function fillBuckets(parts: LimitParts, named: readonly KeyedLimit[]): Promise<Admission> {
-  // ann@ and ann+news@ are one user.
-  const distinct = (some: readonly KeyedLimit[]): KeyedLimit[] => [
-    ...new Map(some.map((bucket) => [bucket.key, bucket])).values(),
-  ];
+  // Two recipients can name the same bucket, as ann@ and ann+news@ do, and it must be filled only once.
+  const distinct = (some: readonly KeyedLimit[]) => [...new Map(some.map((one) => [one.key, one])).values()];
   const buckets = distinct(named);
-  const taking =
+  const taken =
     buckets.length > 0 ? await parts.store.buckets.take(buckets).catch(failed(parts, NOTHING_TAKEN)) : NOTHING_TAKEN;
-  const refusal = refusalOf(parts, buckets, taking.waits);
+  const refusal = refusalOf(parts, buckets, taken.waits);
   return {
     refusal,
     async giveBack(some) {
-      if (!refusal && some.length > 0) await taking.giveBack(distinct(some)).catch(failed(parts, undefined));
+      if (!refusal && some.length > 0) await taken.giveBack(distinct(some)).catch(failed(parts, undefined));
     },
   };
 }

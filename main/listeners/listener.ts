@@ -19,9 +19,9 @@ export interface Binding {
 export interface Listener {
   /** Not yet listening: the service binds it. */
   readonly server: Server;
-  /** Throws UserError if it cannot work with `config`. Otherwise gives the step that puts `config` to use. */
+  /** Throws UserError if it cannot work with `config`. Otherwise gives a function that puts `config` to use. */
   prepareReload?(config: Config): Promise<() => void>;
-  /** An address that signs in whoever opens it; with `once`, only the first, and only for a few minutes. */
+  /** A URL that signs in whoever opens it. With `once` it works a single time, and only for a few minutes. */
   link?(endpoint: Endpoint, once?: boolean): string | undefined;
   /** Takes no more clients, and resolves when work under way is done. The service bounds the wait. */
   close(): Promise<void>;

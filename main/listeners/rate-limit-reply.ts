@@ -1,7 +1,6 @@
 import type { BucketType } from '../../core/settings/limits.ts';
 import type { FullBucket } from '../limits/rate-limits.ts';
-import type { Reply } from '../smtp/reply.ts';
-import { reply } from '../smtp/reply.ts';
+import { type Reply, reply } from '../smtp/reply.ts';
 
 const WORDS: Readonly<Record<BucketType, string>> = {
   to: 'Too much mail for this recipient',

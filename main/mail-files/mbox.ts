@@ -8,9 +8,9 @@ const DATED = /\n(?=From [^\n]{0,300}\d\d?:\d\d[^\n]{0,60}\n>?(?:[!-9;-~]{1,200}
 const UNDATED = /\n(?<=\n\r?\n)(?=From (?:-|MAILER-DAEMON|[^\s@]{1,64}@\S{1,200})? ?\r?\n[!-9;-~]{1,200}:)/;
 const SEPARATOR = new RegExp(`${DATED.source}|${UNDATED.source}`, 'g');
 const LONGEST_SEPARATOR = 600;
-/** How many separators a body may hold, if Content-Length vouches for it. */
+/** How many separators a body may hold, if its Content-Length spans them. */
 const MAX_INNER_SEPARATORS = 100;
-/** In X-Mozilla-Status. */
+/** The flag in X-Mozilla-Status of a message that Thunderbird has deleted. */
 const EXPUNGED = 0x8;
 
 export function startsMbox(head: Buffer): boolean {
@@ -22,7 +22,10 @@ export function unquoteMbox(entry: Bytes): Buffer {
   return Buffer.from(entry.replace(/(?<=\n)>(?=>*From )/g, ''), 'latin1');
 }
 
-/** Joined, the entries are the file. `alone` is set on the only one. */
+/**
+ * Splits at each separator and drops nothing, so the entries add up to the file.
+ * `alone` means that there is only one.
+ */
 export async function* mboxEntries(chunks: AsyncIterable<Buffer>): AsyncGenerator<{ entry: Bytes; alone: boolean }> {
   let settled: Bytes[] = [];
   let tail = '';
@@ -49,7 +52,7 @@ function headerOf(entry: Bytes): Bytes {
 
 /**
  * How many of `entries` make the first message; undefined if that depends on those to come. Mutt and Solaris
- * (mboxcl2) quote nothing, and give the body's length instead. It is believed only if it ends at a separator.
+ * (mboxcl2) quote nothing, and give the body's length instead. That length is believed only if it ends at a separator.
  */
 function spanOfFirst(entries: readonly Bytes[]): number | undefined {
   const header = headerOf(entries[0] ?? '');

@@ -1,4 +1,4 @@
-// One message as a program saved it.
+// Gets the message out of a file that a mail program or an editor saved, and names the formats that cannot be read.
 
 import { decodeTextFile } from '../../core/text/text-file.ts';
 
@@ -17,7 +17,7 @@ const NOT_MAIL: readonly (readonly [start: RegExp, cause: string])[] = [
   [/^PK\x03\x04/, 'it is a zip archive; unpack it first'],
 ];
 
-/** Without the byte-order mark and the empty lines that editors put first. */
+/** Drops the byte-order mark and the empty lines that editors put at the start. */
 export function withoutLeadIn(bytes: Buffer): Buffer {
   const leadIn = /^(?:\xef\xbb\xbf)*(?:(?:[ \t]*\r?\n)+(?=[!-9;-~]+: |From ))?/.exec(bytes.toString('latin1', 0, 500));
   return bytes.subarray(leadIn?.[0].length);

@@ -4,26 +4,26 @@ import { createReadStream, readdirSync, readFileSync, realpathSync, statSync } f
 import { join } from 'node:path';
 import { causeOf } from '../program/user-error.ts';
 import { isExpunged, splitMbox, startsMbox } from './mbox.ts';
+import { mbxOrMmdfMessages } from './mbx-mmdf.ts';
 import { looksLikeMail, messageIn, withoutLeadIn } from './message-file.ts';
-import { messagesInOldBox } from './old-boxes.ts';
 
 export const STANDARD_INPUT = '-';
 
 export interface MailFile {
   readonly path: string;
-  /** One message, even if it looks like an mbox. */
+  /** The file holds one message, even if it looks like an mbox. */
   readonly single?: boolean;
-  /** Found in a folder, where what is not mail is passed over. */
+  /** The file was found in a folder rather than named, so it is skipped silently if it is not mail. */
   readonly incidental?: boolean;
 }
 
-/** `share` is how much of its file has been read, from 0 to 1. */
-export type FileMessage = { readonly path: string; readonly share: number } & (
+/** `fractionRead` is how much of the message's file has been read, from 0 to 1. */
+export type FileMessage = { readonly path: string; readonly fractionRead: number } & (
   | { readonly bytes: Buffer }
   | { readonly error: string }
 );
 
-/** What mail programs keep beside the mail. */
+/** The index and state files that mail programs keep beside the mail. */
 const BOOKKEEPING =
   /^(?:dovecot|courier|maildirfolder$|maildirsize$|subscriptions$)|\.(?:msf|dat|json|plist|sqlite|lock)$/;
 const READ_WHOLE_UP_TO = 2 ** 22;
@@ -65,7 +65,7 @@ async function* joined(first: Buffer, rest: AsyncIterable<Buffer>): AsyncGenerat
   yield* rest;
 }
 
-/** A plain mbox streams by. Anything else is read whole, and may turn out to be one once it is decoded. */
+/** A plain mbox is streamed. Any other file is read whole, and may turn out to be an mbox once it is decoded. */
 async function* split(chunks: AsyncGenerator<Buffer>, single: boolean): ReturnType<typeof splitMbox> {
   const first: Buffer = (await chunks.next()).value ?? Buffer.alloc(0);
   if (!single && first.includes(10) && startsMbox(withoutLeadIn(first)))
@@ -73,8 +73,8 @@ async function* split(chunks: AsyncGenerator<Buffer>, single: boolean): ReturnTy
   const parts: Buffer[] = [first];
   for await (const chunk of chunks) parts.push(chunk);
   const whole = messageIn(parts.length > 1 ? Buffer.concat(parts) : first);
-  const oldBox = single ? undefined : messagesInOldBox(whole);
-  if (oldBox) for (const bytes of oldBox) yield { bytes, alone: false };
+  const boxed = single ? undefined : mbxOrMmdfMessages(whole);
+  if (boxed) for (const bytes of boxed) yield { bytes, alone: false };
   else if (!single && startsMbox(whole)) yield* splitMbox(joined(whole, chunks));
   else yield { bytes: whole, alone: true };
 }
@@ -84,9 +84,9 @@ async function* messagesIn({ path, single }: MailFile): AsyncGenerator<FileMessa
   let [count, read] = [0, 0];
   for await (const { bytes, alone } of split(chunksOf(path, size), single || /\.emlx?$/i.test(path))) {
     [count, read] = [count + 1, read + bytes.length];
-    if (alone) yield { path, share: 1, bytes };
+    if (alone) yield { path, fractionRead: 1, bytes };
     else if (!isExpunged(bytes))
-      yield { path: `${path}#${count}`, share: Math.min(1, read / (size || Infinity)), bytes };
+      yield { path: `${path}#${count}`, fractionRead: Math.min(1, read / (size || Infinity)), bytes };
   }
 }
 
@@ -95,6 +95,6 @@ export async function* readMail(file: MailFile): AsyncGenerator<FileMessage> {
   try {
     for await (const mail of messagesIn(file)) if (!file.incidental || looksLikeMail(mail.bytes)) yield mail;
   } catch (error) {
-    yield { path: file.path, share: 1, error: causeOf(error) };
+    yield { path: file.path, fractionRead: 1, error: causeOf(error) };
   }
 }

@@ -1,10 +1,12 @@
+// Binds a listener to a port or a Unix socket, and explains a failure so that the user can fix it.
+
 import { once } from 'node:events';
 import { chmodSync, lstatSync, unlinkSync } from 'node:fs';
 import { type AddressInfo, connect, type Server } from 'node:net';
 import { causeOf, UserError } from '../program/user-error.ts';
 import { type Endpoint, formatEndpoint } from './endpoint.ts';
 
-/** Longer paths are cut short by the system, without an error. macOS allows the least. */
+/** Longer paths are cut short by the system, without an error. This is the limit on macOS, which has the lowest. */
 const MAX_SOCKET_PATH = 103;
 
 function advice(error: unknown, endpoint: Endpoint): string {

@@ -85,7 +85,7 @@ async function generatedCertificate(home: string, name: string): Promise<Certifi
   }
 }
 
-/** Throws UserError. */
+/** A generated certificate is renewed when it is about to expire, or the host's name has changed. Throws UserError. */
 export async function loadCertificate(home: string, config: Config): Promise<Certificate> {
   const [certificateFile, keyFile] = [config.get(tlsCertificate), config.get(tlsKey)];
   if (certificateFile) return usersCertificate(certificateFile, keyFile ?? certificateFile);

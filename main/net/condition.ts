@@ -1,4 +1,4 @@
-/** Lets one task wait for a condition that others bring about. They ring; it looks again. */
+/** Lets one task wait for a condition that others bring about. They call `signal` to have it checked again. */
 export class Condition {
   #wake: (() => void) | undefined;
 
@@ -6,7 +6,7 @@ export class Condition {
     this.#wake?.();
   }
 
-  /** Also ends after `timeoutMs`. */
+  /** Resolves once the condition holds, or after `timeoutMs` even if it does not. */
   async until(condition: () => boolean, timeoutMs?: number): Promise<void> {
     if (condition()) return;
     let timer: NodeJS.Timeout | undefined;

@@ -1,6 +1,6 @@
-// One message's part of max_mail_in_transit, which all of the process's listeners share.
+// Charges one message's bytes against max_mail_in_transit, a limit that all listeners of the process have in common.
 
-/** Each connection may hold this much beside the budget, so that a few large messages cannot hold up ordinary mail. */
+/** Each connection may hold this much without charge, so that a few large messages cannot hold up ordinary mail. */
 const FREE_BYTES = 2 ** 18;
 
 let inTransit = 0;
@@ -10,7 +10,10 @@ export class MemoryBudget {
 
   constructor(readonly budget: number) {}
 
-  /** False if there is no room for a message of `size` bytes. One on its own always fits, or it could never be sent. */
+  /**
+   * False if there is no room for a message of `size` bytes.
+   * The only one in transit always fits, or it could never be sent.
+   */
   growTo(size: number): boolean {
     const due = size - FREE_BYTES - this.#charged;
     if (due <= 0) return true;

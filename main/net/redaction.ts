@@ -1,7 +1,7 @@
-/** Shorter ones turn up in ordinary words, where the gap would give them away. */
+/** A shorter secret can occur inside ordinary words, where the asterisks would give it away. */
 const LEAST_LENGTH = 4;
 
-/** A server's words, without what they repeat of a login: `secrets`, and a SASL response even if it is cut short. */
+/** Masks what a server's reply repeats of a login: any of `secrets`, and a SASL response even if it is cut short. */
 export function withoutSecrets(text: string, secrets: readonly string[]): string {
   return secrets
     .filter(({ length }) => length >= LEAST_LENGTH)

@@ -1,6 +1,6 @@
 // The SASL mechanisms that carry the secret itself, and so can be passed on to a server: PLAIN (RFC 4616), LOGIN,
 // XOAUTH2 and OAUTHBEARER (RFC 7628). Submission and the IMAP proxy each frame these in their own protocol.
-// Challenges and responses cross this module's edge in base64; inside it, a string holds one byte in each character.
+// Callers give and get challenges and responses in base64. Within this module, a string holds one byte per character.
 
 import type { Endpoint } from './endpoint.ts';
 
@@ -17,8 +17,12 @@ export interface SaslLogin {
 /** Why a client's exchange gave no login. */
 export type SaslFault = 'unknown mechanism' | 'cancelled' | 'not base64' | 'malformed' | 'other user';
 
+/** Sends a challenge, and gives the client's next line. */
+export type Challenge = (challenge: string) => Promise<string>;
+
 export const isToken = (mechanism: Mechanism): boolean => mechanism.includes('OAUTH');
 
+/** The login name, the secret and, for PLAIN, the authorization identity. */
 function fieldsOf(mechanism: Mechanism, [response = '', second]: string[]): (string | undefined)[] {
   if (mechanism === 'LOGIN') return [response, second];
   if (mechanism === 'PLAIN') {
@@ -32,11 +36,11 @@ function fieldsOf(mechanism: Mechanism, [response = '', second]: string[]): (str
   return [field(/^[ny],a=([^,\x01]+)/)?.replace(/=2C|=3D/gi, (code) => (/c/i.test(code) ? ',' : '=')), token];
 }
 
-/** Holds a client's exchange. `ask` sends a challenge, and gives the client's next line. */
+/** Conducts the exchange with a client. `name` is the mechanism that it asked for, and `initial` its first response. */
 export async function readSaslLogin(
   name: string,
   initial: string | undefined,
-  ask: (challenge: string) => Promise<string>,
+  ask: Challenge,
 ): Promise<SaslLogin | SaslFault> {
   const mechanism = MECHANISMS.find((known) => known === name.toUpperCase());
   if (!mechanism) return 'unknown mechanism';
@@ -48,7 +52,7 @@ export async function readSaslLogin(
     responses.push(Buffer.from(line, 'base64').toString('latin1'));
   }
   const [login, secret, actAs] = fieldsOf(mechanism, responses);
-  // Limits and training go by the login, so a client may not act for anyone else.
+  // Limits and training go by the login name, so an authorization identity that differs from it is refused.
   if (login && actAs && actAs !== login) return 'other user';
   return saslLoginOf(mechanism, login, secret);
 }
@@ -59,14 +63,14 @@ export function saslLoginOf(mechanism: Mechanism, name = '', secret = ''): SaslL
   return { mechanism, login, secret: Buffer.from(secret, 'latin1') };
 }
 
-/** Padding is refused because a server may trim a name, and each way to pad it would have limits of its own. */
+/** White space around a name is refused: the server may trim it, and each spelling would get limits of its own. */
 export const isLoginName = (name: string): boolean => /^\P{Cc}{1,320}$/u.test(name) && name === name.trim();
 
 /**
  * How to present a login to a server: by the client's own mechanism if it is `offered`, or else by another for that
  * kind of secret. A server refuses a token with one more challenge, which `last` answers (RFC 7628 §3.2.3).
  */
-export function presentation(
+export function saslResponses(
   { mechanism: own, login: name, secret: bytes }: SaslLogin,
   offered: (mechanism: Mechanism) => boolean,
   server: Endpoint,

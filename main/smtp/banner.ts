@@ -1,4 +1,4 @@
 import { randomBytes } from 'node:crypto';
 
-/** In every greeting of this process, so that it knows itself if it is its own next hop. */
+/** Part of every greeting of this process, by which it notices that it has been made its own next hop. */
 export const BANNER = `Sluice ${randomBytes(6).toString('hex')}`;

@@ -1,10 +1,10 @@
 import { Message } from '../../core/message/message.ts';
 import { Refusal, reply } from './reply.ts';
 
-/** Headers are read outside the scan threads too, where millions of fields would stop all other mail. */
+/** The main thread parses this header, and millions of fields there would hold up all other mail. */
 const MAX_HEADER_BYTES = 2 ** 20;
 
-/** The start of a message, parsed. It holds all of the header; to parse the rest would cost a copy of it. */
+/** Parses the start of a message, which holds the whole header. To parse the rest would cost a copy of it. */
 export function headerOf(chunks: readonly Buffer[]): Message {
   const size = chunks.reduce((sum, { length }) => sum + length, 0);
   const start = Buffer.concat(chunks, Math.min(size, MAX_HEADER_BYTES));

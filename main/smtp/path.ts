@@ -1,5 +1,4 @@
 // Reads the argument of MAIL FROM and RCPT TO, and keeps the address exactly as it was sent.
-// smtp-server's own reader turns xn-- domains into Unicode and refuses many quoted local parts.
 // Whether an odd address exists is for the next hop to say.
 
 import { isUtf8 } from 'node:buffer';
@@ -10,7 +9,7 @@ export interface Path {
   readonly args: Record<string, string | true>;
 }
 
-/** RFC 5321 §4.5.3.1.3 asks for 256; rewritten senders run longer. */
+/** RFC 5321 §4.5.3.1.3 asks for 256; sender addresses rewritten by forwarders (SRS) can be longer. */
 const MAX_LENGTH = 900;
 const ROUTE = /(?:@[^\s,:@<>"]+(?:,@[^\s,:@<>"]+)*:)?/.source;
 const MAILBOX = /(?:"(?:[^"\\]|\\.)*"|[^\s"<>@])+(?:@[^\s"<>@]+)?/.source;

@@ -2,10 +2,10 @@
 
 export interface Reply {
   readonly code: number;
-  /** RFC 3463, such as `5.1.1`. */
+  /** The enhanced status code (RFC 3463), such as `5.1.1`. */
   readonly enhanced: string;
   readonly text: string;
-  /** For the log and the history. The peer learns what to do; it does not learn why. */
+  /** The reason, for the log and the history only. The peer is told what to do, but not why. */
   readonly cause?: string;
 }
 

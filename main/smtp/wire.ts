@@ -1,5 +1,6 @@
-// Line ends and dots, a byte at a time: a regex would need gigabytes for a large message of empty lines.
-// A message goes in as parts and comes out as pieces, so that none of this needs a copy of the whole.
+// Converts a message's line ends and leading dots, for sending after DATA or for a file. It works a byte at a time,
+// since a regex would need gigabytes for a large message of empty lines. The message goes in as a list of parts and
+// comes out in pieces of bounded size, so that no copy of the whole is needed.
 
 const [LF, CR, DOT] = [0x0a, 0x0d, 0x2e];
 const PIECE = 2 ** 18;
@@ -9,14 +10,14 @@ type Convert = (bytes: Uint8Array, start: number, end: number) => Buffer;
 
 function* inPieces(parts: readonly Uint8Array[], convert: Convert): Generator<Buffer> {
   const filled = parts.filter(({ length }) => length > 0);
-  // A part that ends inside a line would hide a neighbour.
+  // Conversion looks at neighbouring bytes but not across parts, so parts that end inside a line must be joined.
   const whole = filled.slice(0, -1).every((part) => part.at(-1) === LF) ? filled : [Buffer.concat(filled)];
   for (const part of whole)
     for (let start = 0; start < part.length; start += PIECE)
       yield convert(part, start, Math.min(part.length, start + PIECE));
 }
 
-/** Whether it is sure to go as it is. Native searches tell that faster than a loop does. */
+/** Whether the piece certainly needs no change. Buffer's native searches tell that faster than a loop does. */
 function isPlain(piece: Buffer): boolean {
   if (piece[0] === DOT || piece.includes('\n.') || piece.includes('\r.')) return false;
   for (let at = piece.indexOf(LF); at >= 0; at = piece.indexOf(LF, at + 1)) if (piece[at - 1] !== CR) return false;
@@ -26,7 +27,7 @@ function isPlain(piece: Buffer): boolean {
 function wirePiece(bytes: Uint8Array, start: number, end: number): Buffer {
   const piece = Buffer.from(bytes.buffer, bytes.byteOffset + start, end - start);
   if (isPlain(piece)) return piece;
-  // No byte becomes more than two on average: three for a dot, and then one for the CR before it.
+  // The output is at most twice as long: a dot after a bare CR grows to three bytes, but that CR stays one.
   const wire = Buffer.allocUnsafe((end - start) * 2 + 1);
   let [length, previous] = [0, bytes[start - 1] ?? LF];
   for (let index = start; index < end; index++) {
@@ -52,7 +53,8 @@ function filePiece(bytes: Uint8Array, start: number, end: number): Buffer {
 
 /**
  * A message as it is sent after DATA: CRLF line ends, dots doubled (RFC 5321 §4.5.2), and the final dot.
- * A bare CR stays, unless a dot alone follows it: some servers would take that for the end of the message.
+ * A bare CR stays, unless a lone dot follows it. Some servers would take that for the end of the message, so the CR
+ * gets an LF and the dot is doubled.
  */
 export function* toWire(parts: readonly Uint8Array[]): Generator<Buffer> {
   yield* inPieces(parts, wirePiece);
@@ -60,7 +62,7 @@ export function* toWire(parts: readonly Uint8Array[]): Generator<Buffer> {
   yield Buffer.from(last === LF ? '.\r\n' : '\r\n.\r\n');
 }
 
-/** With LF for CRLF. CR CR LF stays whole, or a reader would take what is left for a line end and lose a byte. */
+/** Turns CRLF into LF. CR CR LF stays whole, or a mail program would take the rest for a line end and lose a byte. */
 export function toFile(parts: readonly Uint8Array[]): Generator<Buffer> {
   return inPieces(parts, filePiece);
 }

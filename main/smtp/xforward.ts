@@ -4,7 +4,7 @@ import { isIP } from 'node:net';
 import { isHostName } from '../../core/settings/service.ts';
 
 /** What is known of an SMTP client. */
-export interface Origin {
+export interface ClientInfo {
   readonly address?: string;
   readonly name?: string;
   readonly helo?: string;
@@ -13,33 +13,24 @@ export interface Origin {
 const ATTRIBUTE = /^(NAME|ADDR|PORT|PROTO|HELO|IDENT|SOURCE)=(.*)$/i;
 
 /** Adds one command's attributes to those given before. Undefined if it cannot be read. */
-export function parseXforward(line: string, before: Origin | undefined): Origin | undefined {
+export function parseXforward(line: string, before: ClientInfo | undefined): ClientInfo | undefined {
   const words = line.trim().split(/\s+/).slice(1);
-  const origin = { ...before };
+  const info = { ...before };
   for (const word of words) {
     const [, key, xtext = ''] = ATTRIBUTE.exec(word) ?? [];
-    const decoded = xtext.replace(/\+([0-9A-F]{2})/gi, (_, hex: string) =>
-      String.fromCharCode(Number.parseInt(hex, 16)),
-    );
+    const decoded = xtext.replace(/\+[\dA-F]{2}/gi, (code) => String.fromCharCode(Number(`0x${code.slice(1)}`)));
     const value = /^\[(?:UNAVAILABLE|TEMPUNAVAIL)\]$/i.test(decoded) ? undefined : decoded;
     if (!key) return undefined;
-    switch (key.toUpperCase()) {
-      case 'ADDR':
-        origin.address = value?.replace(/^IPv6:/i, '');
-        if (origin.address !== undefined && !isIP(origin.address)) return undefined;
-        break;
-      case 'NAME':
-        origin.name = value && value !== 'unknown' && isHostName(value) ? value : undefined;
-        break;
-      case 'HELO':
-        origin.helo = value;
-    }
+    if (/^ADDR$/i.test(key)) info.address = value?.replace(/^IPv6:/i, '');
+    if (/^NAME$/i.test(key)) info.name = value && value !== 'unknown' && isHostName(value) ? value : undefined;
+    if (/^HELO$/i.test(key)) info.helo = value;
+    if (info.address !== undefined && !isIP(info.address)) return undefined;
   }
-  return words.length > 0 ? origin : undefined;
+  return words.length > 0 ? info : undefined;
 }
 
-/** One command for each attribute that the server `offers`, so that none is over 512 bytes. */
-export function xforwardCommands({ address, name, helo }: Origin, offers: readonly string[]): string[] {
+/** Gives one command for each attribute that the server `offers`, so that no command is over 512 bytes. */
+export function xforwardCommands({ address, name, helo }: ClientInfo, offers: readonly string[]): string[] {
   const values = { ADDR: address?.includes(':') ? `IPV6:${address}` : address, NAME: name, HELO: helo };
   const xtext = (value: string): string =>
     value

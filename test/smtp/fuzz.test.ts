@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { parsePath } from '../../main/smtp/path.ts';
 import { Refusal } from '../../main/smtp/reply.ts';
 import { readCredentials } from '../../main/smtp/server/auth.ts';
-import { Parser } from '../../main/smtp/server/parser.ts';
+import { PatchedParser } from '../../main/smtp/server/overrides.ts';
 import { parseXforward, xforwardCommands } from '../../main/smtp/xforward.ts';
 import { startNextHop } from '../support/next-hop.ts';
 import { startSluice } from '../support/sluice.ts';
@@ -25,7 +25,7 @@ test('a message ends at CRLF, a dot and CRLF and nowhere else, however it is cut
     fc.asyncProperty(text, packetSizes, async (start, sizes) => {
       const sent = `${start}\r\n.\r\n`;
       const end = `\r\n${sent}`.indexOf('\r\n.\r\n');
-      const [parser, commands] = [new Parser(), [] as string[]];
+      const [parser, commands] = [new PatchedParser(), [] as string[]];
       let message = '';
       parser.oncommand = (line, next) => {
         if (commands.push(line.toString('latin1')) === 1)

@@ -34,7 +34,7 @@ export async function* eachMail(files: readonly MailFile[], progress: Progress):
   for (const [index, file] of files.entries()) {
     for await (const mail of readMail(file)) {
       yield mail;
-      progress.update((index + mail.share) / files.length, plural(++count, 'message'));
+      progress.update((index + mail.fractionRead) / files.length, plural(++count, 'message'));
     }
   }
 }

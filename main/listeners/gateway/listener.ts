@@ -10,14 +10,13 @@ import { resolveFrom } from '../../site/site.ts';
 import { mailFromOf, type NextHop } from '../../smtp/client/next-hop.ts';
 import { ServerHop } from '../../smtp/client/server-hop.ts';
 import { Refusal, reply } from '../../smtp/reply.ts';
-import type { Begin } from '../../smtp/server/connection.ts';
 import { openSmtpServer } from '../../smtp/server/server.ts';
+import type { Begin } from '../../smtp/server/transaction.ts';
 import type { Binding, Listener, OpenListener } from '../listener.ts';
 import { maildirHop } from './maildir.ts';
-import type { GatewayParts } from './transaction.ts';
-import { GatewayTransaction } from './transaction.ts';
+import { type GatewayParts, GatewayTransaction } from './transaction.ts';
 
-/** Undefined if the setting could not be read. */
+/** Undefined if `next_hop` could not be read. Mail is then deferred. */
 function nextHopOf({ settings, users }: GatewayParts, config: Config): NextHop | undefined {
   const hop = config.get(nextHop);
   if (hop === 'unreadable') return undefined;
@@ -34,31 +33,32 @@ function nextHopOf({ settings, users }: GatewayParts, config: Config): NextHop |
   });
 }
 
-async function openGateway(parts: GatewayParts, { local }: Binding, way: 'gateway' | 'lmtp'): Promise<Listener> {
+async function openGateway(parts: GatewayParts, { local }: Binding, source: 'gateway' | 'lmtp'): Promise<Listener> {
   const checkDomains = (config: Config): void => {
     if (local || config.get(localDomains).size > 0) return;
     throw new UserError(
-      `other machines can reach the ${way} listener, so sluice.cf must say whose mail it takes: add a line such as "local_domains example.org"`,
+      `other machines can reach the ${source} listener, so sluice.cf must say whose mail it takes: add a line such as "local_domains example.org"`,
     );
   };
   checkDomains(parts.settings.config);
   let current = nextHopOf(parts, parts.settings.config);
 
+  const lmtp = source === 'lmtp';
   const begin: Begin = (client, sender) => {
     const hop = current;
     if (!hop)
       throw new Refusal(reply(451, '4.3.5', 'Not set up; try again later', 'next_hop cannot be read; run sluice lint'));
-    return new GatewayTransaction(parts, way, client, sender.address, (named) =>
+    return new GatewayTransaction(parts, lmtp, client, sender.address, (named) =>
       hop.open({ ...mailFromOf(sender), origin: named.forwarded ?? named }),
     );
   };
-  const server = await openSmtpServer(parts, { begin, lmtp: way === 'lmtp' });
+  const smtp = await openSmtpServer(parts, { begin, lmtp });
 
   return {
-    server: server.server,
+    server: smtp.server,
     async prepareReload(config) {
       checkDomains(config);
-      const reloadServer = await server.prepareReload(config);
+      const reloadServer = await smtp.prepareReload(config);
       return () => {
         reloadServer();
         current?.close();
@@ -66,7 +66,7 @@ async function openGateway(parts: GatewayParts, { local }: Binding, way: 'gatewa
       };
     },
     async close() {
-      await server.close();
+      await smtp.close();
       current?.close();
     },
   };

@@ -1,4 +1,4 @@
-// Delivery into a Maildir: one file for each recipient, on the disk before it counts as delivered.
+// Delivery into a Maildir: one file for each recipient, synced to disk before it counts as delivered.
 
 import { randomBytes } from 'node:crypto';
 import { mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
@@ -28,6 +28,7 @@ async function syncFolder(path: string): Promise<void> {
   await folder.sync().finally(() => folder.close());
 }
 
+/** Syncs the parent of each folder that it makes, so that the folder survives a crash. */
 async function makeFolder(path: string): Promise<void> {
   const topmost = await mkdir(path, { recursive: true, mode: 0o700 });
   for (let made = path; topmost && made.length >= topmost.length; made = dirname(made)) await syncFolder(dirname(made));
@@ -38,10 +39,7 @@ async function write(folder: string, content: Iterable<Buffer>): Promise<Reply> 
   const [draft, final] = [join(folder, 'tmp', name), join(folder, 'new', name)];
   try {
     for (const part of ['tmp', 'new', 'cur']) await makeFolder(join(folder, part));
-    const file = await open(draft, 'wx', 0o600);
-    await writeFile(file, content)
-      .then(() => file.sync())
-      .finally(() => file.close());
+    await writeFile(draft, content, { flag: 'wx', mode: 0o600, flush: true });
     await rename(draft, final);
     await syncFolder(dirname(final));
     return reply(250, '2.0.0', 'Delivered');

@@ -1,8 +1,8 @@
-// The Received line that the gateway adds (RFC 5321 §4.4), in Postfix's format, and what those of others tell it.
+// Writes the gateway's Received field (RFC 5321 §4.4) in Postfix's format, and detects loops from the earlier ones.
 
 import type { Message } from '../../../core/message/message.ts';
-import type { Client } from '../../smtp/server/connection.ts';
-import type { Origin } from '../../smtp/xforward.ts';
+import type { Client } from '../../smtp/server/transaction.ts';
+import type { ClientInfo } from '../../smtp/xforward.ts';
 
 /** Forwarding and mailing lists can bring a message back a few times. */
 const MAX_OWN_PASSES = 5;
@@ -13,15 +13,18 @@ export function isLooping({ headers }: Message, host: string, maxHops: number): 
   return fields.length >= maxHops || own.length >= MAX_OWN_PASSES;
 }
 
-/** The hop that our line records. None if a mail server in front has already written it down. */
-function hopToRecord({ headers }: Message, client: Client): Origin | undefined {
+/**
+ * The client for our field's from clause.
+ * Undefined if XFORWARD named none, or one that is in a Received field already.
+ */
+function hopToRecord({ headers }: Message, client: Client): ClientInfo | undefined {
   if (!client.forwarded) return client;
   const address = client.forwarded.address?.toLowerCase();
   const recorded = (raw: string): boolean => raw.toLowerCase().replaceAll('[ipv6:', '[').includes(`[${address}]`);
   return address && !headers.all('received').some(({ raw }) => recorded(raw)) ? client.forwarded : undefined;
 }
 
-function fromClause({ address = '', name, helo }: Origin): string {
+function fromClause({ address = '', name, helo }: ClientInfo): string {
   const literal = `[${address.includes(':') ? 'IPv6:' : ''}${address}]`;
   // The client chooses its HELO name, which must not be able to pass for the rest of the line.
   const isLiteral = /^\[(?:IPv6:)?[\da-f.:]+\]$/i.test(helo ?? '');
@@ -29,13 +32,13 @@ function fromClause({ address = '', name, helo }: Origin): string {
   return `from ${shown || 'unknown'} (${name ?? 'unknown'} ${literal})\r\n\t`;
 }
 
-/** Whether text put before the message would run into its first line, or take its text for a header. */
+/** Whether the message starts without a header, so that an empty line must part our field from its text. */
 function lacksHeader({ mboxLine, rawHeader, raw, headers }: Message): boolean {
   if (mboxLine || /^\r?\n/.test(raw)) return false;
   return /^[ \t]/.test(rawHeader) || !headers.fields.some(({ name }) => /^[!-~]+$/.test(name));
 }
 
-/** What to put before `message`. It names no recipient, since all of them share it. */
+/** What to put before `message`. It has no for clause, since all recipients get the same field. */
 export function receivedLine(message: Message, client: Client, host: string, id: string): Buffer {
   const hop = hopToRecord(message, client);
   const date = new Date().toUTCString().replace('GMT', '+0000');

@@ -1,4 +1,5 @@
-// Whom the gateway takes mail for. Its next hop trusts it, so nothing that passes here may lead on to a third party.
+// Decides which recipients the gateway accepts. The next hop trusts the gateway, so no address that passes here may
+// be one that the next hop would relay to a third party.
 
 import type { Config } from '../../../core/config/config.ts';
 import { localDomains } from '../../../core/settings/gateway.ts';

@@ -16,8 +16,8 @@ function digest(...parts: string[]): string {
 }
 
 /**
- * Of `data`, whose start is parsed.
- * Leaves out trace fields and signatures where it can, since some senders write them anew for each try.
+ * Identifies a message across tries. The first argument is the parsed start of `data`.
+ * It leaves out trace fields and signatures where it can, since some senders write them anew for each try.
  */
 export function fingerprint({ headers, mboxLine, raw, rawHeader, rawBody }: Message, data: Buffer): string {
   const body = data.subarray(mboxLine.length + raw.length - rawBody.length);
@@ -25,7 +25,10 @@ export function fingerprint({ headers, mboxLine, raw, rawHeader, rawBody }: Mess
   return digest(...header, createHash('sha256').update(body).digest('base64'));
 }
 
-/** The marks for one sender. A store that fails may cost a duplicate, but never holds up mail. */
+/**
+ * What is remembered of one sender's earlier tries.
+ * A store that fails may cost a duplicate, but never holds up mail.
+ */
 export class Retries {
   constructor(
     readonly marks: RetryMarks,
@@ -33,7 +36,10 @@ export class Retries {
     readonly log: Logger,
   ) {}
 
-  /** `about` is a message's fingerprint, for a recipient who has it; or `alone`. */
+  /**
+   * `about` is the fingerprint of a message that the recipient has,
+   * or `alone` if they need a transaction to themselves.
+   */
   has(about: string, recipient: string): Promise<boolean> {
     return this.marks.has(digest(about, this.sender, recipient)).catch((error) => this.#failed(error));
   }

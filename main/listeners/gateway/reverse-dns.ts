@@ -1,32 +1,27 @@
-// The name of an SMTP client. Rules such as whitelist_from_rcvd trust it, and anyone can claim any name for
-// their own address, so a name counts only if it leads back to the address. smtp-server does not check that.
+// Forward-confirmed reverse DNS for an SMTP client. Rules such as whitelist_from_rcvd trust the name, and anyone can
+// publish any name for their own address, so it counts only if it resolves back. smtp-server does not check that.
 
 import { Resolver } from 'node:dns/promises';
-import ipaddr from 'ipaddr.js';
 import type { Config } from '../../../core/config/config.ts';
+import { parseAddress, reversedAddress } from '../../../core/config/networks.ts';
 import { dnsAvailable, dnsServers } from '../../../core/settings/dns.ts';
 import { isHostName } from '../../../core/settings/service.ts';
 import { isLoopback } from '../../net/endpoint.ts';
-import type { Client } from '../../smtp/server/connection.ts';
+import type { Client } from '../../smtp/server/transaction.ts';
 
 const TIMEOUT_MS = 5000;
 const MAX_NAMES = 3;
 
-function pointerName(address: ipaddr.IPv4 | ipaddr.IPv6): string {
-  const bytes = address.toByteArray();
-  if (address.kind() === 'ipv4') return `${bytes.reverse().join('.')}.in-addr.arpa`;
-  return `${[...Buffer.from(bytes).toString('hex')].reverse().join('.')}.ip6.arpa`;
-}
-
-async function confirmedName(resolver: Resolver, address: ipaddr.IPv4 | ipaddr.IPv6): Promise<string | undefined> {
-  for (const name of (await resolver.resolvePtr(pointerName(address))).filter(isHostName).slice(0, MAX_NAMES)) {
-    const found = await (address.kind() === 'ipv4' ? resolver.resolve4(name) : resolver.resolve6(name)).catch(
-      (error) => {
-        if (error.code === 'ECANCELLED') throw error;
-        return [];
-      },
-    );
-    if (found.some((other) => String(ipaddr.parse(other)) === String(address))) return name;
+async function confirmedName(resolver: Resolver, address: string): Promise<string | undefined> {
+  const reversed = reversedAddress(address) ?? '';
+  const isV4 = reversed.split('.').length === 4;
+  const names = await resolver.resolvePtr(`${reversed}.${isV4 ? 'in-addr' : 'ip6'}.arpa`);
+  for (const name of names.filter(isHostName).slice(0, MAX_NAMES)) {
+    const found = await (isV4 ? resolver.resolve4(name) : resolver.resolve6(name)).catch((error) => {
+      if (error.code === 'ECANCELLED') throw error;
+      return [];
+    });
+    if (found.some((other) => parseAddress(other) === parseAddress(address))) return name;
   }
   return undefined;
 }
@@ -40,7 +35,7 @@ export async function withName(client: Client, config: Config): Promise<Client> 
   const timer = setTimeout(() => resolver.cancel(), TIMEOUT_MS);
   try {
     if (config.get(dnsServers).length > 0) resolver.setServers(config.get(dnsServers));
-    return { ...client, name: await confirmedName(resolver, ipaddr.process(client.address)) };
+    return { ...client, name: await confirmedName(resolver, client.address) };
   } catch {
     return client;
   } finally {

@@ -26,7 +26,7 @@ import {
   TOO_MANY,
   UNSCANNED,
 } from '../../smtp/reply.ts';
-import type { Client, Transaction } from '../../smtp/server/connection.ts';
+import type { Client, Transaction } from '../../smtp/server/transaction.ts';
 import type { DeliveryOutcome } from '../../store/contracts/history.ts';
 import { rateLimitReply } from '../rate-limit-reply.ts';
 import { isLooping, receivedLine } from './received.ts';
@@ -36,6 +36,7 @@ import { withName } from './reverse-dns.ts';
 
 export type GatewayParts = Uses<'users' | 'filter' | 'history', 'retryMarks'> & LimitParts;
 
+/** See retries.ts for this and for MIXED. */
 const ALONE = 'alone';
 const MIXED = reply(
   451,
@@ -47,13 +48,15 @@ interface Recipient {
   readonly address: string;
   readonly user: string;
   readonly rejectScore: number;
-  /** It failed beside others on an earlier try. */
+  /** On an earlier try it failed while other recipients fared differently, so it now gets a transaction to itself. */
   readonly alone: boolean;
   result?: ScanResult;
   reply?: Reply;
 }
 
 const addresses = (recipients: readonly Recipient[]): string[] => recipients.map(({ address }) => address);
+const usersOf = (recipients: readonly Recipient[]): string[] => recipients.map(({ user }) => user);
+const undecided = (recipients: readonly Recipient[]): Recipient[] => recipients.filter(({ reply }) => !reply);
 const succeeded = (recipient: Recipient): boolean => recipient.reply !== undefined && isSuccess(recipient.reply);
 
 function outcomeOf(answer: Reply): DeliveryOutcome {
@@ -69,14 +72,13 @@ export class GatewayTransaction implements Transaction {
   readonly #limits: IncomingLimits;
   readonly #client: Promise<Client>;
   readonly #delivery: Promise<Delivery>;
-  /** As the client named them. One that it named twice is the same object twice. */
+  /** The recipients in the order of their RCPT commands. One that was named twice is here twice, as the same object. */
   readonly #named: Recipient[] = [];
-  #work: Promise<unknown> = Promise.resolve();
-  #ended = false;
+  ended = false;
 
   constructor(
     readonly parts: GatewayParts,
-    readonly way: 'gateway' | 'lmtp',
+    readonly lmtp: boolean,
     client: Client,
     readonly sender: string,
     openDelivery: (client: Client) => Delivery,
@@ -92,28 +94,18 @@ export class GatewayTransaction implements Transaction {
     return this.#named.length;
   }
 
-  addRecipient(address: string): Promise<void> {
-    return this.#track(this.#addRecipient(address));
-  }
-
   finish(chunks: Buffer[]): Promise<Reply[]> {
-    // Refused spam is part of a flood. Whatever else did not go through may come again, and must not count twice.
-    const counted = (): string[] =>
-      this.#named.filter((one) => succeeded(one) || one.reply === SPAM).map(({ user }) => user);
-    return this.#track(this.#finish(chunks).finally(() => this.#limits.keepOnly(counted())));
+    // Delivered mail and refused spam count against the rate limits.
+    // Anything else may come again, and would count twice.
+    const counted = () => usersOf(this.#named.filter((one) => succeeded(one) || one.reply === SPAM));
+    return this.#finish(chunks).finally(() => this.#limits.keepOnly(counted()));
   }
 
-  end(): void {
-    this.#ended = true;
-    void this.#work.then(async () => (await this.#delivery).end());
+  async release(): Promise<void> {
+    (await this.#delivery).end();
   }
 
-  #track<T>(work: Promise<T>): Promise<T> {
-    this.#work = work.catch(() => undefined);
-    return work;
-  }
-
-  async #addRecipient(address: string): Promise<void> {
+  async addRecipient(address: string): Promise<void> {
     const { users } = this.parts;
     checkRelay(this.#config, (await this.#client).address, address);
     if (this.#named.length >= this.#config.get(maxEnvelopeRecipients)) throw new Refusal(TOO_MANY);
@@ -121,14 +113,16 @@ export class GatewayTransaction implements Transaction {
     if (repeated) return void this.#named.push(repeated);
 
     const user = users.userOf(address);
-    const limited = await this.#limits.refusalAtOnce(user);
+    const limited = await this.#limits.peek(user);
     if (limited) throw new Refusal(rateLimitReply(limited));
-    // Prefs that cannot be read make the scan fail, and on_scan_failure says what follows.
+    // If the prefs cannot be read, the scan will fail too, and on_scan_failure then decides.
     const prefs = await users.configOf(user).catch(() => this.#config);
-    const alone = this.way === 'gateway' && (await this.#retries.has(ALONE, address));
+    const alone = !this.lmtp && (await this.#retries.has(ALONE, address));
     const recipient = { address, user, alone, rejectScore: prefs.get(rejectScore) };
     const [first] = this.#named;
-    if (this.way === 'gateway' && first && (alone || first.alone || first.rejectScore !== recipient.rejectScore))
+    // SMTP has one reply for all recipients,
+    // so those who may need different replies are put off to another transaction.
+    if (!this.lmtp && first && (alone || first.alone || first.rejectScore !== recipient.rejectScore))
       throw new Refusal(TOO_MANY);
     const answer = await (await this.#delivery).ask(address);
     if (!isSuccess(answer)) throw new Refusal(answer);
@@ -142,45 +136,37 @@ export class GatewayTransaction implements Transaction {
     const everyone = [...new Set(this.#named)];
     const received = receivedLine(message, client, host, this.#id);
     const bytes = Buffer.concat([received, ...chunks.splice(0)]);
-    const mark = fingerprint(message, bytes.subarray(received.length));
-    const earlier = await Promise.all(everyone.map(({ address }) => this.#retries.has(mark, address)));
-    const [marked, due] = [
-      everyone.filter((_, index) => earlier[index]),
-      everyone.filter((_, index) => !earlier[index]),
-    ];
-    for (const recipient of marked) recipient.reply = reply(250, '2.0.0', 'Delivered on an earlier try');
+    const key = fingerprint(message, bytes.subarray(received.length));
+    const earlier = await Promise.all(everyone.map(({ address }) => this.#retries.has(key, address)));
+    const remembered = everyone.filter((_, index) => earlier[index]);
+    const due = everyone.filter((_, index) => !earlier[index]);
+    for (const recipient of remembered) recipient.reply = reply(250, '2.0.0', 'Delivered on an earlier try');
 
-    const limited = await this.#limits.fill(
-      due.map(({ user }) => user),
-      this.way === 'gateway',
-    );
+    const limited = await this.#limits.fill(usersOf(due), !this.lmtp);
     const [refusal] = limited.values();
-    if (refusal && (this.way === 'gateway' || everyone.every(({ user }) => limited.has(user))))
+    if (refusal && (!this.lmtp || everyone.every(({ user }) => limited.has(user))))
       throw new Refusal(rateLimitReply(refusal));
     for (const recipient of due) {
       const full = limited.get(recipient.user);
       recipient.reply = full && rateLimitReply(full);
     }
 
-    await this.#scan(
-      due.filter((recipient) => !recipient.reply),
-      bytes,
-    );
-    const copies = this.#copies(due.filter((recipient) => !recipient.reply));
+    await this.#scan(undecided(due), bytes);
+    const copies = this.#copies(undecided(due));
     for (const [index, { markup, recipients }] of copies.entries()) {
       await this.#deliver(recipients, [markup.head, bytes.subarray(bytes.length - markup.kept)]);
-      // Unless the sender is about to hear of it, it will come back with this message.
-      const told = index === copies.length - 1 && (this.way === 'lmtp' || everyone.every(succeeded));
-      if (told && !this.#ended) continue;
-      await this.#retries.add(mark, addresses(recipients.filter(succeeded)));
-      marked.push(...recipients.filter(succeeded));
+      // The sender will retry unless it is about to be told of this delivery, so remember who already has a copy.
+      const told = index === copies.length - 1 && (this.lmtp || everyone.every(succeeded));
+      if (told && !this.ended) continue;
+      await this.#retries.add(key, addresses(recipients.filter(succeeded)));
+      remembered.push(...recipients.filter(succeeded));
     }
     this.#record(due, client);
 
     const replies = this.#named.map((recipient) => recipient.reply ?? CLIENT_GONE);
-    const answers = this.way === 'lmtp' ? replies : [await this.#oneReply(everyone, replies)];
-    // Once the sender has heard, the same message again is one that it means to send again.
-    if (!this.#ended && answers[0] !== MIXED) await this.#retries.remove(mark, addresses(marked));
+    const answers = this.lmtp ? replies : [await this.#oneReply(everyone, replies)];
+    // Once the sender has its final reply, the same message again is no retry, and must be delivered.
+    if (!this.ended && answers[0] !== MIXED) await this.#retries.remove(key, addresses(remembered));
     return answers;
   }
 
@@ -194,20 +180,19 @@ export class GatewayTransaction implements Transaction {
       recipient.result = results[index];
       if (!recipient.result?.verdict && this.#config.get(onScanFailure) === 'defer') recipient.reply = UNSCANNED;
     }
-    const rejecting = recipients.filter(({ result, rejectScore }) => {
-      return result?.verdict?.spam && result.verdict.score >= rejectScore;
-    });
-    // SMTP cannot refuse it for some only. They get it tagged, rather than the others getting it late or never.
-    if (this.way === 'lmtp' || rejecting.length === recipients.length)
-      for (const recipient of rejecting) recipient.reply = SPAM;
+    const rejecting = recipients.filter(
+      ({ result, rejectScore }) => result?.verdict?.spam && result.verdict.score >= rejectScore,
+    );
+    // SMTP cannot refuse a message for some recipients only. They get it tagged, so that the others get it at all.
+    if (this.lmtp || rejecting.length === recipients.length) for (const recipient of rejecting) recipient.reply = SPAM;
   }
 
   /** Recipients whose markup is the same share a copy. */
-  #copies(recipients: readonly Recipient[]): { markup: Marked; recipients: Recipient[] }[] {
+  #copies(recipients: readonly Recipient[]) {
     const copies: { markup: Marked; recipients: Recipient[] }[] = [];
     for (const recipient of recipients) {
       const markup = recipient.result?.marked;
-      if (!markup) throw new Error('a judgement came without its markup');
+      if (!markup) throw new Error('a scan result came without its markup');
       const same = copies.find((copy) => sameMarkup(copy.markup, markup));
       if (same) same.recipients.push(recipient);
       else copies.push({ markup, recipients: [recipient] });
@@ -216,7 +201,7 @@ export class GatewayTransaction implements Transaction {
   }
 
   async #deliver(recipients: readonly Recipient[], parts: readonly Uint8Array[]): Promise<void> {
-    if (this.#ended) return;
+    if (this.ended) return;
     const delivery = await this.#delivery;
     const replies = await delivery
       .deliver(addresses(recipients), parts)
@@ -228,7 +213,7 @@ export class GatewayTransaction implements Transaction {
     for (const { address, result, reply: answer = CLIENT_GONE } of recipients) {
       if (!result) continue;
       this.parts.history.record(result, {
-        way: this.way,
+        way: this.lmtp ? 'lmtp' : 'gateway',
         reference: this.#id,
         client: client.forwarded?.address ?? client.address,
         sender: this.sender,
@@ -239,9 +224,10 @@ export class GatewayTransaction implements Transaction {
     }
   }
 
+  /** The one reply that SMTP has for all recipients: MIXED, unless they all fared alike. */
   async #oneReply(everyone: readonly Recipient[], replies: readonly Reply[]): Promise<Reply> {
     const [first = CLIENT_GONE] = replies;
-    if (this.#ended) return first;
+    if (this.ended) return first;
     if (replies.some((other) => isSuccess(other) !== isSuccess(first) || isPermanent(other) !== isPermanent(first))) {
       await this.#retries.add(ALONE, addresses(everyone.filter((recipient) => !succeeded(recipient))));
       return MIXED;

@@ -4,7 +4,7 @@ import { quoted } from '../../imap/failure.ts';
 import { dial, needsStartTls, secure } from '../../imap/transport.ts';
 import type { MailServer } from '../../net/mail-server.ts';
 import type { SaslLogin } from '../../net/sasl.ts';
-import { isToken, presentation } from '../../net/sasl.ts';
+import { isToken, saslResponses } from '../../net/sasl.ts';
 import { UserError } from '../../program/user-error.ts';
 import { capabilitiesIn } from './capabilities.ts';
 import { checkWhole, MAX_COMMAND } from './command.ts';
@@ -61,7 +61,11 @@ class Dialogue implements Upstream {
 
   logIn(credentials: SaslLogin, server: MailServer): Promise<string> {
     // IMAP's own LOGIN command does what the mechanism of that name does, and every server has it.
-    const sasl = presentation(credentials, (name) => name !== 'LOGIN' && this.capabilities.has(`AUTH=${name}`), server);
+    const sasl = saslResponses(
+      credentials,
+      (name) => name !== 'LOGIN' && this.capabilities.has(`AUTH=${name}`),
+      server,
+    );
     this.advertised = [];
     if (sasl) return this.command(`AUTHENTICATE ${sasl.mechanism}`, [...sasl.responses, sasl.last]);
     if (isToken(credentials.mechanism)) return Promise.resolve('NO [CANNOT] The server does not take OAuth');

@@ -14,12 +14,12 @@ export function usersOpenTo(config: Config, address: string): readonly string[] 
   return users ?? ['*'];
 }
 
-/** Undefined stands for the site. Throws SpamdError. */
-export function userFor(users: Users, open: readonly string[], claimed = ''): string | undefined {
-  if (claimed === '' || open.length === 0) return undefined;
-  if (!/^[^\p{Cc}]{1,320}$/u.test(claimed)) throw new SpamdError(PROTOCOL_ERROR, 'Bad header line: User is no name');
-  const user = users.userOf(claimed);
-  // A verdict under the site's prefs instead, without this user's lists, could hide good mail.
+/** The user for a request's User header. Undefined means the site's own prefs. Throws SpamdError. */
+export function userFor(users: Users, open: readonly string[], name = ''): string | undefined {
+  if (name === '' || open.length === 0) return undefined;
+  if (!/^[^\p{Cc}]{1,320}$/u.test(name)) throw new SpamdError(PROTOCOL_ERROR, 'Bad header line: User is no name');
+  const user = users.userOf(name);
+  // To fall back on the site's prefs would ignore this user's whitelist, and could hide good mail.
   if (!open.some((glob) => matchesGlob(glob, user)))
     throw new SpamdError(NOT_PERMITTED, 'spamd_clients does not let this host name that user');
   return user;

@@ -19,7 +19,10 @@ import { tell } from './tell.ts';
 import { verdictReply } from './verdict-reply.ts';
 
 const TLS_HANDSHAKE = 0x16;
-/** To close on a client that is still sending would reset the connection, and lose it the answer. */
+/**
+ * How long to stay open after the reply.
+ * Closing while the client still sends resets the connection, and loses the reply.
+ */
 const LINGER_MS = 2000;
 
 type SpamdParts = Uses<'users' | 'filter' | 'trainer' | 'history'>;
@@ -33,8 +36,8 @@ async function replyTo(parts: SpamdParts, request: Request, address: string): Pr
   return verdictReply(parts, request, { user, envelope: { remote } });
 }
 
-/** `spamc -S` uses the same port as the others, so the first byte tells. */
-async function secured(socket: Socket, secureContext: SecureContext): Promise<Socket> {
+/** `spamc -S` uses the same port as plain clients, so the first byte tells whether the client speaks TLS. */
+async function detectTls(socket: Socket, secureContext: SecureContext): Promise<Socket> {
   await once(socket, 'readable');
   const first: Buffer | null = socket.read();
   if (first) socket.unshift(first);
@@ -55,18 +58,16 @@ export const open: OpenListener<SpamdParts> = async (parts, binding) => {
 
   async function serve(plain: Socket): Promise<void> {
     const address = plain.remoteAddress?.replace(/^::ffff:(?=.*\.)/, '') ?? '127.0.0.1';
-    const patience = parts.settings.get(spamdTimeout) * 1000;
+    const timeoutMs = parts.settings.get(spamdTimeout) * 1000;
     // A deadline, not an idle timer: a byte now and then must not hold a connection for ever.
-    let deadline = setTimeout(() => plain.destroy(), patience);
-    const allow = (ms: number): void => {
+    let deadline = setTimeout(() => plain.destroy(), timeoutMs);
+    const closeAfter = (ms: number): void => {
       clearTimeout(deadline);
       deadline = setTimeout(() => plain.destroy(), ms).unref();
     };
-    const share = new MemoryBudget(parts.settings.get(maxMailInTransit));
-    const closed = once(
-      plain.on('error', () => {}),
-      'close',
-    ).catch(() => undefined);
+    const budget = new MemoryBudget(parts.settings.get(maxMailInTransit));
+    plain.on('error', () => {});
+    const closed = once(plain, 'close').catch(() => undefined);
     void closed.then(() => [clearTimeout(deadline), served.delete(plain)]);
     let socket = plain;
     let reply: Buffer | string;
@@ -74,9 +75,9 @@ export const open: OpenListener<SpamdParts> = async (parts, binding) => {
       usersOpenTo(parts.settings.config, address);
       if (served.size >= parts.settings.get(maxConnections)) throw new SpamdError(TRY_LATER, 'Too many clients');
       served.add(plain);
-      socket = await secured(plain, secureContext);
+      socket = await detectTls(plain, secureContext);
       const chunks = socket.iterator({ destroyOnReturn: false });
-      const request = await readRequest(chunks, parts.settings.get(maxMessageSize), share).finally(() =>
+      const request = await readRequest(chunks, parts.settings.get(maxMessageSize), budget).finally(() =>
         chunks.return?.(),
       );
       clearTimeout(deadline);
@@ -85,11 +86,12 @@ export const open: OpenListener<SpamdParts> = async (parts, binding) => {
       parts.log.warn({ way: 'spamd', client: address, cause: causeOf(error) }, 'no verdict given');
       reply = (error instanceof SpamdError ? error : new SpamdError(TRY_LATER, 'Local error')).line;
     }
-    allow(patience);
-    socket.resume().end(reply, () => [share.release(), allow(LINGER_MS)]);
-    // Not sooner: the scan goes on even if its client has left.
+    closeAfter(timeoutMs);
+    socket.resume().end(reply, () => [budget.release(), closeAfter(LINGER_MS)]);
+    // The budget is not released as soon as the socket closes,
+    // since a scan holds the message even if its client has left.
     await closed;
-    share.release();
+    budget.release();
   }
 
   // Clients close their half to say that the message is complete.

@@ -25,7 +25,7 @@ class Input {
 
   constructor(
     readonly chunks: AsyncIterator<Buffer>,
-    readonly share: MemoryBudget,
+    readonly budget: MemoryBudget,
   ) {}
 
   async line(): Promise<string> {
@@ -45,15 +45,15 @@ class Input {
     }
   }
 
-  /** All that comes until the client is done, or until there are at least `length` bytes. */
+  /** Reads until the client has closed its side, or until there are at least `length` bytes. */
   async atLeast(length: number): Promise<Buffer> {
-    // One buffer that doubles: a list of chunks would cost a hundred bytes for each one sent alone.
+    // This uses one buffer that doubles. A list of chunks would cost a hundred bytes for each byte that is sent alone.
     let [all, size] = [this.#buffered, this.#buffered.length];
     while (size < length) {
       const { done, value } = await this.chunks.next();
       if (done) break;
       const needed = size + value.length;
-      if (!this.share.growTo(needed)) throw new SpamdError(TRY_LATER, 'Too much mail is in transit');
+      if (!this.budget.growTo(needed)) throw new SpamdError(TRY_LATER, 'Too much mail is in transit');
       if (needed > all.length) all = Buffer.concat([all], Math.max(needed, Math.min(length, 2 * needed)));
       size += value.copy(all, size);
     }
@@ -75,19 +75,19 @@ async function readBody(input: Input, declared: string | undefined, limit: numbe
   if (declared !== undefined && !/^\d+$/.test(declared)) throw malformed('Content-length is not a number');
   if (Number(declared) > limit) throw tooLarge(limit);
   const body = await input.atLeast(declared === undefined ? limit + 1 : Number(declared));
-  // To answer with part of a message would have the client deliver that part.
+  // If a truncated message were scanned and sent back, the client would deliver it truncated.
   if (declared !== undefined && body.length !== Number(declared))
     throw malformed(`Content-length is ${Number(declared)}, but ${body.length} bytes came`);
   if (body.length > limit) throw tooLarge(limit);
   return body;
 }
 
-async function decompress(body: Buffer, method: string | undefined, limit: number, share: MemoryBudget) {
+async function decompress(body: Buffer, method: string | undefined, limit: number, budget: MemoryBudget) {
   if (method === undefined) return body;
   if (method.toLowerCase() !== 'zlib') throw malformed('the only Compress is zlib');
   const inflated = createInflate({ chunkSize: 2 ** 16 }).end(body);
   try {
-    return await readBody(new Input(inflated[Symbol.asyncIterator](), share), undefined, limit);
+    return await readBody(new Input(inflated[Symbol.asyncIterator](), budget), undefined, limit);
   } catch (error) {
     throw error instanceof SpamdError ? error : new SpamdError(DATA_ERROR, 'The zlib data is broken');
   } finally {
@@ -99,9 +99,9 @@ async function decompress(body: Buffer, method: string | undefined, limit: numbe
 export async function readRequest(
   chunks: AsyncIterator<Buffer>,
   maxSize: number,
-  share: MemoryBudget,
+  budget: MemoryBudget,
 ): Promise<Request> {
-  const input = new Input(chunks, share);
+  const input = new Input(chunks, budget);
   const [, word, digits] = /^(\w+) SPAMC\/(\d+\.\d+)$/.exec(await input.line()) ?? [];
   const verb = VERBS.find((known) => known === word);
   if (!verb) throw malformed('expected a command such as CHECK SPAMC/1.5');
@@ -110,5 +110,5 @@ export async function readRequest(
   // In version 1.0, PROCESS has no headers.
   const headers = verb === 'PROCESS' && version === 1 ? new Map<string, string>() : await readHeaders(input);
   const body = await readBody(input, headers.get('content-length'), maxSize);
-  return { verb, version, headers, message: await decompress(body, headers.get('compress'), maxSize, share) };
+  return { verb, version, headers, message: await decompress(body, headers.get('compress'), maxSize, budget) };
 }

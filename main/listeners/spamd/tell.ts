@@ -1,4 +1,5 @@
-// TELL: a client says what a message is. "local" is the learner; "remote" would be outside services, which Sluice never tells.
+// TELL, by which a client reports a message as spam or ham. The target `local` is the learner. `remote` means outside
+// services, to which Sluice never reports.
 
 import { spamdAllowTell } from '../../../core/settings/spamd.ts';
 import type { Uses } from '../../filter/pipeline.ts';
@@ -11,7 +12,7 @@ export async function tell(
   user: string | undefined,
 ): Promise<string> {
   if (!parts.settings.get(spamdAllowTell)) throw new SpamdError(UNAVAILABLE, 'TELL needs spamd_allow_tell 1');
-  // The site's model is every new user's start, so it is taught only by name, as @GLOBAL.
+  // Every new user starts from the site's model, so a client can train that only by naming the user @GLOBAL.
   if (user === undefined) throw new SpamdError(NOT_PERMITTED, 'TELL needs a user that this host may name');
   const [set, remove] = ['set', 'remove'].map((name) => /\blocal\b/i.test(headers.get(name) ?? ''));
   if (set && remove) throw new SpamdError(PROTOCOL_ERROR, 'Bad header line: Set and Remove are both local');

@@ -1,4 +1,4 @@
-// The answers to the commands that scan. Clients read them by position, so each version keeps spamd's layout.
+// The answers to the commands that scan. Clients read them by position, so each protocol version keeps spamd's layout.
 
 import { fixed, singleHits } from '../../../core/markup/hit-lines.ts';
 import { withoutReport } from '../../../core/markup/markup.ts';
@@ -11,7 +11,10 @@ import { markedBytes } from '../../filter/pool/marked.ts';
 import type { Request } from './request.ts';
 import { SpamdError, TRY_LATER } from './status.ts';
 
-/** The client puts its own copy of the body after these, so they end exactly where it takes the body to start. */
+/**
+ * The reply to HEADERS. The client appends its own copy of the body,
+ * so this must end where it takes the body to start.
+ */
 function headersOnly(marked: Buffer, original: Buffer): Buffer {
   const starts = ['\n\n', '\r\n\r\n'].map((gap) => (original.includes(gap) ? original.indexOf(gap) + gap.length : NaN));
   const body = original.subarray(Math.min(original.length, ...starts.filter(Number.isFinite)));

@@ -4,21 +4,18 @@
 import type { Config } from '../../../core/config/config.ts';
 import { nextHopTimeout } from '../../../core/settings/gateway.ts';
 import { submissionUpstream, submissionUpstreamTls } from '../../../core/settings/submission.ts';
-import type { Identity } from '../../accounts/logins.ts';
-import { type Logins, TooManyFailures, UnknownLogin } from '../../accounts/logins.ts';
+import { type Identity, type Logins, TooManyFailures, UnknownLogin } from '../../accounts/logins.ts';
 import { isLoopback } from '../../net/endpoint.ts';
 import type { SaslLogin } from '../../net/sasl.ts';
 import { ownName } from '../../site/own-name.ts';
 import type { Peer } from '../../smtp/client/connection.ts';
 import { mailFromOf } from '../../smtp/client/next-hop.ts';
-import { Upstream } from '../../smtp/client/upstream.ts';
-import type { Reply } from '../../smtp/reply.ts';
-import { Refusal, reply, replyFor } from '../../smtp/reply.ts';
-import type { AuthenticatedClient, Client } from '../../smtp/server/connection.ts';
+import { UpstreamHop } from '../../smtp/client/upstream.ts';
+import { Refusal, type Reply, reply, replyFor } from '../../smtp/reply.ts';
 import { openSmtpServer } from '../../smtp/server/server.ts';
+import type { AuthenticatedClient, Client } from '../../smtp/server/transaction.ts';
 import type { OpenListener } from '../listener.ts';
-import type { OutgoingParts } from './transaction.ts';
-import { OutgoingTransaction } from './transaction.ts';
+import { type OutgoingParts, OutgoingTransaction } from './transaction.ts';
 
 const NO_SERVER = reply(
   535,
@@ -44,13 +41,16 @@ function peerOf(config: Config, { account }: Identity): Peer {
   };
 }
 
-/** The server gets the name as the client gave it: a provider may want another for SMTP than the account's for IMAP. */
+/**
+ * The login name is passed on as typed,
+ * since a provider may want another name for SMTP than the account has for IMAP.
+ */
 async function logInUpstream(
   parts: OutgoingParts,
   identity: Identity,
   credentials: SaslLogin,
 ): Promise<AuthenticatedClient> {
-  const upstream = new Upstream(peerOf(parts.settings.config, identity), credentials);
+  const upstream = new UpstreamHop(peerOf(parts.settings.config, identity), credentials);
   try {
     upstream.release(await upstream.connect());
   } catch (error) {
@@ -78,7 +78,8 @@ export const open: OpenListener<OutgoingParts & { readonly logins: Logins }> = (
       return await parts.logins.attempt(address, credentials.login, check, (error) => replyFor(error).code >= 530);
     } catch (error) {
       const answer = refusalFor(error);
-      // The log gets neither the name, since people type their password there, nor the server's words, which may repeat ours.
+      // The log gets neither the login name, since people type their password there by mistake, nor the server's text,
+      // which may repeat the credentials.
       const { code, enhanced, cause } = answer;
       parts.log.warn({ way: 'submission', client: address, code, enhanced, cause }, 'login failed');
       throw new Refusal(answer);

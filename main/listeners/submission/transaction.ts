@@ -6,10 +6,8 @@ import { planOf } from '../../../core/limits/contacts.ts';
 import { onScanFailure } from '../../../core/settings/service.ts';
 import { submissionRejectScore } from '../../../core/settings/submission.ts';
 import type { Uses } from '../../filter/pipeline.ts';
-import type { OverCap } from '../../limits/contact-cap.ts';
-import { ContactCap } from '../../limits/contact-cap.ts';
-import type { LimitParts } from '../../limits/rate-limits.ts';
-import { fillBuckets, peekBuckets, recordUsage } from '../../limits/rate-limits.ts';
+import { ContactCap, type OverCap } from '../../limits/contact-cap.ts';
+import { fillBuckets, type LimitParts, peekBuckets, recordUsage } from '../../limits/rate-limits.ts';
 import { causeOf } from '../../program/user-error.ts';
 import { userName } from '../../site/user-name.ts';
 import type { Delivery } from '../../smtp/client/next-hop.ts';
@@ -25,10 +23,10 @@ import {
   TOO_MANY,
   UNSCANNED,
 } from '../../smtp/reply.ts';
-import type { Client, Transaction } from '../../smtp/server/connection.ts';
+import type { Client, Transaction } from '../../smtp/server/transaction.ts';
 import { rateLimitReply } from '../rate-limit-reply.ts';
 
-/** Mail clients cannot repeat a message for the rest, so this is above what providers allow. */
+/** A mail client does not send the message again for the recipients over a limit, so this is above any provider's. */
 const MAX_RECIPIENTS = 2000;
 
 export type OutgoingParts = Uses<'users' | 'filter' | 'trainer' | 'history'> & LimitParts;
@@ -46,8 +44,7 @@ export class OutgoingTransaction implements Transaction {
   readonly #config: Config;
   readonly #recipients: string[] = [];
   #cap: ContactCap | undefined;
-  #work: Promise<unknown> = Promise.resolve();
-  #ended = false;
+  ended = false;
 
   constructor(
     readonly parts: OutgoingParts,
@@ -63,29 +60,17 @@ export class OutgoingTransaction implements Transaction {
     return this.#recipients.length;
   }
 
-  addRecipient(address: string): Promise<void> {
-    return this.#track(this.#addRecipient(address));
-  }
-
   finish(chunks: Buffer[]): Promise<Reply[]> {
-    // Before the reply, since the client's next message may need the places that this one held.
-    return this.#track(this.#finish(Buffer.concat(chunks.splice(0))).finally(() => this.#cap?.settle([])));
+    // Places under the cap are freed before the reply, since the client's next message may need them.
+    return this.#finish(Buffer.concat(chunks.splice(0))).finally(() => this.#cap?.settle([]));
   }
 
-  end(): void {
-    this.#ended = true;
-    void this.#work.then(() => {
-      this.delivery.end();
-      return this.#cap?.settle([]);
-    });
+  async release(): Promise<void> {
+    this.delivery.end();
+    await this.#cap?.settle([]);
   }
 
-  #track<T>(work: Promise<T>): Promise<T> {
-    this.#work = work.catch(() => undefined);
-    return work;
-  }
-
-  /** Before the client has uploaded anything. */
+  /** Runs at the first RCPT, so that a client over its rate limit is refused before it uploads the message. */
   async #start(): Promise<void> {
     const { parts, user } = this;
     const limited = await peekBuckets(parts, userBuckets(this.#config, this.client.address, user));
@@ -94,14 +79,14 @@ export class OutgoingTransaction implements Transaction {
     this.#cap ??= plan && new ContactCap(parts, plan);
   }
 
-  async #addRecipient(address: string): Promise<void> {
+  async addRecipient(address: string): Promise<void> {
     if (this.#recipients.includes(address)) return;
     if (this.#recipients.length >= MAX_RECIPIENTS) throw new Refusal(TOO_MANY);
     if (this.#recipients.length === 0) await this.#start();
     refuseIfOver(await this.#cap?.admit(address));
     const answer = await this.delivery.ask(address);
     if (isSuccess(answer)) return void this.#recipients.push(address);
-    // Another spelling of it may have been accepted.
+    // The place under the cap is kept if another spelling of the same address was accepted.
     if (!this.#recipients.some((other) => userName(other) === userName(address))) await this.#cap?.withdraw(address);
     throw new Refusal(answer);
   }
@@ -130,11 +115,11 @@ export class OutgoingTransaction implements Transaction {
     return [this.#oneReply(replies)];
   }
 
-  /** Throws, unless it went to someone. */
+  /** Throws a Refusal unless at least one recipient got the message. */
   async #send(data: Buffer): Promise<Reply[]> {
     await this.#checkForSpam(data);
     refuseIfOver(await this.#cap?.confirm());
-    if (this.#ended) throw new Refusal(CLIENT_GONE);
+    if (this.ended) throw new Refusal(CLIENT_GONE);
     const replies = await this.delivery.deliver(this.#recipients, [data]);
     if (!replies.some(isSuccess)) throw new Refusal(replies[0] ?? CLIENT_GONE);
     return replies;
@@ -145,7 +130,7 @@ export class OutgoingTransaction implements Transaction {
     if (threshold === Infinity) return;
     const { user, sender, client } = this;
     const { filter, history } = this.parts;
-    // Not with the user's prefs: whoever has hijacked the account could whitelist it.
+    // The user's prefs are left out, since whoever has hijacked the account could whitelist their spam there.
     const result = await filter.scan(data, { envelope: { sender, recipients: this.#recipients } });
     if (!result.verdict) {
       if (this.#config.get(onScanFailure) === 'defer') throw new Refusal(UNSCANNED);
@@ -156,7 +141,10 @@ export class OutgoingTransaction implements Transaction {
     }
   }
 
-  /** They differ only if the server hung up during the upload, and then refused a recipient that it had accepted. */
+  /**
+   * The replies differ only if the server hung up before the message,
+   * and on reconnection refused an accepted recipient.
+   */
   #oneReply(replies: readonly Reply[]): Reply {
     const failure = replies.find((one) => !isSuccess(one));
     if (!failure) return replies[0] ?? CLIENT_GONE;

@@ -1,13 +1,16 @@
-// A connection to an SMTP or LMTP server, an answer at a time.
-// nodemailer's sends the envelope and the message in one step, so it cannot ask about a recipient before the
+// A connection to an SMTP or LMTP server, used one command and reply at a time.
+// nodemailer's client sends the envelope and the message in one step, so it cannot ask about a recipient before the
 // message has arrived. It also rewrites every bare CR, and sends non-ASCII addresses to servers that take none.
 
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type TLSSocket } from 'node:tls';
+import { Condition } from '../../net/condition.ts';
 import type { Endpoint } from '../../net/endpoint.ts';
 
 const MAX_UNREAD = 2 ** 18;
 const MAX_UNSENT = 2 ** 17;
+/** The line that ends a reply: any whole line but one such as `250-…`. */
+const LAST_LINE = /(?<=^|\n)(?!\d{3}-)[^\n]*\n/;
 
 export interface Peer {
   readonly protocol: 'smtp' | 'smtps' | 'lmtp';
@@ -20,12 +23,13 @@ export interface Peer {
   readonly timeoutMs: number;
 }
 
-export interface Answer {
+/** A reply as the server sent it. The lines are without their code. */
+export interface RawReply {
   readonly code: number;
   readonly lines: readonly string[];
 }
 
-export function formatAnswer({ code, lines }: Answer): string {
+export function formatRawReply({ code, lines }: RawReply): string {
   return `${code} ${lines.join(' ')}`;
 }
 
@@ -33,10 +37,10 @@ export function formatAnswer({ code, lines }: Answer): string {
 export const failureOf = (error: unknown): string =>
   (error as Error).message || `${(error as NodeJS.ErrnoException).code}`;
 
-/** Every failure is thrown as a plain Error, and closes the line. */
+/** Every failure is thrown as a plain Error, and closes the connection. */
 export class SmtpClientConnection {
   greeting = '';
-  /** What the server offers, with each one's parameters, in upper case. */
+  /** The extensions that the server offers, each with its parameters, all in upper case. */
   extensions = new Map<string, string[]>();
   readonly openedAt = performance.now();
   /** How many MAIL commands it has carried, and how many answers since the greeting were 4xx or 5xx. */
@@ -44,20 +48,20 @@ export class SmtpClientConnection {
   refusals = 0;
   #socket: Socket;
   #unread = '';
-  /** Commands that were sent ahead, and whose answers are still owed. */
-  #ahead = 0;
+  /** How many commands were pipelined whose replies have not been read yet. */
+  #pipelined = 0;
   #failure: Error | undefined;
-  #wake: (() => void) | undefined;
+  readonly #changed = new Condition();
 
   static async open(peer: Peer): Promise<SmtpClientConnection> {
-    const line = new SmtpClientConnection(peer);
+    const connection = new SmtpClientConnection(peer);
     try {
-      await line.#start();
-      line.#checkPin();
-      line.refusals = 0;
-      return line;
+      await connection.#start();
+      connection.#checkPin();
+      connection.refusals = 0;
+      return connection;
     } catch (error) {
-      line.destroy();
+      connection.destroy();
       throw error;
     }
   }
@@ -69,10 +73,10 @@ export class SmtpClientConnection {
 
   /** False once it has failed, or the server has spoken out of turn, as it does before it hangs up. */
   get usable(): boolean {
-    return !this.#failure && this.#unread === '' && this.#ahead === 0;
+    return !this.#failure && this.#unread === '' && this.#pipelined === 0;
   }
 
-  /** As fast as the server takes it. A failure shows at the next read, after any answer that came first. */
+  /** Writes as fast as the server takes it. A failure shows at the next `read`, after any reply that came first. */
   async upload(pieces: Iterable<Buffer>, timeoutMs: number): Promise<void> {
     const timer = setTimeout(() => this.destroy(new Error(`it took no data for ${timeoutMs / 1000} s`)), timeoutMs);
     // Small pieces share a packet.
@@ -82,7 +86,7 @@ export class SmtpClientConnection {
       this.#socket.write(piece);
       if (this.#socket.writableLength < MAX_UNSENT) continue;
       this.#socket.uncork();
-      while (this.#socket.writableNeedDrain && !this.#failure) await this.#event();
+      await this.#changed.until(() => !this.#socket.writableNeedDrain || !!this.#failure);
       this.#socket.cork();
       timer.refresh();
     }
@@ -90,73 +94,31 @@ export class SmtpClientConnection {
     clearTimeout(timer);
   }
 
-  /** Names the next calls of `command`. A server that offers PIPELINING (RFC 2920) gets them in one packet. */
-  sendAhead(commands: readonly string[]): void {
+  /**
+   * Announces the next calls of `command`. A server that offers PIPELINING (RFC 2920) gets these commands now, in one
+   * packet, and those calls then only read the replies.
+   */
+  pipeline(commands: readonly string[]): void {
     if (this.#failure || !this.extensions.has('PIPELINING')) return;
     this.#socket.write(`${commands.join('\r\n')}\r\n`);
-    this.#ahead = commands.length;
+    this.#pipelined = commands.length;
   }
 
-  /** Instead of the calls that remain of those. */
-  async passOverAhead(): Promise<void> {
-    for (; this.#ahead > 0; this.#ahead--) await this.read();
+  /** Reads and discards the replies to the pipelined commands that remain. */
+  async skipPipelined(): Promise<void> {
+    for (; this.#pipelined > 0; this.#pipelined--) await this.read();
   }
 
-  command(text: string, timeoutMs?: number): Promise<Answer> {
-    if (this.#ahead > 0) this.#ahead--;
+  command(text: string, timeoutMs?: number): Promise<RawReply> {
+    if (this.#pipelined > 0) this.#pipelined--;
     else if (!this.#failure) this.#socket.write(`${text}\r\n`);
     return this.read(timeoutMs);
   }
 
-  async read(timeoutMs = this.peer.timeoutMs): Promise<Answer> {
-    const timer = setTimeout(() => this.destroy(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
-    try {
-      for (;;) {
-        const answer = this.#take();
-        if (answer) return answer;
-        if (this.#failure) throw this.#failure;
-        await this.#event();
-      }
-    } finally {
-      clearTimeout(timer);
-    }
-  }
-
-  quit(): void {
-    void this.command('QUIT').then(
-      () => this.destroy(),
-      () => undefined,
-    );
-  }
-
-  destroy(failure = new Error('the connection was closed')): Error {
-    this.#failure ??= failure;
-    this.#socket.destroy();
-    this.#wake?.();
-    return this.#failure;
-  }
-
-  #event(): Promise<void> {
-    return new Promise((resolve) => {
-      this.#wake = resolve;
-    });
-  }
-
-  #watch(socket: Socket): Socket {
-    return socket
-      .on('error', (error) => this.destroy(error))
-      .on('close', () => this.destroy())
-      .on('drain', () => this.#wake?.())
-      .on('data', (chunk: Buffer) => {
-        this.#unread += chunk.toString('latin1');
-        if (this.#unread.length > MAX_UNREAD) this.destroy(new Error('the answer has no end'));
-        this.#wake?.();
-      });
-  }
-
-  #take(): Answer | undefined {
-    const last = /(?<=^|\n)(?!\d{3}-)[^\n]*\n/.exec(this.#unread);
-    if (!last) return undefined;
+  async read(timeoutMs = this.peer.timeoutMs): Promise<RawReply> {
+    await this.#changed.until(() => LAST_LINE.test(this.#unread) || !!this.#failure, timeoutMs);
+    const last = LAST_LINE.exec(this.#unread);
+    if (!last) throw this.destroy(new Error(`no answer in ${timeoutMs / 1000} s`));
     const end = last.index + last[0].length;
     const lines = Buffer.from(this.#unread.slice(0, end), 'latin1').toString().trimEnd().split(/\r?\n/);
     this.#unread = this.#unread.slice(end);
@@ -167,11 +129,38 @@ export class SmtpClientConnection {
     return { code, lines: lines.map((line) => line.slice(4)) };
   }
 
+  quit(): void {
+    void this.command('QUIT').then(
+      () => this.destroy(),
+      () => undefined,
+    );
+  }
+
+  /** Gives the first failure, which may be an earlier one. */
+  destroy(failure = new Error('the connection was closed')): Error {
+    this.#failure ??= failure;
+    this.#socket.destroy();
+    this.#changed.signal();
+    return this.#failure;
+  }
+
+  #watch(socket: Socket): Socket {
+    return socket
+      .on('error', (error) => this.destroy(error))
+      .on('close', () => this.destroy())
+      .on('drain', () => this.#changed.signal())
+      .on('data', (chunk: Buffer) => {
+        this.#unread += chunk.toString('latin1');
+        if (this.#unread.length > MAX_UNREAD) this.destroy(new Error('the answer has no end'));
+        this.#changed.signal();
+      });
+  }
+
   #encrypt(): void {
     const { endpoint, tls, fingerprint } = this.peer;
     const host = 'host' in endpoint ? endpoint.host : 'localhost';
     const socket = this.#socket.removeAllListeners('data');
-    // RFC 3207 §4.2: nothing that came in the clear counts.
+    // RFC 3207 §4.2: whatever arrived before TLS must be discarded.
     this.#unread = '';
     this.#socket = this.#watch(
       connectTls({
@@ -191,7 +180,7 @@ export class SmtpClientConnection {
 
   async #start(): Promise<void> {
     const greeting = await this.read();
-    if (greeting.code !== 220) throw new Error(`it greets with ${formatAnswer(greeting)}`);
+    if (greeting.code !== 220) throw new Error(`it greets with ${formatRawReply(greeting)}`);
     this.greeting = greeting.lines.join(' ');
     await this.#hello();
     if (this.peer.protocol === 'smtps' || this.peer.tls === 'none') return;
@@ -205,7 +194,7 @@ export class SmtpClientConnection {
     const { protocol, ownName } = this.peer;
     let answer = await this.command(`${protocol === 'lmtp' ? 'LHLO' : 'EHLO'} ${ownName}`);
     if (answer.code >= 500 && protocol !== 'lmtp') answer = await this.command(`HELO ${ownName}`);
-    if (answer.code !== 250) throw new Error(`it answers our greeting with ${formatAnswer(answer)}`);
+    if (answer.code !== 250) throw new Error(`it answers our greeting with ${formatRawReply(answer)}`);
     const offers = answer.lines.slice(1).map((line) => line.toUpperCase().split(/[ =]+/));
     this.extensions = new Map(offers.map(([name = '', ...parameters]) => [name, parameters]));
   }

@@ -7,10 +7,13 @@ import { failureOf, type Peer, SmtpClientConnection } from './connection.ts';
 import type { Delivery, MailFrom, NextHop } from './next-hop.ts';
 import { type ConnectionPool, ServerDelivery } from './server-delivery.ts';
 
-/** Short, since an idle connection holds one of the server's processes. */
+/** This is short, since an idle connection holds one of the server's processes. */
 const IDLE_MS = 2000;
 const MAX_IDLE = 32;
-/** So that a change in DNS or behind a balancer takes effect, and no count that the server keeps runs out. */
+/**
+ * Connections are retired so that a change in DNS or behind a load balancer takes effect,
+ * and no server's limit is met.
+ */
 const MAX_AGE_MS = 300_000;
 const MAX_TRANSACTIONS = 100;
 
@@ -32,48 +35,44 @@ export class ServerHop implements NextHop, ConnectionPool {
   }
 
   reuse(): SmtpClientConnection | undefined {
-    const line = [...this.#idle.keys()].at(-1);
-    return line && this.#withdraw(line);
+    const connection = [...this.#idle.keys()].at(-1);
+    return connection && this.#withdraw(connection);
   }
 
   async connect(): Promise<SmtpClientConnection> {
-    const line = await SmtpClientConnection.open(this.peer);
-    if (!line.greeting.includes(BANNER)) return line;
-    line.quit();
+    const connection = await SmtpClientConnection.open(this.peer);
+    if (!connection.greeting.includes(BANNER)) return connection;
+    connection.quit();
     throw new Refusal(reply(451, '4.4.6', 'Mail loops here; try again later', `${this.name} is this Sluice itself`));
   }
 
   unavailable(error: unknown): Reply {
-    return reply(
-      451,
-      '4.4.1',
-      'The next hop is not available; try again later',
-      `next hop ${this.name}: ${failureOf(error)}`,
-    );
+    const cause = `next hop ${this.name}: ${failureOf(error)}`;
+    return reply(451, '4.4.1', 'The next hop is not available; try again later', cause);
   }
 
-  release(line: SmtpClientConnection): void {
-    if (this.#closed || !line.usable || this.#idle.size >= MAX_IDLE || this.isWorn(line)) line.quit();
-    else
-      this.#idle.set(
-        line,
-        setTimeout(() => this.#withdraw(line).quit(), this.idleMs),
-      );
+  release(connection: SmtpClientConnection): void {
+    if (this.#closed || !connection.usable || this.#idle.size >= MAX_IDLE || this.isUsedUp(connection))
+      connection.quit();
+    else {
+      const timer = setTimeout(() => this.#withdraw(connection).quit(), this.idleMs);
+      this.#idle.set(connection, timer);
+    }
   }
 
   close(): void {
     this.#closed = true;
-    for (const line of this.#idle.keys()) this.#withdraw(line).quit();
+    for (const connection of this.#idle.keys()) this.#withdraw(connection).quit();
   }
 
   /** Postfix slows down, and then drops, a client that it has often refused; the next sender must not pay for that. */
-  protected isWorn({ refusals, transactions, openedAt }: SmtpClientConnection): boolean {
+  protected isUsedUp({ refusals, transactions, openedAt }: SmtpClientConnection): boolean {
     return refusals > 0 || transactions >= MAX_TRANSACTIONS || performance.now() - openedAt > MAX_AGE_MS;
   }
 
-  #withdraw(line: SmtpClientConnection): SmtpClientConnection {
-    clearTimeout(this.#idle.get(line));
-    this.#idle.delete(line);
-    return line;
+  #withdraw(connection: SmtpClientConnection): SmtpClientConnection {
+    clearTimeout(this.#idle.get(connection));
+    this.#idle.delete(connection);
+    return connection;
   }
 }

@@ -1,9 +1,7 @@
 // Reads a client's AUTH command (RFC 4954).
 
-import type { SaslFault, SaslLogin } from '../../net/sasl.ts';
-import { MECHANISMS, readSaslLogin } from '../../net/sasl.ts';
-import type { Reply } from '../reply.ts';
-import { Refusal, reply } from '../reply.ts';
+import { type Challenge, MECHANISMS, readSaslLogin, type SaslFault, type SaslLogin } from '../../net/sasl.ts';
+import { Refusal, type Reply, reply } from '../reply.ts';
 
 const MALFORMED = reply(501, '5.5.2', 'The credentials cannot be read');
 
@@ -15,11 +13,8 @@ const REFUSALS: Readonly<Record<SaslFault, Reply>> = {
   'other user': reply(535, '5.7.8', 'Acting for another user is not supported'),
 };
 
-/** `command` is the AUTH line. `ask` sends a challenge, and gives the client's next line. Throws a Refusal. */
-export async function readCredentials(
-  command: string,
-  ask: (challenge: string) => Promise<string>,
-): Promise<SaslLogin> {
+/** `command` is the AUTH line.  Throws a Refusal. */
+export async function readCredentials(command: string, ask: Challenge): Promise<SaslLogin> {
   const [, name = '', initial] = command.trim().split(/\s+/);
   const login = await readSaslLogin(name, initial, ask);
   if (typeof login === 'string') throw new Refusal(REFUSALS[login]);

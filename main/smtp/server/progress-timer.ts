@@ -1,15 +1,20 @@
-// A client that is never silent, and never gets anywhere, would hold its connection for ever.
+// Disconnects a client that makes no progress. One that trickles bytes or idle commands never meets the idle timeout,
+// and would hold its connection for ever. Progress is an accepted recipient, a finished message or enough of its bytes.
 
-/** In each period. By default that is about 27 bytes a second. */
+import { reply } from '../reply.ts';
+import type { ServerConnection } from './overrides.ts';
+
+/** The fewest DATA bytes that count as progress in one period. By default that is about 27 bytes a second. */
 const LEAST_BYTES = 16 * 1024;
+const TOO_SLOW = reply(421, '4.4.2', 'No progress for too long; try again later');
 
 export class ProgressTimer {
   readonly #timer: NodeJS.Timeout;
   #bytes = 0;
 
-  /** `isOurTurn` says whether the client is waiting for an answer. */
-  constructor(periodMs: number, isOurTurn: () => boolean, onTooSlow: () => void) {
-    this.#timer = setTimeout(() => (isOurTurn() ? this.advanced() : onTooSlow()), periodMs).unref();
+  constructor(periodMs: number, connection: ServerConnection) {
+    const expire = () => (connection.awaitsReply ? this.advanced() : connection.sendReply(TOO_SLOW));
+    this.#timer = setTimeout(expire, periodMs).unref();
   }
 
   advanced(): void {
@@ -17,7 +22,7 @@ export class ProgressTimer {
     this.#timer.refresh();
   }
 
-  /** Of a message that is being kept. */
+  /** Count only the bytes of a message that is being kept, or an endless one would pass for progress. */
   received(bytes: number): void {
     this.#bytes += bytes;
     if (this.#bytes >= LEAST_BYTES) this.advanced();

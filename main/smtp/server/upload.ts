@@ -15,18 +15,18 @@ export class Upload {
 
   constructor(
     readonly maxSize: number,
-    readonly share: MemoryBudget,
+    readonly budget: MemoryBudget,
   ) {}
 
-  /** False if the message is no longer kept. */
+  /** Gives false once the message has gone over a limit. The rest of it is then only counted. */
   add(chunk: Buffer): boolean {
     this.#size += chunk.length;
-    if (this.#dropped || this.#size > this.maxSize || !this.share.growTo(this.#size)) this.release();
+    if (this.#dropped || this.#size > this.maxSize || !this.budget.growTo(this.#size)) this.release();
     else this.#keep(chunk);
     return !this.#dropped;
   }
 
-  /** A chunk costs a hundred bytes or more, however few it holds, so small ones are joined. */
+  /** A Buffer costs a hundred bytes or more, however little it holds, so each run of small ones is joined. */
   #keep(chunk: Buffer): void {
     const chunks = this.#chunks;
     chunks.push(chunk);
@@ -45,7 +45,7 @@ export class Upload {
   }
 
   release(): void {
-    this.share.release();
+    this.budget.release();
     [this.#chunks, this.#dropped] = [[], true];
   }
 }

@@ -4,7 +4,7 @@
 import { TOLERANCE, waitFor } from '../../../core/limits/bucket.ts';
 import type { KeyedLimit } from '../../../core/limits/bucket-keys.ts';
 import { batchesOf } from '../../program/batches.ts';
-import type { BucketStore, ListedBucket, Taking } from '../contracts/limits.ts';
+import type { BucketStore, ListedBucket, TakeResult } from '../contracts/limits.ts';
 import { LUA_NOW, type RedisLink } from './link.ts';
 
 const PREFIX = 'sluice:{buckets}:';
@@ -40,7 +40,7 @@ type Action = 'read' | 'take' | 'give' | 'put';
 export class RedisBuckets implements BucketStore {
   constructor(readonly link: RedisLink) {}
 
-  async take(buckets: readonly KeyedLimit[]): Promise<Taking> {
+  async take(buckets: readonly KeyedLimit[]): Promise<TakeResult> {
     return {
       waits: await this.#waits('take', buckets),
       giveBack: async (some) => void (await this.#run('give', some)),

@@ -12,7 +12,7 @@ import {
   type Tally,
 } from '../../../core/limits/contacts.ts';
 import { batchesOf } from '../../program/batches.ts';
-import type { ContactStore, Holding } from '../contracts/limits.ts';
+import type { ContactStore, HoldResult } from '../contracts/limits.ts';
 import { ADD, HOLD, PUT, READ, RELEASE } from './contact-scripts.ts';
 import type { RedisLink } from './link.ts';
 
@@ -48,9 +48,9 @@ export class RedisContacts implements ContactStore {
 
   constructor(readonly link: RedisLink) {}
 
-  async hold(plan: Plan, address: string, holder: string): Promise<Holding> {
+  async hold(plan: Plan, address: string, holder: string): Promise<HoldResult> {
     const { outcome, count, layout } = await this.#inCycle(HOLD, plan, holder, [address], digestOf(address));
-    return { outcome: outcome as Holding['outcome'], count, layout };
+    return { outcome: outcome as HoldResult['outcome'], count, layout };
   }
 
   async release(user: string, holder: string, address?: string): Promise<void> {

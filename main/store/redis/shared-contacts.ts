@@ -2,7 +2,7 @@
 // and Redis hears of it afterwards. What a command does has no such fallback: it fails, and says why.
 
 import { cycleAt, type Plan, type Snapshot, type Tally } from '../../../core/limits/contacts.ts';
-import type { ContactStore, Holding } from '../contracts/limits.ts';
+import type { ContactStore, HoldResult } from '../contracts/limits.ts';
 import type { SqliteContacts } from '../sqlite/contacts.ts';
 import type { RedisContacts } from './contacts.ts';
 import { ifDown } from './link.ts';
@@ -16,7 +16,7 @@ export class SharedContacts implements ContactStore {
     readonly local: SqliteContacts,
   ) {}
 
-  hold(plan: Plan, address: string, holder: string): Promise<Holding> {
+  hold(plan: Plan, address: string, holder: string): Promise<HoldResult> {
     return this.redis.hold(plan, address, holder).catch(
       ifDown(async () => {
         const holding = await this.local.hold(plan, address, holder);

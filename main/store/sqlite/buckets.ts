@@ -1,7 +1,7 @@
 import type { Database, Statement } from 'better-sqlite3';
 import { type Bucket, emptyAt, levelAt, waitFor } from '../../../core/limits/bucket.ts';
 import type { KeyedLimit } from '../../../core/limits/bucket-keys.ts';
-import type { BucketStore, ListedBucket, Taking } from '../contracts/limits.ts';
+import type { BucketStore, ListedBucket, TakeResult } from '../contracts/limits.ts';
 
 const SELECT = 'SELECT key, level, updated_at AS updatedAt, burst, leak AS leakPerSecond FROM buckets';
 
@@ -24,7 +24,7 @@ export class SqliteBuckets implements BucketStore {
     this.#expire = db.prepare('DELETE FROM buckets WHERE empty_at <= ?');
   }
 
-  async take(buckets: readonly KeyedLimit[]): Promise<Taking> {
+  async take(buckets: readonly KeyedLimit[]): Promise<TakeResult> {
     const waits = this.#atomically((now) => {
       const found = this.#read(buckets, now);
       const each = found.map((bucket) => waitFor(bucket.level, bucket));

@@ -2,7 +2,7 @@
 
 import type { Database } from 'better-sqlite3';
 import { Contacts, layoutFor, type Plan, type Snapshot, type Tally } from '../../../core/limits/contacts.ts';
-import { type ContactStore, HOLD_MS, type Holding } from '../contracts/limits.ts';
+import { type ContactStore, HOLD_MS, type HoldResult } from '../contracts/limits.ts';
 
 const PAGE_BYTES = 2048;
 
@@ -21,7 +21,7 @@ export class SqliteContacts implements ContactStore {
     readonly now: () => number = Date.now,
   ) {}
 
-  async hold(plan: Plan, address: string, holder: string): Promise<Holding> {
+  async hold(plan: Plan, address: string, holder: string): Promise<HoldResult> {
     return this.#inCycle(plan, (tally) => {
       const row = { user: plan.user, address, holder, until: this.now() + HOLD_MS };
       this.db.prepare('UPDATE contact_holds SET expires_at = @until WHERE user = @user AND holder = @holder').run(row);

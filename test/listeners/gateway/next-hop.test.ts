@@ -120,10 +120,10 @@ describe('TLS to the next hop', () => {
   test('smtps:// takes a trusted certificate, and another only if told to', async () => {
     await sluice.reload(`next_hop smtps://127.0.0.1:${await tlsServer({ secure: true, ...certificate })}`);
     expect(await send()).toMatch(/^250/);
-    const stranger = await tlsServer({ secure: true, ...(await loadCertificate(scratch(), new Config())) });
-    await sluice.reload(`next_hop smtps://127.0.0.1:${stranger}`);
+    const otherPort = await tlsServer({ secure: true, ...(await loadCertificate(scratch(), new Config())) });
+    await sluice.reload(`next_hop smtps://127.0.0.1:${otherPort}`);
     expect(await send()).toMatch(/^451/);
-    await sluice.reload(`next_hop smtps://127.0.0.1:${stranger}\nnext_hop_tls encrypt`);
+    await sluice.reload(`next_hop smtps://127.0.0.1:${otherPort}\nnext_hop_tls encrypt`);
     expect(await send()).toMatch(/^250/);
   });
 

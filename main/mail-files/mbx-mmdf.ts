@@ -13,7 +13,7 @@ export function* mbxMessages(all: Buffer): Generator<Buffer> {
 }
 
 /** Undefined if the file is of neither kind. */
-export function messagesInOldBox(all: Buffer): Iterable<Buffer> | undefined {
+export function mbxOrMmdfMessages(all: Buffer): Iterable<Buffer> | undefined {
   const start = all.toString('latin1', 0, 5);
   if (start === '*mbx*') return mbxMessages(all);
   if (!start.startsWith('\x01\x01\x01\x01')) return undefined;
