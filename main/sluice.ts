@@ -57,7 +57,7 @@ const asked = COMMANDS.get(name ?? '');
 for (const load of asked ? [asked] : COMMANDS.values()) (await load()).register(program);
 acceptHome(program);
 
-// A reader that has seen enough, such as `head`, is no failure.
+// A pipe that closes early, as with `head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
   process.exit();
@@ -67,7 +67,7 @@ try {
   await program.parseAsync();
 } catch (thrown) {
   let error = thrown;
-  // Damage and a full disk show at any statement, long after the database was opened.
+  // Damage or a full disk can surface at any SQL statement, long after the database was opened.
   if (/^SQLITE_(?:CORRUPT|NOTADB|FULL|IOERR|BUSY|READONLY)/.test(Object(thrown).code ?? ''))
     error = (await import('./store/sqlite/database.ts')).unusable('the database', thrown);
   if (!(error instanceof UserError)) throw error;

@@ -1,3 +1,5 @@
+// `sluice account`: adds, lists and removes IMAP accounts, and undoes moves. Subcommands load their code when they run.
+
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { duration } from '../../core/config/values.ts';
 import { fingerprint, oauthProvider, serverUrl } from '../../core/settings/imap.ts';

@@ -1,3 +1,5 @@
+// `sluice contacts`: checks a list of addresses against a user's cap on unique recipients, or adds it to their count.
+
 import { readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';

@@ -1,3 +1,5 @@
+// `sluice doctor`: checks an installation, and prints one finding a line.
+
 import type { Command } from 'commander';
 import { VERSION } from '../../core/config/version.ts';
 import { probeDns } from '../health/probes.ts';
@@ -17,12 +19,15 @@ import {
 import { homeOf } from './parts/home.ts';
 import { jsonLine, plural, printable } from './parts/terminal.ts';
 
-/** An examination that throws has found a fault, and the others go on. */
+/**
+ * Runs one check. If it throws, that is reported as a fault and the other checks go on. Findings are named after the
+ * check, unless they have a name of their own.
+ */
 async function attempt(name: string, examine: () => Iterable<Finding> | Promise<Finding[]>): Promise<Finding[]> {
   try {
     return [...(await examine())];
   } catch (error) {
-    // A native module that was built for another Node explains itself at length.
+    // Some errors span many lines, such as that of a native module built for another version of Node.
     return [{ name, state: 'down', text: causeOf(error).replace(/\s*\n\s*/g, ' ') }];
   }
 }

@@ -1,3 +1,6 @@
+// `sluice eval`: measures accuracy on a labelled corpus. Each message is scored and then learned, in a model kept in
+// memory.
+
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
@@ -95,7 +98,7 @@ async function run(options: Options, command: Command): Promise<void> {
     });
     const verdict = await score(scan);
     const features = withLearner ? extractedOf(scan).features : undefined;
-    // The learner is asked from the first message on, before its rules may hit.
+    // The verdict has no probability until the learner has had its minimum of training, so the model is asked directly.
     const probability = features ? (verdict.learner ?? knowledge.model.predict(features)).probability : 0.5;
     if (features) knowledge.learn(features, { label, origin: 'user', time: next });
     trials.push({ label, spam: verdict.spam, rating: probability });

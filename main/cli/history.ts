@@ -1,3 +1,5 @@
+// `sluice history`: lists recent verdicts. It only reads the database.
+
 import { type Command, Option } from 'commander';
 import { Users } from '../filter/users.ts';
 import type { StoredEntry } from '../store/sqlite/history.ts';

@@ -1,3 +1,5 @@
+// `sluice learn`: trains the learner on files of mail, or makes it forget them.
+
 import { type Command, Option } from 'commander';
 import type { Label } from '../../core/learn/lesson.ts';
 import { useBayes } from '../../core/settings/learner.ts';

@@ -1,3 +1,5 @@
+// `sluice limits`: shows and resets rate-limit buckets and counts of unique recipients.
+
 import { type Command, Option } from 'commander';
 import { waitFor } from '../../core/limits/bucket.ts';
 import { type BucketName, countedAs, nameOf } from '../../core/limits/bucket-keys.ts';
@@ -50,7 +52,6 @@ async function bucketsOf(
 async function showBuckets(opened: Opened, who: string | undefined, { type, all, json }: Options): Promise<void> {
   const buckets = (await bucketsOf(opened, who, type))
     .flatMap(({ key: _, ...bucket }) => {
-      // The limit may have changed since the bucket was last filled.
       const limit = opened.site.get(limitSlot).get(bucket.type);
       return limit ? [{ ...bucket, ...limit, retryAfter: Math.ceil(waitFor(bucket.level, limit)) }] : [];
     })

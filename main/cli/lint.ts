@@ -1,3 +1,5 @@
+// `sluice lint`: reports the problems in the settings, the rules and a user's prefs.
+
 import type { Command } from 'commander';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
 import { lintRules } from '../../core/rules/lint.ts';

@@ -1,3 +1,5 @@
+// `sluice prefs`: imports, exports and edits users' stored prefs.
+
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -53,7 +55,7 @@ async function readText(file: string): Promise<string> {
   }
 }
 
-/** A faulty line is kept, to be mended later: scans skip it. */
+/** Reports on prefs that were saved. Faulty lines are saved too, to be fixed later; scans skip them. */
 function report({ user, lint }: OpenPrefs, source: Source): void {
   const problems = lint(source);
   for (const problem of problems) console.error(formatProblem(problem).replace(/\p{Cc}/gu, ' '));
@@ -92,7 +94,10 @@ async function edit(session: OpenPrefs): Promise<void> {
   else console.log('Nothing changed.');
 }
 
-/** Unlike a whole file, a single change is refused if it brings a fault. */
+/**
+ * Applies one edit. Unlike a whole file, it is refused if it adds a faulty line. A removal passes `ifNothing`, which
+ * names what was not found if the text stays the same.
+ */
 async function change(session: OpenPrefs, apply: (text: string) => string, ifNothing?: string): Promise<void> {
   const { user, prefs, lint } = session;
   const after = await updatePrefs(prefs, user, (before) => {

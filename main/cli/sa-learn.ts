@@ -1,3 +1,5 @@
+// `sluice sa-learn`: the flags and output of SpamAssassin's sa-learn, on top of Sluice's learner.
+
 import type { Command } from 'commander';
 import type { Label } from '../../core/learn/lesson.ts';
 import { useBayes } from '../../core/settings/learner.ts';
@@ -38,7 +40,7 @@ const FLAGS = {
 type Args = Arguments<keyof typeof FLAGS>;
 type Lesson = Label | 'forget';
 
-/** Scripts cut these by column. Only the counts and times mean anything here. */
+/** The output of `--dump magic`, which scripts parse by column. Only the counts and times have a meaning in Sluice. */
 function magic({ spam, ham, oldest, newest }: LessonCounts): string {
   const rows = Object.entries({
     'bayes db version': 3,
@@ -90,7 +92,7 @@ function targetsOf(args: Args): (Target & { label: Lesson })[] {
   return targets;
 }
 
-/** Nothing is written out again, so a file may be read as `learn` reads it. */
+/** sa-learn writes no mail out again, so it can convert a file's format and encoding as `sluice learn` does. */
 function mended({ path, bytes }: ExactMail): Buffer | undefined {
   try {
     return messageIn(bytes);
@@ -125,7 +127,7 @@ async function run(args: Args, command: Command): Promise<void> {
   const session = await openInvocation(args, command);
   if (args.has('dbPath')) {
     const why = `--dbpath names a database of SpamAssassin's; Sluice would use the model of ${session.user} (see -u)`;
-    // The script means to wipe some other database.
+    // The script means to wipe some other database, so Sluice's own lessons must not be touched.
     if (args.has('clear') || args.has('restore')) throw new UserError(`${why}, so nothing was changed`, CANNOT_RUN);
     warn(why.replace('would use', 'uses'));
   }

@@ -1,3 +1,5 @@
+// `sluice scan`: scores files of mail and prints the verdicts. It stores nothing.
+
 import type { Command } from 'commander';
 import type { ScanResult } from '../filter/filter.ts';
 import { Filter } from '../filter/filter.ts';

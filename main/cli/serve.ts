@@ -1,3 +1,5 @@
+// `sluice serve`: runs the service until SIGTERM or SIGINT, and reloads it on SIGHUP.
+
 import type { Command } from 'commander';
 import { openInBrowser } from './parts/browser.ts';
 import { homeOf } from './parts/home.ts';
@@ -27,7 +29,7 @@ async function serve(home: string, open: boolean): Promise<void> {
   log.info({ signal: await signal }, 'stopping');
   process.on('SIGHUP', () => {}).off('SIGHUP', reload);
   await service.stop();
-  // Clients that outstayed shutdown_timeout still hold their sockets.
+  // Exit explicitly once the log is flushed, since clients that outlasted shutdown_timeout still hold their sockets.
   process.stderr.write('', () => process.exit());
 }
 

@@ -1,3 +1,5 @@
+// `sluice spamassassin`: the flags and output of the spamassassin command, for procmail and mail clients.
+
 import type { Command } from 'commander';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
 import type { Label } from '../../core/learn/lesson.ts';
@@ -89,7 +91,7 @@ async function run(args: Args, command: Command): Promise<void> {
   const listing = LISTS.some(([ofMail, ofAddress]) => args.has(ofMail) || args.has(ofAddress));
   const label = (['spam', 'ham'] as const).find((flag) => args.has(flag));
   const session = await openInvocation(args, command).catch(async (error: unknown) => {
-    // A pipe that does not look at the exit code would deliver nothing.
+    // Pass the mail through unchanged: a pipe that ignores the exit code would otherwise deliver an empty message.
     if (!args.has('lint') && !listing && !label && !process.stdin.isTTY) await copy(mails);
     throw error;
   });

@@ -1,3 +1,5 @@
+// `sluice state`: shows whether the servers behind the store answer, and copies state to or from Redis.
+
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { redisUrl } from '../../core/settings/redis.ts';

@@ -1,3 +1,5 @@
+// `sluice sweep`: filters the mail that is already in an account's inbox.
+
 import type { Command } from 'commander';
 import { duration } from '../../core/config/values.ts';
 import type { Mailbox } from '../mailbox/mailbox.ts';
@@ -34,7 +36,7 @@ function describe(filtered: FilteredMessage, json?: boolean): string | undefined
   return printable(`${action}  ${verdict?.score.toFixed(1).padStart(6) ?? ''}  ${what}${cause ? ` (${cause})` : ''}`);
 }
 
-/** Moves by the watcher may lie between a sweep's own. */
+/** Formats move ids as ranges for `account undo`. The watcher's moves may leave gaps between a sweep's own. */
 function asRanges(ids: readonly number[]): string {
   const runs: [number, number][] = [];
   for (const id of ids) {
@@ -50,7 +52,7 @@ async function run(mailbox: Mailbox, { dryRun, since, limit, json }: Options): P
   const bar = new Progress();
   const moves: number[] = [];
   let [looked, spam, interrupted] = [0, 0, false];
-  // The move under way finishes, and the user learns how to undo what was done.
+  // On Ctrl-C the move under way finishes, and the summary still says how to undo what was done.
   process.once('SIGINT', () => {
     [interrupted, process.exitCode] = [true, 130];
   });

@@ -1,4 +1,4 @@
-// What the shell asks when it cannot go on.
+// The dialogs that the desktop app shows when it cannot go on without the user.
 
 import { dialog } from 'electron';
 import { isKeyInKeychain } from '../home/key.ts';
@@ -31,7 +31,10 @@ export function askAboutRefusal({ cause, damaged }: Refusal) {
   return ask("Sluice's database is damaged", `${safe} ${repair}`, ['Repair', 'Close']);
 }
 
-/** Undefined if the user would rather quit. */
+/**
+ * Gets the key to the accounts' secrets, and asks the user what to do while the keychain withholds it. Undefined if
+ * they quit.
+ */
 export async function insistOnKey(home: string): Promise<string | undefined> {
   for (;;) {
     try {

@@ -2,7 +2,7 @@
 
 import { type Session, shell, type WebContents } from 'electron';
 
-/** The GUI's origin, while there is one. */
+/** Returns the GUI's origin, or undefined until the service has reported one. */
 type Own = () => string | undefined;
 
 /** A `blob:` address has the origin of the page that made it. */
@@ -23,7 +23,7 @@ export function guardSession(session: Session, own: Own): void {
   session.on('will-download', (event, item) => {
     if (!isOwn(item.getURL(), own)) event.preventDefault();
   });
-  // It would fetch its dictionaries from Google.
+  // The spell checker would fetch its dictionaries from Google.
   session.setSpellCheckerEnabled(false);
 }
 

@@ -7,7 +7,7 @@ import { safeStorage } from 'electron';
 import { isKeyInKeychain, KEY_FILE, KEYCHAIN_FILE, newKey } from '../home/key.ts';
 import { SET_ASIDE } from '../home/place.ts';
 
-/** On Linux, Chromium starts with this what it has encrypted with its built-in, public key. */
+/** On Linux, this prefix marks data that Chromium has encrypted with its built-in key, which is public. */
 const BUILT_IN_KEY_TAG = 'v10';
 
 function writeWhole(file: string, content: Buffer | string): void {
@@ -15,18 +15,21 @@ function writeWhole(file: string, content: Buffer | string): void {
   renameSync(`${file}.new`, file);
 }
 
-/** Undefined if the system has nothing that would protect it. */
+/** Returns undefined if the system has no keychain that would protect the key. */
 async function encrypt(key: string): Promise<Buffer | undefined> {
   const isLinux = process.platform === 'linux';
   if (isLinux && safeStorage.getSelectedStorageBackend() === 'basic_text') return undefined;
   if (!(await safeStorage.isAsyncEncryptionAvailable())) return undefined;
   const encrypted = await safeStorage.encryptStringAsync(key);
-  // The backend is named after the desktop, whether or not its keyring answers.
+  // The backend's name follows the desktop environment even if its keyring does not answer, so check the result too.
   if (isLinux && encrypted.toString('latin1', 0, 3) === BUILT_IN_KEY_TAG) return undefined;
   return (await safeStorage.decryptStringAsync(encrypted)).result === key ? encrypted : undefined;
 }
 
-/** It may be the key to a database that was set aside, or open again once the keychain is mended. */
+/**
+ * The file is never deleted: it may hold the key to a database that was set aside, or open again once the keychain
+ * works.
+ */
 export function setKeychainFileAside(home: string): void {
   if (!existsSync(join(home, KEYCHAIN_FILE))) return;
   mkdirSync(join(home, SET_ASIDE), { recursive: true, mode: 0o700 });
@@ -55,7 +58,7 @@ async function fromKeychain(file: string): Promise<string> {
   return result;
 }
 
-/** Makes a key if there is none. A key in the file stays there, since commands may rely on it. */
+/** Creates a key if there is none. A key in the plain file is left there, since commands cannot read the keychain. */
 export async function obtainKey(home: string): Promise<string> {
   if (process.env.SLUICE_SECRET_KEY) return process.env.SLUICE_SECRET_KEY;
   if (isKeyInKeychain(home)) return fromKeychain(join(home, KEYCHAIN_FILE));

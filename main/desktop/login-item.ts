@@ -17,7 +17,10 @@ function execWord(word: string): string {
   return quoted.replaceAll('\\', '\\\\').replaceAll('\n', '\\n').replaceAll('%', '%%');
 }
 
-/** Windows joins the arguments as they are. There, a backslash before the closing quote would escape it. */
+/**
+ * Windows joins the arguments without quoting them. A backslash before the closing quote would escape it, so it is
+ * doubled.
+ */
 function windowsArguments(home: string): string[] {
   return [HIDDEN, `"--home=${home.replace(/\\$/, '\\\\')}"`];
 }

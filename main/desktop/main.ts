@@ -12,7 +12,7 @@ import { wasStartedAtLogin } from './login-item.ts';
 import { Shell } from './shell.ts';
 import { GuiWindow } from './window.ts';
 
-/** As `appId` in electron-builder.yml, or Windows shows no notifications. */
+/** Must equal `appId` in electron-builder.yml, or Windows shows no notifications. */
 const APP_ID = 'app.sluice.desktop';
 
 function giveUp(error: unknown): void {
@@ -20,7 +20,10 @@ function giveUp(error: unknown): void {
   app.exit(1);
 }
 
-/** Chromium's lock is in the same folder as its files. */
+/**
+ * Returns false if another instance runs on this home folder. Chromium keeps its lock in `userData`, so that is set
+ * first.
+ */
 function claim(home: string): boolean {
   const folder = join(home, DESKTOP_FOLDER);
   try {
@@ -34,13 +37,13 @@ function claim(home: string): boolean {
 }
 
 async function run(home: string): Promise<void> {
-  // The keychain's entry is named after it, and from a checkout it would be "Electron".
+  // The keychain's entry is named after the app, whose name in a checkout would be "Electron".
   app.setName('Sluice');
   if (!claim(home)) return app.quit();
   if (process.platform === 'win32') app.setAppUserModelId(APP_ID);
   const window = new GuiWindow();
   app.on('web-contents-created', (_event, contents) => guardContents(contents, () => window.origin));
-  // Without a listener, Electron would quit.
+  // Without a listener, Electron would quit when the window closes.
   app.on('window-all-closed', () => {});
   await app.whenReady();
 
@@ -63,11 +66,11 @@ async function run(home: string): Promise<void> {
   await shell.service.start();
 }
 
-// Chromium has flags of its own.
+// Parsing is not strict, since Chromium has flags of its own.
 const { home } = parseArgs({
   args: process.argv.slice(1),
   options: { home: { type: 'string' } },
   strict: false,
 }).values;
-// Electron is not ready until this module has ended, so it must not wait for that.
+// Electron becomes ready only after this module has been evaluated, so a top-level await would deadlock.
 run(homeFolder(typeof home === 'string' ? home : undefined)).catch(giveUp);

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { Notification } from 'electron';
 import type { Page } from './window.ts';
 
-/** Spam comes in bursts. */
+/** Spam comes in bursts, so moves are collected for this long before a notification. */
 const GATHER_MS = 60_000;
 const QUIET_MS = 4 * 3_600_000;
 
@@ -16,7 +16,7 @@ interface Viewer {
 
 export class Notices {
   readonly #mutedFile: string;
-  /** One that is collected as garbage no longer reports clicks. */
+  /** Keeps the notifications referenced, since one that is garbage-collected no longer reports clicks. */
   readonly #shown = new Map<Page, Notification>();
   #signIn: readonly string[] = [];
   #moved = 0;
@@ -43,7 +43,7 @@ export class Notices {
     this.#timer ??= setTimeout(() => this.#tellMoved(), GATHER_MS);
   }
 
-  /** Each address is told of once, until it has signed in. */
+  /** Notifies once for each address that needs a new sign-in, and again only after it has signed in. */
   noteSignIn(addresses: readonly string[]): void {
     const fresh = addresses.filter((address) => !this.#signIn.includes(address));
     this.#signIn = addresses;

@@ -1,4 +1,4 @@
-// What the shell and the service's process tell each other.
+// The messages between the desktop shell and the service's process.
 
 /** The key goes by message, since other programs can read the environment that a process started with. */
 export interface Start {
@@ -11,7 +11,7 @@ export interface Start {
 export type Order = { readonly start: Start } | { readonly pause: boolean } | { readonly stop: true };
 
 export interface Status {
-  /** Signs the owner in. Undefined if no GUI is served on loopback. */
+  /** The link that signs the owner in. Undefined if no GUI is served on loopback. */
   readonly link?: string;
   readonly paused: boolean;
   readonly accounts: number;

@@ -16,7 +16,7 @@ let stopped: Promise<void> | undefined;
 
 function tell(news: News): void {
   if (port) port.postMessage(news);
-  // With a callback, a shell that has gone is no error.
+  // With a callback, sending to a shell that has exited raises no error.
   else process.send?.(news, undefined, undefined, () => {});
 }
 
@@ -26,7 +26,7 @@ function statusOf(service: Service): Status {
   const inState = (wanted: string): string[] =>
     accounts.filter(({ state }) => state === wanted).map(({ address }) => address);
   return {
-    // Off loopback it speaks TLS, with a certificate that Chromium may not trust.
+    // Off loopback the GUI is served over TLS, with a certificate that Chromium may not trust.
     link: service.guiLinks().find((link) => link.startsWith('http:')),
     paused: store.switches.isOn('paused'),
     accounts: accounts.length,
@@ -43,7 +43,7 @@ function keepShellInformed(service: Service): void {
     told = status;
   };
   report();
-  // Accounts also change from other processes.
+  // Polling is needed because commands in other processes can change the accounts too.
   setInterval(() => stopped ?? report(), STATUS_MS);
   service.events.on('pause', report);
   service.pipeline.history.events.on('entry', ({ outcome }) => outcome === 'moved' && tell({ moved: true }));

@@ -20,9 +20,9 @@ export class Shell {
   readonly #log: string;
   readonly #tray = new StatusTray(() => this.show());
   readonly #notices: Notices;
-  /** Asked for before the service was ready. */
+  /** The page that the user asked for before the service was ready. */
   #wanted: { page?: Page } | undefined;
-  /** The service is tried again and again, but one cause is told once. */
+  /** The last cause of failure shown. The service is restarted again and again, but each cause is shown once. */
   #told: string | undefined;
   #isAsking = false;
 

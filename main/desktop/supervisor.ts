@@ -1,4 +1,4 @@
-// Keeps the service running: starts it again, ever more slowly, whenever it ends unasked.
+// Keeps the service running: whenever it exits unasked, it is restarted with exponential backoff.
 
 import { EventEmitter, once } from 'node:events';
 import type { Child, ChildEvents } from './child.ts';
@@ -20,7 +20,7 @@ export class Supervisor extends EventEmitter<{ state: []; moved: []; exit: [] }>
   #failures = 0;
   #startedAt = 0;
   #retry: NodeJS.Timeout | undefined;
-  /** Restarts and stops take turns. */
+  /** The restart or stop in progress. The next one waits for it. */
   #turn = Promise.resolve();
 
   constructor(
@@ -30,7 +30,7 @@ export class Supervisor extends EventEmitter<{ state: []; moved: []; exit: [] }>
     super();
   }
 
-  /** Also stops the one that runs. */
+  /** Starts the service, after stopping the one that is running. */
   start(repair = false): Promise<void> {
     this.#turn = this.stop().then(() => {
       [this.#wanted, this.#failures] = [true, 0];
@@ -73,7 +73,7 @@ export class Supervisor extends EventEmitter<{ state: []; moved: []; exit: [] }>
   #hear(news: News): void {
     if ('moved' in news) this.emit('moved');
     else this.#become(news);
-    // It waits to be told, since a message that is posted just before an exit may be lost.
+    // A service that failed to start waits to be stopped, since a message posted just before an exit may be lost.
     if ('refusal' in news) void this.#end();
   }
 

@@ -17,14 +17,17 @@ export class GuiWindow {
     return this.#window?.isFocused() ?? false;
   }
 
-  /** After a restart the link is mostly the same; the page then carries on, with whatever is typed in it. */
+  /**
+   * Reloads only if the link has changed. After a restart it is usually the same, and the page keeps what the user has
+   * typed.
+   */
   follow(link: string): void {
     if (link === this.#link) return;
     this.#link = link;
     this.#load(link);
   }
 
-  /** Needs a link. */
+  /** `follow` must have been given a link first. */
   show(page?: Page): void {
     if (this.#window) {
       if (page) this.#load(`${this.origin}/#${page}`);
@@ -36,7 +39,7 @@ export class GuiWindow {
     }
   }
 
-  /** It fails if the service has just stopped, which the tray tells. */
+  /** Loading fails if the service has just stopped. The tray shows that, so the error is dropped. */
   #load(url: string): void {
     this.#window?.loadURL(url).catch(() => {});
   }
@@ -57,7 +60,7 @@ export class GuiWindow {
       this.#window = undefined;
     });
     window.webContents.on('render-process-gone', () => window.destroy());
-    // Unlike a browser, Electron asks nothing, and the window would just not close.
+    // Unlike a browser, Electron shows no prompt for `beforeunload`, and the window would silently stay open.
     window.webContents.on('will-prevent-unload', (event) => {
       const question = { message: 'Your changes are not saved.', buttons: ['Stay', 'Discard them'], cancelId: 0 };
       if (dialog.showMessageBoxSync(window, question) === 1) event.preventDefault();

@@ -34,7 +34,7 @@ export interface ScanResult extends ScanRecord, Omit<Failed, 'failure'> {
 }
 
 export interface FilterEvents {
-  /** Hears once of each fault that the user should fix, such as a DNS list that refuses the resolver. */
+  /** Called once for each fault that the user should fix, such as a DNS list that refuses the resolver. */
   onNotice?(notice: string): void;
   onResult?(result: ScanResult): void;
 }
@@ -74,7 +74,7 @@ export class Filter {
     return (await this.scanAll(bytes, [target], wanted))[0] as ScanResult;
   }
 
-  /** Reads a message for the learner, under the same deadline as a scan. */
+  /** Extracts a message's training data, in a scan thread and under the same deadline as a scan. */
   async extract(bytes: Uint8Array, user: string): Promise<TrainingData | Failed> {
     const layers = await this.users.layersOf(user);
     return this.#pool.extract(bytes, layers);
@@ -109,7 +109,7 @@ export class Filter {
       );
       return await this.#pool.scan(bytes, jobs);
     } catch (error) {
-      // A verdict without the user's whitelist could hide good mail.
+      // Scanning without the user's prefs would ignore their welcome list, and could hide good mail.
       return targets.map(() => ({ failure: 'the prefs could not be read', cause: String(error) }));
     }
   }

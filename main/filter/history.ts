@@ -1,5 +1,5 @@
-// Records what became of each message. It writes in batches and keeps the history within its bounds.
-// No mail fails because of it.
+// Records what became of each message. It writes in batches and keeps the history within its bounds. A failure to write
+// never fails a message.
 
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';

@@ -27,8 +27,8 @@ export class Trainer {
   ) {}
 
   /**
-   * Learning a message twice counts once, and what a person said outranks a sample. With `useIgnores`, mail that
-   * `bayes_ignore_from` or `bayes_ignore_to` names is passed over. Rejects if the lesson was not stored.
+   * Learning a message twice counts once, and a user's own label outranks a sample. With `useIgnores`, mail that
+   * `bayes_ignore_from` or `bayes_ignore_to` matches is skipped. Rejects if the lesson could not be stored.
    */
   async learn(
     bytes: Uint8Array,
@@ -55,7 +55,7 @@ export class Trainer {
     if ((await this.users.configOf(user)).get(useBayes)) await this.#teach(user, example, 'ham', 'sample');
   }
 
-  /** Notes whom a submitted message went to. `header` need hold no more than the header. */
+  /** Records the recipients of a submitted message as correspondents. The message's body is not needed. */
   noteRecipients(header: Message, user: string, recipients: readonly string[]): Promise<void> {
     const addresses = recipients.map((address) => userName(address));
     return this.store.correspondents.add(user, correspondentKeys(header, addresses), Date.now());

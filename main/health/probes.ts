@@ -1,4 +1,4 @@
-// Whether the servers that the settings name answer now, and what to do if not.
+// Probes whether the servers that the settings name answer, with advice if not. `doctor` and the GUI both show these.
 
 import { Resolver } from 'node:dns/promises';
 import { once } from 'node:events';
@@ -52,7 +52,7 @@ export function probeOfBackend({ name, address, up, cause }: BackendState): Prob
   return { state: 'down', text: `${address}: ${cause}`, advice: MEANWHILE[name] };
 }
 
-/** Undefined if it answers. It only connects, and sends nothing. */
+/** Says why a connection fails, or returns undefined if it succeeds. Nothing is sent. */
 export async function whyUnreachable(endpoint: Endpoint): Promise<string | undefined> {
   const socket = connect({ ...endpoint });
   try {

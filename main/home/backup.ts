@@ -13,7 +13,7 @@ const MAX_FILE_BYTES = 16 * 2 ** 20;
 const NOT_BACKED_UP = new Set([...DATABASE_FILES, SET_ASIDE, DESKTOP_FOLDER, KEY_FILE, KEYCHAIN_FILE]);
 
 interface Contents {
-  /** From the home folder, with `/`. */
+  /** Paths relative to the home folder, with `/` as the separator. */
   readonly files: string[];
   readonly leftOut: { name: string; why: string }[];
 }
@@ -41,7 +41,8 @@ function survey(home: string, folder = '', found: Contents = { files: [], leftOu
 export function backUp(home: string, file: string, withKey: boolean): Contents {
   const partial = `${file}.${process.pid}.partial`;
   try {
-    // Opening the database as a plain file would drop this process's locks on it, so this comes first.
+    // This check comes before the database is opened. `file` could be the database itself, and closing a plain
+    // descriptor of it would drop this process's locks.
     if (existsSync(file) && !isBackup(file)) throw new UserError(`${file} exists and is no backup; name another file`);
     if (withKey && isKeyInKeychain(home)) throw new UserError(KEY_IN_KEYCHAIN);
     const contents = existsSync(home) ? survey(home) : { files: [], leftOut: [] };

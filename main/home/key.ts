@@ -5,7 +5,9 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 
 export const KEY_FILE = 'secret.key';
-/** The same key, encrypted by the desktop app with the system's keychain. If both are there, the plain one counts. */
+/**
+ * The same key, encrypted by the desktop app with the system's keychain. If both files exist, the plain one is used.
+ */
 export const KEYCHAIN_FILE = 'secret.keychain';
 
 export const KEY_IN_KEYCHAIN =

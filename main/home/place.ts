@@ -1,3 +1,5 @@
+// Where the home folder is, and the folders in it that hold no settings.
+
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 

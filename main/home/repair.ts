@@ -10,7 +10,6 @@ import { swapIn, withStage } from './replace.ts';
 
 interface Repaired {
   readonly tables: readonly Salvaged[];
-  /** The folder that holds the damaged file. */
   readonly aside: string | undefined;
 }
 
@@ -20,7 +19,10 @@ function copyOfDatabase(home: string, copy: string): string {
   return copy;
 }
 
-/** Undefined, and nothing is changed, if the database is sound. Throws UserError, also while it is in use. */
+/**
+ * Returns undefined, and changes nothing, if the database is sound. Otherwise `aside` is the folder that holds the
+ * damaged file. Throws UserError, also while the database is in use.
+ */
 export function repair(home: string): Repaired | undefined {
   if (!existsSync(join(home, DATABASE))) throw new UserError(`there is nothing to repair: ${home} has no ${DATABASE}`);
   return withStage(home, 'repair', (stage) => {

@@ -25,7 +25,7 @@ export function syncFile(file: string): void {
   }
 }
 
-/** A process that had it open would go on writing to the file that was set aside. */
+/** A process that had the database open would go on writing to the file that was set aside. */
 function refuseIfInUse(home: string): void {
   if (isInUse(home, 500))
     throw new UserError(
@@ -33,7 +33,9 @@ function refuseIfInUse(home: string): void {
     );
 }
 
-/** Runs `work` with a folder for the new files, on the same disk as the home folder. Throws UserError. */
+/**
+ * Runs `work` with a temporary staging folder for the new files, on the same disk as the home folder. Throws UserError.
+ */
 export function withStage<T>(home: string, verb: string, work: (stage: string) => T): T {
   let stage: string | undefined;
   try {
@@ -50,7 +52,10 @@ export function withStage<T>(home: string, verb: string, work: (stage: string) =
   }
 }
 
-/** Moves the database and `names` from the stage to the home folder. Gives the folder of what they displaced. */
+/**
+ * Moves the database and `names` from the staging folder to the home folder, and rolls back if a move fails. Returns
+ * the folder that holds the files they replaced.
+ */
 export function swapIn(home: string, stage: string, names: readonly string[]): string | undefined {
   for (const name of [DATABASE, ...names]) syncFile(join(stage, name));
   refuseIfInUse(home);

@@ -5,11 +5,13 @@ import { swapIn, withStage } from './replace.ts';
 
 interface Restored {
   readonly files: readonly string[];
-  /** The folder that holds what was replaced. */
   readonly aside: string | undefined;
 }
 
-/** Throws UserError, also while any other process has the database open. */
+/**
+ * `aside` is the folder that holds what was replaced. Throws UserError, also while another process has the database
+ * open.
+ */
 export function restore(home: string, file: string): Restored {
   return withStage(home, 'restore', (stage) => {
     const files = unpack(file, stage);

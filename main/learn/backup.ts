@@ -1,4 +1,4 @@
-// One user's lessons as lines of text, and back.
+// Dumps one user's lessons as lines of text, and restores them, for `sa-learn --backup` and `--restore`.
 
 import type { Label } from '../../core/learn/lesson.ts';
 import { unpackFeatures } from '../../core/learn/packing.ts';
@@ -20,7 +20,7 @@ export function dumpLessons(stored: SqliteLessons, user: string): string {
   return `${[HEADING, ...lines, `end ${lines.length}`].join('\n')}\n`;
 }
 
-/** Forgets one lesson at a time, so that other nodes forget them too. Gives how many there were. */
+/** Stores a `forget` for each lesson, so that other nodes forget them too. Returns how many there were. */
 export async function clearLessons(stored: SqliteLessons, user: string): Promise<number> {
   const lessons = taught(stored, user);
   for (const lesson of lessons) await teach(stored, user, lesson, 'forget', 'user');
@@ -46,7 +46,10 @@ function parseBackup(text: string, user: string): Lesson[] {
   return lessons;
 }
 
-/** Replaces the user's lessons with those of a backup. Throws UserError, and changes nothing, unless it is whole. */
+/**
+ * Replaces the user's lessons with those of a backup. Throws UserError, and changes nothing, if it is damaged or cut
+ * short.
+ */
 export async function restoreLessons(stored: SqliteLessons, user: string, text: string): Promise<number> {
   const lessons = parseBackup(text, user);
   const kept = new Set(lessons.map(({ id }) => id));

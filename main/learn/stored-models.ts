@@ -1,5 +1,5 @@
-// A scan thread's reading of the stored lessons and correspondents. It never writes.
-// Models are built from the lessons when first needed, and follow them as they change.
+// A scan thread's read-only view of the stored lessons and correspondents. A model is built from its lessons when it is
+// first needed, and kept up to date as they change.
 
 import { LRUCache } from 'lru-cache';
 import { unpackFeatures } from '../../core/learn/packing.ts';
@@ -11,15 +11,18 @@ import type { SqliteLessons, StoredLesson } from '../store/sqlite/lessons.ts';
 import type { Tables } from '../store/sqlite/tables.ts';
 import { tablesOf } from '../store/sqlite/tables.ts';
 
-/** About 10 MB each. */
+/** A model takes about 10 MB. */
 const MAX_MODELS = 12;
-/** A few new lessons are added to a model. Many may be a whole folder of one label, which must be mixed in. */
+/**
+ * New lessons are added to a cached model until they exceed this share of it. More may be a whole folder of one label,
+ * which would skew the model, so it is then rebuilt with spam and ham interleaved.
+ */
 const MAX_ADDED_SHARE = 0.05;
 
 interface Built {
   readonly knowledge: UserModel | undefined;
   readonly ids: Set<string>;
-  /** That of the site's lessons, when this was built on them. */
+  /** The sequence number of the site's model that this one was built on, or 0. */
   readonly siteSequence: number;
   sequence: number;
   added: number;
@@ -79,7 +82,7 @@ export class StoredModels implements ModelSource {
     return built;
   }
 
-  /** False if the model must be built again. */
+  /** Adds new lessons to a cached model. Returns false if the model must be rebuilt instead. */
   #catchUp(built: Built, lessons: SqliteLessons, user: string, sequence: number): boolean {
     if (sequence <= built.sequence) return sequence === built.sequence;
     const fresh = [...lessons.since(user, built.sequence)];

@@ -1,4 +1,4 @@
-// Stores a lesson, unless it is known already or something weightier has been said of that message.
+// Stores a lesson, unless it is known already or the message has a lesson whose origin ranks higher.
 
 import type { Label, Origin } from '../../core/learn/lesson.ts';
 import type { TrainingExample } from '../../core/learn/training-example.ts';
@@ -20,7 +20,7 @@ export async function teach(
   if (isSame && label === 'forget') return 'unknown';
   const gain = WEIGHT[origin] - (earlier ? WEIGHT[earlier.origin] : -1);
   if (gain < 0 || (gain === 0 && (isSame || origin === 'auto'))) return 'known';
-  // Newer than the lesson it replaces, even within a millisecond or after the clock has stepped back.
+  // The lesson must be newer than the one it replaces, even within a millisecond or after the clock has stepped back.
   const time = Math.max(Date.now(), (earlier?.time ?? 0) + 1);
   await lessons.put({
     user,
@@ -34,14 +34,14 @@ export async function teach(
 }
 
 /**
- * Copies the lessons stored under `name` to `user`. Where both have a lesson on one message, the weightier origin
+ * Copies the lessons stored under `name` to `user`. Where both have a lesson on one message, the higher-ranking origin
  * wins, and among equals the newer lesson. The originals stay, as another node may have an account of that name.
  */
 export async function copyLessons(lessons: SqliteLessons, name: string, user: string): Promise<void> {
   for (const lesson of [...lessons.since(name, 0)]) {
     const own = lessons.find(user, lesson.id);
     const wins = !own || (WEIGHT[lesson.origin] - WEIGHT[own.origin] || lesson.time - own.time) > 0;
-    // To forget what was taught under the other name never meant to forget the user's own lesson.
+    // A `forget` under the other name was never meant to erase the user's own lesson.
     if (wins && lesson.label !== 'forget')
       await lessons.put({ ...lesson, user, time: Math.max(lesson.time, (own?.time ?? 0) + 1) });
   }

@@ -1,4 +1,4 @@
-// All that the package exports. It names no other file, so that it needs no other package's types.
+// The public types of the package. This file imports nothing, so that users need no other package's types.
 
 export interface FilterOptions {
   /** A home folder whose `sluice.cf`, prefs and training apply. It is only read. Default: none. */

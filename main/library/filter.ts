@@ -12,10 +12,10 @@ import { asLayer } from '../store/contracts/prefs.ts';
 import { readStoredPrefs } from '../store/stored-prefs.ts';
 import type * as Api from './api.js';
 
-/** Holds no settings and no database. */
+/** The home folder when the caller names none: a folder that is sure to hold no settings and no database. */
 const NO_HOME = join(packageRoot, 'rules');
 
-/** The caller's own text is held to a higher standard than files, whose faulty lines are skipped. */
+/** A faulty line in the caller's own text is an error, whereas one in a file is skipped. */
 function refuseErrors(problems: readonly Problem[], file: string): void {
   const errors = problems.filter((problem) => problem.severity === 'error' && problem.file === file);
   if (errors.length > 0) throw new Error(errors.map(formatProblem).join('\n'));

@@ -1,5 +1,6 @@
-// Node takes about half a second to find, read and compile the modules of a scan. So the build also joins those of the
-// scan thread, and of the commands that run once for each message, and keeps V8's bytecode beside them.
+// Loads the bundles that make a scan start quickly. Node takes about half a second to find, read and compile the
+// modules of a scan, so the build joins those of the scan thread, and of the commands that run once for each message,
+// and stores V8's bytecode beside them.
 
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -11,7 +12,7 @@ export const BUNDLES = join(packageRoot, 'dist/bundles');
 
 const loaded = new Map<string, { exports: unknown }>();
 
-/** Another version of V8 passes over the bytecode, and compiles the source. */
+/** Another version of V8 rejects the cached bytecode and compiles the source instead. */
 export function scriptOf(filename: string): Script {
   const source = `(function (exports, require, module, __filename) {${readFileSync(filename, 'utf8')}\n})`;
   const bytecode = `${filename}.v8`;

@@ -1,6 +1,6 @@
 import { type Logger, pino } from 'pino';
 
-/** One JSON object a line, on standard error. */
+/** The service's log: one JSON object a line, on standard error. */
 export function createLog(): Logger {
   // Mail must flow even when nobody reads the log any more.
   process.stderr.on('error', () => {});

@@ -10,7 +10,7 @@ import type { Watchers } from '../mailbox/watch/watchers.ts';
 import type { Endpoint } from '../net/endpoint.ts';
 import { endpointOf } from '../net/endpoint.ts';
 
-/** All that a listener can ask for. The web listener takes the most. */
+/** Everything that the service can hand to a listener. Each listener's own type declares the parts that it takes. */
 export type ListenerParts = Pipeline & WebParts & { readonly watchers: Watchers };
 
 interface Row {
@@ -28,7 +28,7 @@ export const LISTENERS: Readonly<Record<ListenerName, Row>> = {
   web: { usualPort: 2580, load: async () => (await import('../listeners/web/listener.ts')).open },
 };
 
-/** The listeners that the settings name; or if they name none, every one, on its usual port on loopback. */
+/** The listeners that the settings name. If they name none, every listener opens on its usual port on loopback. */
 export function wantedListeners(config: Config): { name: ListenerName; endpoint: Endpoint }[] {
   const named = config.get(listeners);
   const usual = (Object.keys(LISTENERS) as ListenerName[]).map((name) => ({ name, address: undefined }));

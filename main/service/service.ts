@@ -30,7 +30,7 @@ export class Service {
   readonly events = new EventEmitter<{ pause: [] }>();
   readonly listeners: BoundListener[] = [];
   readonly #watchers: Watchers;
-  /** Reloads and the stop take turns. */
+  /** The reload in progress. The next reload, or the stop, waits for it. */
   #turn: Promise<unknown> = Promise.resolve();
 
   /** Throws UserError, and leaves nothing open, if it cannot start. */
@@ -51,7 +51,7 @@ export class Service {
     this.#watchers = new Watchers(pipeline);
   }
 
-  /** A link that signs the owner in to the GUI, if that is served. See `Listener.link`. */
+  /** The links that sign the owner in to the GUI, one for each web listener. See `Listener.link`. */
   guiLinks(once = false): string[] {
     return this.listeners.flatMap(({ listener, endpoint }) => listener.link?.(endpoint, once) ?? []);
   }

@@ -4,7 +4,7 @@ import { isHostName, serverName } from '../../core/settings/service.ts';
 
 const MACHINE = isHostName(hostname()) ? hostname() : 'localhost';
 
-/** What Sluice calls itself on the network. */
+/** The host name that Sluice gives to its peers: `server_name`, or else the machine's. */
 export function ownName(config: Config): string {
   return config.get(serverName) ?? MACHINE;
 }

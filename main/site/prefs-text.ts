@@ -1,5 +1,5 @@
-// Changes to the text of a user's prefs that leave its other lines, comments and order alone.
-// Lines inside `if` blocks, and `lang` lines, are never touched. Words hold no line break.
+// Edits the text of a user's prefs and leaves its other lines, comments and order alone. Lines inside `if` blocks, and
+// `lang` lines, are never touched. Callers ensure that no value holds a line break.
 
 import { parseLine } from '../../core/config/lines.ts';
 import { unquote } from '../../core/config/values.ts';
@@ -7,7 +7,7 @@ import { findDirective } from '../../core/directives/table.ts';
 
 interface Row {
   readonly text: string;
-  /** Present on a line of the directive being changed. */
+  /** This field and the next two are set only on a line of the directive being changed. */
   readonly words?: readonly string[];
   readonly name?: string;
   readonly value?: string;
@@ -21,12 +21,12 @@ const same = (a = '', b = ''): boolean => a.toLowerCase() === b.toLowerCase();
 const startsWith = (words: readonly string[], key: readonly string[]): boolean =>
   key.every((word, index) => same(word, words[index]));
 
-/** False for a directive whose lines add up, such as a list, or are each about something else, such as `score`. */
+/** False for a directive whose lines accumulate, such as a list, or each have their own key, such as `score`. */
 export function holdsOneValue(name: string): boolean {
   return 'initial' in (findDirective(name) ?? {}) && !('inherit' in (findDirective(name) ?? {}));
 }
 
-/** Without `name`, every directive counts as the one being changed. */
+/** Splits the text into lines, and parses those of the directive `name`, or of every directive if none is named. */
 function rowsOf(text: string, name?: string): Row[] {
   let depth = 0;
   return (text === '' ? [] : text.replace(/\n$/, '').split('\n')).map((line) => {
@@ -51,7 +51,10 @@ function textOf(rows: readonly Row[]): string {
   return rows.map(({ text }) => `${text}\n`).join('');
 }
 
-/** `start` is the name, and what parts it from the value. The parser takes the first `=` after a name for that. */
+/**
+ * `start` is the directive's name with its separator. The parser takes the first `=` after a name for a separator, so a
+ * value that starts with one needs another before it.
+ */
 function joined(start: string, words: readonly string[]): string {
   const equals = words[0]?.startsWith('=') && !/[=:]/.test(start) ? '= ' : '';
   return `${start}${equals}${words.join(' ').replaceAll('#', '\\#')}`;
@@ -61,16 +64,16 @@ function lineOf(name: string, words: readonly string[]): string {
   return joined(`${name} `, words).trimEnd();
 }
 
-/** Puts `lines` after the directive's last. */
+/** Inserts `lines` after the last line of the directive being changed. */
 function withLines(rows: readonly Row[], lines: readonly string[]): string {
   const end = rows.findLastIndex(({ words }) => words) + 1 || rows.length;
-  // Above a line that takes an entry out again, it would count for nothing.
+  // A later line such as `unwhitelist_from` could cancel the new entries, so they then go at the very end.
   const undone = rows.slice(end).some((row) => /^(?:un|clear_|delist_)/.test(parseLine(row.text)?.name ?? ''));
   const place = undone ? rows.length : end;
   return textOf([...rows.slice(0, place), ...lines.map((text) => ({ text })), ...rows.slice(place)]);
 }
 
-/** The row with another value, but its own indent, spelling and comment. */
+/** Replaces a line's value, and keeps its indent, its spelling of the name and its comment. */
 function withWords({ text }: Row, words: readonly string[]): Row {
   const [start = ''] = /^\s*[\w-]+\s*[=:]?\s*/.exec(text) ?? [];
   const [comment = ''] = /\s*(?<!\\)#.*$/.exec(text) ?? [];
@@ -106,7 +109,7 @@ export function valuesByName(text: string): Map<string, string[]> {
   return values;
 }
 
-/** Gives the directive one line for each of `values`. Those that it has already stay where they are. */
+/** Gives the directive one line for each of `values`. Lines that it already has stay where they are. */
 export function setValues(text: string, name: string, values: readonly string[]): string {
   const wanted = new Set(values);
   const rows = rowsOf(text, name).filter(({ value }) => value === undefined || wanted.delete(value));

@@ -1,5 +1,5 @@
-// What was worked out about a rule set's patterns, kept in the user's cache folder for the next start.
-// Each entry is under its pattern's own text, so none can be stale. Whatever goes wrong here costs only time.
+// Keeps the analyses of a rule set's patterns in the user's cache folder, to shorten the next start. Each entry is
+// keyed by its pattern's text, so none can be stale. A failure here costs only time.
 
 import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
@@ -10,7 +10,7 @@ import type { Analysis } from '../../core/regex/analysis-cache.ts';
 import { withAnalyses } from '../../core/regex/analysis-cache.ts';
 import { BUNDLES } from '../program/bundles.ts';
 
-/** Smaller rule sets are read faster than a file is. */
+/** A rule set of fewer characters is analysed faster than a cache file is read. */
 const MIN_LENGTH = 200_000;
 const MAX_FILES = 8;
 
@@ -38,7 +38,7 @@ function fileFor(sources: readonly Source[]): string | undefined {
 }
 
 function read(file: string): Map<string, Analysis> | undefined {
-  // A false entry would turn a rule off, so nobody else may have written it.
+  // A forged entry could turn a rule off, so ignore a file that another OS user could have written.
   const { uid, mode } = statSync(file);
   if (process.getuid && (uid !== process.getuid() || (mode & 0o022) !== 0)) return undefined;
   const bytes = readFileSync(file);
@@ -69,12 +69,12 @@ export class RuleCache {
     this.#earlier = (file && attempt(() => read(file))) || new Map();
   }
 
-  /** Patterns that `build` makes draw on the cache. */
+  /** Runs `build`. The patterns that it compiles take their analyses from the cache. */
   during<T>(build: () => T): T {
     return withAnalyses(this.#earlier, this.#used, build);
   }
 
-  /** Keeps what is known of those patterns, if any was new. */
+  /** Writes the analyses of the patterns compiled so far, if any of them was not in the cache. */
   save(): void {
     const file = this.#file;
     if (file && [...this.#used.keys()].some((key) => !this.#earlier.has(key))) attempt(() => write(file, this.#used));

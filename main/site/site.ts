@@ -1,4 +1,4 @@
-// The site's configuration: rules, then sluice.cf. Bad lines are reported and skipped; they never stop mail.
+// Loads the site's configuration: the rules, then sluice.cf. Bad lines are reported and skipped; they never stop mail.
 
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -22,20 +22,20 @@ import { RuleCache } from './rule-cache.ts';
 
 export interface SiteOptions {
   readonly home: string;
-  /** These rules instead of the shipped ones and `rules_dir`. */
+  /** A folder of rules to use instead of the shipped ones and `rules_dir`. */
   readonly rules?: string;
   /** A folder of SpamAssassin's site files: its `.pre` files come before the rules, the rest after sluice.cf. */
   readonly siteFolder?: string;
-  /** Lines that a command's flags stand for. They come last. */
+  /** Configuration lines that stand for a command's flags. They are read last. */
   readonly overrides?: string;
 }
 
 export interface SiteSource extends Source {
-  /** For prefs that a command reads as part of its site. */
+  /** The default is `admin`. The `spamassassin` command lowers it for the prefs that it reads as part of its site. */
   readonly privilege?: Privilege;
 }
 
-/** All that was read to make a site's configuration. Plain data: a thread rebuilds the very same one from it. */
+/** Every text that a site was built from. It is plain data, so a thread can rebuild the same configuration from it. */
 export interface SiteSnapshot {
   readonly sources: readonly SiteSource[];
   /** What each `include` brought in, by its full path. */
@@ -48,7 +48,7 @@ export interface Site {
   readonly snapshot: SiteSnapshot;
 }
 
-/** A home folder with its present site. A reload replaces `site`, so read from this at each use. */
+/** A home folder with its current site. A reload replaces `site`, so callers must not keep what they read from it. */
 export class Settings {
   constructor(
     readonly home: string,
@@ -69,7 +69,7 @@ const SHIPPED_RULES = join(packageRoot, 'rules');
 const LOCALE =
   (process.env.LANGUAGE?.split(':')[0] || process.env.LC_ALL || process.env.LC_MESSAGES || process.env.LANG) ?? 'C';
 
-/** A file; or a folder's `.pre` and then `.cf` files, by name. */
+/** Reads one file, or a folder's `.pre` and then `.cf` files in order of name. */
 export function readSources(path: string): Source[] {
   const read = (file: string): Source => {
     const bytes = readFileSync(file);
@@ -83,7 +83,7 @@ export function readSources(path: string): Source[] {
   return [...ending('.pre'), ...ending('.cf')].map((name) => read(join(path, name)));
 }
 
-/** A path as a setting gives it: `~` is the user's home, and the rest is relative to the file it stands in. */
+/** Resolves a path in a setting: `~` is the OS user's home, and a relative path starts beside the file `from`. */
 export function resolveFrom(path: string, from: string): string {
   return resolve(
     dirname(from),
@@ -126,7 +126,7 @@ export function buildSite(snapshot: SiteSnapshot, cache = new RuleCache(snapshot
   return { config, problems, snapshot: { sources: snapshot.sources, included } };
 }
 
-/** Its lines are read when they are first needed. Until then, its snapshot lacks what they include. */
+/** A site that is parsed when it is first used. Until then, its snapshot lacks the files that `include` names. */
 export function siteOnDemand(sources: readonly SiteSource[]): Site {
   const unread: SiteSnapshot = { sources, included: new Map() };
   let site: Site | undefined;
@@ -167,7 +167,10 @@ function settingsIn(home: string): Source[] {
   return readOrExplain(join(home, 'sluice.cf'), true);
 }
 
-/** The rules load before the settings that name them, so those are read twice. Faults show on the second reading. */
+/**
+ * Reads the rules that `rules_dir` names. Rules load before the settings, so the settings are parsed twice; their
+ * faults are reported from the second time.
+ */
 function rulesNamedIn(settings: readonly Source[]): Source[] {
   const config = new Config();
   const host = hostWith(new Map());
@@ -194,7 +197,7 @@ export function loadSite(options: SiteOptions): Site {
   return buildSite({ sources: siteSources(options), included: new Map() });
 }
 
-/** Lays users' prefs over the site, in order: `@GLOBAL`, the domain, the user. Cheap, but worth caching. */
+/** Parses prefs on top of the site, from the weakest layer up. `PrefsCache` keeps the results for reuse. */
 export function withPrefs(site: Config, layers: readonly Source[]): { config: Config; problems: Problem[] } {
   const config = new Config(site);
   return { config, problems: parseConfig(config, layers, 'user', { locale: LOCALE }) };

@@ -1,4 +1,4 @@
-// Whose prefs are whose. Every name is made canonical here before it reaches a store.
+// The canonical form of a user's name. Every name is brought into it before it reaches a store.
 
 import { domainToASCII } from 'node:url';
 
@@ -13,10 +13,13 @@ export function asciiDomain(domain: string): string {
   return ((/[^\0-\x7f]/.test(domain) && domainToASCII(domain)) || domain).toLowerCase().replace(/\.$/, '');
 }
 
-/** In lower case, without quotes, and with the domain in ASCII. Anything from one of `delimiters` on is cut off. */
+/**
+ * Gives a name in lower case, without quotes, and with the domain in ASCII. An address extension, which starts at any
+ * of `delimiters`, is cut off.
+ */
 export function userName(typed: string, delimiters = ''): string {
   if (/^[@$]GLOBAL$/i.test(typed)) return GLOBAL;
-  // Lists of contacts bring a million such names at once.
+  // A fast path for plain addresses, since a contact list may hold a million of them.
   if (delimiters === '' && /^[\w.+-]+@[\w.-]*\w$/.test(typed)) return typed.toLowerCase();
   const [quoted, domain] = splitAddress(typed.normalize('NFC'));
   const whole = /^".+"$/.test(quoted) ? quoted.slice(1, -1).replace(/\\(.)/g, '$1') : quoted;

@@ -1,3 +1,5 @@
+// Finds the settings that say where state is stored.
+
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -16,7 +18,10 @@ export function sameStoreSettings(one: Config, other: Config): boolean {
   );
 }
 
-/** The settings that say where state lives, for a caller who has not loaded the site. Rules are parsed only if need be. */
+/**
+ * Loads those settings for a caller that has not loaded the site. The rules are parsed only if they hold such a
+ * setting.
+ */
 export function storeSettings(home: string): Config {
   const file = join(home, 'sluice.cf');
   let sources: Source[];

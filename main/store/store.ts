@@ -1,4 +1,4 @@
-// All that Sluice remembers, by kind. What nodes may share, or another system may hold, is behind an async interface.
+// Opens all of Sluice's stored state. Whatever may live in Redis, SQL or LDAP is behind an async interface.
 
 import type { Database } from 'better-sqlite3';
 import type { Config } from '../../core/config/config.ts';
@@ -27,7 +27,7 @@ export interface Store extends Tables {
   countUnshared(): number;
   /** The store keeps the settings that it was opened with. This logs it, once, if a reload has changed them. */
   noteReload(site: Config): void;
-  /** What was learned is on Redis by then, or waits in the database for the next process that reaches it. */
+  /** Pushes pending changes to Redis first. If it is down, they wait in the database for the next process. */
   close(): Promise<void>;
 }
 
@@ -73,8 +73,8 @@ async function assemble(db: Database, config: Config, log?: StoreLog): Promise<S
 }
 
 /**
- * Throws UserError if the home folder or its database cannot be used. A server that is down is no failure:
- * `log` hears of it, or else standard error.
+ * Throws UserError if the home folder or its database cannot be used. A server that is down is no failure: it is
+ * reported to `log`, or else to standard error.
  */
 export async function openStore(home: string, site?: Config, log?: StoreLog): Promise<Store> {
   const db = openDatabase(home);

@@ -1,4 +1,4 @@
-// Prefs for commands that create nothing and change nothing.
+// Reads prefs for the commands, and the library, that must create and change nothing in the home folder.
 
 import type { Config } from '../../core/config/config.ts';
 import type { Source } from '../../core/config/directive.ts';
@@ -21,7 +21,9 @@ function localReader(home: string): PrefsReader {
   };
 }
 
-/** Those that Sluice itself stores: on Redis, if the site has one and it answers. `config` is the site's. */
+/**
+ * Reads the prefs that Sluice itself stores: from Redis, if the site has one and it answers. `config` is the site's.
+ */
 export async function readPrefs<T>(
   home: string,
   question: (prefs: PrefsReader) => Promise<T>,

@@ -1,3 +1,5 @@
+// `sluice account add`: finds the servers, signs in, stores the account, and learns from a sample of its mail.
+
 import { type Choices, describeAccount, typedAddress } from '../../accounts/describe.ts';
 import { signIn } from '../../accounts/oauth.ts';
 import { withMailbox } from '../../mailbox/connect.ts';

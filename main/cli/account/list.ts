@@ -1,3 +1,5 @@
+// `sluice account list` and `sluice account corrections`. Both only read the database.
+
 import { progressOf } from '../../mailbox/training/sample.ts';
 import { formatEndpoint } from '../../net/endpoint.ts';
 import { userName } from '../../site/user-name.ts';

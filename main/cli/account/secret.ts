@@ -19,7 +19,7 @@ async function askUnseen(prompt: string): Promise<string> {
   return answer;
 }
 
-/** Typed unseen at a terminal; otherwise the first line of standard input. Never an argument, which `ps` shows. */
+/** Reads without echo at a terminal, and otherwise the first line of standard input. An argument would show in `ps`. */
 export async function readPassword(prompt: string): Promise<string> {
   const text = process.stdin.isTTY ? await askUnseen(prompt) : decodeTextFile(await buffer(process.stdin));
   const [password] = text.split(/[\r\n]/);

@@ -1,3 +1,5 @@
+// `sluice account undo`: moves messages back from Junk, and learns them as good.
+
 import { withMailbox } from '../../mailbox/connect.ts';
 import type { MailboxParts } from '../../mailbox/mailbox.ts';
 import { undo } from '../../mailbox/moves/undo.ts';

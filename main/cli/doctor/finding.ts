@@ -1,6 +1,6 @@
 import type { Probe } from '../../health/probes.ts';
 
-/** `warn` needs a look, but mail is filtered. */
+/** The state `warn` means that something needs attention, but mail is still filtered. */
 export interface Finding extends Omit<Probe, 'state'> {
   readonly name: string;
   readonly state: Probe['state'] | 'warn';

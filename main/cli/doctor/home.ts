@@ -1,4 +1,4 @@
-// The home folder, and what is stored in it.
+// Doctor's checks of the home folder, the database and the accounts.
 
 import { accessSync, constants, existsSync, readdirSync, statfsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -40,7 +40,7 @@ export function* examineFolder(home: string): Generator<Finding> {
       : [];
   if (open.length > 0)
     yield { name, state: 'warn', text: `Other users may read ${open.join(', ')}`, advice: 'Run "chmod 600" on each.' };
-  // Notepad adds an ending, and Explorer hides it.
+  // Notepad adds a file extension, and Explorer hides it.
   const misnamed = files.find((file) => /^(?:sluice\.(?:cf\.(?:txt|rtf)|conf|cfg)|local\.cf)$/i.test(file));
   if (misnamed && !files.includes('sluice.cf'))
     yield { name, state: 'warn', text: `${misnamed} is not read`, advice: 'Save it as plain text named sluice.cf.' };

@@ -1,4 +1,4 @@
-// The settings, and whether what they name works.
+// Doctor's checks of the settings, and of the certificate, listeners and servers that they name.
 
 import { X509Certificate } from 'node:crypto';
 import type { Config } from '../../../core/config/config.ts';
@@ -40,7 +40,7 @@ export async function examineScanning(home: string): Promise<Finding[]> {
 }
 
 export async function examineCertificate(home: string, config: Config): Promise<Finding[]> {
-  // The one that Sluice makes for itself is renewed at a start.
+  // A self-signed certificate needs no check, since Sluice renews it when it starts.
   if (!config.get(tlsCertificate) && !config.get(tlsKey)) return [];
   const end = new Date(new X509Certificate((await loadCertificate(home, config)).cert).validTo);
   const days = (end.getTime() - Date.now()) / 86_400_000;

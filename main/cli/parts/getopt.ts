@@ -5,7 +5,10 @@ import { UserError } from '../../program/user-error.ts';
 
 const EX_USAGE = 64;
 
-/** Names parted by `|`, then `=` if a value must follow, `:` if one may, or `#` if a number may; and the help. */
+/**
+ * A spec lists a flag's names, parted by `|`. It ends in `=` if a value must follow, `:` if one may, or `#` if a number
+ * may.
+ */
 export type Flags<Name extends string> = Readonly<Record<Name, readonly [spec: string, help: string]>>;
 
 /** A flag with its value, or an operand. */

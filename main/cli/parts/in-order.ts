@@ -1,8 +1,8 @@
-/** Enough to keep every thread busy while DNS answers come in. */
+/** Enough messages in flight to keep every thread busy while some wait for DNS. */
 const MAX_AHEAD = 128;
 const MAX_BYTES_AHEAD = 2 ** 25;
 
-/** Each mail with its result, in the order of the input, and with a bounded amount of work under way. */
+/** Runs `work` on several messages at once, within the bounds above, and yields each with its result in input order. */
 export async function* inOrder<FileMessage extends object, Result>(
   mails: AsyncIterable<FileMessage>,
   work: (mail: FileMessage) => Promise<Result>,
@@ -12,7 +12,7 @@ export async function* inOrder<FileMessage extends object, Result>(
   let bytesAhead = 0;
   for await (const mail of mails) {
     const result = work(mail);
-    // It is awaited in its turn; until then a failure must not count as unhandled.
+    // The result is awaited later, in order. Until then a rejection must not count as unhandled.
     result.catch(() => {});
     ahead.push([mail, result]);
     bytesAhead += sizeOf(mail);

@@ -25,7 +25,7 @@ export async function withPipeline(
   try {
     await work(pipeline);
   } catch (error) {
-    // The message may quote a folder's name.
+    // The message may quote text from the IMAP server, such as a folder's name.
     throw error instanceof UserError ? new UserError(printable(error.message), error.exitCode) : error;
   } finally {
     await closePipeline(pipeline);

@@ -23,7 +23,7 @@ export class Progress {
     [this.#drawnAt, this.#visible] = [now, true];
   }
 
-  /** Before other output, and at the end. */
+  /** Erases the bar. Call this before other output, and at the end. */
   clear(): void {
     if (this.#visible) this.stream.write('\r\x1b[K');
     this.#visible = false;

@@ -25,7 +25,7 @@ export interface SetupOptions {
 export interface Setup {
   /** Whose prefs and training the command works with, if it names anyone. */
   readonly user: string | undefined;
-  /** Its layers are those of `user`: the stored prefs, and then those that the flags give. */
+  /** For any name, it gives the layers of `user`: the stored prefs, and then those from the flags. */
   readonly users: Users;
   readonly config: Config;
   readonly problems: readonly Problem[];

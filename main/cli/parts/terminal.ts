@@ -1,4 +1,4 @@
-// Text from mail must not steer the terminal, in reports or in JSON.
+// Output helpers for the commands. Control characters from mail never reach the terminal, in reports or in JSON.
 
 const STEERING = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
 

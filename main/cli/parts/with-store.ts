@@ -13,7 +13,10 @@ export interface Opened {
   readonly users: Users;
 }
 
-/** It warns of faulty lines, since one that is skipped may be the very limit or server that the user is asking about. */
+/**
+ * Loads the site and warns of faulty lines, since a skipped one may set the very limit or server that the user asks
+ * about.
+ */
 export function settingsOf(command: Command): Settings {
   const home = homeOf(command);
   const site = loadSite({ home });

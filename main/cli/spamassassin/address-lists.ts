@@ -1,4 +1,5 @@
-// -W and its kin. SpamAssassin keeps these addresses in a database; here they become lines of the user's stored prefs.
+// The flags that change address lists, such as -W. SpamAssassin keeps these addresses in a database; here they become
+// lines of the user's stored prefs.
 
 import { mailboxesOf } from '../../../core/message/addresses.ts';
 import { Message } from '../../../core/message/message.ts';
@@ -11,7 +12,7 @@ import type { Invocation } from './common-flags.ts';
 
 export type List = 'welcomelist_from' | 'blocklist_from';
 
-/** Only From: the other addresses in spam are often the user's own, or a bystander's. */
+/** Takes only the addresses in From, since the others in spam are often the user's own, or a bystander's. */
 export function authorsOf(bytes: Buffer): string[] {
   return new Message(bytes).headers
     .all('from')

@@ -40,7 +40,7 @@ export type CommonArguments = Pick<Arguments<keyof typeof COMMON_FLAGS>, 'all' |
 
 export interface Invocation {
   readonly user: string;
-  /** It gives no layers: the user's prefs are part of `site`, since --cf outranks them. */
+  /** Gives no layers of prefs. The user's prefs are part of `site` instead, since --cf must override them. */
   readonly users: Users;
   readonly site: Site;
 }
@@ -71,7 +71,7 @@ async function open(args: CommonArguments, home: string): Promise<Invocation> {
     ...lines('--pre', args.all('pre')),
     ...site,
     ...(await readStoredPrefs(home, user, early.config)).map((layer) => ({ ...layer, privilege: 'user' as const })),
-    // A filter that refused its prefs would hold up the mail.
+    // A missing prefs file is no error, since a filter that failed over it would hold up the mail.
     ...(existsSync(prefs)
       ? [{ file: prefs, text: readTextFile(prefs, decodeTextFile), privilege: 'privileged' as const }]
       : []),
@@ -94,7 +94,10 @@ export async function openInvocation(args: CommonArguments, command: Command): P
   return session;
 }
 
-/** A command that reads its own flags. */
+/**
+ * Sets up a command that parses its own flags, in the manner of SpamAssassin's tools, instead of leaving that to
+ * commander.
+ */
 export function standIn<Name extends string>(
   command: Command,
   flags: Flags<Name | 'help' | 'version'>,

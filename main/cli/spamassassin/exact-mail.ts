@@ -1,4 +1,5 @@
-// The input of a filter. Unlike `scan`, it mends nothing, since what is read here is written out again.
+// Reads the input of `spamassassin` and `sa-learn` byte for byte. Unlike `scan`, it converts nothing, since a filter
+// writes its input out again.
 
 import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
@@ -58,7 +59,7 @@ async function* messagesIn({ path, format }: Target): AsyncGenerator<ExactMail> 
   }
 }
 
-/** What cannot be read is named, and makes the exit code 1. */
+/** Yields every message of the targets. A file that cannot be read is reported, and makes the exit code 1. */
 export async function* exactMail<T extends Target>(
   targets: readonly T[],
   progress?: Progress,

@@ -1,4 +1,4 @@
-// Mail in, marked mail out. Whatever goes wrong, each message that was read is written out.
+// The filter mode of `spamassassin`. Whatever goes wrong, each message that was read is written out.
 
 import { once } from 'node:events';
 import { removeMarkup } from '../../../core/markup/remove.ts';
@@ -36,7 +36,7 @@ export async function copy(mails: AsyncIterable<ExactMail>, change = (bytes: Buf
 
 async function autoLearn(filter: Filter, result: ScanResult): Promise<void> {
   const { users } = filter;
-  // The message is out already, and an exit code would have it delivered again, or taken for spam.
+  // The message is already written out, and an exit code would have it delivered again or taken for spam. So only warn.
   await withLessons(users, (store) => new Trainer(users, filter, store).autoLearn(result)).catch((error: unknown) =>
     warn(`a lesson could not be stored: ${causeOf(error)}`),
   );

@@ -1,4 +1,4 @@
-// Learns the messages that `sa-learn` and `spamassassin -r` are given.
+// Learns the messages that `sa-learn` and `spamassassin -r` are given, and counts those whose lesson changed.
 
 import type { Label } from '../../../core/learn/lesson.ts';
 import { unquoteMbox } from '../../mail-files/mbox.ts';
@@ -8,7 +8,6 @@ import type { ExactMail } from './exact-mail.ts';
 
 export interface Tally {
   examined: number;
-  /** How many lessons were new, or were there to forget. */
   changed: number;
 }
 

@@ -1,18 +1,18 @@
-// What a scan thread is doing, in shared memory: a thread that is stuck in a regex can send no message.
+// A scan thread's current scan and rule, in shared memory, since a thread that is stuck in a regex can post no message.
 
 const [SCAN, BEATS, RULE, WORDS] = [0, 1, 2, 3];
 const MAX_RULE_LENGTH = 128;
-/** For the names of the rules that have run, each after its length. It starts afresh when it is full. */
+/** Room for the names of the rules that have run, each stored after its length. It is cleared when it is full. */
 const NAME_BYTES = 2 ** 17;
 
-/** How often a thread that holds scans, and is free to, shows it. */
+/** How often a thread with scans in progress shows that its event loop is still turning. */
 export const BEAT_MS = 50;
 
 export class Heartbeat {
   readonly #words: Int32Array;
   readonly #names: Buffer;
   readonly #places = new Map<string, number>();
-  /** At 0 stands the empty name. */
+  /** Offset 0 holds the empty name, which means "no rule". */
   #used = 1;
 
   constructor(readonly memory = new SharedArrayBuffer(WORDS * 4 + NAME_BYTES)) {
@@ -20,7 +20,10 @@ export class Heartbeat {
     this.#names = Buffer.from(memory, WORDS * 4);
   }
 
-  /** Called before every rule, so it copies a name only once. Scan 0 is none. */
+  /**
+   * Notes which scan and rule are running; scan 0 means none. It is called before every rule, so each name is copied
+   * only once.
+   */
   enter(scan: number, rule?: string): void {
     this.#words[RULE] = rule === undefined ? 0 : (this.#places.get(rule) ?? this.#place(rule));
     this.#words[SCAN] = scan;
@@ -38,7 +41,7 @@ export class Heartbeat {
     return place;
   }
 
-  /** The thread is between two pieces of work. */
+  /** Shows that the thread is alive, and between two pieces of work. */
   beat(): void {
     this.enter(0);
     Atomics.add(this.#words, BEATS, 1);

@@ -1,4 +1,4 @@
-// What a scan thread does with a message: score it, or read it for the learner.
+// The results that a scan thread sends back: those of a scan, or a message's training data.
 
 import type { Config } from '../../../core/config/config.ts';
 import { autoLearnLabel } from '../../../core/learn/auto-learn.ts';
@@ -26,7 +26,7 @@ export function conclude(scan: Scan, verdict: Verdict, job: ScanJob, bytes: Uint
   };
 }
 
-/** The message is learned as it was before it was marked up. */
+/** Sluice's own markup is removed first, so that the learner does not learn from earlier verdicts. */
 export function extractExample(bytes: Uint8Array, config: Config): TrainingData {
   const message = new Message(removeMarkup(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength), config));
   return {

@@ -1,6 +1,6 @@
 /**
- * A message with its markup: `head`, then the last `kept` bytes of the original.
- * So the copies for a hundred recipients share one body.
+ * A marked-up message, as `head` followed by the last `kept` bytes of the original. This lets the copies for a hundred
+ * recipients share one body.
  */
 export interface Marked {
   readonly head: Uint8Array;
@@ -11,7 +11,7 @@ export function toMarked(marked: Buffer, original: Uint8Array, bodyLength: numbe
   const start = marked.length - bodyLength;
   const kept =
     start >= 0 && marked.subarray(start).equals(original.subarray(original.length - bodyLength)) ? bodyLength : 0;
-  // A copy, since a view would carry all of the buffer behind it to the other thread.
+  // The head is copied, since posting a view would clone the whole buffer behind it to the other thread.
   return { head: new Uint8Array(marked.subarray(0, marked.length - kept)), kept };
 }
 

@@ -11,14 +11,17 @@ import { ScanThread, type Task } from './thread.ts';
 
 const CORES = availableParallelism();
 const SCANS_PER_THREAD = 32;
-/** A message for a hundred recipients must not cost a hundred deadlines. */
+/**
+ * A message fails for all its recipients once it has killed this many threads, so that a hundred recipients do not cost
+ * a hundred deadlines.
+ */
 const MAX_THREADS_LOST = 3;
 /** A thread holds tens of megabytes, so after this long without mail only one stays. */
 const IDLE_MS = 30_000;
 
 export class ScanPool {
   readonly #pending = new Set<Promise<unknown>>();
-  /** Each thread finds the same faults, and the caller hears of each once. */
+  /** The notices so far. Every thread finds the same faults, and `onNotice` is called once for each. */
   readonly notices = new Set<string>();
   #threads: ScanThread[] = [];
   #queue: Task[] = [];
@@ -27,7 +30,7 @@ export class ScanPool {
   constructor(
     readonly home: string,
     readonly site: Site,
-    /** Hears of faults that the user should fix, such as a DNS list that refuses the resolver. */
+    /** Called for faults that the user should fix, such as a DNS list that refuses the resolver. */
     readonly onNotice = (notice: string): void => console.error(`sluice: ${notice}`),
   ) {
     this.#spawn();
@@ -37,12 +40,11 @@ export class ScanPool {
     return this.site.config.get(scanThreads) || Math.min(CORES, 4);
   }
 
-  /** One result for each order. The message is parsed once for all. */
+  /** Returns one result for each job. The message is parsed once for all of them. */
   async scan(bytes: Uint8Array, jobs: readonly ScanJob[]): Promise<JobResult[]> {
     return (await this.#run(bytes, jobs)) as JobResult[];
   }
 
-  /** Reads a message for the learner, under the same deadline as a scan. */
   async extract(bytes: Uint8Array, layers: ScanJob['layers']): Promise<TrainingData | Failed> {
     const [result] = await this.#run(bytes, [{ layers, extract: true }]);
     return result as TrainingData | Failed;
@@ -69,7 +71,9 @@ export class ScanPool {
     while (this.#pending.size > 0) await Promise.all(this.#pending);
   }
 
-  /** Scans that are not finished never will be. */
+  /**
+   * Ends the threads at once. The promises of unfinished scans never settle, so call `drain` first to wait for them.
+   */
   async stop(): Promise<void> {
     clearTimeout(this.#idle);
     await Promise.all(this.#threads.map((thread) => thread.stop()));
@@ -77,7 +81,8 @@ export class ScanPool {
 
   #spawn(): void {
     const { home, site } = this;
-    // A site that is read on demand is left unread here, so that the thread and its maker read it at the same time.
+    // The timeout is read lazily, so that a site from `siteOnDemand` is parsed by the new thread and the main one in
+    // parallel.
     const timeoutMs = (): number => site.config.get(scanTimeout) * 1000;
     const thread: ScanThread = new ScanThread({ home, snapshot: site.snapshot }, timeoutMs, {
       onNotice: (notice) => {
@@ -96,7 +101,7 @@ export class ScanPool {
       .sort((a, b) => a.tasks.size - b.tasks.size);
     const load = idlest?.tasks.size ?? Infinity;
     if (load > 0 && this.#threads.length < this.#size && this.#threads.every(({ ready }) => ready)) this.#spawn();
-    // While a thread is starting, it is better to wait for whichever is free first.
+    // While a thread is starting, only idle threads get work, so that the queue goes to whichever is free first.
     const room = task.suspect || this.#threads.some(({ ready }) => !ready) ? 1 : SCANS_PER_THREAD;
     return load < room ? idlest : undefined;
   }

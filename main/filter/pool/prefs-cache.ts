@@ -5,12 +5,12 @@ import { asSource, type Prefs } from '../../store/contracts/prefs.ts';
 
 const MAX_LAYERS = 2000;
 
-/** The same for two users exactly when their prefs are. */
+/** A cache key that is equal for two users exactly when their prefs are. */
 export function layersKey(layers: readonly Prefs[]): string {
   return layers.map(({ revision }) => revision).join();
 }
 
-/** Users' configurations over one site. Each layer is parsed once, however many users lie on it. */
+/** Users' configurations on top of one site. Each layer is parsed once, however many users share it. */
 export class PrefsCache {
   readonly #configs = new LRUCache<string, Config>({ max: MAX_LAYERS });
 

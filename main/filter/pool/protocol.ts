@@ -1,4 +1,4 @@
-// What the pool and its threads say to each other.
+// The messages between the pool and its threads.
 
 import type { TrainingExample } from '../../../core/learn/training-example.ts';
 import type { Envelope } from '../../../core/scan/scan.ts';
@@ -24,9 +24,9 @@ export interface ScanJob {
   readonly markup?: boolean;
   /** Whether the text of the report template is wanted. */
   readonly report?: boolean;
-  /** Set if a lesson that the verdict gives will be stored. */
+  /** Whether the caller wants the lesson that auto-learning draws from the verdict. */
   readonly autoLearn?: boolean;
-  /** The message is to be read for the learner, not scored. */
+  /** Asks for the message's training data instead of a verdict. */
   readonly extract?: boolean;
 }
 
@@ -45,16 +45,16 @@ export interface Scanned {
 
 export interface TrainingData {
   readonly example: TrainingExample;
-  /** What to remember if the user sent it. */
+  /** The keys to store as correspondents, if this is mail that the user sent. */
   readonly correspondents: readonly string[];
-  /** `bayes_ignore_from` or `bayes_ignore_to` names it. */
+  /** Whether `bayes_ignore_from` or `bayes_ignore_to` matches the message. */
   readonly ignored: boolean;
 }
 
 export interface Failed {
-  /** A few words that the recipient may see. */
+  /** A short reason, which may be shown to the recipient. */
   readonly failure: string;
-  /** For the log. */
+  /** The details, for the log only. */
   readonly cause?: string;
   readonly rule?: string;
 }

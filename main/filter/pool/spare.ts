@@ -23,7 +23,7 @@ export function startSpareWorker(): void {
   spare.unref();
 }
 
-/** It waits for its `ThreadData`. */
+/** Returns the spare thread or a new one. The thread does nothing until it is sent its `ThreadData`. */
 export function takeWorker(): Worker {
   const worker = spare ?? start();
   spare = undefined;

@@ -1,4 +1,4 @@
-// A scan thread's first file. It loads its code while its maker is still working out what to tell it.
+// A scan thread's entry point. It loads its bundle while the main thread is still preparing the `ThreadData`.
 
 import { parentPort } from 'node:worker_threads';
 import { loadBundle } from '../../program/bundles.ts';

@@ -1,3 +1,5 @@
+// The header fields of a message that the history and the reports show, each of bounded length.
+
 import { mailboxesOf } from '../../../core/message/addresses.ts';
 import type { Message } from '../../../core/message/message.ts';
 import { toText } from '../../../core/text/bytes.ts';

@@ -24,7 +24,7 @@ export interface Task {
   /** Shared by the tasks of one message. */
   readonly mail: { readonly bytes: Uint8Array; threadsLost: number };
   readonly job: ScanJob;
-  /** It was in a thread that died for no known reason, and now gets one to itself. */
+  /** Set if the task was in a thread that died with no known culprit. It is retried in a thread of its own. */
   suspect?: boolean;
   done(result: JobResult | TrainingData): void;
 }
@@ -32,7 +32,7 @@ export interface Task {
 export interface ThreadEvents {
   onRoom(): void;
   onNotice(notice: string): void;
-  /** `culprit` is one of `tasks`, if it is known which. */
+  /** `tasks` were unfinished. `culprit` is the one that was running, if that is known. */
   onDeath(tasks: Task[], culprit: Task | undefined, failed: Failed): void;
 }
 
@@ -59,12 +59,12 @@ export class ScanThread {
     this.#startWatch();
   }
 
-  /** It has been busy with one scan for so long that others had better not wait behind it. */
+  /** Whether one scan has blocked the thread for so long that new work should go elsewhere. */
   get stuck(): boolean {
     return this.tasks.size > 0 && this.#silentMs >= STUCK_MS;
   }
 
-  /** The tasks are all of one message. */
+  /** All the tasks must be for the same message. */
   run(tasks: readonly [Task, ...Task[]]): void {
     if (this.tasks.size === 0) this.#startWatch();
     const jobs = new Map<number, ScanJob>();
@@ -84,11 +84,14 @@ export class ScanThread {
 
   get #patienceMs(): number {
     if (this.ready) return this.timeoutMs();
-    // Its first beat comes once it has read the rules and begun to try them.
+    // A starting thread first beats when it has compiled the rules and begins its trial scan.
     return this.#heartbeat.beats === 0 ? START_TIMEOUT_MS : Math.max(this.timeoutMs(), TRIAL_TIMEOUT_MS);
   }
 
-  /** Counts ticks, not time, so that a laptop's sleep or a stalled main thread blames no scan. */
+  /**
+   * Starts the watchdog. It counts timer ticks, not elapsed time, so that a laptop's sleep or a stalled main thread
+   * times out no scan.
+   */
   #startWatch(): void {
     let beats = this.#heartbeat.beats;
     this.#silentMs = 0;

@@ -1,5 +1,5 @@
-// A scan thread. It holds several scans, since one may wait seconds for DNS.
-// It times out a scan that waits too long; the pool ends the thread if a scan computes too long.
+// A scan thread. It runs several scans at once, since one may wait seconds for DNS. It times out a scan that waits too
+// long; the pool ends the thread if a scan computes too long.
 
 import { parentPort } from 'node:worker_threads';
 import type { Config } from '../../../core/config/config.ts';
@@ -50,7 +50,10 @@ class Scanner {
     this.#memory = new StoredModels(home);
   }
 
-  /** Rules compile on first use, which should not count against the first message's deadline. */
+  /**
+   * Scans a trial message. Rules compile on first use, which should not count against the first real message's
+   * deadline.
+   */
   async tryRules(): Promise<void> {
     const onRule = (name: string): void => {
       this.#heartbeat.beat();
@@ -66,7 +69,8 @@ class Scanner {
       message ??= new Message(bytes);
       return message;
     };
-    // Each in a turn of its own, so that a finished scan is reported before the next can run away.
+    // Each job gets its own turn of the event loop, so that a finished scan is reported before the next can block the
+    // thread.
     for (const [id, job] of jobs) setImmediate(() => this.#hold(id, () => this.#scan(id, job, bytes, parse)));
   }
 

@@ -79,7 +79,7 @@ export function createApp(
   }
 
   app.get('/health', async (context) => {
-    // It throws, and so gives a 500, if the database cannot be read.
+    // This throws, and so gives a 500, if the database cannot be read.
     const paused = parts.store.switches.isOn('paused');
     const degraded = (await parts.store.status()).some(({ up }) => !up);
     return context.json({ status: degraded ? 'degraded' : paused ? 'paused' : 'ok' });

@@ -1,4 +1,5 @@
-// Takes a request to its route. Who may ask, and about whom, is decided here and in no route.
+// Authorises a request, validates its input and calls its route. The role that a route needs, and which user a session
+// may ask about, are enforced here for all routes.
 
 import type { Context } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
@@ -32,7 +33,7 @@ function subjectOf({ role, login }: GuiSession, asked: string | undefined): stri
 }
 
 async function bodyOf(context: Context, megabytes: number): Promise<unknown> {
-  // A form on another site cannot send this type.
+  // This guards against CSRF: a form on another site cannot send this content type.
   if (!/^application\/json\b/i.test(context.req.header('content-type') ?? ''))
     throw new HttpError(415, 'the body must be application/json');
   const onError = (): never => {

@@ -1,4 +1,4 @@
-// What every request must pass, and every answer carries.
+// The checks that every request must pass, and the security headers of every response.
 
 import { isIP } from 'node:net';
 import type { Config } from '../../../core/config/config.ts';
@@ -6,7 +6,9 @@ import { webHosts } from '../../../core/settings/web.ts';
 import { ownName } from '../../site/own-name.ts';
 import { HttpError } from './http/error.ts';
 
-/** A page whose own name has been pointed at this address (DNS rebinding) still sends that name. */
+/**
+ * Guards against DNS rebinding: a page whose own name has been pointed at this address still sends that name as Host.
+ */
 export function checkHost(config: Config, host = ''): void {
   const [, name = ''] = /^(\[[^\]]*\]|[^:]*)(?::\d+)?$/.exec(host.toLowerCase()) ?? [];
   const known = name === 'localhost' || name === ownName(config).toLowerCase() || config.get(webHosts).has(name);
@@ -20,7 +22,7 @@ export function checkOrigin(host = '', origin: string | undefined): void {
     throw new HttpError(403, "only Sluice's own pages may ask");
 }
 
-/** `nonce` lets the text editor bring its own styles. */
+/** `nonce` lets the GUI's text editor inject its own styles. */
 export function protectiveHeaders(nonce: string): Record<string, string> {
   const policy = [
     "default-src 'none'",

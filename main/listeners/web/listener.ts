@@ -17,7 +17,7 @@ const DRAIN_MS = 2000;
 export const open: OpenListener<WebParts> = async (parts, { local }) => {
   const keys = new Keys(parts.settings.home);
   const tally = new Tally(parts.history);
-  // A service whose GUI nobody opens never loads it.
+  // The app is loaded at the first request, so a service whose GUI nobody opens never pays for it.
   let app: Promise<{ answer: RequestListener; close(): Promise<void> }> | undefined;
   const answer: RequestListener = (request, response) => {
     app ??= import('./app.ts').then(({ createApp }) => createApp(parts, keys, tally));

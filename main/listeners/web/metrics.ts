@@ -11,7 +11,7 @@ function family(name: string, type: 'counter' | 'gauge', help: string, samples: 
   return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`;
 }
 
-/** Counts since the service started. */
+/** Counts the history's entries from now on, by their Prometheus labels. */
 export class Tally {
   readonly messages = new Map<string, number>();
 

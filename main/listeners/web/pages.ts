@@ -1,4 +1,4 @@
-// The built GUI. Only the files that are there at the start are ever served, so no path can lead elsewhere.
+// Serves the built GUI from memory. Only the files found when it loads are ever served, so no path can lead elsewhere.
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
@@ -12,7 +12,7 @@ const TYPES: Readonly<Record<string, string>> = {
   '.svg': 'image/svg+xml',
 };
 
-/** By their paths in a URL. */
+/** Returns the files by their URL paths. */
 export function readPages(): Map<string, { type: string; text: string }> {
   const pages = new Map<string, { type: string; text: string }>();
   for (const name of readdirSync(FOLDER)) {

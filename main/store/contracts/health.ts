@@ -1,19 +1,19 @@
-// Whether the servers behind the store answer. Each change is told once.
+// Tracks whether the servers behind the store (Redis, SQL, LDAP) answer, and logs each change once.
 
 import type { Database } from 'better-sqlite3';
 import { causeOf } from '../../program/user-error.ts';
 
 export interface BackendState {
   readonly name: 'Redis' | 'SQL' | 'LDAP';
-  /** Without any login. */
+  /** The server's address without any credentials, safe to show. */
   readonly address: string;
   readonly up: boolean;
-  /** In milliseconds. */
+  /** When it last came up or went down, in milliseconds since 1970. */
   readonly since: number;
   readonly cause?: string;
 }
 
-/** pino's logger is one. */
+/** The part of pino's logger that the store uses. */
 export interface StoreLog {
   info(message: string): void;
   warn(message: string): void;
@@ -26,7 +26,10 @@ export class Health {
   #log: StoreLog = { info: onTerminal, warn: onTerminal };
   #tried = false;
 
-  /** `meanwhile` says what holds while it is down. In `db`, "since when" outlasts the process. */
+  /**
+   * `meanwhile` tells the log's reader what applies while the server is down. With `db`, the time of the last change
+   * survives a restart. Without `log`, changes go to standard error.
+   */
   constructor(
     name: BackendState['name'],
     address: string,
@@ -87,11 +90,11 @@ export class Health {
   }
 }
 
-/** Drivers time out each step, or none; this bounds the whole. */
+/** Bounds a whole operation, since drivers time out only single steps, or nothing. */
 export function withDeadline<T>(work: Promise<T>, timeoutMs: number): Promise<T> {
   let timer: NodeJS.Timeout;
   const deadline = new Promise<never>((_, reject) => {
-    // After a stall of our own, the answer may be waiting in the socket: let it be read first.
+    // If our own event loop stalled, the answer may be waiting in the socket. setImmediate lets it be read first.
     timer = setTimeout(() => setImmediate(reject, new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
   });
   return Promise.race([work, deadline]).finally(() => clearTimeout(timer));

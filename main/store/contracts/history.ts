@@ -1,4 +1,4 @@
-// What is remembered of a verdict: enough to list it and explain it, and nothing of the body.
+// The types of the history, which keeps enough of each verdict to list and explain it, and nothing of the body.
 
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { TrainingExample } from '../../../core/learn/training-example.ts';
@@ -21,11 +21,14 @@ export interface ScanRecord {
   /** Undefined if the scan failed; `unscanned` then says why. */
   readonly verdict?: Verdict;
   readonly unscanned?: string;
-  /** What auto-learning makes of the message. It is learned when the scan is recorded. */
+  /** The lesson that auto-learning draws from the verdict. It is stored when the scan is recorded. */
   readonly lesson?: { readonly label: Label; readonly example: TrainingExample };
 }
 
-/** Who moves a message in a mailbox: a filter, or the user by `account undo`, a button in the GUI, or its Undo. */
+/**
+ * Who moved a message in a mailbox: a filter, or the user by `account undo` (`undo`), a button in the GUI (`user`) or
+ * the GUI's Undo (`taken back`).
+ */
 export type MoveSource = 'watcher' | 'proxy' | 'sweep' | 'undo' | 'user' | 'taken back';
 
 /** How a message in transit fared. It is `rejected` as spam by Sluice, and `refused` by the next hop. */
@@ -33,16 +36,16 @@ export type DeliveryOutcome = 'delivered' | 'rejected' | 'deferred' | 'refused';
 
 /** What a listener or watcher knows of a message, and did with it. */
 export interface Handling {
-  /** Where the entry comes from. */
+  /** The source of the entry: the listener that took the message, or who moved it. */
   readonly way: 'gateway' | 'lmtp' | 'submission' | 'spamd' | MoveSource;
   /** How the listener finds the message again, such as the id in its Received line, or `move 12`. */
   readonly reference?: string;
-  /** What the message is known by in its mailbox: see `ListedMessage`. */
+  /** Identifies the message in its mailbox, whichever folder it is in: see `ListedMessage`. */
   readonly key?: string;
   readonly client?: string;
   readonly sender?: string;
   readonly recipient?: string;
-  /** A spamd client is `answered`. A message is `stuck` if the server refused to move it. */
+  /** A spamd request is `answered`. A message is `stuck` if the IMAP server refused to move it. */
   readonly outcome: DeliveryOutcome | 'answered' | 'kept' | 'moved' | 'stuck' | 'undone';
   readonly detail?: string;
 }

@@ -1,5 +1,5 @@
-// What the learner is taught, and whom each user writes to. Models are built from these, and are never stored.
-// Scan threads read both from the local database; where nodes share them, each node keeps a copy there.
+// A lesson is one stored training example. Models are built from lessons, and are never stored themselves. Scan threads
+// read lessons from the local database; where nodes share them, each node keeps a copy there.
 
 import type { Label, Origin } from '../../../core/learn/lesson.ts';
 

@@ -1,5 +1,5 @@
-// What a store of prefs promises. The text is the truth: comments and order are kept, and lists are lines of it.
-// Names are canonical: see user-name.ts.
+// The contract of a store of prefs. It keeps each user's prefs as text, with comments and order; address lists are
+// lines of that text. Callers pass canonical names: see site/user-name.ts.
 
 import { createHash } from 'node:crypto';
 import type { Source } from '../../../core/config/directive.ts';
@@ -19,7 +19,7 @@ export interface PrefsListing {
 export interface PrefsStore {
   /** Someone without prefs has an empty text. */
   read(user: string): Promise<Prefs>;
-  /** Those of `@GLOBAL`, the domain and the user that are not empty, in that order. Called for every scan. */
+  /** The prefs of `@GLOBAL`, the domain and the user, in that order, without empty ones. Called for every scan. */
   layers(user: string): Promise<Prefs[]>;
   /** Throws PrefsConflict, and changes nothing, unless the stored revision is still `basedOn`. */
   write(user: string, text: string, basedOn: string): Promise<Prefs>;
@@ -35,7 +35,7 @@ export class PrefsConflict extends Error {
   }
 }
 
-/** A digest, so that it means the same in every store, and one that keeps no revisions can still give it. */
+/** A revision is a digest of the text, so it means the same in every store, even one that keeps no revisions. */
 export function revisionOf(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 24);
 }
@@ -48,7 +48,7 @@ export function asLayer({ file, text }: Source): Prefs {
   return { user: file, text, revision: revisionOf(text) };
 }
 
-/** Applies `change` to the newest text, again if someone else wrote in between. */
+/** Applies `change` to the newest text, and retries if someone else wrote in between. */
 export async function updatePrefs(store: PrefsStore, user: string, change: (text: string) => string): Promise<Prefs> {
   for (let triesLeft = 20; ; triesLeft--) {
     const { text, revision } = await store.read(user);

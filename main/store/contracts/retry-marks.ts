@@ -1,4 +1,4 @@
-/** Keys that the gateway sets so as to recognise a sender's next try. They outlive a restart, and then expire. */
+/** Keys by which the gateway recognises a sender's retry of a message. They survive a restart, and then expire. */
 export interface RetryMarks {
   has(key: string): Promise<boolean>;
   add(keys: readonly string[], expiresAt: number): Promise<void>;

@@ -1,5 +1,5 @@
-// Buckets on Redis, by its clock. All have one {tag}: a message's buckets belong to several recipients, and on a
-// cluster only keys of one slot can change in one step.
+// Rate-limit buckets on Redis, timed by the server's clock. All keys share one hash {tag}: a message's buckets belong
+// to several recipients, and a cluster can change keys atomically only within one slot.
 
 import { TOLERANCE, waitFor } from '../../../core/limits/bucket.ts';
 import type { KeyedLimit } from '../../../core/limits/bucket-keys.ts';
@@ -10,8 +10,9 @@ import { LUA_NOW, type RedisLink } from './link.ts';
 const PREFIX = 'sluice:{buckets}:';
 const BATCH = 500;
 
-// A bucket is "level updatedAt burst leak". ARGV is the action, then a burst, a leak and a level for each key.
-// It returns each bucket as it found it. Numbers go as text, since Redis would cut them to integers.
+// A bucket is stored as "level updatedAt burst leak". ARGV is the action, then a burst, a leak and a level for each
+// key. The script returns each bucket as it was before the action. Numbers travel as text, since Redis would truncate
+// them.
 const SCRIPT = `${LUA_NOW}
   local action, levels, found, fits = ARGV[1], {}, {}, true
   for i, key in ipairs(KEYS) do

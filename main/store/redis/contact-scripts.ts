@@ -1,5 +1,10 @@
-// The scripts behind RedisContacts. KEYS are the cycle (a hash of `layout` and `count`), its holds, and its filters.
-// The holds are a hash from each holder to "expiry digest digest …".
+// The Lua scripts behind RedisContacts. KEYS are the cycle (a hash of `layout` and `count`), its holds, and its Bloom
+// filters. The holds are a hash from each holder to "expiry digest digest …".
+// The client computes an address's bits, so it must know the layout. ARGV[1] is the layout that it last saw, and
+// ARGV[2] the one that it means to use. If ARGV[1] is out of date, the script changes nothing and returns the current
+// layout for a retry.
+// ARGV[3] is the cycle's end, ARGV[4] the cap and ARGV[5] the holder. Each later argument is an address, given as the
+// indexes of its bits: commas part the indexes, and semicolons the filters.
 
 import { HOLD_MS } from '../contracts/limits.ts';
 import { LUA_NOW } from './link.ts';
@@ -47,7 +52,7 @@ const IN_CYCLE = `${LUA_NOW}
     return false
   end`;
 
-/** ARGV[6] is the address, and ARGV[7] its digest. */
+/** Reserves a place under the cap for one address. ARGV[6] is the address, and ARGV[7] its digest. */
 export const HOLD = `${IN_CYCLE}
   local digests, size = held()
   local own = string.match(redis.call('HGET', KEYS[2], holder) or '', ' .*') or ''
@@ -74,7 +79,7 @@ export const ADD = `${IN_CYCLE}
   redis.call('PEXPIREAT', KEYS[#KEYS], ARGV[3])
   return {'added', count, refused}`;
 
-/** ARGV are the holder, and perhaps one digest. */
+/** Drops a holder's holds. ARGV[1] is the holder; with a digest in ARGV[2], only that address is released. */
 export const RELEASE = `
   local own = ARGV[2] and redis.call('HGET', KEYS[2], ARGV[1])
   if not own then return redis.call('HDEL', KEYS[2], ARGV[1]) end
@@ -82,7 +87,10 @@ export const RELEASE = `
 
 export const READ = `return {redis.call('HMGET', KEYS[1], 'layout', 'count'), redis.call('MGET', unpack(KEYS, 3))}`;
 
-/** KEYS end with the old filters. ARGV are the layout, the count, the end, and the field of each new filter. */
+/**
+ * Replaces a cycle. KEYS end with the old filters. ARGV are the layout, the count, the end, and the bits of each new
+ * filter; without ARGV the cycle is only deleted.
+ */
 export const PUT = `
   redis.call('DEL', unpack(KEYS))
   if #ARGV == 0 then return end

@@ -1,4 +1,5 @@
-// Contacts on Redis. A user's keys share a {tag}, so a cluster spreads users over its nodes. They expire with the cycle.
+// Each user's unique recipients, on Redis. A user's keys share a hash {tag}, so a cluster spreads users over its nodes.
+// The keys expire with the cycle.
 
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
@@ -20,7 +21,7 @@ import type { RedisLink } from './link.ts';
 const BATCH = 500;
 const MAX_REMEMBERED = 10_000;
 
-/** Without braces, which would move the {tag}. */
+/** Braces in a name are escaped, since they would change the key's hash {tag}. */
 const escaped = (user: string): string => user.replace(/[%{}]/g, encodeURIComponent);
 
 function keysOf(user: string, ...layouts: (Layout | undefined)[]): [cycle: string, holds: string, ...string[]] {
@@ -41,7 +42,7 @@ function bitsOf({ filters }: Layout, addresses: readonly string[]): string[] {
 }
 
 export class RedisContacts implements ContactStore {
-  /** Each user's, as last seen: it saves a round trip. */
+  /** Each user's layout as last seen, which saves a round trip. */
   readonly #layouts = new LRUCache<string, string>({ max: MAX_REMEMBERED });
   /** How far the server's clock is ahead of ours. */
   #skew = 0;
@@ -105,7 +106,8 @@ export class RedisContacts implements ContactStore {
     addresses: readonly string[],
     ...more: string[]
   ): Promise<Tally & { outcome: string; refused: number }> {
-    // A cycle that starts here must be the server's, so its time is asked for first: no layout is ever "?".
+    // A new cycle must be timed by the server's clock. No layout is ever "?", so the first try for an unknown user
+    // comes back as stale, with the server's time.
     for (let seen = this.#layouts.get(plan.user) ?? '?', tries = 0; tries < 100; tries++) {
       const layout = layoutFor(plan, seen.length > 1 ? JSON.parse(seen) : undefined, Date.now() + this.#skew);
       const text = JSON.stringify(layout);

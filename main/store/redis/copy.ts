@@ -11,7 +11,7 @@ import { RedisContacts } from './contacts.ts';
 import { RedisLink } from './link.ts';
 import { Replica } from './replica.ts';
 
-/** Gives how many there were. */
+/** Returns the number of buckets in the source. */
 async function copyBuckets(from: BucketStore, to: BucketStore): Promise<number> {
   const levels = new Map((await to.list()).map(({ key, level }) => [key, level]));
   const buckets = await from.list();
@@ -19,7 +19,7 @@ async function copyBuckets(from: BucketStore, to: BucketStore): Promise<number> 
   return buckets.length;
 }
 
-/** Gives the number of users. */
+/** Returns the number of users in the source. */
 export async function copyContacts(from: ContactStore, to: ContactStore): Promise<number> {
   const users = [...(await from.list()).keys()];
   for (const user of users) {
@@ -29,7 +29,7 @@ export async function copyContacts(from: ContactStore, to: ContactStore): Promis
   return users.length;
 }
 
-/** Copies all that nodes share between this node's database and Redis. Gives how many there are of each kind. */
+/** Copies all shared state between this node's database and Redis. Returns how many there are of each kind. */
 export async function copyState(home: string, site: Config, address: RedisAddress, to: 'redis' | 'sqlite') {
   const local = localState(openDatabase(home));
   const link = await RedisLink.open(address, site, { quiet: true });

@@ -1,9 +1,10 @@
-// What nodes keep copies of, on Redis: the newest version of each record, in the order of change.
-// Positions are the server's time in microseconds, so they keep rising even if Redis loses data.
+// The change feed on Redis from which nodes copy prefs, lessons and correspondents. It holds the newest version of each
+// record, in order of change. Positions are the server's time in microseconds, so they keep rising even if Redis loses
+// data.
 
 import { LUA_NOW, type RedisLink } from './link.ts';
 
-/** The one `mark` holds nothing. It gives every node a position, by which it notices that Redis was emptied. */
+/** The single `mark` record is empty. It gives every node a position, by which it can notice that Redis was emptied. */
 export type Kind = 'prefs' | 'lesson' | 'correspondent' | 'mark';
 
 export interface RecordName {
@@ -13,7 +14,7 @@ export interface RecordName {
 }
 
 export interface SharedRecord extends RecordName {
-  /** In milliseconds. The later wins. */
+  /** In milliseconds since 1970. Of two versions of a record, the later wins. */
   readonly time: number;
   readonly content: Buffer;
 }
@@ -46,7 +47,7 @@ const STORE = `${NAMES}; ${LUA_NOW}
     redis.call('ZREMRANGEBYRANK', positions, 0, -${POSITIONS_KEPT + 1})
   end`;
 
-// All ranks are in one set, sorted as text: "group <tab> rank <tab> id". JSON has no tab in it.
+// The ranks of all groups are in one set, sorted as text: "group <tab> rank <tab> id". JSON holds no raw tab.
 const PUT = `${STORE}
   for i = 1, #ARGV, 6 do
     local id, time, content, group, rank, max = unpack(ARGV, i, i + 5)
@@ -77,7 +78,8 @@ const SWAP = `${STORE}
 
 const GET = `${NAMES}; return {redis.call('HMGET', times, unpack(ARGV)), redis.call('HMGET', contents, unpack(ARGV))}`;
 
-// A position that Redis gave out, and should still remember but does not, shows that it has lost changes.
+// Redis remembers the last POSITIONS_KEPT positions. If a node's position should be among them and is not, Redis has
+// lost changes.
 const SINCE = `${NAMES}
   if ARGV[1] ~= '0' and not redis.call('ZSCORE', positions, ARGV[1]) then
     local oldest = redis.call('ZRANGE', positions, 0, 0)[1]
@@ -100,7 +102,7 @@ function nameOf(id: string): RecordName {
 export class Feed {
   constructor(readonly link: RedisLink) {}
 
-  /** Each is kept unless Redis has one as new. */
+  /** Stores each record, unless Redis has a version that is at least as new. */
   async put(offers: readonly Offer[]): Promise<void> {
     const args = offers.flatMap((offer) => {
       const { kind, user, time, content, bound } = offer;
@@ -117,12 +119,14 @@ export class Feed {
     if (offers.length > 0) await this.link.script(PUT, KEYS, args);
   }
 
-  /** Replaces a record that is `expected`, or missing, and gives the time of that. 0 if it is something else. */
+  /**
+   * Compare-and-swap: writes `content` if the record is missing or holds `expected`. Returns its new time, or else 0.
+   */
   swap(name: RecordName, expected: string, content: string): Promise<number> {
     return this.link.script(SWAP, KEYS, [idOf(name), expected, content]);
   }
 
-  /** Those that Redis has. */
+  /** Returns those of the named records that exist. */
   async get(names: readonly RecordName[]): Promise<SharedRecord[]> {
     const [times, contents] = await this.link.script<[Buffer[], (Buffer | null)[]]>(GET, KEYS, names.map(idOf));
     return names.flatMap((name, index) => {
@@ -144,7 +148,7 @@ export class Feed {
     return [...ids].map(nameOf);
   }
 
-  /** Undefined if Redis has lost changes from before `position`. From 0, it gives everything. */
+  /** One page of the changes after `position`; 0 starts from the beginning. Undefined if Redis has lost changes. */
   async since(position: number): Promise<Changes | undefined> {
     const rows = await this.link.script<[Buffer, Buffer, Buffer, Buffer][] | null>(SINCE, KEYS, [position]);
     if (!rows) return undefined;

@@ -14,7 +14,7 @@ import { Health, type StoreLog, withDeadline } from '../contracts/health.ts';
 const RETRY_MS = 250;
 const LOST = 'the connection was lost';
 
-/** The server's time in milliseconds, as `now`, for the start of a script. */
+/** The start of a Lua script: sets `now` to the server's time in milliseconds. */
 export const LUA_NOW = "local clock = redis.call('TIME'); local now = clock[1] * 1000 + clock[2] / 1000";
 
 export type Argument = string | number | Buffer;
@@ -36,14 +36,14 @@ function connect(address: RedisAddress, config: Config, timeoutMs: number): Redi
   } satisfies RedisOptions;
   if (kind === 'cluster')
     return new Cluster([...hosts], {
-      // Its queue stays on: without it, commands fail while the connection to their node is first being made.
+      // The offline queue stays on: without it, commands fail while the first connection to their node is being made.
       redisOptions: each,
       clusterRetryStrategy: again,
-      // A script whose answer was lost may have run.
+      // Never resend after a failover, since a script whose answer was lost may have run.
       retryDelayOnFailover: 0,
       slotsRefreshTimeout: timeoutMs,
       slotsRefreshInterval: 5000,
-      // A certificate is for the name, not for its address.
+      // Keep the host name, since the TLS certificate is for the name and not for its address.
       dnsLookup: (host, done) => done(null, host),
     });
   const single = {
@@ -51,7 +51,7 @@ function connect(address: RedisAddress, config: Config, timeoutMs: number): Redi
     db,
     enableOfflineQueue: false,
     retryStrategy: again,
-    // After a failover, the old master still answers.
+    // After a failover the old master still answers, as a read-only replica.
     reconnectOnError: ({ message }: Error) => message.includes('READONLY'),
   };
   if (kind === 'single') return new Redis({ ...single, ...hosts[0] });
@@ -73,12 +73,12 @@ export class RedisLink {
   readonly #client: Redis | Cluster;
   readonly #timeoutMs: number;
   readonly #scripts = new Map<string, string>();
-  /** Why the connection failed. A command only learns that there is none. */
+  /** Why the connection failed. A command's own error says only that there is no connection. */
   #trouble: Error | undefined;
   #reviving = false;
   #closed = false;
 
-  /** Resolves when Redis answers, or has failed to. `quiet` is for a caller who has no fallback, and shows RedisDown. */
+  /** Resolves once Redis has answered or failed to, and never rejects. */
   static async open(
     address: RedisAddress,
     config: Config,
@@ -109,7 +109,7 @@ export class RedisLink {
     });
   }
 
-  /** Throws RedisDown. */
+  /** Runs commands under the timeout. Throws RedisDown if they fail, or Redis is already known to be down. */
   async run<T>(work: (client: Redis | Cluster) => Promise<T>): Promise<T> {
     try {
       if (this.health.state.up) return await this.#attempt(work);
@@ -161,7 +161,10 @@ export class RedisLink {
     if (!this.#reviving) void this.#revive();
   }
 
-  /** By a write, since a Redis that is full, or has become a replica, still answers PING. */
+  /**
+   * Probes until Redis is back. The probe is a write, since a Redis that is full or has become a replica still answers
+   * PING.
+   */
   async #revive(): Promise<void> {
     this.#reviving = true;
     const write = (): Promise<unknown> => this.#attempt((client) => client.set('sluice:probe', 1, 'PX', 1000));
@@ -172,7 +175,7 @@ export class RedisLink {
   }
 }
 
-/** For `catch`: what to do instead while Redis is down. */
+/** Makes a `catch` handler that falls back on `instead` while Redis is down, and rethrows other errors. */
 export function ifDown<T>(instead: () => T): (error: unknown) => T {
   return (error) => {
     if (error instanceof RedisDown) return instead();

@@ -1,4 +1,4 @@
-// Prefs on Redis. Scans read this node's copy, which the replica keeps; a change must reach Redis, or it fails.
+// Prefs on Redis. Scans read this node's copy, which `Replica` keeps current. A write fails unless it reaches Redis.
 
 import { batchesOf } from '../../program/batches.ts';
 import { layerNames } from '../../site/user-name.ts';
@@ -16,7 +16,7 @@ import { ifDown, type RedisLink } from './link.ts';
 
 const recordName = (user: string): RecordName => ({ kind: 'prefs', user, key: '' });
 
-/** `local` stands in while Redis is down, and for users whom it has yet to hear of. */
+/** Reads from `local` while Redis is down, and for users of whom Redis has no record. */
 export class RedisPrefsReader implements PrefsReader {
   readonly feed: Feed;
 

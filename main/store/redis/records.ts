@@ -1,4 +1,4 @@
-// The rows of the local tables as records of the feed, and back.
+// Converts rows of the local tables to records of the Redis feed, and back.
 
 import type { Lesson } from '../contracts/lessons.ts';
 import { MAX_LESSONS } from '../sqlite/lessons.ts';
@@ -8,7 +8,7 @@ import type { Offer, RecordName, SharedRecord } from './feed.ts';
 /** For each user, as in the local table. */
 const MAX_CORRESPONDENTS = 50_000;
 
-/** Undefined if the row has been pruned since. */
+/** The record for a local row. Undefined if the row has been pruned since it was queued. */
 export function offerOf({ db, prefs, lessons }: LocalState, name: RecordName): Offer | undefined {
   const { kind, user, key } = name;
   if (kind === 'prefs') {
@@ -28,7 +28,10 @@ export function offerOf({ db, prefs, lessons }: LocalState, name: RecordName): O
   return { ...name, time, content: Buffer.alloc(0), bound: { group: '', max: MAX_CORRESPONDENTS } };
 }
 
-/** Writes before it returns; the promise only carries a failure. */
+/**
+ * Stores a record locally. The write is synchronous, which `Replica.pull` relies on; the promise only carries a
+ * failure.
+ */
 export async function keep(local: LocalState, { kind, user, key, time, content }: SharedRecord): Promise<unknown> {
   if (kind === 'prefs') return local.prefs.put(user, content.toString(), time);
   if (kind === 'correspondent') return local.correspondents.add(user, [key], time);

@@ -1,6 +1,6 @@
-// Keeps this node's prefs, lessons and correspondents in step with Redis.
-// What is written here is noted in `unshared`, in the same transaction, and stays there until Redis has it.
-// Every step may be repeated, so any process on this home folder can take over from one that died.
+// Keeps this node's prefs, lessons and correspondents in step with Redis. A trigger queues each local change in the
+// `unshared` table, in the same transaction, and it stays there until Redis has it. Every step is idempotent, so any
+// process on this home folder can take over from one that died.
 
 import type { LocalState } from '../sqlite/local-state.ts';
 import { Feed, type RecordName } from './feed.ts';
@@ -36,7 +36,10 @@ export class Replica {
       ${noting('UPDATE ON correspondents', 'correspondent', 'key')}`);
   }
 
-  /** Both ways. If this node is new to Redis, or Redis has lost data, it is offered everything, and `onJoin` runs. */
+  /**
+   * Pushes and pulls changes. If this node is new to Redis, or Redis has lost data, it runs `onJoin` and pushes
+   * everything.
+   */
   async sync(onJoin: () => Promise<unknown>): Promise<void> {
     const { db } = this.local;
     const save = (position: number): unknown =>

@@ -1,5 +1,5 @@
-// Contacts on Redis, with this node's share of them in SQLite too. While Redis is down mail goes by that copy,
-// and Redis hears of it afterwards. What a command does has no such fallback: it fails, and says why.
+// Unique recipients on Redis, with a copy in SQLite of those that this node has seen. While Redis is down, mail is
+// checked against that copy and Redis is updated afterwards. Commands have no such fallback: they fail, and say why.
 
 import { cycleAt, type Plan, type Snapshot, type Tally } from '../../../core/limits/contacts.ts';
 import type { ContactStore, Holding } from '../contracts/limits.ts';
@@ -7,7 +7,7 @@ import type { SqliteContacts } from '../sqlite/contacts.ts';
 import type { RedisContacts } from './contacts.ts';
 import { ifDown } from './link.ts';
 
-/** A holder that holds nothing, for adding what has been sent already. */
+/** A holder without holds. Adding under a holder skips the cap, as the local copy must for what Redis has accepted. */
 const SENT = '-';
 
 export class SharedContacts implements ContactStore {
@@ -20,7 +20,7 @@ export class SharedContacts implements ContactStore {
     return this.redis.hold(plan, address, holder).catch(
       ifDown(async () => {
         const holding = await this.local.hold(plan, address, holder);
-        // Another node may know the address.
+        // The local copy is partial: another node may already have counted this address.
         return holding.outcome === 'full' ? { ...holding, outcome: 'unsure' } : holding;
       }),
     );

@@ -1,4 +1,5 @@
-// The parts of the store that `redis_url` replaces. Mail never depends on Redis: the local tables stand in for it.
+// The parts of the store that `redis_url` replaces. Mail never depends on Redis: while it is down, the local tables are
+// used.
 
 import type { Config } from '../../../core/config/config.ts';
 import type { RedisAddress } from '../../../core/settings/redis-url.ts';
@@ -16,7 +17,7 @@ import { SharedPrefs } from './prefs.ts';
 import { Replica } from './replica.ts';
 import { SharedContacts } from './shared-contacts.ts';
 
-/** A change waits for one node's turn to send it, and for another's to fetch it. */
+/** A change takes up to two of these intervals to reach another node: one to be pushed, and one to be pulled. */
 const SYNC_MS = 200;
 
 export interface Shared {
@@ -34,7 +35,7 @@ function sharedBuckets(redis: BucketStore, local: BucketStore): BucketStore {
   };
 }
 
-/** Behind a balancer, a sender's next try may reach another node. */
+/** Retry marks are shared because, behind a load balancer, a sender's retry may reach another node. */
 function sharedMarks(link: RedisLink, local: RetryMarks): RetryMarks {
   const named = (key: string): string => `sluice:retry:${key}`;
   return {

@@ -1,4 +1,4 @@
-// The history as the GUI shows it: one row for each message and reader, with what the reader has said of it.
+// Queries for the history as the GUI shows it: one row for each message and recipient, with the user's own label.
 
 import type { Database } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
@@ -9,7 +9,7 @@ import { GLOBAL } from '../../site/user-name.ts';
 const BORDERLINE = 2;
 const MAX_WORDS = 8;
 
-/** The reader's word if there is one, and else the verdict. */
+/** SQL for whether an entry counts as spam: by the user's label if there is one, and else by the verdict. */
 export const IS_SPAM = "coalesce(label = 'spam', spam, 0)";
 
 const VIEWS = {
@@ -59,20 +59,23 @@ export interface Search {
   readonly limit: number;
 }
 
-/** Older entries have no `author_address`. */
+/**
+ * SQL for the author's address. Older entries have no `author_address`, so it is cut from `author`, or else taken from
+ * the envelope.
+ */
 export const ADDRESS = `coalesce(author_address, lower(iif(author LIKE '%<%@%>',
   rtrim(substr(author, length(rtrim(author, replace(author, '<', ''))) + 1), '>'), nullif(sender, ''))), lower(author))`;
 const COLUMNS = `id, time, user, way, outcome, author, ${ADDRESS} address, subject, spam, score, required, label`;
 const ALL_COLUMNS = `${COLUMNS}, sender, recipient, client, detail, unscanned, mail_key key, message_id messageId, size, hits`;
 
-/** The entries about moves that a reader asked for are no messages of their own. */
+/** Leaves out the entries that only record a move that the user asked for. */
 const IS_MESSAGE = "way NOT IN ('undo', 'user', 'taken back')";
 
 function readBy(user: string): string {
   return user === GLOBAL ? 'true' : user.startsWith('@') ? 'substr(user, -length(:user)) = :user' : 'user = :user';
 }
 
-/** A condition on `:user`. */
+/** An SQL condition for the messages of a user, `@domain` or `@GLOBAL`. The caller binds `:user`. */
 export const entriesOf = (user: string): string => `${readBy(user)} AND ${IS_MESSAGE}`;
 
 const casesOf = (letter: string): string[] => [
@@ -80,8 +83,9 @@ const casesOf = (letter: string): string[] => [
 ];
 
 /**
- * LIKE knows the cases of ASCII only. GLOB is five times slower where a set follows its `*`, so each case of the first
- * letter gets a pattern of its own. `bind` gives a parameter for a value.
+ * An SQL condition that searches for a word in any case. LIKE folds only ASCII, so other words need GLOB. That is five
+ * times slower where a character set follows its `*`, so each case of the first letter gets a pattern of its own.
+ * `bind` turns a value into a parameter.
  */
 function lookFor(word: string, bind: (value: string) => string): string {
   const anyOf = (columns: string[], tests: string[]): string =>
@@ -105,7 +109,7 @@ function select(db: Database, columns: string, query: Search): Record<string, un
     return `:${name}`;
   }
   const words = (query.search?.normalize().match(/\S+/g) ?? []).slice(0, MAX_WORDS);
-  // SQLite tries them in this order, so what rules out most for least comes first.
+  // SQLite tests the conditions in this order, so the cheap and selective ones come first.
   const conditions = [
     readBy(query.user),
     VIEWS[query.view ?? 'all'],
@@ -131,7 +135,7 @@ const toRow = (row: Record<string, unknown>): Row =>
 const toFullRow = (row: Record<string, unknown>): FullRow =>
   ({ ...toRow(row), hits: JSON.parse(String(row.hits ?? '[]')) }) as FullRow;
 
-/** Newest first, here and below. */
+/** Both searches return the newest entries first. */
 export function searchRows(db: Database, query: Search): Row[] {
   return select(db, COLUMNS, query).map(toRow);
 }
@@ -140,14 +144,14 @@ export function searchFullRows(db: Database, query: Search): FullRow[] {
   return select(db, ALL_COLUMNS, query).map(toFullRow);
 }
 
-/** Undefined also if it is someone else's. */
+/** Undefined if there is no such entry, or it belongs to another user. */
 export function readRow(db: Database, user: string, id: number): FullRow | undefined {
   const query = `SELECT ${ALL_COLUMNS} FROM history WHERE id = :id AND ${entriesOf(user)}`;
   const row = db.prepare<object, Record<string, unknown>>(query).get({ user, id });
   return row && toFullRow(row);
 }
 
-/** Differs once there is a new entry or correction. */
+/** A value that changes whenever the user gets a new entry or correction. The GUI polls it. */
 export function revisionOfActivity(db: Database, user: string): string {
   const owner = user.startsWith('@') ? 'true' : 'user = :user';
   const newest = (table: string): string => `coalesce((SELECT max(id) FROM ${table} WHERE ${owner}), 0)`;

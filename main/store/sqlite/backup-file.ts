@@ -26,7 +26,7 @@ import {
 } from './database.ts';
 import { migrate } from './migrate.ts';
 
-/** SQLite's `application_id`, at byte 68 of the file. */
+/** A backup is recognised by this value of SQLite's `application_id`, at byte 68 of the file. */
 const MARK = Buffer.from('Slce');
 
 export function isBackup(file: string): boolean {
@@ -45,7 +45,7 @@ export function snapshot(home: string, file: string): void {
   try {
     writeFileSync(file, '', { mode: 0o600, flag: 'wx' });
     db.pragma('query_only = OFF');
-    // It reads in one transaction, which keeps no writer waiting.
+    // VACUUM INTO copies within one read transaction, so it blocks no writer.
     db.prepare('VACUUM INTO ?').run(file);
   } finally {
     db.close();
@@ -91,7 +91,8 @@ export function unpack(file: string, stage: string): string[] {
     if (damageIn(db)) throw new Error('it is damaged');
     const names = unpackFiles(db, stage);
     migrate(db);
-    // Mail that the user has rescued from Junk since would seem new, and go there again. So each mailbox starts afresh.
+    // With the backup's mailbox state, mail that the user has since moved out of Junk would seem new, and be moved
+    // there again. So each mailbox starts afresh.
     db.exec("DELETE FROM mailbox_notes; DELETE FROM moves WHERE state = 'planned'");
     return names;
   } catch (error) {

@@ -1,3 +1,5 @@
+// Rate-limit buckets in SQLite. Each change is one transaction, so processes that share the database agree.
+
 import type { Database, Statement } from 'better-sqlite3';
 import { type Bucket, emptyAt, levelAt, waitFor } from '../../../core/limits/bucket.ts';
 import type { KeyedLimit } from '../../../core/limits/bucket-keys.ts';
@@ -53,7 +55,7 @@ export class SqliteBuckets implements BucketStore {
     this.#atomically((now) => this.#write(buckets, 0, now));
   }
 
-  /** The time is read under the lock, so that it runs forward from one process's change to the next's. */
+  /** The time is read under the write lock, so that it never runs backwards between two processes' changes. */
   #atomically<T>(work: (now: number) => T): T {
     return this.db.transaction(() => work(this.now())).immediate();
   }
@@ -61,7 +63,8 @@ export class SqliteBuckets implements BucketStore {
   #read(buckets: readonly KeyedLimit[], now: number): ListedBucket[] {
     return buckets.map((bucket) => {
       const stored = this.#select.get(bucket.key);
-      // A refusal writes nothing, so a full bucket would not leak until a clock that was put back had caught up.
+      // The clock has stepped back. A refusal writes nothing, so a full bucket would not leak until the clock caught
+      // up.
       if (stored && stored.updatedAt > now) this.#rewind.run({ key: bucket.key, now });
       return { ...bucket, level: levelAt(stored, now) };
     });

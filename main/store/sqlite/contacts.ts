@@ -1,4 +1,5 @@
-// Filters are kept in pages, so that one recipient costs a few small reads however large the cap is.
+// Each user's unique recipients, in SQLite. The Bloom filters are stored in pages, so that one recipient costs a few
+// small reads however large the cap is.
 
 import type { Database } from 'better-sqlite3';
 import { Contacts, layoutFor, type Plan, type Snapshot, type Tally } from '../../../core/limits/contacts.ts';
@@ -77,7 +78,9 @@ export class SqliteContacts implements ContactStore {
       .immediate();
   }
 
-  /** For a node's copy of a shared cycle, to which other nodes add too. */
+  /**
+   * Overwrites the count. In a node's copy of a shared cycle, it includes the recipients that other nodes have added.
+   */
   setCount(user: string, count: number): void {
     this.db.prepare('UPDATE contact_cycles SET count = ? WHERE user = ?').run(count, user);
   }
@@ -117,7 +120,7 @@ export class SqliteContacts implements ContactStore {
       .run(user, holder, address ?? null);
   }
 
-  /** With only the pages that `addresses` fall on, or without them all pages. */
+  /** Loads only the pages that the bits of `addresses` fall on, or all pages if none are given. */
   #load(user: string, tally: Tally, addresses?: readonly string[]): { contacts: Contacts; pages: Set<number>[] } {
     const contacts = new Contacts({ ...tally, fields: [] });
     const select = this.db

@@ -1,6 +1,8 @@
+// The addresses that each user has written to, and the Message-IDs of their sent mail.
+
 import type { Database } from 'better-sqlite3';
 
-/** For each user. Those not written to for longest go first. */
+/** The limit for each user. The least recently used keys are pruned first. */
 const MAX_KEYS = 50_000;
 const PRUNE_EVERY = 256;
 

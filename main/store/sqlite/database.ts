@@ -25,7 +25,7 @@ export function unusable(file: string, error: unknown): UserError {
   return isDamage(error) ? new DamagedDatabase(file) : new UserError(`cannot use ${file}: ${causeOf(error)}`);
 }
 
-/** Reads every page. Undefined if all is well, else the first fault in SQLite's words. */
+/** Checks every page. Returns SQLite's description of the first fault, or undefined if the database is sound. */
 export function damageIn(db: Database): string | undefined {
   try {
     const result = String(db.pragma('integrity_check(1)', { simple: true }));
@@ -41,7 +41,8 @@ export function openDatabase(home: string): Database {
   const file = join(home, DATABASE);
   try {
     mkdirSync(home, { recursive: true, mode: 0o700 });
-    // SQLite gives its other files the mode of this one. Closing a file that is in use would drop its locks.
+    // SQLite gives its -wal and -shm files the mode of this one. An existing file is not opened here, since closing any
+    // descriptor of it would drop this process's POSIX locks.
     if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
   } catch (error) {
     throw unusableHome(home, error);
@@ -60,7 +61,9 @@ export function openDatabase(home: string): Database {
   }
 }
 
-/** A connection that leaves the folder as it was. Undefined if there is no database, or it has no `table` yet. */
+/**
+ * Opens a read-only connection that leaves the folder as it was. Undefined if there is no database, or no `table` yet.
+ */
 export function openForReading(home: string, table: string): Database | undefined {
   const file = join(home, DATABASE);
   if (!statSync(file, { throwIfNoEntry: false })) return undefined;
@@ -77,7 +80,7 @@ export function openForReading(home: string, table: string): Database | undefine
   }
 }
 
-/** Runs `read` on such a connection, if there is one. */
+/** Runs `read` on a connection from `openForReading`, and closes it. Undefined if there is none. */
 export async function readDatabase<T>(
   home: string,
   table: string,
@@ -102,10 +105,13 @@ export function countRows(db: Database, table: string): number {
   return Number(db.prepare(`SELECT count(*) FROM ${table}`).pluck().get());
 }
 
-/** Whether any other connection has the database open. New ones wait while this does, for up to `timeout` ms. */
+/**
+ * Whether any other connection has the database open. The test takes an exclusive lock, and waits up to `timeout` ms
+ * for it.
+ */
 export function isInUse(home: string, timeout = 0): boolean {
   const file = join(home, DATABASE);
-  // Every connection keeps the log in being.
+  // The write-ahead log exists for as long as any connection is open.
   if (!existsSync(file) || !existsSync(`${file}-wal`)) return false;
   const db = new Sqlite(file, { timeout });
   try {

@@ -1,8 +1,10 @@
+// The history table: one row for each verdict and recipient.
+
 import type { Database } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { Handling, HistoryEntry, HistoryQuery, Retention } from '../contracts/history.ts';
 
-/** Deleting holds the write lock and the event loop, so a large backlog goes a little at a time. */
+/** Deleting holds the write lock and the event loop, so a large backlog is pruned this many rows at a time. */
 const PRUNE_STEP = 5000;
 
 const ABSENT = { reference: null, client: null, sender: null, recipient: null, detail: null, unscanned: null };
@@ -49,7 +51,7 @@ export class SqliteHistory {
     return surplus + remove('time < ?', now - maxAgeSeconds * 1000) >= PRUNE_STEP;
   }
 
-  /** Whether such an entry was made at `time`, or later. */
+  /** Whether an entry with this reference and outcome was made at `time` or later. */
   has({ reference, outcome }: Handling, time: number): boolean {
     const select = this.db.prepare('SELECT 1 FROM history WHERE time >= ? AND reference = ? AND outcome = ?');
     return select.get(time, reference, outcome) !== undefined;
@@ -64,7 +66,7 @@ export class SqliteHistory {
       .all(time);
   }
 
-  /** Notes what its reader says that a message is, in each entry about it. */
+  /** Records the user's own label in every entry about a message. */
   label(user: string, message: { key: string } | { id: number }, label: Label | undefined): void {
     const which = 'key' in message ? 'mail_key = :key' : 'id = :id';
     this.db

@@ -3,7 +3,7 @@ import type { Database } from 'better-sqlite3';
 const MAX_USERS = 200_000;
 const PRUNE_EVERY = 1024;
 
-/** What SQL or LDAP last said of each user. */
+/** The prefs last read from SQL or LDAP for each user, which apply while that server is down. */
 export class SqliteKnownPrefs {
   #written = 0;
 
@@ -16,7 +16,7 @@ export class SqliteKnownPrefs {
   set(user: string, text: string): void {
     this.db.prepare('REPLACE INTO known_prefs VALUES (?, ?, ?)').run(user, Date.now(), text);
     if (++this.#written % PRUNE_EVERY > 0) return;
-    // Made-up recipients have only the rows of @GLOBAL, and must not push out real users.
+    // Made-up recipients have the same text as @GLOBAL. They are pruned first, so that they cannot push out real users.
     this.db.exec(`
       DELETE FROM known_prefs WHERE user IN (
         SELECT user FROM known_prefs WHERE user != '@GLOBAL'

@@ -1,8 +1,10 @@
+// The stored training examples, bounded for each user and label.
+
 import type { Database, Statement } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { Lesson } from '../contracts/lessons.ts';
 
-/** For each user, of each label. The oldest go first, and those that a person gave go last. */
+/** The limit for each user and label. Auto-learned lessons are pruned first, and within each kind the oldest. */
 export const MAX_LESSONS = 2500;
 const PRUNE_EVERY = 64;
 
@@ -12,7 +14,7 @@ export interface StoredLesson extends Lesson {
 }
 
 export interface LessonCounts extends Record<Label, number> {
-  /** In milliseconds; 0 if there are none. */
+  /** The times of the oldest and newest lesson, in milliseconds since 1970; 0 if there are none. */
   readonly oldest: number;
   readonly newest: number;
 }
@@ -22,7 +24,7 @@ export class SqliteLessons {
 
   constructor(readonly db: Database) {}
 
-  /** False, and no change, if the stored lesson on that message is as new or newer. */
+  /** Returns false, and changes nothing, if the stored lesson on that message is at least as new. */
   async put(lesson: Lesson): Promise<boolean> {
     return this.db.transaction(() => this.#put(lesson)).immediate();
   }
@@ -77,7 +79,9 @@ export class SqliteLessons {
     return this.#newest.get(user) ?? 0;
   }
 
-  /** Oldest first. Nothing else may use the database until the iteration ends. */
+  /**
+   * The user's lessons after `sequence`, oldest first. Nothing else may use the connection until the iteration ends.
+   */
   since(user: string, sequence: number): IterableIterator<StoredLesson> {
     return this.db
       .prepare<[string, number], StoredLesson>(

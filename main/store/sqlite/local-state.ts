@@ -6,7 +6,7 @@ import { SqliteLessons } from './lessons.ts';
 import { SqlitePrefs } from './prefs.ts';
 import { SqliteRetryMarks } from './retry-marks.ts';
 
-/** This node's own tables of all that nodes can share. */
+/** This node's own tables for all the state that nodes can share through Redis. */
 export interface LocalState {
   readonly db: Database;
   readonly prefs: SqlitePrefs;

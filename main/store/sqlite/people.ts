@@ -1,4 +1,4 @@
-// Who has signed in to the GUI, and as what. It stays on this node.
+// The people who have signed in to the GUI, and their roles. This table is never shared between nodes.
 
 import type { Database } from 'better-sqlite3';
 
@@ -36,7 +36,7 @@ export class SqlitePeople {
       .run(name, Date.now());
   }
 
-  /** With what this node's history holds of them. */
+  /** Also deletes the person's history, corrections and usage on this node. */
   remove(name: string): void {
     for (const table of ['history', 'corrections', 'usage'])
       this.db.prepare(`DELETE FROM ${table} WHERE user = ?`).run(name);

@@ -5,7 +5,7 @@ import { type Prefs, PrefsConflict, type PrefsListing, type PrefsStore, revision
 const JOINED = 'FROM users JOIN prefs ON user_id = id';
 const EMPTY = { text: '', revision: revisionOf('') };
 
-/** Reads the file every time, so a change by another process counts at once. */
+/** Prefs in SQLite. Nothing is cached, so a change by another process applies at once. */
 export class SqlitePrefs implements PrefsStore {
   readonly #db: Database;
   readonly #select: Statement<[string], Prefs>;
@@ -35,7 +35,7 @@ export class SqlitePrefs implements PrefsStore {
     return this.#db.transaction(swap).immediate();
   }
 
-  /** Whatever was there before. */
+  /** Writes without checking the revision. An empty text deletes the user's prefs. */
   put(user: string, text: string, time: number): Prefs {
     const db = this.#db;
     const row = { user, text, revision: revisionOf(text), time };

@@ -11,7 +11,9 @@ import { salvage } from './salvage.ts';
 const HEADER_BYTES = 100;
 const PAGE_BYTES = 4096;
 
-/** Throws if a newer Sluice wrote it, since tables that this one does not know would be dropped. */
+/**
+ * Throws if a newer Sluice wrote the database, since a repair would drop the tables that this version does not know.
+ */
 function isSound(db: Database): boolean {
   try {
     schemaVersion(db);
@@ -22,13 +24,17 @@ function isSound(db: Database): boolean {
   }
 }
 
-/** SQLite reads nothing from a file whose header is bad, or counts more pages than there are. */
+/**
+ * Gives the damaged file the header of a sound one, and pads it to whole pages. SQLite reads nothing from a file whose
+ * header is bad, or counts more pages than there are.
+ */
 function lendHeader(sound: string, damaged: string): void {
   const header = Buffer.alloc(HEADER_BYTES);
   const [from, to] = [openSync(sound, 'r'), openSync(damaged, 'r+')];
   try {
     readSync(from, header);
-    // With no count of pages, SQLite goes by the file's size. Free pages do not matter to a reader.
+    // Bytes 28 to 39 hold the page count and the free list. With a count of 0 SQLite goes by the file's size, and
+    // reading needs no free list.
     writeSync(to, header.fill(0, 28, 40), 0, HEADER_BYTES, 0);
   } finally {
     closeSync(from);
@@ -44,12 +50,12 @@ export function rebuildDatabase(copy: string, folder: string): Salvaged[] | unde
   lendHeader(join(folder, DATABASE), copy);
   return using(new Sqlite(copy), (damaged) =>
     using(openDatabase(folder), (fresh) => {
-      // It then passes over the entries of the schema that it cannot read.
+      // With writable_schema, SQLite skips the entries of the schema that it cannot parse.
       damaged.unsafeMode(true).pragma('writable_schema = ON');
       const salvaged = salvage(damaged, fresh);
-      // What Redis has is fetched anew.
+      // Without a position in the feed, the node copies everything from Redis again.
       fresh.exec('DELETE FROM feed_positions');
-      // A mailbox of which some places are known, and others not, could take old mail for new.
+      // With only part of a mailbox's state, the watcher could take old mail for new. Without any, it starts afresh.
       if (salvaged.some(({ table, whole }) => table === 'mailbox_notes' && !whole))
         fresh.exec('DELETE FROM mailbox_notes');
       return salvaged;

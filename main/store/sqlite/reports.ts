@@ -1,12 +1,12 @@
-// Sums over the history.
+// Aggregates over the history, for the GUI's reports.
 
 import type { Database } from 'better-sqlite3';
 import { ADDRESS, entriesOf, IS_SPAM } from './activity.ts';
 
-/** Every time zone starts its day on such a boundary. */
+/** Entries are summed by the quarter of an hour, since every time zone starts its day on such a boundary. */
 const SLICE_MS = 900_000;
 const DAY_MS = 86_400_000;
-/** Reading an entry's hits is slow. */
+/** Parsing an entry's hits is slow, so rules are counted in only this many of the newest entries. */
 const RULE_SAMPLE = 20_000;
 const TOP = 10;
 const SCORES = { least: -10, most: 20 };
@@ -24,7 +24,7 @@ export interface Split {
 export interface Day extends Split {
   /** As YYYY-MM-DD. */
   readonly day: string;
-  /** Spam that was judged good, and good mail that was judged spam, as far as readers have said. */
+  /** False negatives (`missed`) and false positives (`hidden`), as far as users have corrected them. */
   missed: number;
   hidden: number;
 }
@@ -32,7 +32,7 @@ export interface Day extends Split {
 const SPLIT = `total(${IS_SPAM}) spam, total(NOT ${IS_SPAM}) good`;
 const within = ({ user }: Period): string => `${entriesOf(user)} AND time >= :since`;
 
-/** Each of the last `count` days in that time zone, oldest first. */
+/** The counts for each of the last `count` days in that time zone, oldest first. */
 export function days(db: Database, user: string, count: number, timeZone: string): { since: number; days: Day[] } {
   const format = new Intl.DateTimeFormat('sv', { timeZone });
   const today = Date.parse(format.format(Date.now()));
@@ -55,7 +55,7 @@ export function days(db: Database, user: string, count: number, timeZone: string
   return { since, days: all };
 }
 
-/** By whole points. The first and the last hold all that lies beyond. */
+/** A histogram of scores by whole points. The first and the last bin also hold all that lies beyond them. */
 export function scores(db: Database, period: Period): (Split & { score: number })[] {
   const rows = db
     .prepare<Period, Split & { bin: number }>(
@@ -83,7 +83,7 @@ export function topSenders(db: Database, period: Period): Record<keyof Split, (S
   return { spam: top('spam'), good: top('good') };
 }
 
-/** How often each rule hit the newest messages, most often first; and how many of those there were. */
+/** How often each rule hit the newest messages, most frequent first. `among` counts the messages looked at. */
 export function ruleHits(db: Database, period: Period): { among: Split; rules: (Split & { name: string })[] } {
   const newest = `SELECT label, spam, hits FROM history WHERE ${within(period)} AND hits IS NOT NULL ORDER BY id DESC LIMIT ${RULE_SAMPLE}`;
   const among = db.prepare<Period, Split>(`SELECT ${SPLIT} FROM (${newest})`).get(period) as Split;
@@ -101,7 +101,7 @@ export interface ListedMail
   readonly last: number;
 }
 
-/** The messages that hit a rule about a list, with those that look alike counted together. */
+/** The messages that hit a welcome-list or block-list rule. Those that agree in every field are counted together. */
 export function listedMail(db: Database, user: string): ListedMail[] {
   const listRules = "FROM json_each(hits) WHERE value ->> 'name' GLOB '*_IN_*'";
   return db
@@ -115,7 +115,7 @@ export function listedMail(db: Database, user: string): ListedMail[] {
     .all({ user });
 }
 
-/** Everyone with an entry. */
+/** Every user who has an entry in the history, with the number of entries. */
 export function readers(db: Database): { name: string; messages: number }[] {
   return db
     .prepare<[], { name: string; messages: number }>(

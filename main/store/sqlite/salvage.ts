@@ -10,7 +10,7 @@ export interface Salvaged {
   readonly whole: boolean;
 }
 
-/** A page at the end of a long value has no structure for SQLite to check, so its damage shows only here. */
+/** SQLite cannot check the last overflow page of a long value, so damage there shows only as invalid JSON. */
 const JSON_COLUMNS = [
   ['accounts', 'settings'],
   ['history', 'hits'],
@@ -22,7 +22,7 @@ const JSON_COLUMNS = [
 
 type Row = unknown[];
 
-/** False if it ran into damage. */
+/** Passes each row of a query to `take`. Returns false if it ran into damage. */
 function read(db: Database, sql: string, take: (row: Row) => void): boolean {
   let taking = false;
   try {
@@ -39,11 +39,11 @@ function read(db: Database, sql: string, take: (row: Row) => void): boolean {
   }
 }
 
-/** After damage, seeks ever further ahead until it finds a page that can be read. */
+/** Reads a table in rowid order. After damage, it skips ever further ahead until it finds a page that can be read. */
 function readByRowid(db: Database, table: string, columns: string, take: (row: Row) => void): boolean {
   let [next, misses, whole] = [0, 0, true];
   const onRow = ([rowid, ...row]: Row): void => {
-    // A page from another place would lead round in circles.
+    // A misplaced page can hold lower rowids, and following them would loop for ever.
     if (Number(rowid) >= next) [next, misses] = [Number(rowid) + 1, 0];
     take(row);
   };
@@ -83,7 +83,7 @@ function copyTable(damaged: Database, fresh: Database, table: string, hasRowid: 
   return false;
 }
 
-/** Removes the rows that the code could not use. Gives their tables. */
+/** Deletes rows with invalid JSON or a dangling foreign key. Returns the tables that lost rows. */
 function dropUnusable(fresh: Database): string[] {
   const dropped = (table: string, where: string): string[] =>
     fresh.prepare(`DELETE FROM ${table} WHERE ${where}`).run().changes > 0 ? [table] : [];
@@ -100,7 +100,7 @@ function dropUnusable(fresh: Database): string[] {
   ];
 }
 
-/** `fresh` has the schema and no rows. */
+/** Copies every table. `fresh` must have the schema and no rows. */
 export function salvage(damaged: Database, fresh: Database): Salvaged[] {
   const tables = fresh
     .prepare<[], { name: string; wr: number }>(
@@ -110,7 +110,7 @@ export function salvage(damaged: Database, fresh: Database): Salvaged[] {
   fresh.pragma('foreign_keys = OFF');
   return fresh.transaction(() => {
     const hurt = tables.filter(({ name, wr }) => !copyTable(damaged, fresh, name, wr === 0)).map(({ name }) => name);
-    // Prefs are of no use without their user's name, which the index holds too.
+    // Prefs are of no use without their user's name. If `users` is damaged, its unique index may still have the names.
     const addUser = fresh.prepare(`INSERT OR IGNORE INTO users VALUES (?, ?, ${Date.now()})`);
     if (hurt.includes('users'))
       read(damaged, 'SELECT id, name FROM users INDEXED BY sqlite_autoindex_users_1 ORDER BY name', ([id, name]) => {

@@ -1,4 +1,4 @@
-// Named facts about this node that are either on or off, and outlast a restart.
+// Named flags of this node, which survive a restart.
 
 import type { Database } from 'better-sqlite3';
 
@@ -15,7 +15,7 @@ export class SqliteSwitches {
     return this.db.prepare('SELECT 1 FROM switches WHERE name = ?').get(name) !== undefined;
   }
 
-  /** True if that changed it. */
+  /** Returns true if the value changed. */
   set(name: Switch, on: boolean): boolean {
     const change = on ? 'INSERT OR IGNORE INTO switches VALUES (?)' : 'DELETE FROM switches WHERE name = ?';
     return this.db.prepare(change).run(name).changes > 0;

@@ -12,7 +12,9 @@ import { SqlitePeople } from './people.ts';
 import { SqliteSwitches } from './switches.ts';
 import { SqliteUsage } from './usage.ts';
 
-/** The tables that are always read from this node's database. Making these runs no SQL, so an older schema will do. */
+/**
+ * The tables that are always read from this node's database. Constructing them runs no SQL, so an older schema will do.
+ */
 export function tablesOf(db: Database) {
   return {
     accounts: new SqliteAccounts(db),

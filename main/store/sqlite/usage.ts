@@ -1,4 +1,4 @@
-// What each user has sent, and what was held back, by the hour. Like the history, it stays on this node.
+// Hourly counts of what each user has sent, and what the limits held back. They are never shared between nodes.
 
 import type { Database } from 'better-sqlite3';
 import type { BucketType } from '../../../core/settings/limits.ts';
@@ -7,8 +7,9 @@ const HOUR_MS = 3_600_000;
 const KEEP_MS = 400 * 24 * HOUR_MS;
 
 /**
- * `sent` messages and their `recipients`; recipients refused at the cap, `capped`; and under a bucket's type,
- * the tries that it deferred. `contacts` is no sum: it is the cycle's count at the end of the hour.
+ * `sent` counts messages, `recipients` their recipients, and `capped` the recipients refused at the cap. A bucket's
+ * type counts the tries that such buckets deferred. `contacts` is not a sum, but the cycle's count at the end of the
+ * hour.
  */
 export type Measure = 'sent' | 'recipients' | 'capped' | 'contacts' | BucketType;
 

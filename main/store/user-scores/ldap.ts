@@ -29,7 +29,8 @@ export function openLdap({ url, base, attribute, scope, filter }: Directory, log
   }
 
   return {
-    // A connection of its own each time: one that reconnects unbound would find nothing, and look like "no prefs".
+    // Each lookup opens its own connection: one that reconnected without binding would find nothing, which looks like
+    // "no prefs".
     async rows(user) {
       const client = new Client({ url, timeout: login.timeoutMs, connectTimeout: login.timeoutMs });
       try {
@@ -37,7 +38,7 @@ export function openLdap({ url, base, attribute, scope, filter }: Directory, log
         const rows = await valuesOf(client, GLOBAL);
         return user === GLOBAL ? rows : [...rows, ...(await valuesOf(client, user))];
       } catch (error) {
-        // Where the server adds no words, the message is only a number.
+        // If the server sends no diagnostic text, the message is only a result code.
         if (error instanceof ResultCodeError) error.message = `${error.name}: ${error.message.trim()}`;
         throw error;
       } finally {

@@ -1,6 +1,6 @@
 /** An SQL database or LDAP directory that holds prefs. Sluice only reads it. */
 export interface PrefsSource {
-  /** One setting for each row or value, the weakest first. Nothing in them is to be trusted. */
+  /** A user's settings, one line for each row or value, the weakest first. The lines are untrusted input. */
   rows(user: string): Promise<string[]>;
   close(): Promise<void>;
 }

@@ -36,7 +36,7 @@ async function postgres(server: SqlServer, { user, password, timeoutMs }: Login)
   // An idle connection that breaks leaves the pool; the next query finds out whether the server is gone.
   pool.on('error', () => {});
   return {
-    // Without a type, the server cannot prepare such as CONCAT('%', $1).
+    // Without the cast, PostgreSQL cannot prepare an expression such as CONCAT('%', $1).
     placeholder: (position) => `$${position}::text`,
     run: async (text, values) => (await pool.query({ text, values, rowMode: 'array' })).rows,
     close: () => pool.end(),
@@ -62,7 +62,7 @@ async function mysql(server: SqlServer, { user, password, timeoutMs }: Login): P
         connection.release();
         return rows as unknown[][];
       } catch (error) {
-        // After a timeout it is still waiting for its answer.
+        // After a timeout the connection is still waiting for its answer, so it cannot go back to the pool.
         connection.destroy();
         throw error;
       }
@@ -76,7 +76,8 @@ async function sqlite(file: string): Promise<Driver> {
   return {
     placeholder: () => '?',
     async run(sql, values) {
-      // Opened each time, since the file may be replaced. Waiting for a lock holds up all mail, so that is brief.
+      // The file is opened each time, since it may be replaced. Waiting for its lock blocks all mail, so the timeout is
+      // short.
       const db = new Sqlite(file, { readonly: true, fileMustExist: true, timeout: 250 });
       try {
         return db.prepare<unknown[], unknown[]>(sql).raw().all(values);

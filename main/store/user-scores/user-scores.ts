@@ -12,7 +12,7 @@ import { Health, withDeadline } from '../contracts/health.ts';
 import { type Prefs, revisionOf } from '../contracts/prefs.ts';
 import type { PrefsSource } from './source.ts';
 
-/** One message asks several times. */
+/** One message looks up the same prefs several times, so an answer is reused for this long. */
 const FRESH_MS = 500;
 const RETRY_MS = 1000;
 
@@ -51,9 +51,12 @@ export class UserScores {
     this.health = new Health(name, addressOf(dsn), 'the last known prefs are in use', db);
   }
 
-  /** `stored` with this layer: above the site's and the domain's, and below what the user has set in Sluice. */
+  /**
+   * Inserts this layer into `stored`: above those of `@GLOBAL` and the domain, and below the user's own prefs in
+   * Sluice.
+   */
   async among(stored: readonly Prefs[], user: string): Promise<Prefs[]> {
-    // No row has such a name, and PostgreSQL fails on a NUL.
+    // No row has a name with a control character, and PostgreSQL fails on a NUL.
     const text = await this.#textOf(/\p{Cc}/u.test(user) ? GLOBAL : user);
     const layer =
       text === '' ? [] : [{ user: `${user} in ${this.health.state.name}`, text, revision: revisionOf(text) }];
@@ -61,7 +64,9 @@ export class UserScores {
     return [...stored.filter((prefs) => !isOwn(prefs)), ...layer, ...stored.filter(isOwn)];
   }
 
-  /** Finds out whether the server answers, and keeps what stands in for users who were never seen. */
+  /**
+   * Tests whether the server answers, and stores the prefs of `@GLOBAL` as the fallback for users never seen before.
+   */
   async probe(): Promise<void> {
     await this.#load(GLOBAL);
   }
@@ -110,7 +115,10 @@ export class UserScores {
     }
   }
 
-  /** A row is one line, whatever it holds. */
+  /**
+   * Turns rows into prefs text, and stores it as last known. A row with a line break could inject settings, and is
+   * skipped.
+   */
   async #accept(user: string, rows: readonly string[]): Promise<string> {
     const isBroken = (row: string): boolean => /[\0\r\n]/.test(row.trim());
     const text = rows.map((row) => (isBroken(row) ? '# A row with a line break\n' : `${row.trim()}\n`)).join('');

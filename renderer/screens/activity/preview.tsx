@@ -5,8 +5,8 @@ import type { Output } from '../../api.ts';
 import { count, size } from '../../words.ts';
 
 const AWAY = {
-  gone: 'It is not in the inbox or the junk folder now, and Sluice keeps no copy of mail.',
-  'out of reach': 'Sluice keeps no copy of mail, and this mailbox cannot be opened from here.',
+  gone: 'It is not in the inbox or the junk folder now, and the history holds no copy of it.',
+  'out of reach': 'The history holds no copy of it, and this mailbox cannot be opened from here.',
 };
 
 function More({ name, children }: { name: string; children: ComponentChildren }): VNode {

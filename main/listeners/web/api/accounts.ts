@@ -1,3 +1,5 @@
+// Routes that add and remove IMAP accounts, and run the first review of a mailbox.
+
 import { z } from 'zod';
 import { ConfigError } from '../../../../core/config/directive.ts';
 import type { ValueType } from '../../../../core/config/values.ts';
@@ -14,7 +16,7 @@ import { HttpError } from '../http/error.ts';
 import { oneLine, whole } from '../http/fields.ts';
 import { type Call, route } from './route.ts';
 
-/** As a setting of that type would be read. Empty text is no value. */
+/** A field that is parsed like a setting of that type. Empty text counts as absent. */
 function typed<T>(type: ValueType<T>) {
   const read = (text: string, context: z.RefinementCtx): T | undefined => {
     try {
@@ -40,7 +42,10 @@ const choices = {
   junk: optionalText,
 };
 
-/** Whoever names a server makes Sluice connect to it, and whoever owns an account's server can sign in as its user. */
+/**
+ * Works out an account's settings. Only the owner may name servers: Sluice connects to them, and whoever controls an
+ * account's server can sign in to the GUI as its user. Others may add only the mailbox that they signed in with.
+ */
 async function describe(call: Call, { address: text, ...chosen }: Choices & { address: string }) {
   const address = typedAddress(text);
   if (!call.session.login) return (await describeAccount(call, address, chosen)).account;
@@ -63,7 +68,7 @@ function accountOf({ store, user }: Call): StoredAccount {
   return account;
 }
 
-/** It shows what is in the mailbox, so it is for those who may read that. */
+/** Access to the account's mailbox, or a 403. A review shows the mailbox's contents, so it needs this right too. */
 function visitOf(call: Call) {
   const visit = call.mailboxes.of(call.session, accountOf(call).address);
   if (!visit) throw new HttpError(403, "administrators do not read other people's mail");

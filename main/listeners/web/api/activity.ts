@@ -1,3 +1,5 @@
+// Routes that search and export the history.
+
 import { z } from 'zod';
 import { VIEW_NAMES } from '../../../store/sqlite/activity.ts';
 import { csvFile } from '../http/csv.ts';

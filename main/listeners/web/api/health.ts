@@ -1,3 +1,5 @@
+// Routes that report on the listeners, the servers that Sluice depends on, and the learner.
+
 import { imapTls } from '../../../../core/settings/imap.ts';
 import { minHam, minSpam, useBayes } from '../../../../core/settings/learner.ts';
 import { type Probe, probeDns, probeNextHop, probeOfBackend } from '../../../health/probes.ts';

@@ -1,4 +1,4 @@
-// From an entry of the history to its message.
+// Looks up an entry of the history, and finds its message in the mailbox.
 
 import { type Found, find } from '../../../mailbox/find.ts';
 import type { Mailbox } from '../../../mailbox/mailbox.ts';
@@ -7,7 +7,7 @@ import type { FullRow } from '../../../store/sqlite/activity.ts';
 import { HttpError } from '../http/error.ts';
 import type { Call } from './route.ts';
 
-/** Someone else's is not found, as if there were none. */
+/** Another user's entry gives the same 404 as one that does not exist. */
 export function entryOf({ store, session, user }: Call, id: number): FullRow {
   const entry = store.activityRow(session.role === 'user' ? user : GLOBAL, id);
   if (!entry) throw new HttpError(404, 'there is no such message in the history');

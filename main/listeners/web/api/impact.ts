@@ -1,4 +1,4 @@
-// What a draft of prefs would make of recent mail.
+// Shows how a draft of prefs would change the scores of recent mail.
 
 import type { Prefs } from '../../../store/contracts/prefs.ts';
 import { withDraft } from '../prefs/draft.ts';

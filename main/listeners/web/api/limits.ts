@@ -1,3 +1,5 @@
+// Routes that show and reset rate-limit buckets and counts of unique recipients.
+
 import { z } from 'zod';
 import { waitFor } from '../../../../core/limits/bucket.ts';
 import { nameOf } from '../../../../core/limits/bucket-keys.ts';
@@ -13,7 +15,6 @@ const MAX_SHOWN = 200;
 
 async function bucketsOf({ store, settings: { config }, user }: Call) {
   const buckets = (await store.buckets.list()).flatMap(({ key, level }) => {
-    // The limit may have changed since the bucket was last filled.
     const [name, limit] = [nameOf(key), config.get(limits).get(nameOf(key).type)];
     return limit && layerNames(name.user).includes(user)
       ? { key, ...name, level, burst: limit.burst, retryAfter: Math.ceil(waitFor(level, limit)) }

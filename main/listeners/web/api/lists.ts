@@ -1,3 +1,5 @@
+// Routes that show, change, import and export a user's welcome and block lists.
+
 import { z } from 'zod';
 import { dnsAvailable } from '../../../../core/settings/dns.ts';
 import { UserError } from '../../../program/user-error.ts';

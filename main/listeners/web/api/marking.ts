@@ -1,4 +1,5 @@
-// "Spam" and "not spam" for one entry of the history: its message is moved and learned, if it can be reached.
+// Marks one entry of the history as spam or not spam. Its message is moved and learned if it can be found in the
+// mailbox.
 
 import type { Label } from '../../../../core/learn/lesson.ts';
 import type { Mailbox } from '../../../mailbox/mailbox.ts';
@@ -8,12 +9,15 @@ import { findEntry } from './history-entry.ts';
 import type { Call } from './route.ts';
 
 export interface Marking {
-  /** `noted` is in the history only: Sluice keeps no copy to learn from, and cannot reach this one. */
+  /**
+   * `noted` means that only the history was changed: it holds no message to learn from, and the mailbox did not supply
+   * one.
+   */
   readonly effect: 'moved' | 'learned' | 'noted';
   undo(): Promise<unknown>;
 }
 
-/** Gives where the message was. */
+/** Moves and learns the entry's message. Returns where it was before, or undefined if it was not found. */
 async function carryOut(mailbox: Mailbox, entry: FullRow, wanted: Reclassification) {
   const found = await findEntry(mailbox, entry);
   if (!found) return undefined;

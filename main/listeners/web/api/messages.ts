@@ -1,3 +1,5 @@
+// Routes that show one message, and mark messages as spam or good.
+
 import { z } from 'zod';
 import { learnCorrections } from '../../../mailbox/training/corrections.ts';
 import { UserError } from '../../../program/user-error.ts';
@@ -14,7 +16,7 @@ const PREVIEW_BYTES = 10 * 2 ** 20;
 
 const ACTIONS = ['good', 'spam', 'allow', 'block'] as const;
 
-/** Gives the step that takes it back. */
+/** Puts the entry's author on the welcome or block list. Returns a function that undoes that. */
 async function listSender({ store }: Call, { user, address: value }: FullRow, allow: boolean) {
   if (!isPlainAddress(value) || user === '') throw new UserError('it has no sender that can be put on a list');
   if (userName(value) === user)

@@ -1,3 +1,5 @@
+// Routes by which administrators list users, give them roles and remove them.
+
 import { z } from 'zod';
 import { clearLessons } from '../../../learn/backup.ts';
 import { removeAccount } from '../../../mailbox/setup/accounts.ts';
@@ -5,7 +7,7 @@ import { UserError } from '../../../program/user-error.ts';
 import { updatePrefs } from '../../../store/contracts/prefs.ts';
 import { type Call, route } from './route.ts';
 
-/** An administrator who demoted themselves might be the last. */
+/** Administrators cannot change or remove themselves, since the last one would lock everybody out. */
 function otherPerson({ session, user }: Call): string {
   if (user.startsWith('@')) throw new UserError('name a user');
   if (user === session.login?.owner.user) throw new UserError('ask another administrator to do that to you');

@@ -1,3 +1,5 @@
+// Routes that read, check and save a user's prefs.
+
 import { z } from 'zod';
 import type { Config, Slot } from '../../../../core/config/config.ts';
 import type { Directive } from '../../../../core/config/directive.ts';
@@ -13,7 +15,9 @@ import { checkLength, edit } from '../prefs/draft.ts';
 import { impactByHistory, impactByScanning } from './impact.ts';
 import { route } from './route.ts';
 
-/** A value that has no plain spelling is not given. */
+/**
+ * A setting's value as it is written in a file. Undefined unless it is the default, a boolean, a number or a string.
+ */
 function spelt(config: Config, directive: Directive): string | undefined {
   const slot = directive as Directive & Slot<unknown>;
   const value = config.get(slot);

@@ -1,3 +1,5 @@
+// Routes that sum up the history, as JSON or CSV.
+
 import { z } from 'zod';
 import { descriptions } from '../../../../core/rules/definition.ts';
 import { requiredScore } from '../../../../core/settings/scores.ts';

@@ -1,4 +1,4 @@
-// What a route of the API is. One table of them drives the server, the GUI's types and docs/api.md.
+// The types of an API route. One table of routes drives the server, the GUI's types and docs/api.md.
 
 import type { z } from 'zod';
 import type { Logins } from '../../../accounts/logins.ts';
@@ -27,7 +27,7 @@ export interface WebParts extends Pipeline {
   readonly controls: Controls;
 }
 
-/** All that outlasts a request. */
+/** The state that all requests share. */
 export interface Web extends WebParts {
   readonly keys: Keys;
   readonly sessions: Sessions;
@@ -46,19 +46,22 @@ export interface OpenCall extends Web {
 
 export interface Call extends OpenCall {
   readonly session: GuiSession;
-  /** Whom the request is about: a user, `@domain` or `@GLOBAL`. The session is known to have a right to it. */
+  /**
+   * Whom the request is about: a user, `@domain` or `@GLOBAL`. The dispatcher has checked that the session may act for
+   * them.
+   */
   readonly user: string;
 }
 
 export type Access = 'anyone' | 'user' | 'admin' | 'owner';
 
 export interface Route<Shape extends z.ZodRawShape = z.ZodRawShape, Result = unknown, Who extends Access = Access> {
-  /** The least that it takes. */
+  /** The lowest role that may call the route. */
   readonly access: Who;
   readonly does: string;
-  /** Set where `user` is a stored name, and must not be taken for the user behind it. */
+  /** Takes the `user` parameter as a stored name, without resolving an address extension to the user behind it. */
   readonly exactUser?: true;
-  /** The query of a GET, and else a JSON body. */
+  /** The fields of the query string for a GET, and otherwise of the JSON body. */
   readonly input: Shape;
   run(call: Who extends 'anyone' ? OpenCall : Call, input: z.output<z.ZodObject<Shape>>): Result | Promise<Result>;
 }

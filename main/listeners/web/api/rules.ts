@@ -1,3 +1,5 @@
+// Routes that list the rules, count their hits, and scan a test message.
+
 import { looksLikeMail, messageIn } from '../../../mail-files/message-file.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { configText, file } from '../http/fields.ts';

@@ -1,3 +1,5 @@
+// Routes for signing in and out, and for the status that every page shows.
+
 import { z } from 'zod';
 import { VERSION } from '../../../../core/config/version.ts';
 import { imapUpstream } from '../../../../core/settings/imap.ts';

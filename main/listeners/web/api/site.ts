@@ -1,4 +1,4 @@
-// sluice.cf can load code, so only the owner, who could edit the file anyway, may read or write it here.
+// Routes for sluice.cf. It can load code, so only the owner, who could edit the file anyway, may read or write it here.
 
 import { existsSync, readFileSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -12,7 +12,7 @@ import { HttpError } from '../http/error.ts';
 import { configText } from '../http/fields.ts';
 import { route } from './route.ts';
 
-/** Whether these work shows only once files are read and code is run, which is left to the saving. */
+/** Checking a draft reads no files and runs no code, so problems with these directives are reported only on saving. */
 const READS_FILES = /^(?:include|loadplugin|tryplugin|rules_dir):/;
 
 function stored(home: string): { file: string; bytes: Buffer; text: string; revision: string } {

@@ -6,7 +6,7 @@ export interface Download {
 
 type Cell = string | number | null;
 
-/** A spreadsheet would run text that starts like a formula, so that gets an apostrophe. */
+/** A spreadsheet would evaluate text that starts like a formula, so such text gets a leading apostrophe. */
 function cellOf(value: Cell): string {
   if (typeof value !== 'string') return String(value ?? '');
   return `"${value.replace(/^(?=\s*[=+\-@＝＋－＠]|[\t\r\n])/, "'").replaceAll('"', '""')}"`;

@@ -10,11 +10,11 @@ export const oneLine = (most = 1000) =>
     .regex(/^[^\r\n\0\u2028\u2029]*$/, 'must be one line')
     .trim();
 
-/** In a query too. */
+/** An integer within bounds. It also parses a query string's value. */
 export const whole = (least: number, most = Number.MAX_SAFE_INTEGER) =>
   z.coerce.number<number>().int().min(least).max(most);
 
-/** A file's bytes. A route that takes one may have a larger body. */
+/** An uploaded file, in base64. A route with a field named `file` may have a larger body. */
 export const file = z.base64().transform((text) => Buffer.from(text, 'base64'));
 
 export const configText = z.string().transform((text) => text.replace(/\r\n?/g, '\n'));

@@ -1,4 +1,4 @@
-// What may go wrong with an entry of a list.
+// Warns of list entries that match too much, or are easy to forge.
 
 import { parse } from 'tldts';
 import { isFreemail } from '../../../../core/checks/local/freemail.ts';

@@ -18,11 +18,11 @@ export interface Change {
 
 const WORD = /^[^\s\p{Cc},;<>"'“”‘’\\]+$/u;
 
-/** From mail, an address must hold no wildcard: `From: *@*` would else allow everyone. */
+/** An address taken from mail must hold no wildcard, or `From: *@*` would put everyone on a list. */
 export const isPlainAddress = (text: string): boolean =>
   WORD.test(text) && /^[^@*?]+@[^@*?]+$/.test(text) && !/^mailto:/i.test(text);
 
-/** An entry as people type or paste it. A domain stands for all its addresses. Throws UserError. */
+/** Normalises an entry as people type or paste it. A domain stands for all its addresses. Throws UserError. */
 export function typedEntry(list: ListName, typed: string): string {
   const { about, wholeLine } = kindOf(list);
   if (about === 'subject') return typed;
@@ -57,7 +57,7 @@ function edited(text: string, list: ListName, add: readonly string[], remove: re
   return setValues(text, list, [...valuesOf(text, list).filter((value) => !gone.has(value.toLowerCase())), ...add]);
 }
 
-/** Gives what really changed: not an entry that was there already, nor the removal of one that was not. */
+/** Returns what really changed: not an entry that was there already, nor the removal of one that was not. */
 export async function changeLists(store: PrefsStore, user: string, change: Change): Promise<Change> {
   let done: Change = { add: [], remove: [] };
   await updatePrefs(store, user, (before) => {

@@ -1,4 +1,4 @@
-// The entries that hold for a user, where each comes from, and what each has matched.
+// The list entries that apply to a user, where each comes from, and what each has matched.
 
 import { domainToASCII } from 'node:url';
 import { AddressList, matchesGlob } from '../../../../core/config/address-list.ts';
@@ -14,7 +14,7 @@ import { KINDS, kindOf, type ListName, patternOf } from './kinds.ts';
 export interface Entry {
   readonly list: ListName;
   readonly value: string;
-  /** Whose prefs hold it, or `site`. */
+  /** The user, `@domain` or `@GLOBAL` whose prefs hold the entry, or `site`. */
   readonly origin: string;
 }
 
@@ -38,7 +38,10 @@ function isInForce(config: Config, { list, value }: Entry): boolean {
   return config.get(uriHosts).has(`${allows ? 'WELCOME' : 'BLOCK'} ${asciiHost(pattern.replace(/^!/, ''))}`);
 }
 
-/** Each source's `file` is the origin of its entries. `config` is made of them all. */
+/**
+ * Lists the entries in force. Each source's `file` becomes the origin of its entries, and `config` must be built from
+ * them all.
+ */
 export function entriesIn(config: Config, sources: readonly Source[]): Entry[] {
   const entries = new Map<string, Entry>();
   for (const { file: origin, text } of sources) {

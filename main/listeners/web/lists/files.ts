@@ -1,4 +1,4 @@
-// Lists as files, out and in.
+// Exports lists as files, and reads such files back.
 
 import { parse } from 'csv-parse/sync';
 import { plainTextOf } from '../../../../core/text/text-file.ts';
@@ -10,7 +10,7 @@ export const FORMATS = ['csv', 'vcard', 'text'] as const;
 export function listFile(name: string, values: readonly string[], format: (typeof FORMATS)[number]): Download {
   if (format === 'csv') return csvFile(name, [['Entry'], ...values.map((value) => [value])]);
   if (format === 'text') return { name: `${name}.txt`, text: values.map((value) => `${value}\n`).join('') };
-  // A card holds a person, so patterns are left out.
+  // A vCard describes one person, so entries with wildcards are left out.
   const cards = values
     .filter(isPlainAddress)
     .map((address) => [

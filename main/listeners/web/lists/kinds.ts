@@ -8,7 +8,7 @@ import * as lists from '../../../../core/settings/lists.ts';
 export interface Kind {
   readonly about: 'sender' | 'recipient' | 'subject' | 'link';
   readonly allows: boolean;
-  /** Part of the name of each rule that reports a hit, with WELCOME for WHITE and BLOCK for BLACK. */
+  /** Matches the names of the rules that report a hit, once WHITE is replaced by WELCOME and BLACK by BLOCK. */
   readonly rule: RegExp;
   /** For lists of addresses. */
   readonly slot?: Slot<AddressList>;

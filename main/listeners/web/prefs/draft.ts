@@ -1,4 +1,4 @@
-// Prefs that are being edited: the form's changes to their text, and what the text would mean.
+// Prefs that are being edited: applies the form's changes to their text, and parses the result without saving it.
 
 import { z } from 'zod';
 import type { Config } from '../../../../core/config/config.ts';
@@ -15,7 +15,7 @@ import { oneLine } from '../http/fields.ts';
 import { KINDS } from '../lists/kinds.ts';
 import { ruleLines, ruleSpec, withoutRule } from './rule-builder.ts';
 
-/** So that they still fit into a request, and can be edited. */
+/** Longer prefs would not fit into a request, and so could not be edited again. */
 const MAX_LENGTH = 900_000;
 const MAX_PROBLEMS = 200;
 
@@ -35,17 +35,17 @@ export function checkLength(length: number): void {
     );
 }
 
-/** The layers of `reader`, with `draft` in the place of what its user has stored. */
+/** The layers of `recipient`, with `draft` in place of what its user has stored. */
 export function withDraft(stored: readonly Prefs[], reader: string, draft: Pick<Prefs, 'user' | 'text'>): Prefs[] {
   const names = layerNames(reader);
   const below = names.slice(0, names.indexOf(draft.user));
   const others = stored.filter(({ user }) => user !== draft.user);
-  // A layer from SQL or LDAP lies above the site's and the domain's, and below the reader's own.
+  // A layer from SQL or LDAP lies above the site's and the domain's, and below the recipient's own.
   const place = draft.user.startsWith('@') ? others.findIndex(({ user }) => !below.includes(user)) : -1;
   return others.toSpliced(place < 0 ? others.length : place, 0, { ...draft, revision: revisionOf(draft.text) });
 }
 
-/** `config` is that of the text as it is. */
+/** Applies one edit. `config` gives the configuration of the text before it. */
 function edited(text: string, change: z.output<typeof edit>, config: () => Config): string {
   switch (change.kind) {
     case 'setting': {
@@ -71,7 +71,7 @@ function edited(text: string, change: z.output<typeof edit>, config: () => Confi
   }
 }
 
-/** `text` after `edits`, with its own problems and values. `stored` is all of the user's layers. */
+/** Returns `text` after `edits`, with its own problems and values. `stored` is all of the user's layers. */
 export function readDraft(
   site: Config,
   stored: readonly Prefs[],

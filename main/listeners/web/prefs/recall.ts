@@ -1,5 +1,5 @@
-// What the history says that a draft of prefs would do. It keeps hits but no bodies, so it can answer for
-// thresholds, scores and lists.
+// Rescores entries of the history under a draft of prefs. The history keeps hits but no bodies, so this can show the
+// effect of thresholds, scores and lists, but not of new rules.
 
 import type { Config } from '../../../../core/config/config.ts';
 import { parseLine } from '../../../../core/config/lines.ts';
@@ -35,13 +35,13 @@ interface Judged {
 export interface Comparison extends Pick<FullRow, 'id' | 'author' | 'subject' | 'label'> {
   readonly before: Judged;
   readonly after: Judged;
-  /** False if its reader's own prefs set the threshold, whatever the draft says. */
+  /** False if the recipient's own prefs set the threshold, so that the draft's does not apply. */
   readonly followsThreshold: boolean;
 }
 
 export interface Impact {
   readonly messages: readonly Comparison[];
-  /** The changed settings that the history cannot answer for. */
+  /** The changed settings whose effect the history cannot show. */
   readonly unknown: readonly string[];
 }
 
@@ -97,14 +97,14 @@ function beyondRecall(config: Config, saved: string, draft: string): string[] {
   return [...new Set(names)];
 }
 
-/** `stored` has the layers of `draft.user`, and of the reader of each entry. */
+/** `stored` has the layers of `draft.user`, and of the recipient of each entry. */
 export function recalledImpact(
   site: Config,
   stored: ReadonlyMap<string, readonly Prefs[]>,
   draft: Pick<Prefs, 'user' | 'text'>,
   entries: readonly FullRow[],
 ): Impact {
-  // Most readers share their lower layers, and so what is built from them.
+  // Most recipients share their lower layers, which are then parsed only once.
   const built = new Map<string, Config>();
   function build(layers: readonly Prefs[]): Config {
     const [top, key] = [layers.at(-1), layers.map(({ revision }) => revision).join()];

@@ -1,4 +1,4 @@
-// The lines of a rule, from conditions in plain words.
+// Writes the configuration lines of a rule from the conditions in the GUI's rule builder.
 
 import { z } from 'zod';
 import { parseLine } from '../../../../core/config/lines.ts';
@@ -13,7 +13,10 @@ const FIELDS = {
   link: 'uri %',
 } as const;
 
-/** Patterns match bytes, so a letter may be any byte above 127. Both cases of such letters are spelt out for the same reason. */
+/**
+ * Patterns match bytes, so any byte above 127 counts as a letter. For the same reason, `quoted` spells out both cases
+ * of a letter outside ASCII.
+ */
 const LETTER = '[\\w\\x80-\\xff]';
 const TESTS = {
   contains: (text: string) => text,
@@ -71,7 +74,7 @@ export function ruleLines(spec: z.output<typeof ruleSpec>, isTaken: (name: strin
   return lines.map((line) => `${line}\n`).join('');
 }
 
-/** Without every line about that rule, and about the parts that `ruleLines` made for it. */
+/** Removes every line about the rule, and about the sub-rules that `ruleLines` made for it. */
 export function withoutRule(text: string, name: string): string {
   const isAbout = (word = ''): boolean => word === name || word.replace(/_\d+$/, '') === `__${name}`;
   return text

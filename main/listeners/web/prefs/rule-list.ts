@@ -6,7 +6,7 @@ import { withPrefs } from '../../../site/site.ts';
 import { asSource, type Prefs } from '../../../store/contracts/prefs.ts';
 import { pointsFor } from './recall.ts';
 
-/** With `text` in the place of what the user has stored. */
+/** Lists the scored rules for a user. `text`, if given, is a draft that replaces their stored prefs. */
 export function rulesUnder(site: Config, stored: readonly Prefs[], user: string, text: string | undefined) {
   const own = { user, text: text ?? stored.find((layer) => layer.user === user)?.text ?? '' };
   const below = withPrefs(site, stored.filter((layer) => layer.user !== user).map(asSource)).config;

@@ -1,4 +1,5 @@
-// The owner's token, and what follows from it. Whoever can read the home folder is the owner.
+// The owner's token, the metrics token derived from it, and one-time sign-in tickets. Whoever can read the home folder
+// is the owner.
 
 import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
@@ -42,7 +43,7 @@ export class Keys {
     return this.#ticket.text;
   }
 
-  /** The owner's token, for that token or for a ticket that is still good. */
+  /** Returns the owner's token in exchange for that token itself, or for an unused ticket that has not expired. */
   redeem(text: string): string | undefined {
     if (isSame(text, this.owner)) return this.owner;
     if (!this.#ticket || this.#ticket.until < Date.now() || !isSame(text, this.#ticket.text)) return undefined;

@@ -1,4 +1,5 @@
-// The GUI's connections to mailboxes. Each serves one request at a time, and stays a while for the next.
+// The GUI's IMAP connections, one for each mailbox. Each serves one request at a time, and stays open a while for the
+// next.
 
 import { type MailboxOwner, ownerOf } from '../../../accounts/mailbox-owner.ts';
 import { Connection } from '../../../imap/connection.ts';
@@ -10,7 +11,7 @@ import type { GuiSession } from './sessions.ts';
 
 const LINGER_MS = 30_000;
 
-/** Throws HttpError if the server cannot be used. */
+/** Runs `work` on a connected mailbox. Throws HttpError if the server cannot be used. */
 export type Visit = <T>(work: (mailbox: Mailbox) => Promise<T>) => Promise<T>;
 
 interface Line {
@@ -24,7 +25,10 @@ export class Mailboxes {
 
   constructor(readonly parts: MailboxParts) {}
 
-  /** People reach their own mailbox, and the owner every account. Administrators read nobody else's mail. */
+  /**
+   * Undefined if the session may not open this user's mailbox. Users reach their own, and the owner reaches every
+   * account; administrators read nobody else's mail.
+   */
   of({ role, login }: GuiSession, user: string): Visit | undefined {
     const account = this.parts.store.accounts.get(user);
     if (login?.owner.user === user) {

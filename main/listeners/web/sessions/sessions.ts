@@ -1,4 +1,5 @@
-// Who is asking. People sign in with their mail login, which their mail server judges; Sluice stores no password for that.
+// The GUI's sessions. People sign in with their mail login, which their IMAP server checks; Sluice stores no password
+// for that.
 
 import { webSessionTimeout } from '../../../../core/settings/web.ts';
 import type { Identity } from '../../../accounts/logins.ts';
@@ -14,10 +15,12 @@ import { HttpError } from '../http/error.ts';
 import { isSame, type Keys, newToken } from './keys.ts';
 
 const MAX_SESSIONS_EACH = 10;
-/** The throttle hears of a failure only once the server has answered, so tries must not all be made at once. */
+/**
+ * The throttle counts a failure only once the server has answered, so one client's concurrent tries are limited too.
+ */
 const MAX_TRIES_AT_ONCE = 3;
 
-/** It is kept in memory only, and lets its owner see and move their own mail. */
+/** A session's mail login. It is kept in memory only, and lets the user see and move their own mail. */
 export interface MailLogin {
   readonly owner: MailboxOwner;
   readonly credentials: Credentials;
@@ -45,7 +48,7 @@ export class Sessions {
     return login && (role === 'user' || role === 'admin') ? { role, login } : undefined;
   }
 
-  /** Gives a token. */
+  /** Returns the new session's token. */
   async signIn(client: string, name: string, password: string): Promise<string> {
     const { logins, log } = this.parts;
     if (this.#trying.filter((other) => other === client).length >= MAX_TRIES_AT_ONCE)
@@ -56,7 +59,7 @@ export class Sessions {
       .attempt(client, name, (identity) => this.#check(identity, password), isWrong)
       .catch((error: unknown) => {
         if (error instanceof TooManyFailures) throw new HttpError(429, `too many tries; wait ${error.seconds} seconds`);
-        // The log never gets the name, since people type their password there.
+        // The name is never logged, since people sometimes type their password into that field.
         if (isWrong(error) || error instanceof UnknownLogin) {
           log.warn({ client }, 'GUI sign-in refused');
           throw new HttpError(401, 'that name or password is wrong');
@@ -86,8 +89,8 @@ export class Sessions {
 
   async #check(identity: Identity, password: string): Promise<MailLogin> {
     const { owner, login } = this.parts.logins.mailboxOf(identity);
-    // A session shows ann's history and carries her role. At the server ann+x may be another person's login, so the
-    // password must be hers as well.
+    // A session for ann+x shows ann's history and carries her role. At the server ann+x may be another person's login,
+    // so the password must be valid for ann as well.
     const hasExtension = !identity.account && userName(login) !== owner.user;
     try {
       for (const name of hasExtension ? [login, owner.user] : [login])

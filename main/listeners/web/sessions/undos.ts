@@ -1,4 +1,4 @@
-// The steps that take a recent action back, each for whoever did it.
+// Keeps the undo steps of recent actions. Only the session that did an action can undo it.
 
 import { LRUCache } from 'lru-cache';
 import { HttpError } from '../http/error.ts';
@@ -16,7 +16,7 @@ export class Undos {
     return id;
   }
 
-  /** One that fails can be tried again. */
+  /** An undo that fails is kept, so that it can be tried again. */
   async run(token: string, id: string): Promise<void> {
     const kept = this.#kept.get(id);
     if (kept?.token !== token) throw new HttpError(404, 'that can no longer be undone');

@@ -1,4 +1,4 @@
-// A side thread's own end of the line.
+// The worker thread's end of a `WebWorker`: it runs the jobs that it is sent, one at a time.
 
 import { parentPort } from 'node:worker_threads';
 import { causeOf, UserError } from '../../../program/user-error.ts';
@@ -6,7 +6,7 @@ import { causeOf, UserError } from '../../../program/user-error.ts';
 export type JobTable<First> = Record<string, (first: First, ...given: never[]) => unknown>;
 export type Answer = { readonly result: unknown } | { readonly cause: string; readonly byUser: boolean };
 
-/** Each job is handed `first` before what it was sent. */
+/** Each job is called with `first`, followed by the arguments that were sent. */
 export function answerWith<First>(jobs: JobTable<First>, first: First): void {
   function answer(name: string, given: never[]): Answer {
     try {

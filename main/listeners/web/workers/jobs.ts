@@ -1,4 +1,4 @@
-// The thread for long queries, and for reading messages and lists. Each job is handed a connection that only reads.
+// The thread for long queries, and for parsing messages and lists. Each job is handed a read-only database connection.
 
 import { workerData } from 'node:worker_threads';
 import { readContactFile } from '../../../../core/address-files/contact-list.ts';

@@ -1,4 +1,4 @@
-// A message as text, so that looking at it runs nothing and loads nothing.
+// Renders a message as plain text, so that looking at it runs no script and loads nothing remote.
 
 import { displayOf } from '../../../../core/display/displayed-message.ts';
 import { decodeWords } from '../../../../core/message/encoded-words.ts';
@@ -11,9 +11,9 @@ const MAX_LINE = 500;
 
 export interface Preview {
   readonly text: string;
-  /** What the sender put in, and styled so that it does not show. */
+  /** Text that the sender has styled so that it does not show. */
   readonly hidden: string;
-  /** Each with where it really leads. */
+  /** Each link's text, with the address that it really leads to. */
   readonly links: readonly { text: string; target: string; host: string }[];
   readonly images: number;
   readonly attachments: readonly { name: string; size: number }[];

@@ -1,5 +1,5 @@
-// A thread for what would hold up mail if the main one did it.
-// It starts when it is needed and ends when it is idle.
+// A worker thread for GUI requests that would hold up mail on the main thread. It starts when it is needed, and ends
+// when it is idle or a job passes its deadline.
 
 import { Worker } from 'node:worker_threads';
 import { UserError } from '../../../program/user-error.ts';
@@ -15,11 +15,13 @@ type Arguments<Job> = Job extends (first: never, ...rest: infer Rest) => unknown
 export class WebWorker<Jobs extends JobTable<never>> {
   #data: unknown;
   #worker: Worker | undefined;
-  /** It answers in order. */
+  /** The jobs sent and not yet answered. The thread answers them in order. */
   #waiting: { resolve(result: unknown): void; reject(error: Error): void }[] = [];
   #timer: NodeJS.Timeout | undefined;
 
-  /** The thread runs `file` with what `dataNow` gives, and starts anew when that is something else. */
+  /**
+   * The thread runs `file` with `dataNow()` as its workerData, and is restarted between jobs when that value changes.
+   */
   constructor(
     readonly file: URL,
     readonly dataNow: () => unknown,

@@ -1,6 +1,6 @@
-// `mail_key` finds a message in its mailbox again, and `label` is what its reader has said that it is.
-// `rules` names the hits, with a space on both sides of each. `history_to_search` and `history_by_rules` hold all that
-// a search looks at, so that it need not read the rows, which are mostly hits.
+// `mail_key` finds a message in its mailbox again, and `label` is the user's own classification of it. `rules` names
+// the hits, with a space on both sides of each. `history_to_search` and `history_by_rules` are covering indexes, so
+// that a search need not read the rows, whose bulk is `hits`.
 export const gui = `
   ALTER TABLE history ADD COLUMN author_address TEXT;
   ALTER TABLE history ADD COLUMN mail_key TEXT;
