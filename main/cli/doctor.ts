@@ -25,7 +25,7 @@ import { jsonLine, plural, printable } from './parts/terminal.ts';
  */
 async function attempt(name: string, examine: () => Iterable<Finding> | Promise<Finding[]>): Promise<Finding[]> {
   try {
-    return [...(await examine())];
+    return [...(await examine())].map((finding) => ({ name, ...finding }));
   } catch (error) {
     // Some errors span many lines, such as that of a native module built for another version of Node.
     return [{ name, state: 'down', text: causeOf(error).replace(/\s*\n\s*/g, ' ') }];
@@ -51,7 +51,7 @@ async function* findings(home: string): AsyncGenerator<Finding> {
   yield* await attempt('Scanning', () => examineScanning(home));
   yield* await attempt('Certificate', () => examineCertificate(home, config));
   yield* await attempt('Service', () => examineListeners(config, running));
-  yield* await attempt('DNS', async () => [{ name: 'DNS', ...(await probeDns(config)) }]);
+  yield* await attempt('DNS', async () => [await probeDns(config)]);
   yield* await attempt('Next hop', () => examineNextHop(config));
   yield* await attempt('Shared state', () => examineBackends(home, config));
 }
@@ -59,7 +59,7 @@ async function* findings(home: string): AsyncGenerator<Finding> {
 async function run({ json }: { json?: boolean }, command: Command): Promise<void> {
   const counts = { ok: 0, off: 0, warn: 0, down: 0 };
   for await (const finding of findings(homeOf(command))) {
-    const { name, state, text, advice } = finding;
+    const { name = '', state, text, advice } = finding;
     counts[state]++;
     const lines = [`${(state === 'down' ? 'FAULT' : state).padEnd(6)}${name.padEnd(13)}${text}`];
     if (advice) lines.push(' '.repeat(19) + advice);

@@ -17,8 +17,8 @@ import { UserError } from '../program/user-error.ts';
 import { eachMail, listedPath, readTextFile } from './parts/mail-input.ts';
 import { Progress } from './parts/progress.ts';
 import { verdictRecord } from './parts/report.ts';
-import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './parts/setup.ts';
-import { jsonLine, plural, printable } from './parts/terminal.ts';
+import { type SetupOptions, setUp, withScanFlags } from './parts/setup.ts';
+import { jsonLine, plural, printable, warnAndFail } from './parts/terminal.ts';
 
 interface Options extends SetupOptions {
   readonly index: string;
@@ -33,7 +33,7 @@ interface Trial {
 }
 
 /** A relative path is looked for beside the index first. */
-function readIndex(file: string): { label: Label; written: string; path: string; single: true }[] {
+function readIndex(file: string) {
   const entries = readTextFile(file)
     .split('\n')
     .flatMap((line, index) => {
@@ -45,14 +45,12 @@ function readIndex(file: string): { label: Label; written: string; path: string;
         );
       const written = listedPath(rest);
       const beside = resolve(dirname(file), written);
-      return [
-        {
-          label: label.toLowerCase() as Label,
-          written,
-          path: existsSync(beside) ? beside : written,
-          single: true as const,
-        },
-      ];
+      return {
+        label: label.toLowerCase() as Label,
+        written,
+        path: existsSync(beside) ? beside : written,
+        single: true,
+      };
     });
   if (entries.length === 0) throw new UserError(`${file} lists no messages`);
   return entries;
@@ -76,10 +74,9 @@ function summary(trials: readonly Trial[], withLearner: boolean): string {
 async function run(options: Options, command: Command): Promise<void> {
   const entries = readIndex(options.index);
   const setup = await setUp(options, command);
-  warnOfErrors(setup.problems);
   const withLearner = setup.config.get(useBayes);
-  const knowledge = new UserModel();
-  const memory: ModelSource = { modelOf: () => knowledge, hasSent: () => false };
+  const userModel = new UserModel();
+  const models: ModelSource = { modelOf: () => userModel, hasSent: () => false };
   const progress = new Progress();
   const trials: Trial[] = [];
   let next = 0;
@@ -87,20 +84,19 @@ async function run(options: Options, command: Command): Promise<void> {
     const { label, written } = entries[next++] as (typeof entries)[number];
     if ('error' in mail) {
       progress.clear();
-      console.error(printable(`sluice: ${written} was left out: ${mail.error}`));
-      process.exitCode = 1;
+      warnAndFail(`${written} was left out: ${mail.error}`);
       continue;
     }
-    const { network, services = [] } = await networkOptions(setup.users.settings.site.config);
+    const { network, services = [] } = await networkOptions(setup.users.settings.config);
     const scan = new Scan(new Message(mail.bytes), setup.config, {
       network,
-      services: new Map([...services, [MODELS, memory]]),
+      services: new Map([...services, [MODELS, models]]),
     });
     const verdict = await score(scan);
     const features = withLearner ? extractedOf(scan).features : undefined;
     // The verdict has no probability until the learner has had its minimum of training, so the model is asked directly.
-    const probability = features ? (verdict.learner ?? knowledge.model.predict(features)).probability : 0.5;
-    if (features) knowledge.learn(features, { label, origin: 'user', time: next });
+    const probability = features ? (verdict.learner ?? userModel.model.predict(features)).probability : 0.5;
+    if (features) userModel.learn(features, { label, origin: 'user', time: next });
     trials.push({ label, spam: verdict.spam, rating: probability });
     if (options.json)
       console.log(jsonLine({ ...verdictRecord(written, verdict, options.subrules), label, probability }));

@@ -20,12 +20,12 @@ interface Options {
 function describe(entry: StoredEntry): string {
   const { time, verdict, unscanned, outcome, detail, reference, user, author, sender, subject } = entry;
   const undo = outcome === 'moved' ? `; to undo: sluice account undo ${reference?.replace('move ', '')}` : '';
-  const judged = verdict
+  const scored = verdict
     ? `${verdict.spam ? 'spam' : 'good'} ${verdict.score.toFixed(1)}/${verdict.required.toFixed(1)}`
     : 'unscanned';
   const reasons = verdict?.hits.map(({ name, score }) => `${name}=${score}`).join(' ') ?? unscanned;
   const lines = [
-    `${localTime(time)}  ${judged}  ${outcome}  ${user}`,
+    `${localTime(time)}  ${scored}  ${outcome}  ${user}`,
     `  ${author || sender || '(no sender)'}: ${subject || '(no subject)'}`,
     reasons && `  ${reasons}`,
     outcome !== 'delivered' && detail && `  ${detail}${undo}`,
@@ -52,7 +52,7 @@ export function register(program: Command): void {
     .argument('[text]', 'only messages with this in their sender, subject or Message-ID')
     .option('-u, --user <name>', "only this user's")
     .option('--spam', 'only spam')
-    .addOption(new Option('--ham', 'only what was not judged spam').conflicts('spam'))
+    .addOption(new Option('--ham', 'only what was not found to be spam').conflicts('spam'))
     .option('-n, --limit <n>', 'how many', positiveInteger, 20)
     .option('--json', 'one JSON object a line')
     .action(show);

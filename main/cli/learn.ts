@@ -10,7 +10,7 @@ import { GLOBAL } from '../site/user-name.ts';
 import { warnIfNotLearned, withTrainer } from './parts/lessons.ts';
 import { eachMail, mailFiles } from './parts/mail-input.ts';
 import { Progress } from './parts/progress.ts';
-import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './parts/setup.ts';
+import { type SetupOptions, setUp, withScanFlags } from './parts/setup.ts';
 import { plural, printable } from './parts/terminal.ts';
 
 interface Options extends SetupOptions, Partial<Record<Label | 'forget', boolean>> {
@@ -28,7 +28,6 @@ async function run(paths: string[], options: Options, command: Command): Promise
   if (!label) throw new UserError('say what the messages are: --spam, --ham or --forget');
   const files = mailFiles(paths, options.filesFrom);
   const setup = await setUp(options, command);
-  warnOfErrors(setup.problems);
   if (!setup.config.get(useBayes)) throw new UserError('the learner is turned off (use_bayes 0)');
   const { users, user = GLOBAL } = setup;
   const progress = new Progress();

@@ -1,14 +1,13 @@
 // `sluice limits`: shows and resets rate-limit buckets and counts of unique recipients.
 
 import { type Command, Option } from 'commander';
-import { waitFor } from '../../core/limits/bucket.ts';
 import { type BucketName, countedAs, nameOf } from '../../core/limits/bucket-keys.ts';
 import { fingerprintOf, resetDateOf } from '../../core/limits/contacts.ts';
-import { BUCKET_TYPES, limits as limitSlot } from '../../core/settings/limits.ts';
+import { BUCKET_TYPES } from '../../core/settings/limits.ts';
+import { listBuckets } from '../limits/bucket-list.ts';
 import { readPlan } from '../limits/plans.ts';
 import { UserError } from '../program/user-error.ts';
 import { userName } from '../site/user-name.ts';
-import type { ListedBucket } from '../store/contracts/limits.ts';
 import { positiveInteger } from './parts/setup.ts';
 import { jsonLine, plural, printable } from './parts/terminal.ts';
 import { type Opened, settingsOf, withStore } from './parts/with-store.ts';
@@ -26,37 +25,22 @@ interface Options {
 }
 
 function printTable(rows: readonly (readonly string[])[]): void {
-  const widthOf = (column: number): number =>
-    Math.min(
-      40,
-      rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
-    );
-  const widths = rows[0]?.map((_, column) => widthOf(column)) ?? [];
+  const longest = (column: number): number => rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0);
+  const widths = rows[0]?.map((_, column) => Math.min(40, longest(column))) ?? [];
   for (const row of rows)
     console.log(printable(row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ')).trimEnd());
 }
 
-/** `who` is a recipient, a sender, a user or a client's IP address. */
-async function bucketsOf(
-  { store, users }: Opened,
-  who?: string,
-  type?: string,
-): Promise<(ListedBucket & BucketName)[]> {
+/** Makes a test for the buckets that were asked for. `who` is a recipient, a sender, a user or a client's IP address. */
+async function selector({ users }: Opened, who?: string, type?: string): Promise<(bucket: BucketName) => boolean> {
   const named = who && (await users.named(who));
-  const isAbout = ({ user, from, ip }: BucketName): boolean =>
-    who === undefined || user === named || from === userName(who) || ip === countedAs(who);
-  const buckets = (await store.buckets.list()).map((bucket) => ({ ...bucket, ...nameOf(bucket.key) }));
-  return buckets.filter((bucket) => isAbout(bucket) && (type ?? bucket.type) === bucket.type);
+  return ({ user, from, ip, type: own }) =>
+    (type ?? own) === own && (who === undefined || user === named || from === userName(who) || ip === countedAs(who));
 }
 
 async function showBuckets(opened: Opened, who: string | undefined, { type, all, json }: Options): Promise<void> {
-  const buckets = (await bucketsOf(opened, who, type))
-    .flatMap(({ key: _, ...bucket }) => {
-      const limit = opened.site.get(limitSlot).get(bucket.type);
-      return limit ? [{ ...bucket, ...limit, retryAfter: Math.ceil(waitFor(bucket.level, limit)) }] : [];
-    })
-    .sort((a, b) => b.retryAfter - a.retryAfter || b.level / b.burst - a.level / a.burst);
-  if (json) for (const bucket of buckets) console.log(jsonLine({ kind: 'bucket', ...bucket }));
+  const buckets = (await listBuckets(opened.site, opened.store.buckets)).filter(await selector(opened, who, type));
+  if (json) for (const { key: _, ...bucket } of buckets) console.log(jsonLine({ kind: 'bucket', ...bucket }));
   else if (buckets.length === 0) console.log('All buckets are empty.');
   else {
     const rows = buckets.slice(0, all ? undefined : SHOWN).map(({ type, user, ip, from, level, burst, retryAfter }) => {
@@ -120,7 +104,8 @@ async function reset(opened: Opened, who: string | undefined, { type, all, conta
     for (const user of users) store.usage.record(user, { contacts: 0 });
     return console.log(`Reset the count of recipients for ${plural(users.length, 'user')}.`);
   }
-  const buckets = await bucketsOf(opened, who, type);
+  const isWanted = await selector(opened, who, type);
+  const buckets = (await store.buckets.list()).filter(({ key }) => isWanted(nameOf(key)));
   await store.buckets.put(buckets.map((bucket) => ({ ...bucket, level: 0 })));
   console.log(`Emptied ${plural(buckets.length, 'bucket')}.`);
 }

@@ -4,6 +4,7 @@ import type { Command } from 'commander';
 import { formatProblem, type Problem } from '../../core/config/directive.ts';
 import { lintRules } from '../../core/rules/lint.ts';
 import { programOf } from '../../core/rules/program.ts';
+import { errorsIn } from '../site/site.ts';
 import { type SetupOptions, setUp, withRuleFlags } from './parts/setup.ts';
 import { plural, printable } from './parts/terminal.ts';
 
@@ -24,13 +25,13 @@ function withoutRepeats(problems: readonly Problem[]): Problem[] {
 }
 
 async function run(options: Options, command: Command): Promise<void> {
-  const setup = await setUp(options, command);
+  const setup = await setUp(options, command, { quiet: true });
   const files = [...new Set(setup.users.settings.site.snapshot.sources.map(({ file }) => file))];
   const rank = ({ file }: Problem): number => (files.includes(file) ? files.indexOf(file) : files.push(file) - 1);
   const all = [...setup.problems, ...lintRules(setup.config)].sort((a, b) => rank(a) - rank(b) || a.line - b.line);
   const shown = options.verbose ? all : withoutRepeats(all);
   for (const problem of shown) console.log(printable(formatProblem(problem)));
-  const errors = shown.filter(({ severity }) => severity === 'error').length;
+  const errors = errorsIn(shown).length;
   const notes = shown.length > errors ? `, ${plural(shown.length - errors, 'note')}` : '';
   console.log(
     `${plural(programOf(setup.config).rules.length, 'rule')}: ${errors > 0 ? plural(errors, 'error') : 'no errors'}${notes}`,

@@ -10,13 +10,13 @@ function run(_options: unknown, command: Command): void {
     return;
   }
   const { tables, aside } = repaired;
-  const isEmpty = tables.every(({ rows, whole }) => rows === 0 && !whole);
-  for (const { table, rows, whole } of isEmpty ? [] : tables)
-    if (rows > 0 || !whole)
-      console.log(`${table.padEnd(18)} ${plural(rows, 'row').padStart(14)}${whole ? '' : '  (some may be lost)'}`);
+  const isEmpty = tables.every(({ rows, complete }) => rows === 0 && !complete);
+  for (const { table, rows, complete } of isEmpty ? [] : tables)
+    if (rows > 0 || !complete)
+      console.log(`${table.padEnd(18)} ${plural(rows, 'row').padStart(14)}${complete ? '' : '  (some may be lost)'}`);
   if (isEmpty)
     console.log('Nothing could be read, so the new database is empty. "sluice restore" brings back a backup.');
-  else if (tables.every(({ whole }) => whole)) console.log('Every row could be read.');
+  else if (tables.every(({ complete }) => complete)) console.log('Every row could be read.');
   console.log(printable(`The damaged file is in ${aside}.`));
 }
 

@@ -8,7 +8,7 @@ function run(file: string, _options: unknown, command: Command): void {
   const { files, aside } = restore(home, file);
   console.log(printable(`Restored the database and ${plural(files.length, 'file')} to ${home}.`));
   if (aside) console.log(printable(`What they replaced is in ${aside}.`));
-  console.log('Mail that is in a mailbox when Sluice next connects is left alone; "sluice sweep" sorts it.');
+  console.log('Mail that is in a mailbox when Sluice next connects is left alone; "sluice sweep" filters it.');
 }
 
 export function register(program: Command): void {

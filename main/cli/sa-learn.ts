@@ -10,12 +10,18 @@ import { causeOf, UserError } from '../program/user-error.ts';
 import type { LessonCounts } from '../store/sqlite/lessons.ts';
 import { type Arguments, usageError } from './parts/getopt.ts';
 import { withLessons } from './parts/lessons.ts';
-import { listedPath, readTextFile } from './parts/mail-input.ts';
-import { Progress } from './parts/progress.ts';
-import { warn } from './parts/terminal.ts';
-import { CANNOT_RUN, COMMON_FLAGS, type Invocation, openInvocation, standIn } from './spamassassin/common-flags.ts';
-import { type ExactMail, exactMail, formatOf, type Target, targetOf } from './spamassassin/exact-mail.ts';
-import { learnAll } from './spamassassin/teacher.ts';
+import { listedPaths, readTextFile } from './parts/mail-input.ts';
+import { warn, warnAndFail } from './parts/terminal.ts';
+import {
+  CANNOT_RUN,
+  COMMON_FLAGS,
+  cannotRun,
+  type Invocation,
+  openInvocation,
+  withOwnFlags,
+} from './spamassassin/common-flags.ts';
+import { learnAll } from './spamassassin/learn.ts';
+import { formatOf, type RawMail, rawMail, type Target, targetOf } from './spamassassin/raw-mail.ts';
 
 const FLAGS = {
   spam: ['spam', 'the messages that follow are spam'],
@@ -58,19 +64,17 @@ function magic({ spam, ham, oldest, newest }: LessonCounts): string {
   return rows.map(([name, value]) => `0.000${columns(value)}  non-token data: ${name}`).join('\n');
 }
 
-async function manage(args: Args, session: Invocation): Promise<void> {
+async function manage(args: Args, invocation: Invocation): Promise<void> {
   const [dump, backup] = [args.last('dump'), args.last('restore')];
   if (dump && !/^(?:all|data|magic)$/.test(dump)) throw usageError('--dump takes all, data or magic');
-  const owner = session.users.modelOwnerOf(session.user);
-  await withLessons(session.users, async ({ lessons }) => {
+  const owner = invocation.users.modelOwnerOf(invocation.user);
+  await withLessons(invocation.users, async ({ lessons }) => {
     if (dump !== undefined && dump !== 'data') console.log(magic(lessons.count(owner)));
     if (dump !== undefined && dump !== 'magic') warn('the learner keeps hashes, not words, so there are none to list');
     if (args.has('backup')) process.stdout.write(dumpLessons(lessons, owner));
     if (backup !== undefined) await restoreLessons(lessons, owner, readTextFile(backup));
     else if (args.has('clear')) await clearLessons(lessons, owner);
-  }).catch((error: unknown) => {
-    throw error instanceof UserError ? new UserError(error.message, CANNOT_RUN) : error;
-  });
+  }).catch(cannotRun);
 }
 
 /** Each path goes with the last --spam or --ham before it, or else the first after it. */
@@ -86,58 +90,60 @@ function targetsOf(args: Args): (Target & { label: Lesson })[] {
   for (const { flag, value } of args.list) {
     if (isLesson(flag)) current = flag;
     else if (flag === undefined) add(value);
-    else if (flag === 'folders') readTextFile(value).split('\n').map(listedPath).filter(Boolean).forEach(add);
+    else if (flag === 'folders') listedPaths(value).forEach(add);
   }
   if (targets.length === 0 && !args.has('folders')) add(STANDARD_INPUT);
   return targets;
 }
 
 /** sa-learn writes no mail out again, so it can convert a file's format and encoding as `sluice learn` does. */
-function mended({ path, bytes }: ExactMail): Buffer | undefined {
+function converted({ path, bytes }: RawMail): Buffer | undefined {
   try {
     return messageIn(bytes);
   } catch (error) {
-    warn(`cannot read ${path}: ${causeOf(error)}`);
-    process.exitCode = 1;
-    return undefined;
+    return warnAndFail(`cannot read ${path}: ${causeOf(error)}`);
   }
 }
 
-async function learn(args: Args, session: Invocation): Promise<void> {
+async function learn(args: Args, invocation: Invocation): Promise<void> {
   const targets = targetsOf(args);
   const maxSize = Number(args.last('maxSize') ?? 0);
   if (!(maxSize >= 0)) throw usageError('--max-size takes a number of bytes');
-  if (!session.site.config.get(useBayes)) throw new UserError('the learner is turned off (use_bayes 0)');
+  if (!invocation.site.config.get(useBayes)) throw new UserError('the learner is turned off (use_bayes 0)');
   async function* lessons() {
-    for await (const mail of exactMail(targets, args.has('progress') ? new Progress() : undefined)) {
+    for await (const mail of rawMail(targets, args.has('progress'))) {
       if (maxSize > 0 && mail.bytes.length > maxSize) continue;
       if (args.has('dots')) process.stderr.write('.');
-      const bytes = mended(mail);
+      const bytes = converted(mail);
       if (bytes) yield { ...mail, bytes, label: mail.target.label };
     }
     if (args.has('dots')) process.stderr.write('\n');
   }
-  const { changed, examined } = await learnAll(session, lessons(), { useIgnores: args.has('useIgnores') });
+  const { changed, examined } = await learnAll(invocation, lessons(), { useIgnores: args.has('useIgnores') });
   const verb = args.has('forget') ? 'Forgot' : 'Learned';
   console.log(`${verb} tokens from ${changed} message(s) (${examined} message(s) examined)`);
   if (examined === 0) process.exitCode = 1;
 }
 
 async function run(args: Args, command: Command): Promise<void> {
-  const session = await openInvocation(args, command);
+  const invocation = await openInvocation(args, command);
   if (args.has('dbPath')) {
-    const why = `--dbpath names a database of SpamAssassin's; Sluice would use the model of ${session.user} (see -u)`;
+    const why = `--dbpath names a database of SpamAssassin's; Sluice would use the model of ${invocation.user} (see -u)`;
     // The script means to wipe some other database, so Sluice's own lessons must not be touched.
     if (args.has('clear') || args.has('restore')) throw new UserError(`${why}, so nothing was changed`, CANNOT_RUN);
     warn(why.replace('would use', 'uses'));
   }
   const given = (...flags: (keyof typeof FLAGS)[]): boolean => flags.some((flag) => args.has(flag));
-  if (given('dump', 'backup', 'restore', 'clear')) await manage(args, session);
+  if (given('dump', 'backup', 'restore', 'clear')) await manage(args, invocation);
   else if (given('import'))
     throw new UserError("Sluice cannot use SpamAssassin's word counts; learn from the mail itself");
-  else if (given('spam', 'ham', 'forget', 'folders') || !given('sync')) await learn(args, session);
+  else if (given('spam', 'ham', 'forget', 'folders') || !given('sync')) await learn(args, invocation);
 }
 
 export function register(program: Command): void {
-  standIn(program.command('sa-learn').description("teach the learner, with sa-learn's flags and output"), FLAGS, run);
+  withOwnFlags(
+    program.command('sa-learn').description("teach the learner, with sa-learn's flags and output"),
+    FLAGS,
+    run,
+  );
 }

@@ -8,7 +8,7 @@ import { inOrder } from './parts/in-order.ts';
 import { eachMail, mailFiles } from './parts/mail-input.ts';
 import { Progress } from './parts/progress.ts';
 import { verdictLine, verdictRecord, verdictReport, warnOfFaults } from './parts/report.ts';
-import { type SetupOptions, setUp, warnOfErrors, withScanFlags } from './parts/setup.ts';
+import { type SetupOptions, setUp, withScanFlags } from './parts/setup.ts';
 import { jsonLine, plural } from './parts/terminal.ts';
 
 interface Options extends SetupOptions {
@@ -21,7 +21,6 @@ interface Options extends SetupOptions {
 async function run(paths: string[], options: Options, command: Command): Promise<void> {
   const files = mailFiles(paths, options.filesFrom);
   const setup = await setUp(options, command);
-  warnOfErrors(setup.problems);
   const filter = new Filter(setup.users);
   const scan = async (mail: FileMessage): Promise<Partial<ScanResult>> =>
     'bytes' in mail ? filter.scan(mail.bytes, { user: setup.user }, { autoLearn: false }) : { unscanned: mail.error };

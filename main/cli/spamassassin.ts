@@ -8,14 +8,14 @@ import { lintRules } from '../../core/rules/lint.ts';
 import { learnDuringReport, useBayes } from '../../core/settings/learner.ts';
 import { Filter } from '../filter/filter.ts';
 import { STANDARD_INPUT } from '../mail-files/read.ts';
+import { errorsIn } from '../site/site.ts';
 import type { Arguments } from './parts/getopt.ts';
-import { Progress } from './parts/progress.ts';
-import { plural, warn } from './parts/terminal.ts';
-import { authorsOf, enlist } from './spamassassin/address-lists.ts';
-import { COMMON_FLAGS, type Invocation, openInvocation, standIn } from './spamassassin/common-flags.ts';
-import { type ExactMail, exactMail, formatOf, targetOf } from './spamassassin/exact-mail.ts';
+import { plural, warn, warnAndFail } from './parts/terminal.ts';
+import { authorsOf, updateLists } from './spamassassin/address-lists.ts';
+import { COMMON_FLAGS, type Invocation, openInvocation, withOwnFlags } from './spamassassin/common-flags.ts';
 import { copy, markMail } from './spamassassin/filter.ts';
-import { learnAll } from './spamassassin/teacher.ts';
+import { learnAll } from './spamassassin/learn.ts';
+import { formatOf, type RawMail, rawMail, targetOf } from './spamassassin/raw-mail.ts';
 
 const SPAM_CODE = 5;
 
@@ -46,31 +46,29 @@ const LISTS = [
 ] as const;
 
 function warnOf(problems: readonly Problem[]): number {
-  const errors = problems.filter(({ severity }) => severity === 'error');
+  const errors = errorsIn(problems);
   for (const error of errors) warn(formatProblem(error));
   return errors.length;
 }
 
 function lint({ site }: Invocation): void {
   const errors = warnOf([...site.problems, ...lintRules(site.config)]);
-  if (errors === 0) return;
-  warn(`lint: ${plural(errors, 'issue')} detected`);
-  process.exitCode = 1;
+  if (errors > 0) warnAndFail(`lint: ${plural(errors, 'issue')} detected`);
 }
 
-async function changeLists(args: Args, session: Invocation, mails: AsyncIterable<ExactMail>): Promise<void> {
+async function changeLists(args: Args, invocation: Invocation, mails: AsyncIterable<RawMail>): Promise<void> {
   for (const [ofMail, ofAddress, list] of LISTS) {
-    if (args.has(ofAddress)) await enlist(session, args.all(ofAddress), list);
+    if (args.has(ofAddress)) await updateLists(invocation, args.all(ofAddress), list);
     if (!args.has(ofMail)) continue;
     const authors: string[][] = [];
-    for await (const { bytes } of mails) authors.push(authorsOf(removeMarkup(bytes, session.site.config)));
-    await enlist(session, authors.flat(), list);
+    for await (const { bytes } of mails) authors.push(authorsOf(removeMarkup(bytes, invocation.site.config)));
+    await updateLists(invocation, authors.flat(), list);
     console.log(`${authors.length} message(s) examined.`);
   }
 }
 
-async function report(session: Invocation, mails: AsyncIterable<ExactMail>, label: Label): Promise<void> {
-  const { config } = session.site;
+async function report(invocation: Invocation, mails: AsyncIterable<RawMail>, label: Label): Promise<void> {
+  const { config } = invocation.site;
   const learns = config.get(useBayes) && config.get(learnDuringReport);
   let examined = 0;
   async function* lessons() {
@@ -79,7 +77,7 @@ async function report(session: Invocation, mails: AsyncIterable<ExactMail>, labe
       if (learns) yield { ...mail, label };
     }
   }
-  await learnAll(session, lessons());
+  await learnAll(invocation, lessons());
   if (!learns) warn('nothing was learned, since use_bayes or bayes_learn_during_report is 0');
   console.log(`${examined} message(s) examined.`);
 }
@@ -87,26 +85,30 @@ async function report(session: Invocation, mails: AsyncIterable<ExactMail>, labe
 async function run(args: Args, command: Command): Promise<void> {
   const paths = args.all(undefined);
   const targets = (paths.length > 0 ? paths : [STANDARD_INPUT]).map((path) => targetOf(path, formatOf(args)));
-  const mails = exactMail(targets, args.has('progress') ? new Progress() : undefined);
+  const mails = rawMail(targets, args.has('progress'));
   const listing = LISTS.some(([ofMail, ofAddress]) => args.has(ofMail) || args.has(ofAddress));
   const label = (['spam', 'ham'] as const).find((flag) => args.has(flag));
-  const session = await openInvocation(args, command).catch(async (error: unknown) => {
+  const invocation = await openInvocation(args, command).catch(async (error: unknown) => {
     // Pass the mail through unchanged: a pipe that ignores the exit code would otherwise deliver an empty message.
     if (!args.has('lint') && !listing && !label && !process.stdin.isTTY) await copy(mails);
     throw error;
   });
-  if (args.has('lint')) return lint(session);
-  if (label) return report(session, mails, label);
-  if (listing) return changeLists(args, session, mails);
+  if (args.has('lint')) return lint(invocation);
+  if (label) return report(invocation, mails, label);
+  if (listing) return changeLists(args, invocation, mails);
   const [test, unmark, code] = [args.has('test'), args.has('unmark'), args.last('exitCode')];
-  if (unmark && !test) return copy(mails, (bytes) => removeMarkup(bytes, session.site.config));
-  const filter = new Filter(session.users);
-  warnOf(session.site.problems);
+  if (unmark && !test) return copy(mails, (bytes) => removeMarkup(bytes, invocation.site.config));
+  const filter = new Filter(invocation.users);
+  warnOf(invocation.site.problems);
   const spamCode = code === undefined ? undefined : Number(code) || SPAM_CODE;
   const options = { test, unmark, debug: args.has('debug'), spamCode };
-  await markMail(filter, session.user, mails, options).finally(() => filter.close());
+  await markMail(filter, invocation.user, mails, options).finally(() => filter.close());
 }
 
 export function register(program: Command): void {
-  standIn(program.command('spamassassin').description("filter mail, with SpamAssassin's flags and output"), FLAGS, run);
+  withOwnFlags(
+    program.command('spamassassin').description("filter mail, with SpamAssassin's flags and output"),
+    FLAGS,
+    run,
+  );
 }

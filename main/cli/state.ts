@@ -3,8 +3,8 @@
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { redisUrl } from '../../core/settings/redis.ts';
-import { parseRedisUrl, type RedisAddress } from '../../core/settings/redis-url.ts';
-import { causeOf, UserError } from '../program/user-error.ts';
+import { parseRedisUrl } from '../../core/settings/redis-url.ts';
+import { orUserError, UserError } from '../program/user-error.ts';
 import { DATABASE } from '../store/sqlite/database.ts';
 import { homeOf } from './parts/home.ts';
 import { jsonLine, plural, printable } from './parts/terminal.ts';
@@ -30,20 +30,12 @@ function status({ json }: { json?: boolean }, command: Command): Promise<void> {
   });
 }
 
-function addressIn(url: string): RedisAddress {
-  try {
-    return parseRedisUrl(url);
-  } catch (error) {
-    throw new UserError(`--redis-url: ${causeOf(error)}`);
-  }
-}
-
 async function copy(
   { to, redisUrl: url }: { to: 'redis' | 'sqlite'; redisUrl?: string },
   command: Command,
 ): Promise<void> {
   const site = settingsOf(command).config;
-  const address = url === undefined ? site.get(redisUrl) : addressIn(url);
+  const address = url === undefined ? site.get(redisUrl) : orUserError('--redis-url', () => parseRedisUrl(url));
   if (!address) throw new UserError('name the Redis: set redis_url in sluice.cf, or give --redis-url');
   const { copyState } = await import('../store/redis/copy.ts');
   const copied = await copyState(homeOf(command), site, address, to);

@@ -88,7 +88,7 @@ export function register(program: Command): void {
     .option('--since <time>', 'only mail of the last 7d, 4w…, in whole days', asFlag(duration()))
     .option('-n, --limit <n>', 'only so many of the newest messages', positiveInteger)
     .option('-L, --local', 'no DNS')
-    .option('--json', 'one JSON object for each message that is judged')
+    .option('--json', 'one JSON object for each message that is scanned')
     .action((address: string | undefined, options: Options, command: Command) =>
       withPipeline(command, { local: options.local }, async (parts) => {
         const { withMailbox } = await import('../mailbox/connect.ts');

@@ -5,18 +5,18 @@ import { appendFileSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { app, utilityProcess } from 'electron';
 import { packageRoot } from '../program/package-root.ts';
-import type { News, Order } from './protocol.ts';
+import type { ServiceReport, ShellRequest } from './protocol.ts';
 
 const PROGRAM = join(packageRoot, 'dist/main/desktop/service-process.js');
 const MAX_LOG_BYTES = 5 * 2 ** 20;
 
 export interface Child {
-  order(order: Order): void;
+  send(request: ShellRequest): void;
   kill(): void;
 }
 
 export interface ChildEvents {
-  onNews(news: News): void;
+  onReport(report: ServiceReport): void;
   onExit(): void;
 }
 
@@ -29,7 +29,7 @@ function appendToLog(file: string, lines: Buffer | string): void {
   }
 }
 
-function inUtilityProcess(log: string, { onNews, onExit }: ChildEvents): Child {
+function inUtilityProcess(log: string, { onReport, onExit }: ChildEvents): Child {
   const child = utilityProcess.fork(PROGRAM, [], {
     serviceName: 'Sluice service',
     stdio: ['ignore', 'ignore', 'pipe'],
@@ -37,16 +37,16 @@ function inUtilityProcess(log: string, { onNews, onExit }: ChildEvents): Child {
   child.stderr?.on('data', (lines: Buffer) => appendToLog(log, lines));
   // An `error` is always followed by `exit`, and would be thrown if nothing listened.
   child.on('error', (type, location) => appendToLog(log, `${type} at ${location}\n`));
-  child.on('message', onNews).on('exit', onExit);
-  return { order: (order) => child.postMessage(order), kill: () => child.kill() };
+  child.on('message', onReport).on('exit', onExit);
+  return { send: (request) => child.postMessage(request), kill: () => child.kill() };
 }
 
-function underNode(node: string, log: string, { onNews, onExit }: ChildEvents): Child {
+function underNode(node: string, log: string, { onReport, onExit }: ChildEvents): Child {
   const child = spawn(node, [PROGRAM], { stdio: ['ignore', 'ignore', 'pipe', 'ipc'], windowsHide: true });
   child.stderr?.on('data', (lines: Buffer) => appendToLog(log, lines));
   child.on('error', ({ message }) => appendToLog(log, `${message}\n`));
-  child.on('message', (news) => onNews(news as News)).on('close', onExit);
-  return { order: (order) => child.connected && child.send(order, () => {}), kill: () => child.kill('SIGKILL') };
+  child.on('message', (report) => onReport(report as ServiceReport)).on('close', onExit);
+  return { send: (request) => child.connected && child.send(request, () => {}), kill: () => child.kill('SIGKILL') };
 }
 
 /** A checkout's SQLite is compiled for Node, and Electron cannot load it. The installers carry one that it can. */

@@ -4,7 +4,7 @@ import { dialog } from 'electron';
 import { isKeyInKeychain } from '../home/key.ts';
 import { causeOf } from '../program/user-error.ts';
 import { obtainKey, setKeychainFileAside } from './keychain.ts';
-import type { Refusal } from './protocol.ts';
+import type { StartFailure } from './protocol.ts';
 
 /** The last button is the one that Escape presses. */
 async function ask<const Button extends string>(
@@ -23,7 +23,7 @@ export async function warn(message: string, cause: string): Promise<void> {
   await ask(message, sentence(cause), ['OK']);
 }
 
-export function askAboutRefusal({ cause, damaged }: Refusal) {
+export function askAboutFailure({ cause, damaged }: StartFailure) {
   const safe = 'Your mail is safe, but it is not being filtered.';
   if (!damaged)
     return ask('Sluice cannot start', `${sentence(cause)}\n\n${safe}`, ['Try again', 'Show the log', 'Close']);
@@ -35,7 +35,7 @@ export function askAboutRefusal({ cause, damaged }: Refusal) {
  * Gets the key to the accounts' secrets, and asks the user what to do while the keychain withholds it. Undefined if
  * they quit.
  */
-export async function insistOnKey(home: string): Promise<string | undefined> {
+export async function keyOrQuit(home: string): Promise<string | undefined> {
   for (;;) {
     try {
       return await obtainKey(home);

@@ -3,14 +3,14 @@
 import { type Session, shell, type WebContents } from 'electron';
 
 /** Returns the GUI's origin, or undefined until the service has reported one. */
-type Own = () => string | undefined;
+type OwnOrigin = () => string | undefined;
 
 /** A `blob:` address has the origin of the page that made it. */
-function isOwn(url: string, own: Own): boolean {
+function isOwn(url: string, own: OwnOrigin): boolean {
   return URL.canParse(url) && new URL(url).origin === own();
 }
 
-export function guardSession(session: Session, own: Own): void {
+export function guardSession(session: Session, own: OwnOrigin): void {
   const allows = (permission: string, url: string): boolean =>
     permission === 'clipboard-sanitized-write' && isOwn(url, own);
   session.setPermissionCheckHandler((_contents, permission, origin) => allows(permission, origin));
@@ -27,7 +27,7 @@ export function guardSession(session: Session, own: Own): void {
   session.setSpellCheckerEnabled(false);
 }
 
-export function guardContents(contents: WebContents, own: Own): void {
+export function guardContents(contents: WebContents, own: OwnOrigin): void {
   contents.on('will-frame-navigate', (event) => {
     const isReload = event.isMainFrame && isOwn(event.url, own) && new URL(event.url).pathname === '/';
     if (!isReload) event.preventDefault();

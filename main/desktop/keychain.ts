@@ -1,19 +1,15 @@
 // The key to the accounts' secrets: in the system's keychain where that protects it, else in the private file.
 // Moving it never changes it, and a key that cannot be opened is never replaced unasked.
 
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { safeStorage } from 'electron';
 import { isKeyInKeychain, KEY_FILE, KEYCHAIN_FILE, newKey } from '../home/key.ts';
 import { SET_ASIDE } from '../home/place.ts';
+import { replaceFile } from '../program/files.ts';
 
 /** On Linux, this prefix marks data that Chromium has encrypted with its built-in key, which is public. */
 const BUILT_IN_KEY_TAG = 'v10';
-
-function writeWhole(file: string, content: Buffer | string): void {
-  writeFileSync(`${file}.new`, content, { mode: 0o600, flush: true });
-  renameSync(`${file}.new`, file);
-}
 
 /** Returns undefined if the system has no keychain that would protect the key. */
 async function encrypt(key: string): Promise<Buffer | undefined> {
@@ -41,20 +37,20 @@ export async function moveToKeychain(home: string, key: string): Promise<boolean
   const encrypted = await encrypt(key).catch(() => undefined);
   if (!encrypted) return false;
   setKeychainFileAside(home);
-  writeWhole(join(home, KEYCHAIN_FILE), encrypted);
+  replaceFile(join(home, KEYCHAIN_FILE), encrypted);
   rmSync(join(home, KEY_FILE), { force: true });
   return true;
 }
 
 export function moveToFile(home: string, key: string): void {
-  writeWhole(join(home, KEY_FILE), `${key}\n`);
+  replaceFile(join(home, KEY_FILE), `${key}\n`);
   rmSync(join(home, KEYCHAIN_FILE), { force: true });
 }
 
 async function fromKeychain(file: string): Promise<string> {
   const { result, shouldReEncrypt } = await safeStorage.decryptStringAsync(readFileSync(file));
   const fresh = shouldReEncrypt && (await encrypt(result).catch(() => undefined));
-  if (fresh) writeWhole(file, fresh);
+  if (fresh) replaceFile(file, fresh);
   return result;
 }
 

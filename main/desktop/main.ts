@@ -6,7 +6,7 @@ import { parseArgs } from 'node:util';
 import { app, dialog, Menu, session } from 'electron';
 import { DESKTOP_FOLDER, homeFolder } from '../home/place.ts';
 import { causeOf, unusableHome } from '../program/user-error.ts';
-import { insistOnKey } from './dialogs.ts';
+import { keyOrQuit } from './dialogs.ts';
 import { guardContents, guardSession } from './guards.ts';
 import { wasStartedAtLogin } from './login-item.ts';
 import { Shell } from './shell.ts';
@@ -24,7 +24,7 @@ function giveUp(error: unknown): void {
  * Returns false if another instance runs on this home folder. Chromium keeps its lock in `userData`, so that is set
  * first.
  */
-function claim(home: string): boolean {
+function lockInstance(home: string): boolean {
   const folder = join(home, DESKTOP_FOLDER);
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -39,7 +39,7 @@ function claim(home: string): boolean {
 async function run(home: string): Promise<void> {
   // The keychain's entry is named after the app, whose name in a checkout would be "Electron".
   app.setName('Sluice');
-  if (!claim(home)) return app.quit();
+  if (!lockInstance(home)) return app.quit();
   if (process.platform === 'win32') app.setAppUserModelId(APP_ID);
   const window = new GuiWindow();
   app.on('web-contents-created', (_event, contents) => guardContents(contents, () => window.origin));
@@ -52,7 +52,7 @@ async function run(home: string): Promise<void> {
   Menu.setApplicationMenu(
     Menu.buildFromTemplate(([first, 'editMenu', 'viewMenu', 'windowMenu'] as const).map((role) => ({ role }))),
   );
-  const key = await insistOnKey(home);
+  const key = await keyOrQuit(home);
   if (key === undefined) return app.quit();
 
   const shell = new Shell(home, key, window);

@@ -8,9 +8,9 @@ export interface Start {
   readonly repair: boolean;
 }
 
-export type Order = { readonly start: Start } | { readonly pause: boolean } | { readonly stop: true };
+export type ShellRequest = { readonly start: Start } | { readonly pause: boolean } | { readonly stop: true };
 
-export interface Status {
+export interface ServiceStatus {
   /** The link that signs the owner in. Undefined if no GUI is served on loopback. */
   readonly link?: string;
   readonly paused: boolean;
@@ -21,9 +21,10 @@ export interface Status {
   readonly offline: readonly string[];
 }
 
-export interface Refusal {
+export interface StartFailure {
   readonly cause: string;
   readonly damaged: boolean;
 }
 
-export type News = { readonly status: Status } | { readonly refusal: Refusal } | { readonly moved: true };
+export type ServiceReport =
+  { readonly status: ServiceStatus } | { readonly failure: StartFailure } | { readonly moved: true };

@@ -5,7 +5,7 @@ import { createLog } from '../program/log.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
 import { Service } from '../service/service.ts';
 import { DamagedDatabase, isDamage } from '../store/sqlite/database.ts';
-import type { News, Order, Start, Status } from './protocol.ts';
+import type { ServiceReport, ServiceStatus, ShellRequest, Start } from './protocol.ts';
 
 const STATUS_MS = 3000;
 
@@ -14,13 +14,13 @@ const port: Electron.ParentPort | undefined = process.parentPort;
 let started: Promise<Service | undefined> | undefined;
 let stopped: Promise<void> | undefined;
 
-function tell(news: News): void {
-  if (port) port.postMessage(news);
+function post(report: ServiceReport): void {
+  if (port) port.postMessage(report);
   // With a callback, sending to a shell that has exited raises no error.
-  else process.send?.(news, undefined, undefined, () => {});
+  else process.send?.(report, undefined, undefined, () => {});
 }
 
-function statusOf(service: Service): Status {
+function statusOf(service: Service): ServiceStatus {
   const { store } = service.pipeline;
   const accounts = store.accounts.list().filter(({ watch }) => watch);
   const inState = (wanted: string): string[] =>
@@ -36,17 +36,17 @@ function statusOf(service: Service): Status {
 }
 
 function keepShellInformed(service: Service): void {
-  let told: Status | undefined;
+  let told: ServiceStatus | undefined;
   const report = (): void => {
     const status = statusOf(service);
-    if (!isDeepStrictEqual(status, told)) tell({ status });
+    if (!isDeepStrictEqual(status, told)) post({ status });
     told = status;
   };
   report();
   // Polling is needed because commands in other processes can change the accounts too.
   setInterval(() => stopped ?? report(), STATUS_MS);
   service.events.on('pause', report);
-  service.pipeline.history.events.on('entry', ({ outcome }) => outcome === 'moved' && tell({ moved: true }));
+  service.pipeline.history.events.on('entry', ({ outcome }) => outcome === 'moved' && post({ moved: true }));
 }
 
 async function start({ home, key, repair }: Start): Promise<Service | undefined> {
@@ -58,7 +58,7 @@ async function start({ home, key, repair }: Start): Promise<Service | undefined>
     keepShellInformed(service);
   } catch (error) {
     log.error({ cause: error instanceof UserError ? error.message : Object(error).stack }, 'cannot start');
-    tell({ refusal: { cause: causeOf(error), damaged: error instanceof DamagedDatabase || isDamage(error) } });
+    post({ failure: { cause: causeOf(error), damaged: error instanceof DamagedDatabase || isDamage(error) } });
   }
   return service;
 }
@@ -70,16 +70,16 @@ function stop(): void {
   })();
 }
 
-async function obey(order: Order): Promise<void> {
+async function handle(request: ShellRequest): Promise<void> {
   try {
-    if ('start' in order) started ??= start(order.start);
-    else if ('pause' in order) (await started)?.setPaused(order.pause);
+    if ('start' in request) started ??= start(request.start);
+    else if ('pause' in request) (await started)?.setPaused(request.pause);
     else stop();
   } catch (error) {
     log.error({ cause: causeOf(error) }, 'cannot pause or resume');
   }
 }
 
-port?.on('message', ({ data }) => obey(data));
-process.on('message', (order) => obey(order as Order));
+port?.on('message', ({ data }) => handle(data));
+process.on('message', (request) => handle(request as ShellRequest));
 process.on('disconnect', stop).on('SIGTERM', stop).on('SIGINT', stop);

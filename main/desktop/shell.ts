@@ -6,11 +6,11 @@ import { isKeyInKeychain } from '../home/key.ts';
 import { DESKTOP_FOLDER } from '../home/place.ts';
 import { causeOf } from '../program/user-error.ts';
 import { startChild } from './child.ts';
-import { askAboutRefusal, warn } from './dialogs.ts';
+import { askAboutFailure, warn } from './dialogs.ts';
 import { moveToFile, moveToKeychain } from './keychain.ts';
 import { setStartAtLogin, startsAtLogin } from './login-item.ts';
 import { Notices } from './notices.ts';
-import type { Refusal } from './protocol.ts';
+import type { StartFailure } from './protocol.ts';
 import { Supervisor } from './supervisor.ts';
 import { StatusTray } from './tray.ts';
 import type { GuiWindow, Page } from './window.ts';
@@ -44,7 +44,7 @@ export class Shell {
   show(page?: Page): void {
     const { state } = this.service;
     this.#wanted = 'status' in state ? undefined : { page };
-    if ('refusal' in state) void this.#explain(state.refusal);
+    if ('failure' in state) void this.#explain(state.failure);
     else if ('starting' in state) return;
     else if (state.status.link) this.window.show(page);
     else void warn('Sluice is running without its pages', 'add "listen web 127.0.0.1:2580" to sluice.cf, and restart');
@@ -53,8 +53,8 @@ export class Shell {
   #follow(): void {
     const { state } = this.service;
     this.#updateTray();
-    if ('refusal' in state) {
-      if (state.refusal.cause !== this.#told) void this.#explain(state.refusal);
+    if ('failure' in state) {
+      if (state.failure.cause !== this.#told) void this.#explain(state.failure);
     } else if ('status' in state) {
       this.#told = undefined;
       if (state.status.link) this.window.follow(state.status.link);
@@ -63,10 +63,10 @@ export class Shell {
     }
   }
 
-  async #explain(refusal: Refusal): Promise<void> {
+  async #explain(failure: StartFailure): Promise<void> {
     if (this.#isAsking) return;
-    [this.#isAsking, this.#told] = [true, refusal.cause];
-    const answer = await askAboutRefusal(refusal);
+    [this.#isAsking, this.#told] = [true, failure.cause];
+    const answer = await askAboutFailure(failure);
     this.#isAsking = false;
     if (answer === 'Show the log') shell.showItemInFolder(this.#log);
     else if (answer !== 'Close') this.#restart(answer === 'Repair');

@@ -2,7 +2,7 @@
 
 import { EventEmitter, once } from 'node:events';
 import type { Child, ChildEvents } from './child.ts';
-import type { News, Refusal, Start, Status } from './protocol.ts';
+import type { ServiceReport, ServiceStatus, Start, StartFailure } from './protocol.ts';
 
 const FIRST_DELAY_MS = 1000;
 const LONGEST_DELAY_MS = 60_000;
@@ -11,10 +11,11 @@ const STOP_MS = 70_000;
 /** One crash is not worth the user's attention. */
 const CRASHES_TO_TELL = 3;
 
-export type State = { readonly status: Status } | { readonly refusal: Refusal } | { readonly starting: true };
+export type ServiceState =
+  { readonly status: ServiceStatus } | { readonly failure: StartFailure } | { readonly starting: true };
 
 export class Supervisor extends EventEmitter<{ state: []; moved: []; exit: [] }> {
-  state: State = { starting: true };
+  state: ServiceState = { starting: true };
   #child: Child | undefined;
   #wanted = false;
   #failures = 0;
@@ -51,30 +52,30 @@ export class Supervisor extends EventEmitter<{ state: []; moved: []; exit: [] }>
   }
 
   pause(pause: boolean): void {
-    this.#child?.order({ pause });
+    this.#child?.send({ pause });
   }
 
   async #end(): Promise<void> {
     const child = this.#child;
     if (!child) return;
-    const impatience = setTimeout(() => child.kill(), STOP_MS);
+    const killTimer = setTimeout(() => child.kill(), STOP_MS);
     const exited = once(this, 'exit');
-    child.order({ stop: true });
+    child.send({ stop: true });
     await exited;
-    clearTimeout(impatience);
+    clearTimeout(killTimer);
   }
 
   #launch(repair: boolean): void {
     this.#startedAt = performance.now();
-    this.#child = this.startChild({ onNews: (news) => this.#hear(news), onExit: () => this.#exited() });
-    this.#child.order({ start: { ...this.settings, repair } });
+    this.#child = this.startChild({ onReport: (report) => this.#receive(report), onExit: () => this.#exited() });
+    this.#child.send({ start: { ...this.settings, repair } });
   }
 
-  #hear(news: News): void {
-    if ('moved' in news) this.emit('moved');
-    else this.#become(news);
+  #receive(report: ServiceReport): void {
+    if ('moved' in report) this.emit('moved');
+    else this.#become(report);
     // A service that failed to start waits to be stopped, since a message posted just before an exit may be lost.
-    if ('refusal' in news) void this.#end();
+    if ('failure' in report) void this.#end();
   }
 
   #exited(): void {
@@ -84,12 +85,12 @@ export class Supervisor extends EventEmitter<{ state: []; moved: []; exit: [] }>
     if (performance.now() - this.#startedAt > LONGEST_DELAY_MS) this.#failures = 0;
     const delay = Math.min(LONGEST_DELAY_MS, FIRST_DELAY_MS * 2 ** this.#failures++);
     this.#retry = setTimeout(() => this.#launch(false), delay);
-    if ('refusal' in this.state) return;
-    const refusal = { cause: 'the service keeps stopping; its log may say why', damaged: false };
-    this.#become(this.#failures < CRASHES_TO_TELL ? { starting: true } : { refusal });
+    if ('failure' in this.state) return;
+    const failure = { cause: 'the service keeps stopping; its log may say why', damaged: false };
+    this.#become(this.#failures < CRASHES_TO_TELL ? { starting: true } : { failure });
   }
 
-  #become(state: State): void {
+  #become(state: ServiceState): void {
     this.state = state;
     this.emit('state');
   }

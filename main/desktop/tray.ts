@@ -2,13 +2,13 @@
 
 import { Menu, type MenuItemConstructorOptions, Tray } from 'electron';
 import { iconFile } from './icon.ts';
-import type { State } from './supervisor.ts';
+import type { ServiceState } from './supervisor.ts';
 
 type Look = 'on' | 'paused' | 'trouble';
 
-function describe(state: State): [Look, string] {
+function describe(state: ServiceState): [Look, string] {
   if ('starting' in state) return ['paused', 'Starting…'];
-  if ('refusal' in state) return ['trouble', 'Not running'];
+  if ('failure' in state) return ['trouble', 'Not running'];
   const { paused, accounts, signIn, offline } = state.status;
   const some = ([first, ...rest]: readonly string[]): string => `${first}${rest[0] ? ` and ${rest.length} more` : ''}`;
   if (signIn.length > 0) return ['trouble', `Sign in again to ${some(signIn)}`];
@@ -34,7 +34,7 @@ export class StatusTray {
   }
 
   /** Linux shows no change to a menu until it is set anew. */
-  update(state: State, items: readonly MenuItemConstructorOptions[]): void {
+  update(state: ServiceState, items: readonly MenuItemConstructorOptions[]): void {
     const [look, text] = describe(state);
     this.#tray.setImage(trayIcon(look));
     this.#tray.setToolTip(`Sluice: ${text}`);

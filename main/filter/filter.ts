@@ -33,7 +33,7 @@ export interface ScanResult extends ScanRecord, Omit<Failed, 'failure'> {
   readonly report?: Bytes;
 }
 
-export interface FilterEvents {
+interface FilterEvents {
   /** Called once for each fault that the user should fix, such as a DNS list that refuses the resolver. */
   onNotice?(notice: string): void;
   onResult?(result: ScanResult): void;
@@ -62,8 +62,8 @@ export class Filter {
       if ('verdict' in result) return { user, ...result };
       const { failure, rule, cause } = result;
       message ??= new Message(bytes);
-      const whole = wanted.markup && markUnscanned(message, this.users.settings.config, failure);
-      const marked = whole ? toMarked(whole, bytes, message.rawBody.length) : undefined;
+      const unscanned = wanted.markup && markUnscanned(message, this.users.settings.config, failure);
+      const marked = unscanned ? toMarked(unscanned, bytes, message.rawBody.length) : undefined;
       return { user, summary: summarize(message), unscanned: failure, rule, cause, marked };
     });
     for (const result of results) this.events.onResult?.(result);

@@ -40,8 +40,8 @@ export class History {
       this.#schedule();
     }
     const { messageId, size } = summary;
-    const judged = verdict && { spam: verdict.spam, score: verdict.score, rules: verdict.hits.map(({ name }) => name) };
-    this.log.info({ ...handling, user, messageId, size, ...judged, unscanned }, 'message');
+    const scored = verdict && { spam: verdict.spam, score: verdict.score, rules: verdict.hits.map(({ name }) => name) };
+    this.log.info({ ...handling, user, messageId, size, ...scored, unscanned }, 'message');
     this.events.emit('entry', entry);
   }
 

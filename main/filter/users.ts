@@ -25,10 +25,10 @@ export class Users {
 
   /** The user that a person means by a name. An account is a user of its own, even if its address has an extension. */
   async named(typed: string): Promise<string> {
-    const [whole, user] = [userName(typed.trim()), this.userOf(typed.trim())];
+    const [exact, user] = [userName(typed.trim()), this.userOf(typed.trim())];
     const account =
-      whole !== user && (await readTables(this.settings.home, 'accounts', ({ accounts }) => accounts.get(whole)));
-    return account ? whole : user;
+      exact !== user && (await readTables(this.settings.home, 'accounts', ({ accounts }) => accounts.get(exact)));
+    return account ? exact : user;
   }
 
   async configOf(user: string): Promise<Config> {

@@ -12,13 +12,6 @@ import type { BackendState } from '../store/contracts/health.ts';
 
 const TIMEOUT_MS = 2000;
 
-const MEANWHILE: Readonly<Record<BackendState['name'], string>> = {
-  Redis:
-    'Mail flows on what this machine knows, and is shared again when Redis is back. Check that server, and redis_url in sluice.cf.',
-  SQL: 'The prefs last read from it still apply. Check that server, and user_scores_dsn in sluice.cf.',
-  LDAP: 'The prefs last read from it still apply. Check that server, and user_scores_dsn in sluice.cf.',
-};
-
 export interface Probe {
   readonly state: 'ok' | 'off' | 'down';
   readonly text: string;
@@ -47,9 +40,13 @@ export async function probeDns(config: Config): Promise<Probe> {
   return { state: 'down', text: `${servers} does not answer`, advice };
 }
 
-export function probeOfBackend({ name, address, up, cause }: BackendState): Probe {
-  if (up) return { state: 'ok', text: `${address} answers` };
-  return { state: 'down', text: `${address}: ${cause}`, advice: MEANWHILE[name] };
+export function probeOfBackend({ name, address, up, cause }: BackendState): Probe & { name: string } {
+  if (up) return { name, state: 'ok', text: `${address} answers` };
+  const advice =
+    name === 'Redis'
+      ? 'Mail flows on what this machine knows, and is shared again when Redis is back. Check that server, and redis_url in sluice.cf.'
+      : 'The prefs last read from it still apply. Check that server, and user_scores_dsn in sluice.cf.';
+  return { name, state: 'down', text: `${address}: ${cause}`, advice };
 }
 
 /** Says why a connection fails, or returns undefined if it succeeds. Nothing is sent. */
@@ -60,11 +57,8 @@ export async function whyUnreachable(endpoint: Endpoint): Promise<string | undef
     return undefined;
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    return code === 'ECONNREFUSED'
-      ? 'nothing listens there'
-      : code === 'ABORT_ERR'
-        ? 'it does not answer'
-        : causeOf(error);
+    if (code === 'ECONNREFUSED') return 'nothing listens there';
+    return code === 'ABORT_ERR' ? 'it does not answer' : causeOf(error);
   } finally {
     socket.on('error', () => {}).destroy();
   }

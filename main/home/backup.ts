@@ -18,7 +18,7 @@ interface Contents {
   readonly leftOut: { name: string; why: string }[];
 }
 
-function survey(home: string, folder = '', found: Contents = { files: [], leftOut: [] }): Contents {
+function listFiles(home: string, folder = '', found: Contents = { files: [], leftOut: [] }): Contents {
   for (const entry of readdirSync(join(home, folder), { withFileTypes: true })) {
     const name = folder + entry.name;
     if (NOT_BACKED_UP.has(name) || entry.name.startsWith('.')) continue;
@@ -28,7 +28,7 @@ function survey(home: string, folder = '', found: Contents = { files: [], leftOu
     if (stat?.isDirectory()) {
       if (entry.isSymbolicLink()) leaveOut('it is a link to a folder');
       else if (['cur', 'new'].every((part) => existsSync(join(path, part)))) leaveOut('it is mail');
-      else survey(home, `${name}/`, found);
+      else listFiles(home, `${name}/`, found);
     } else if (stat?.isFile() && !isBackup(path)) {
       if (stat.size > MAX_FILE_BYTES) leaveOut(`it is larger than ${MAX_FILE_BYTES / 2 ** 20} MB`);
       else found.files.push(name);
@@ -45,7 +45,7 @@ export function backUp(home: string, file: string, withKey: boolean): Contents {
     // descriptor of it would drop this process's locks.
     if (existsSync(file) && !isBackup(file)) throw new UserError(`${file} exists and is no backup; name another file`);
     if (withKey && isKeyInKeychain(home)) throw new UserError(KEY_IN_KEYCHAIN);
-    const contents = existsSync(home) ? survey(home) : { files: [], leftOut: [] };
+    const contents = existsSync(home) ? listFiles(home) : { files: [], leftOut: [] };
     if (withKey && existsSync(join(home, KEY_FILE))) contents.files.push(KEY_FILE);
     snapshot(home, partial);
     addFiles(home, partial, contents.files.sort());

@@ -5,13 +5,7 @@ import { join } from 'node:path';
 import { UserError } from '../program/user-error.ts';
 import { DATABASE } from '../store/sqlite/database.ts';
 import { rebuildDatabase } from '../store/sqlite/repair.ts';
-import type { Salvaged } from '../store/sqlite/salvage.ts';
 import { swapIn, withStage } from './replace.ts';
-
-interface Repaired {
-  readonly tables: readonly Salvaged[];
-  readonly aside: string | undefined;
-}
 
 function copyOfDatabase(home: string, copy: string): string {
   for (const suffix of ['', '-wal'])
@@ -23,7 +17,7 @@ function copyOfDatabase(home: string, copy: string): string {
  * Returns undefined, and changes nothing, if the database is sound. Otherwise `aside` is the folder that holds the
  * damaged file. Throws UserError, also while the database is in use.
  */
-export function repair(home: string): Repaired | undefined {
+export function repair(home: string) {
   if (!existsSync(join(home, DATABASE))) throw new UserError(`there is nothing to repair: ${home} has no ${DATABASE}`);
   return withStage(home, 'repair', (stage) => {
     const tables = rebuildDatabase(copyOfDatabase(home, join(stage, 'damaged')), stage);

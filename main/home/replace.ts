@@ -1,29 +1,13 @@
 // Replaces the database, and files beside it. What was there is set aside, never deleted.
 
-import {
-  closeSync,
-  fsyncSync,
-  lstatSync,
-  mkdirSync,
-  mkdtempSync,
-  openSync,
-  renameSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
+import { fsyncSync, lstatSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { withDescriptor } from '../program/files.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
 import { DATABASE, DATABASE_FILES, isInUse } from '../store/sqlite/database.ts';
 import { SET_ASIDE } from './place.ts';
 
-export function syncFile(file: string): void {
-  const descriptor = openSync(file, 'r+');
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
-}
+export const syncFile = (file: string): void => withDescriptor(file, 'r+', fsyncSync);
 
 /** A process that had the database open would go on writing to the file that was set aside. */
 function refuseIfInUse(home: string): void {

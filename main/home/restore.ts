@@ -3,16 +3,11 @@
 import { unpack } from '../store/sqlite/backup-file.ts';
 import { swapIn, withStage } from './replace.ts';
 
-interface Restored {
-  readonly files: readonly string[];
-  readonly aside: string | undefined;
-}
-
 /**
  * `aside` is the folder that holds what was replaced. Throws UserError, also while another process has the database
  * open.
  */
-export function restore(home: string, file: string): Restored {
+export function restore(home: string, file: string) {
   return withStage(home, 'restore', (stage) => {
     const files = unpack(file, stage);
     return { files, aside: swapIn(home, stage, files) };

@@ -19,8 +19,8 @@ const MAX_MODELS = 12;
  */
 const MAX_ADDED_SHARE = 0.05;
 
-interface Built {
-  readonly knowledge: UserModel | undefined;
+interface CachedModel {
+  readonly model: UserModel | undefined;
   readonly ids: Set<string>;
   /** The sequence number of the site's model that this one was built on, or 0. */
   readonly siteSequence: number;
@@ -30,17 +30,17 @@ interface Built {
 
 const teaches = (lesson: StoredLesson): lesson is StoredLesson & LessonInfo => lesson.label !== 'forget';
 
-function teach(knowledge: UserModel, lessons: readonly (StoredLesson & LessonInfo)[]): UserModel {
+function teach(model: UserModel, lessons: readonly (StoredLesson & LessonInfo)[]): UserModel {
   for (const lesson of lessons) {
     const features = unpackFeatures(lesson.features);
-    if (features) knowledge.learn(features, lesson);
+    if (features) model.learn(features, lesson);
   }
-  return knowledge;
+  return model;
 }
 
 export class StoredModels implements ModelSource {
   #open: Tables | undefined;
-  readonly #built = new LRUCache<string, Built>({ max: MAX_MODELS });
+  readonly #cached = new LRUCache<string, CachedModel>({ max: MAX_MODELS });
 
   constructor(readonly home: string) {}
 
@@ -54,44 +54,44 @@ export class StoredModels implements ModelSource {
   modelOf(typed = GLOBAL): UserModel | undefined {
     const user = userName(typed);
     const site = this.#current(GLOBAL);
-    return (user === GLOBAL ? undefined : this.#current(user, site)?.knowledge) ?? site?.knowledge;
+    return (user === GLOBAL ? undefined : this.#current(user, site)?.model) ?? site?.model;
   }
 
   hasSent(user: string, key: string): boolean {
-    return this.#tables?.correspondents.has(user, key) ?? false;
+    return this.#tables?.correspondents.timeOf(user, key) !== undefined;
   }
 
-  #current(user: string, site?: Built): Built | undefined {
+  #current(user: string, site?: CachedModel): CachedModel | undefined {
     const lessons = this.#tables?.lessons;
     const sequence = lessons?.newest(user);
     if (!lessons || !sequence) return undefined;
-    let built = this.#built.get(user);
-    if (built?.siteSequence !== (site?.sequence ?? 0) || !this.#catchUp(built, lessons, user, sequence)) {
+    let cached = this.#cached.get(user);
+    if (cached?.siteSequence !== (site?.sequence ?? 0) || !this.#catchUp(cached, lessons, user, sequence)) {
       const all = [...lessons.since(user, 0)];
       const taught = interleaved(all.filter(teaches));
-      const knowledge = taught.length > 0 ? teach(new UserModel(site?.knowledge), taught) : undefined;
-      built = {
-        knowledge,
+      const model = taught.length > 0 ? teach(new UserModel(site?.model), taught) : undefined;
+      cached = {
+        model,
         ids: new Set(taught.map(({ id }) => id)),
         siteSequence: site?.sequence ?? 0,
         sequence: all.at(-1)?.sequence ?? 0,
         added: 0,
       };
     }
-    this.#built.set(user, built);
-    return built;
+    this.#cached.set(user, cached);
+    return cached;
   }
 
   /** Adds new lessons to a cached model. Returns false if the model must be rebuilt instead. */
-  #catchUp(built: Built, lessons: SqliteLessons, user: string, sequence: number): boolean {
-    if (sequence <= built.sequence) return sequence === built.sequence;
-    const fresh = [...lessons.since(user, built.sequence)];
-    built.added += fresh.length;
-    if (!built.knowledge || built.added > MAX_ADDED_SHARE * built.ids.size || fresh.some(({ id }) => built.ids.has(id)))
+  #catchUp(cached: CachedModel, lessons: SqliteLessons, user: string, sequence: number): boolean {
+    if (sequence <= cached.sequence) return sequence === cached.sequence;
+    const fresh = [...lessons.since(user, cached.sequence)];
+    cached.added += fresh.length;
+    if (!cached.model || cached.added > MAX_ADDED_SHARE * cached.ids.size || fresh.some(({ id }) => cached.ids.has(id)))
       return false;
-    teach(built.knowledge, fresh.filter(teaches));
-    for (const { id } of fresh) built.ids.add(id);
-    built.sequence = fresh.at(-1)?.sequence ?? sequence;
+    teach(cached.model, fresh.filter(teaches));
+    for (const { id } of fresh) cached.ids.add(id);
+    cached.sequence = fresh.at(-1)?.sequence ?? sequence;
     return true;
   }
 }

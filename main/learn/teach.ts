@@ -22,14 +22,7 @@ export async function teach(
   if (gain < 0 || (gain === 0 && (isSame || origin === 'auto'))) return 'known';
   // The lesson must be newer than the one it replaces, even within a millisecond or after the clock has stepped back.
   const time = Math.max(Date.now(), (earlier?.time ?? 0) + 1);
-  await lessons.put({
-    user,
-    id,
-    label,
-    origin,
-    time,
-    features: label === 'forget' ? new Uint8Array() : features,
-  });
+  await lessons.put({ user, id, label, origin, time, features: label === 'forget' ? new Uint8Array() : features });
   return label === 'forget' ? 'forgotten' : isSame ? 'known' : 'learned';
 }
 

@@ -6,7 +6,7 @@ import { formatProblem, type Problem } from '../../core/config/directive.ts';
 import { Filter } from '../filter/filter.ts';
 import { Users } from '../filter/users.ts';
 import { packageRoot } from '../program/package-root.ts';
-import { buildSite, Settings, siteSources, withPrefs } from '../site/site.ts';
+import { buildSite, errorsIn, Settings, siteSources, withPrefs } from '../site/site.ts';
 import { GLOBAL } from '../site/user-name.ts';
 import { asLayer } from '../store/contracts/prefs.ts';
 import { readStoredPrefs } from '../store/stored-prefs.ts';
@@ -17,7 +17,7 @@ const NO_HOME = join(packageRoot, 'rules');
 
 /** A faulty line in the caller's own text is an error, whereas one in a file is skipped. */
 function refuseErrors(problems: readonly Problem[], file: string): void {
-  const errors = problems.filter((problem) => problem.severity === 'error' && problem.file === file);
+  const errors = errorsIn(problems).filter((problem) => problem.file === file);
   if (errors.length > 0) throw new Error(errors.map(formatProblem).join('\n'));
 }
 
@@ -46,7 +46,7 @@ export const createFilter: typeof Api.createFilter = async ({ home: named, rules
   const home = named === undefined ? NO_HOME : resolve(named);
   if (!statSync(home, { throwIfNoEntry: false })) throw new Error(`there is no home folder ${home}`);
   const sources = [...siteSources({ home, rules }), { file: 'settings', text: settings }];
-  const site = buildSite({ sources, included: new Map() });
+  const site = buildSite({ sources });
   refuseErrors(site.problems, 'settings');
   const onNotice = (notice: string): void => process.emitWarning(notice, 'SluiceWarning');
   const filter = new Filter(new Users(new Settings(home, site)), { onNotice });

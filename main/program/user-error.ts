@@ -30,3 +30,12 @@ export function unusableHome(home: string, error: unknown): UserError {
     `cannot use ${home} as the home folder: ${isFile ? 'it is a file' : causeOf(error)}. Fix that, or name another with --home`,
   );
 }
+
+/** Runs `work`, and turns what it throws into a UserError that starts with `failure`, such as "cannot read x". */
+export function orUserError<T>(failure: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw new UserError(`${failure}: ${causeOf(error)}`);
+  }
+}

@@ -11,15 +11,15 @@ import type { Endpoint } from '../net/endpoint.ts';
 import { endpointOf } from '../net/endpoint.ts';
 
 /** Everything that the service can hand to a listener. Each listener's own type declares the parts that it takes. */
-export type ListenerParts = Pipeline & WebParts & { readonly watchers: Watchers };
+type ListenerParts = Pipeline & WebParts & { readonly watchers: Watchers };
 
-interface Row {
+interface ListenerEntry {
   /** Opened on loopback when no `listen` line says otherwise. */
   readonly usualPort: number;
   load(): Promise<OpenListener<ListenerParts>>;
 }
 
-export const LISTENERS: Readonly<Record<ListenerName, Row>> = {
+export const LISTENERS: Readonly<Record<ListenerName, ListenerEntry>> = {
   gateway: { usualPort: 2525, load: async () => (await import('../listeners/gateway/listener.ts')).openSmtpGateway },
   lmtp: { usualPort: 2424, load: async () => (await import('../listeners/gateway/listener.ts')).openLmtpGateway },
   submission: { usualPort: 2587, load: async () => (await import('../listeners/submission/listener.ts')).open },

@@ -4,7 +4,7 @@ import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import { formatProblem, type Problem } from '../../core/config/directive.ts';
+import { formatProblem } from '../../core/config/directive.ts';
 import { listeners, logLevel, shutdownTimeout, socketMode } from '../../core/settings/service.ts';
 import { Logins } from '../accounts/logins.ts';
 import { closePipeline, openPipeline, type Pipeline } from '../filter/pipeline.ts';
@@ -13,12 +13,8 @@ import { Watchers } from '../mailbox/watch/watchers.ts';
 import { bind } from '../net/bind.ts';
 import { isLocal } from '../net/endpoint.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
-import { loadSite, Settings, type Site } from '../site/site.ts';
+import { errorsIn, loadSettings, loadSite, type Settings } from '../site/site.ts';
 import { LISTENERS, wantedListeners } from './listeners.ts';
-
-function errorsOf({ problems }: Site): Problem[] {
-  return problems.filter(({ severity }) => severity === 'error');
-}
 
 function announce(settings: Settings, log: Logger): void {
   log.level = settings.get(logLevel);
@@ -35,7 +31,7 @@ export class Service {
 
   /** Throws UserError, and leaves nothing open, if it cannot start. */
   static async start(home: string, log: Logger): Promise<Service> {
-    const settings = new Settings(home, loadSite({ home }));
+    const settings = loadSettings({ home });
     announce(settings, log);
     const service = new Service(await openPipeline(settings, log));
     try {
@@ -74,11 +70,11 @@ export class Service {
   /** Lets the messages under way finish, for up to `shutdown_timeout`. */
   async stop(): Promise<void> {
     await this.#turn;
-    const patience = sleep(this.pipeline.settings.get(shutdownTimeout) * 1000, 'late', { ref: false });
+    const timeout = sleep(this.pipeline.settings.get(shutdownTimeout) * 1000, 'late', { ref: false });
     const drained = Promise.all(this.listeners.map(({ listener }) => listener.close())).then(() =>
       this.#watchers.stop(),
     );
-    if ((await Promise.race([drained, patience])) === 'late')
+    if ((await Promise.race([drained, timeout])) === 'late')
       this.pipeline.log.warn('stopping with clients still connected');
     await closePipeline(this.pipeline);
   }
@@ -99,8 +95,8 @@ export class Service {
     const { settings, store, filter, log } = this.pipeline;
     const site = loadSite({ home: settings.home });
     // A fault that the service already runs with must not block every later change.
-    const known = new Set(errorsOf(settings.site).map(({ file, message }) => `${file} ${message}`));
-    const fresh = errorsOf(site).filter(({ file, message }) => !known.has(`${file} ${message}`));
+    const known = new Set(errorsIn(settings.site.problems).map(({ file, message }) => `${file} ${message}`));
+    const fresh = errorsIn(site.problems).filter(({ file, message }) => !known.has(`${file} ${message}`));
     if (fresh.length > 0) throw new UserError(fresh.map(formatProblem).join('; '));
     const steps = [];
     for (const { listener } of this.listeners) steps.push(await listener.prepareReload?.(site.config));

@@ -8,3 +8,7 @@ const MACHINE = isHostName(hostname()) ? hostname() : 'localhost';
 export function ownName(config: Config): string {
   return config.get(serverName) ?? MACHINE;
 }
+
+/** The host that clients should connect to: the bound address, or Sluice's own name if that is a wildcard. */
+export const hostForClients = (config: Config, bound: string): string =>
+  bound === '0.0.0.0' || bound === '::' ? ownName(config) : bound;

@@ -5,7 +5,7 @@ import { parseLine } from '../../core/config/lines.ts';
 import { unquote } from '../../core/config/values.ts';
 import { findDirective } from '../../core/directives/table.ts';
 
-interface Row {
+interface PrefsLine {
   readonly text: string;
   /** This field and the next two are set only on a line of the directive being changed. */
   readonly words?: readonly string[];
@@ -23,11 +23,12 @@ const startsWith = (words: readonly string[], key: readonly string[]): boolean =
 
 /** False for a directive whose lines accumulate, such as a list, or each have their own key, such as `score`. */
 export function holdsOneValue(name: string): boolean {
-  return 'initial' in (findDirective(name) ?? {}) && !('inherit' in (findDirective(name) ?? {}));
+  const directive = findDirective(name) ?? {};
+  return 'initial' in directive && !('inherit' in directive);
 }
 
 /** Splits the text into lines, and parses those of the directive `name`, or of every directive if none is named. */
-function rowsOf(text: string, name?: string): Row[] {
+function rowsOf(text: string, name?: string): PrefsLine[] {
   let depth = 0;
   return (text === '' ? [] : text.replace(/\n$/, '').split('\n')).map((line) => {
     const statement = parseLine(line);
@@ -47,7 +48,7 @@ function rowsOf(text: string, name?: string): Row[] {
   });
 }
 
-function textOf(rows: readonly Row[]): string {
+function textOf(rows: readonly PrefsLine[]): string {
   return rows.map(({ text }) => `${text}\n`).join('');
 }
 
@@ -65,7 +66,7 @@ function lineOf(name: string, words: readonly string[]): string {
 }
 
 /** Inserts `lines` after the last line of the directive being changed. */
-function withLines(rows: readonly Row[], lines: readonly string[]): string {
+function withLines(rows: readonly PrefsLine[], lines: readonly string[]): string {
   const end = rows.findLastIndex(({ words }) => words) + 1 || rows.length;
   // A later line such as `unwhitelist_from` could cancel the new entries, so they then go at the very end.
   const undone = rows.slice(end).some((row) => /^(?:un|clear_|delist_)/.test(parseLine(row.text)?.name ?? ''));
@@ -74,7 +75,7 @@ function withLines(rows: readonly Row[], lines: readonly string[]): string {
 }
 
 /** Replaces a line's value, and keeps its indent, its spelling of the name and its comment. */
-function withWords({ text }: Row, words: readonly string[]): Row {
+function withWords({ text }: PrefsLine, words: readonly string[]): PrefsLine {
   const [start = ''] = /^\s*[\w-]+\s*[=:]?\s*/.exec(text) ?? [];
   const [comment = ''] = /\s*(?<!\\)#.*$/.exec(text) ?? [];
   return { text: `${joined(start.replace(/\w$/, '$& '), words)}${comment}` };

@@ -1,14 +1,15 @@
 // Keeps the analyses of a rule set's patterns in the user's cache folder, to shorten the next start. Each entry is
 // keyed by its pattern's text, so none can be stale. A failure here costs only time.
 
-import { createHash, randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Source } from '../../core/config/directive.ts';
 import type { Analysis } from '../../core/regex/analysis-cache.ts';
 import { withAnalyses } from '../../core/regex/analysis-cache.ts';
 import { BUNDLES } from '../program/bundles.ts';
+import { replaceFile } from '../program/files.ts';
 
 /** A rule set of fewer characters is analysed faster than a cache file is read. */
 const MIN_LENGTH = 200_000;
@@ -48,12 +49,11 @@ function read(file: string): Map<string, Analysis> | undefined {
     : undefined;
 }
 
-function write(file: string, digests: ReadonlyMap<string, Analysis>): void {
+function write(file: string, analyses: ReadonlyMap<string, Analysis>): void {
   const folder = cacheFolder();
-  const [json, draft] = [Buffer.from(JSON.stringify([...digests]), 'latin1'), join(folder, randomUUID())];
+  const json = Buffer.from(JSON.stringify([...analyses]), 'latin1');
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  writeFileSync(draft, Buffer.concat([Buffer.from(checksumOf(json)), json]), { mode: 0o600 });
-  renameSync(draft, file);
+  replaceFile(file, Buffer.concat([Buffer.from(checksumOf(json)), json]));
   const files = readdirSync(folder).map((name) => join(folder, name));
   for (const old of files.sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs).slice(MAX_FILES)) rmSync(old);
 }

@@ -20,7 +20,7 @@ import { packageRoot } from '../program/package-root.ts';
 import { causeOf, UserError, unusableHome } from '../program/user-error.ts';
 import { RuleCache } from './rule-cache.ts';
 
-export interface SiteOptions {
+interface SiteOptions {
   readonly home: string;
   /** A folder of rules to use instead of the shipped ones and `rules_dir`. */
   readonly rules?: string;
@@ -39,8 +39,10 @@ export interface SiteSource extends Source {
 export interface SiteSnapshot {
   readonly sources: readonly SiteSource[];
   /** What each `include` brought in, by its full path. */
-  readonly included: ReadonlyMap<string, readonly Source[]>;
+  readonly included?: ReadonlyMap<string, readonly Source[]>;
 }
+
+export const includedSources = ({ included }: SiteSnapshot): Source[] => [...(included?.values() ?? [])].flat();
 
 export interface Site {
   readonly config: Config;
@@ -128,7 +130,7 @@ export function buildSite(snapshot: SiteSnapshot, cache = new RuleCache(snapshot
 
 /** A site that is parsed when it is first used. Until then, its snapshot lacks the files that `include` names. */
 export function siteOnDemand(sources: readonly SiteSource[]): Site {
-  const unread: SiteSnapshot = { sources, included: new Map() };
+  const unread = { sources };
   let site: Site | undefined;
   const built = (): Site => {
     site ??= buildSite(unread);
@@ -194,8 +196,14 @@ export function siteSources({ home, rules, siteFolder, overrides }: SiteOptions)
 }
 
 export function loadSite(options: SiteOptions): Site {
-  return buildSite({ sources: siteSources(options), included: new Map() });
+  return buildSite({ sources: siteSources(options) });
 }
+
+export const loadSettings = (options: SiteOptions): Settings => new Settings(options.home, loadSite(options));
+
+/** Leaves out the problems that are only notes. */
+export const errorsIn = (problems: readonly Problem[]): Problem[] =>
+  problems.filter(({ severity }) => severity === 'error');
 
 /** Parses prefs on top of the site, from the weakest layer up. `PrefsCache` keeps the results for reuse. */
 export function withPrefs(site: Config, layers: readonly Source[]): { config: Config; problems: Problem[] } {

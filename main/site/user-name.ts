@@ -22,9 +22,9 @@ export function userName(typed: string, delimiters = ''): string {
   // A fast path for plain addresses, since a contact list may hold a million of them.
   if (delimiters === '' && /^[\w.+-]+@[\w.-]*\w$/.test(typed)) return typed.toLowerCase();
   const [quoted, domain] = splitAddress(typed.normalize('NFC'));
-  const whole = /^".+"$/.test(quoted) ? quoted.slice(1, -1).replace(/\\(.)/g, '$1') : quoted;
-  const end = whole.split('').findIndex((character, index) => index > 0 && delimiters.includes(character));
-  const local = (end < 0 ? whole : whole.slice(0, end)).toLowerCase();
+  const unquoted = /^".+"$/.test(quoted) ? quoted.slice(1, -1).replace(/\\(.)/g, '$1') : quoted;
+  const end = unquoted.split('').findIndex((character, index) => index > 0 && delimiters.includes(character));
+  const local = (end < 0 ? unquoted : unquoted.slice(0, end)).toLowerCase();
   return domain === undefined ? local : `${local}@${asciiDomain(domain)}`;
 }
 

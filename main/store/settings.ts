@@ -7,8 +7,8 @@ import { Config } from '../../core/config/config.ts';
 import type { Source } from '../../core/config/directive.ts';
 import { redisSettings } from '../../core/settings/redis.ts';
 import { userScoresSettings } from '../../core/settings/user-scores.ts';
-import { causeOf, UserError } from '../program/user-error.ts';
-import { buildSite, loadSite, readSources } from '../site/site.ts';
+import { orUserError } from '../program/user-error.ts';
+import { buildSite, includedSources, loadSite, readSources } from '../site/site.ts';
 
 const aboutStore = ({ text }: Source): boolean => /^[^#\n]*(?:redis[_-]url|user[_-]scores[_-]dsn)/im.test(text);
 
@@ -24,13 +24,10 @@ export function sameStoreSettings(one: Config, other: Config): boolean {
  */
 export function storeSettings(home: string): Config {
   const file = join(home, 'sluice.cf');
-  let sources: Source[];
-  try {
-    sources = statSync(file, { throwIfNoEntry: false }) ? readSources(file) : [];
-  } catch (error) {
-    throw new UserError(`cannot read ${file}: ${causeOf(error)}`);
-  }
+  const sources = orUserError(`cannot read ${file}`, () =>
+    statSync(file, { throwIfNoEntry: false }) ? readSources(file) : [],
+  );
   if (!sources.some((source) => aboutStore(source) || /include|rules[_-]dir/i.test(source.text))) return new Config();
-  const { config, snapshot } = buildSite({ sources, included: new Map() });
-  return [...snapshot.included.values()].flat().some(aboutStore) ? loadSite({ home }).config : config;
+  const { config, snapshot } = buildSite({ sources });
+  return includedSources(snapshot).some(aboutStore) ? loadSite({ home }).config : config;
 }

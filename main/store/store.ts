@@ -44,10 +44,10 @@ async function assemble(db: Database, config: Config, log?: StoreLog): Promise<S
   const [local, address] = [localState(db), config.get(redisUrl)];
   const redis = address && (await (await import('./redis/shared-state.ts')).openShared(address, config, local, log));
   const { prefs, buckets, contacts, retryMarks } = redis?.state ?? local;
-  const scores = UserScores.from(config, new SqliteKnownPrefs(db), db);
+  const scores = UserScores.from(config, new SqliteKnownPrefs(db), { db, log });
   const probed = scores?.probe();
   const backends = [redis?.health, scores?.health].filter((health) => health !== undefined);
-  if (log) scores?.health.logTo(log);
+
   let reloaded = config;
   return {
     ...tablesOf(db),

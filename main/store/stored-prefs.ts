@@ -5,7 +5,7 @@ import type { Source } from '../../core/config/directive.ts';
 import { redisUrl } from '../../core/settings/redis.ts';
 import { userScoresDsn } from '../../core/settings/user-scores.ts';
 import { userName } from '../site/user-name.ts';
-import { asSource, type Prefs, type PrefsReader, revisionOf } from './contracts/prefs.ts';
+import { asSource, type Prefs, type PrefsReader, prefsOf } from './contracts/prefs.ts';
 import { storeSettings } from './settings.ts';
 import { readDatabase } from './sqlite/database.ts';
 import { SqliteKnownPrefs } from './sqlite/known-prefs.ts';
@@ -15,7 +15,7 @@ function localReader(home: string): PrefsReader {
   const ask = <T>(question: (prefs: SqlitePrefs) => Promise<T>): Promise<T | undefined> =>
     readDatabase(home, 'prefs', (db) => question(new SqlitePrefs(db)));
   return {
-    read: async (user) => (await ask((prefs) => prefs.read(user))) ?? { user, text: '', revision: revisionOf('') },
+    read: async (user) => (await ask((prefs) => prefs.read(user))) ?? prefsOf(user, ''),
     layers: async (user) => (await ask((prefs) => prefs.layers(user))) ?? [],
     list: async () => (await ask((prefs) => prefs.list())) ?? [],
   };

@@ -24,7 +24,7 @@ test('learns folders once, for one user, and scores new mail by them', async () 
   expect(names(await verdictOf(home, madeUp('spam', 99), '--user', 'bo@example.org'))).toEqual([]);
 });
 
-test('after one correction, the next message like it is judged right, either way', async () => {
+test('after one correction, the next message like it is classified right, either way', async () => {
   const home = scratch();
   const next = (mail) => mail.replace(/Message-ID: </, '$&next').replace(/\n$/, ' Goodbye.\n');
   const missed = madeUp('spam', 1);

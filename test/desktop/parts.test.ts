@@ -101,14 +101,14 @@ test('a service that keeps crashing is started ever more slowly, and one that wi
   const kill = vi.fn();
   const supervisor = new Supervisor(({ onExit }) => {
     if (starts.push(performance.now()) < 9) setTimeout(onExit);
-    return { order() {}, kill: kill.mockImplementation(onExit) };
+    return { send() {}, kill: kill.mockImplementation(onExit) };
   }, {});
   await supervisor.start();
   vi.runAllTimers();
   expect(starts.slice(1).map((time, index) => Math.round((time - starts[index]) / 1000))).toEqual([
     1, 2, 4, 8, 16, 32, 60, 60,
   ]);
-  expect(supervisor.state.refusal.cause).toMatch(/keeps stopping/);
+  expect(supervisor.state.failure.cause).toMatch(/keeps stopping/);
   await Promise.all([supervisor.stop(), vi.advanceTimersByTimeAsync(600_000)]);
   expect([kill.mock.calls.length, starts.length]).toEqual([1, 9]);
 });

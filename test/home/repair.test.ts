@@ -46,7 +46,7 @@ function repaired(damaged: Buffer) {
   const prefs = db.prepare('SELECT name, text FROM prefs JOIN users ON id = user_id').raw().get();
   db.close();
   const rows = Object.fromEntries(tables.map(({ table, rows }) => [table, rows]));
-  return { rows, prefs, hurt: tables.filter(({ whole }) => !whole).map(({ table }) => table) };
+  return { rows, prefs, hurt: tables.filter(({ complete }) => !complete).map(({ table }) => table) };
 }
 
 const PREFS = ['ann', 'required_score 4\n'];

@@ -1,4 +1,4 @@
-// Marked secrets and marked mail go through every way in, on good and bad paths, at the most talkative level.
+// Marked secrets and marked mail go through every listener, on good and bad paths, at the most talkative level.
 
 import { expect, test } from 'vitest';
 import { PASSWORD } from '../support/dovecot.ts';

@@ -7,7 +7,7 @@ import { learnCorrections } from '../../mailbox/training/corrections.ts';
 import { UserError } from '../../program/user-error.ts';
 import { mailboxId } from '../../store/contracts/accounts.ts';
 import type { Move, MoveJournal } from '../../store/sqlite/moves.ts';
-import { printable } from '../parts/terminal.ts';
+import { printable, warnAndFail } from '../parts/terminal.ts';
 
 export type Range = readonly [first: number, last: number];
 
@@ -28,10 +28,7 @@ function choose(journal: MoveJournal, ranges: readonly Range[], seconds?: number
 
 export async function undoMoves(parts: MailboxParts, ranges: readonly Range[], seconds?: number): Promise<void> {
   const left = new Set(choose(parts.store.moves, ranges, seconds));
-  const complain = ({ id }: Move, why: string): void => {
-    console.error(`sluice: move ${id} is not undone: ${why}`);
-    process.exitCode = 1;
-  };
+  const fail = ({ id }: Move, why: string): void => warnAndFail(`move ${id} is not undone: ${why}`);
   for (const account of parts.store.accounts.list()) {
     const moves = [...left].filter(({ mailbox }) => mailbox === mailboxId(account.login, account.imap));
     if (moves.length === 0) continue;
@@ -40,14 +37,11 @@ export async function undoMoves(parts: MailboxParts, ranges: readonly Range[], s
         left.delete(move);
         const { author, subject } = move.result.summary;
         if (await undo(mailbox, move)) console.log(printable(`Back in the inbox: ${author}: ${subject}`));
-        else complain(move, 'the message is no longer in Junk');
+        else fail(move, 'the message is no longer in Junk');
       }
     });
   }
   for (const move of left)
-    complain(
-      move,
-      'Sluice keeps no login for that mailbox. Move the message back in a mail client, or add the account',
-    );
+    fail(move, 'Sluice keeps no login for that mailbox. Move the message back in a mail client, or add the account');
   await learnCorrections(parts);
 }

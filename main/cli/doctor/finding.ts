@@ -2,6 +2,7 @@ import type { Probe } from '../../health/probes.ts';
 
 /** The state `warn` means that something needs attention, but mail is still filtered. */
 export interface Finding extends Omit<Probe, 'state'> {
-  readonly name: string;
+  /** The default is the name of the check that made the finding. */
+  readonly name?: string;
   readonly state: Probe['state'] | 'warn';
 }

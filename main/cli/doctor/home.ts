@@ -19,8 +19,7 @@ const PRIVATE = [DATABASE, KEY_FILE, 'web.token', 'self-signed.pem'];
 const megabytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20).toLocaleString('en-US')} MB`;
 
 export function* examineFolder(home: string): Generator<Finding> {
-  const name = 'Home folder';
-  if (!existsSync(home)) return yield { name, state: 'off', text: `${home} is made at the first start` };
+  if (!existsSync(home)) return yield { state: 'off', text: `${home} is made at the first start` };
   let files: string[];
   try {
     files = readdirSync(home);
@@ -31,41 +30,45 @@ export function* examineFolder(home: string): Generator<Finding> {
   }
   const { bavail, bsize } = statfsSync(home);
   const text = `${home}, with ${megabytes(bavail * bsize)} free`;
-  if (bavail * bsize >= LOW_ON_SPACE) yield { name, state: 'ok', text };
-  else yield { name, state: 'warn', text, advice: 'Make room, or lower history_max_count.' };
+  if (bavail * bsize >= LOW_ON_SPACE) yield { state: 'ok', text };
+  else yield { state: 'warn', text, advice: 'Make room, or lower history_max_count.' };
   const isShared = (file: string): boolean => (statSync(join(home, file)).mode & 0o077) !== 0;
   const open =
     process.platform !== 'win32' && isShared('')
       ? PRIVATE.filter((file) => files.includes(file) && isShared(file))
       : [];
   if (open.length > 0)
-    yield { name, state: 'warn', text: `Other users may read ${open.join(', ')}`, advice: 'Run "chmod 600" on each.' };
+    yield { state: 'warn', text: `Other users may read ${open.join(', ')}`, advice: 'Run "chmod 600" on each.' };
   // Notepad adds a file extension, and Explorer hides it.
   const misnamed = files.find((file) => /^(?:sluice\.(?:cf\.(?:txt|rtf)|conf|cfg)|local\.cf)$/i.test(file));
   if (misnamed && !files.includes('sluice.cf'))
-    yield { name, state: 'warn', text: `${misnamed} is not read`, advice: 'Save it as plain text named sluice.cf.' };
+    yield { state: 'warn', text: `${misnamed} is not read`, advice: 'Save it as plain text named sluice.cf.' };
 }
 
 function examineAccount(home: string, { accounts }: Tables, account: StoredAccount, running: boolean): Finding {
   const { address, watch, state, detail } = account;
-  const down = (why: string, advice: string): Finding => ({
+  const finding = (state: Finding['state'], text: string, advice?: string): Finding => ({
     name: 'Account',
-    state: 'down',
-    text: `${address}: ${why}`,
+    state,
+    text: `${address}: ${text}`,
     advice,
   });
   const signIn = `Sign in again in the GUI, or with "sluice account add ${address}".`;
   try {
     if (!isKeyInKeychain(home)) unseal(home, address, accounts.sealedSecret(address) ?? Buffer.alloc(0));
   } catch (error) {
-    return down(causeOf(error), `Give this command the service's key, or put ${KEY_FILE} back. Or else: ${signIn}`);
+    return finding(
+      'down',
+      causeOf(error),
+      `Give this command the service's key, or put ${KEY_FILE} back. Or else: ${signIn}`,
+    );
   }
-  if (!watch) return { name: 'Account', state: 'ok', text: `${address}: through the proxy only` };
-  if (state === 'sign-in') return down(detail ?? 'the server refuses the sign-in', signIn);
-  if (!running) return { name: 'Account', state: 'off', text: `${address}: not watched until the service runs` };
+  if (!watch) return finding('ok', 'through the proxy only');
+  if (state === 'sign-in') return finding('down', detail ?? 'the server refuses the sign-in', signIn);
+  if (!running) return finding('off', 'not watched until the service runs');
   if (state === 'retrying')
-    return down(detail ?? 'it cannot be reached', 'Sluice keeps trying, and will miss no mail.');
-  return { name: 'Account', state: 'ok', text: `${address}: ${state ?? 'connecting'}` };
+    return finding('down', detail ?? 'it cannot be reached', 'Sluice keeps trying, and will miss no mail.');
+  return finding('ok', state ?? 'connecting');
 }
 
 function* examineHistory({ history }: Tables): Generator<Finding> {
@@ -76,15 +79,12 @@ function* examineHistory({ history }: Tables): Generator<Finding> {
 }
 
 export async function examineDatabase(home: string, running: boolean): Promise<Finding[]> {
-  const [name, file] = ['Database', join(home, DATABASE)];
-  const found = await readDatabase(home, 'prefs', (db): Finding[] | 'damaged' =>
-    damageIn(db)
-      ? 'damaged'
-      : [
-          { name, state: 'ok', text: `${megabytes(statSync(file).size)}, and every page is sound` },
-          ...examineHistory(tablesOf(db)),
-        ],
-  );
+  const file = join(home, DATABASE);
+  const found = await readDatabase(home, 'prefs', (db): Finding[] | 'damaged' => {
+    if (damageIn(db)) return 'damaged';
+    const text = `${megabytes(statSync(file).size)}, and every page is sound`;
+    return [{ state: 'ok', text }, ...examineHistory(tablesOf(db))];
+  });
   if (found === 'damaged') throw new DamagedDatabase(file);
   // An older database lacks these tables until it is next opened for writing.
   const paused = await readTables(home, 'switches', ({ switches }) => switches.isOn('paused'));
@@ -93,7 +93,7 @@ export async function examineDatabase(home: string, running: boolean): Promise<F
   );
   const pause = { name: 'Pause', text: 'Spam is left in inboxes', advice: 'Resume in the GUI or the tray.' };
   return [
-    ...(found ?? [{ name, state: 'off', text: 'It is made at the first start' }]),
+    ...(found ?? [{ state: 'off', text: 'It is made at the first start' }]),
     ...(paused ? [{ ...pause, state: 'warn' } as const] : []),
     ...(accounts ?? []),
   ];

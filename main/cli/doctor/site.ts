@@ -13,7 +13,8 @@ import { probeNextHop, probeOfBackend, whyUnreachable } from '../../health/probe
 import { loadCertificate } from '../../net/certificate.ts';
 import { formatEndpoint } from '../../net/endpoint.ts';
 import { wantedListeners } from '../../service/listeners.ts';
-import { loadSite, Settings, type Site } from '../../site/site.ts';
+import { errorsIn, loadSettings, type Site } from '../../site/site.ts';
+import { NO_LOG } from '../../store/contracts/health.ts';
 import { openStore } from '../../store/store.ts';
 import { plural } from '../parts/terminal.ts';
 import type { Finding } from './finding.ts';
@@ -22,21 +23,20 @@ const RENEW_DAYS = 14;
 const TRIAL = 'From: a@example.org\nTo: b@example.org\nSubject: A trial\n\nHello.\n';
 
 export function examineSettings({ config, problems }: Site): Finding[] {
-  const [first, ...rest] = problems.filter(({ severity }) => severity === 'error');
-  const name = 'Settings';
-  if (!first) return [{ name, state: 'ok', text: `${plural(programOf(config).rules.length, 'rule')}, and no errors` }];
+  const [first, ...rest] = errorsIn(problems);
+
+  if (!first) return [{ state: 'ok', text: `${plural(programOf(config).rules.length, 'rule')}, and no errors` }];
   const text = `${formatProblem(first)}${rest.length > 0 ? ` (and ${rest.length} more)` : ''}`;
-  return [{ name, state: 'down', text, advice: 'Such lines are skipped. "sluice lint" lists them all.' }];
+  return [{ state: 'down', text, advice: 'Such lines are skipped. "sluice lint" lists them all.' }];
 }
 
 export async function examineScanning(home: string): Promise<Finding[]> {
-  const site = loadSite({ home, overrides: 'dns_available no\nscan_threads 1' });
-  const filter = new Filter(new Users(new Settings(home, site)));
+  const filter = new Filter(new Users(loadSettings({ home, overrides: 'dns_available no\nscan_threads 1' })));
   const { verdict, cause, unscanned } = await filter.scan(Buffer.from(TRIAL), {}).finally(() => filter.close());
   if (!verdict) throw new Error(`a trial message was not scanned: ${cause ?? unscanned}`);
   const [fault] = verdict.faults ?? [];
-  if (fault) return [{ name: 'Scanning', state: 'warn', text: `A rule failed: ${fault}` }];
-  return [{ name: 'Scanning', state: 'ok', text: 'A trial message was scanned' }];
+  if (fault) return [{ state: 'warn', text: `A rule failed: ${fault}` }];
+  return [{ state: 'ok', text: 'A trial message was scanned' }];
 }
 
 export async function examineCertificate(home: string, config: Config): Promise<Finding[]> {
@@ -44,15 +44,13 @@ export async function examineCertificate(home: string, config: Config): Promise<
   if (!config.get(tlsCertificate) && !config.get(tlsKey)) return [];
   const end = new Date(new X509Certificate((await loadCertificate(home, config)).cert).validTo);
   const days = (end.getTime() - Date.now()) / 86_400_000;
-  const [name, text] = ['Certificate', `Valid until ${end.toISOString().slice(0, 10)}`];
-  if (days > RENEW_DAYS) return [{ name, state: 'ok', text }];
-  return [{ name, state: days > 0 ? 'warn' : 'down', text, advice: 'Renew it, and send the service SIGHUP.' }];
+  const text = `Valid until ${end.toISOString().slice(0, 10)}`;
+  if (days > RENEW_DAYS) return [{ state: 'ok', text }];
+  return [{ state: days > 0 ? 'warn' : 'down', text, advice: 'Renew it, and send the service SIGHUP.' }];
 }
 
 export async function examineListeners(config: Config, running: boolean): Promise<Finding[]> {
-  const found: Finding[] = [
-    { name: 'Service', state: running ? 'ok' : 'off', text: running ? 'Running' : 'Not running' },
-  ];
+  const found: Finding[] = [{ state: running ? 'ok' : 'off', text: running ? 'Running' : 'Not running' }];
   for (const { name, endpoint } of wantedListeners(config)) {
     if ('port' in endpoint && endpoint.port === 0) continue;
     const why = await whyUnreachable(
@@ -69,12 +67,12 @@ export async function examineListeners(config: Config, running: boolean): Promis
 
 export async function examineNextHop(config: Config): Promise<Finding[]> {
   const isUsed = wantedListeners(config).some(({ name }) => name === 'gateway' || name === 'lmtp');
-  return isUsed ? [{ name: 'Next hop', ...(await probeNextHop(config)) }] : [];
+  return isUsed ? [await probeNextHop(config)] : [];
 }
 
 export async function examineBackends(home: string, config: Config): Promise<Finding[]> {
   if (!config.get(redisUrl) && !config.get(userScoresDsn)) return [];
-  const store = await openStore(home, config, { info() {}, warn() {} });
+  const store = await openStore(home, config, NO_LOG);
   const backends = await store.status().finally(() => store.close());
-  return backends.map((backend) => ({ name: backend.name, ...probeOfBackend(backend) }));
+  return backends.map(probeOfBackend);
 }

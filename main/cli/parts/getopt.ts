@@ -12,7 +12,7 @@ const EX_USAGE = 64;
 export type Flags<Name extends string> = Readonly<Record<Name, readonly [spec: string, help: string]>>;
 
 /** A flag with its value, or an operand. */
-export interface Argument<Name> {
+interface Argument<Name> {
   readonly flag: Name | undefined;
   readonly value: string;
 }

@@ -3,12 +3,12 @@ const MAX_AHEAD = 128;
 const MAX_BYTES_AHEAD = 2 ** 25;
 
 /** Runs `work` on several messages at once, within the bounds above, and yields each with its result in input order. */
-export async function* inOrder<FileMessage extends object, Result>(
-  mails: AsyncIterable<FileMessage>,
-  work: (mail: FileMessage) => Promise<Result>,
-): AsyncGenerator<[FileMessage, Result]> {
-  const sizeOf = (mail: FileMessage): number => ('bytes' in mail ? (mail.bytes as Buffer).length : 0);
-  const ahead: [FileMessage, Promise<Result>][] = [];
+export async function* inOrder<Input extends object, Result>(
+  mails: AsyncIterable<Input>,
+  work: (mail: Input) => Promise<Result>,
+): AsyncGenerator<[Input, Result]> {
+  const sizeOf = (mail: Input): number => ('bytes' in mail ? (mail.bytes as Buffer).length : 0);
+  const ahead: [Input, Promise<Result>][] = [];
   let bytesAhead = 0;
   for await (const mail of mails) {
     const result = work(mail);

@@ -4,7 +4,7 @@ import { Filter } from '../../filter/filter.ts';
 import { adoptLessons, NotLearned, Trainer } from '../../filter/trainer.ts';
 import type { Users } from '../../filter/users.ts';
 import type { Store } from '../../store/store.ts';
-import { warn } from './terminal.ts';
+import { warnAndFail } from './terminal.ts';
 import { withStore } from './with-store.ts';
 
 /** Opens the store for a command that reads or changes lessons. */
@@ -25,7 +25,5 @@ export function withTrainer<T>(users: Users, work: (trainer: Trainer) => Promise
 /** A message that cannot be learned is named, and makes the exit code 1; the others are still learned. */
 export function warnIfNotLearned(path: string, error: unknown): undefined {
   if (!(error instanceof NotLearned)) throw error;
-  warn(`${path} was not learned: ${error.message}`);
-  process.exitCode = 1;
-  return undefined;
+  return warnAndFail(`${path} was not learned: ${error.message}`);
 }

@@ -3,17 +3,16 @@
 import { readFileSync } from 'node:fs';
 import { textOf } from '../../../core/text/text-file.ts';
 import { type FileMessage, filesAt, type MailFile, readMail, STANDARD_INPUT } from '../../mail-files/read.ts';
-import { causeOf, UserError } from '../../program/user-error.ts';
+import { orUserError, UserError } from '../../program/user-error.ts';
 import type { Progress } from './progress.ts';
 import { plural } from './terminal.ts';
 
 export function readTextFile(path: string, decode = textOf): string {
-  try {
-    return decode(readFileSync(path === STANDARD_INPUT ? 0 : path));
-  } catch (error) {
-    throw new UserError(`cannot read ${path}: ${causeOf(error)}`);
-  }
+  return orUserError(`cannot read ${path}`, () => decode(readFileSync(path === STANDARD_INPUT ? 0 : path)));
 }
+
+/** The paths in a file that lists one on each line. */
+export const listedPaths = (file: string): string[] => readTextFile(file).split('\n').map(listedPath).filter(Boolean);
 
 /** Explorer's "Copy as path" puts quotes around each. */
 export function listedPath(line: string): string {
@@ -25,7 +24,7 @@ export function mailFiles(paths: readonly string[], filesFrom: string | undefine
     if (process.stdin.isTTY) throw new UserError('name a file or folder of mail, or pipe a message in');
     return [{ path: STANDARD_INPUT }];
   }
-  const listed = filesFrom === undefined ? [] : readTextFile(filesFrom).split('\n').map(listedPath).filter(Boolean);
+  const listed = filesFrom === undefined ? [] : listedPaths(filesFrom);
   return [...paths.flatMap((path) => filesAt(path)), ...listed.map((path) => ({ path, single: true }))];
 }
 

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { Pipeline } from '../../filter/pipeline.ts';
 import { UserError } from '../../program/user-error.ts';
 import type { SetupOptions } from './setup.ts';
-import { setUp, warnOfErrors } from './setup.ts';
+import { setUp } from './setup.ts';
 import { printable, warn } from './terminal.ts';
 
 /** Runs a command that acts as the service would. What the service would log as a warning or an error is printed. */
@@ -16,7 +16,6 @@ export async function withPipeline(
     import('pino'),
     import('../../filter/pipeline.ts'),
   ]);
-  warnOfErrors(setup.problems);
   const write = (line: string): void => {
     const { msg, cause, fault = cause } = JSON.parse(line);
     warn(fault ? `${msg}: ${fault}` : msg);

@@ -5,7 +5,7 @@ import type { Config } from '../../../core/config/config.ts';
 import { ConfigError, formatProblem, type Problem } from '../../../core/config/directive.ts';
 import type { ValueType } from '../../../core/config/values.ts';
 import { Users } from '../../filter/users.ts';
-import { loadSite, Settings, withPrefs } from '../../site/site.ts';
+import { errorsIn, loadSettings, withPrefs } from '../../site/site.ts';
 import { GLOBAL } from '../../site/user-name.ts';
 import { asLayer, type Prefs } from '../../store/contracts/prefs.ts';
 import { readStoredPrefs } from '../../store/stored-prefs.ts';
@@ -22,7 +22,7 @@ export interface SetupOptions {
   readonly jobs?: number;
 }
 
-export interface Setup {
+interface Setup {
   /** Whose prefs and training the command works with, if it names anyone. */
   readonly user: string | undefined;
   /** For any name, it gives the layers of `user`: the stored prefs, and then those from the flags. */
@@ -50,25 +50,28 @@ export function withScanFlags(command: Command): Command {
     .option('-j, --jobs <n>', 'how many threads scan', positiveInteger);
 }
 
-export async function setUp(options: SetupOptions, command: Command): Promise<Setup> {
+/** Loads the site and the prefs. Unless it is `quiet`, it warns of their first few errors. */
+export async function setUp(options: SetupOptions, command: Command, { quiet = false } = {}): Promise<Setup> {
   const home = homeOf(command);
   const flags = [options.local && 'dns_available no', options.jobs && `scan_threads ${Math.min(256, options.jobs)}`];
-  const site = loadSite({ home, rules: options.rules, overrides: flags.filter(Boolean).join('\n') });
-  const users = new Users(new Settings(home, site), async () => prefs);
+  const settings = loadSettings({ home, rules: options.rules, overrides: flags.filter(Boolean).join('\n') });
+  const users = new Users(settings, async () => prefs);
   const user = options.user === undefined ? undefined : await users.named(options.user);
-  const layers = await readStoredPrefs(home, user ?? GLOBAL, site.config);
+  const layers = await readStoredPrefs(home, user ?? GLOBAL, settings.config);
   if (options.prefs !== undefined) layers.push({ file: options.prefs, text: readTextFile(options.prefs) });
   if (options.bayes === false) layers.push({ file: 'the command line', text: 'use_bayes 0' });
-  const { config, problems } = withPrefs(site.config, layers);
+  const { config, problems } = withPrefs(settings.config, layers);
   const prefs: Prefs[] = layers.map(asLayer);
-  return { user, users, config, problems: [...site.problems, ...problems] };
+  const all = [...settings.site.problems, ...problems];
+  if (!quiet) warnOfErrors(all);
+  return { user, users, config, problems: all };
 }
 
 const MAX_WARNINGS = 5;
 
 /** A bad line stops no scan, but it is not passed over in silence. */
 export function warnOfErrors(problems: readonly Problem[]): void {
-  const errors = problems.filter(({ severity }) => severity === 'error');
+  const errors = errorsIn(problems);
   for (const error of errors.slice(0, MAX_WARNINGS)) console.error(printable(formatProblem(error)));
   if (errors.length > MAX_WARNINGS)
     console.error(`…and ${errors.length - MAX_WARNINGS} more; "sluice lint" lists them all.`);

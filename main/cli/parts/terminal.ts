@@ -22,3 +22,9 @@ export const warn = (text: string): void => console.error(printable(`sluice: ${t
 export function localTime(time: number): string {
   return new Date(time - new Date(time).getTimezoneOffset() * 60_000).toISOString().slice(0, 16).replace('T', ' ');
 }
+
+/** Reports one item that failed. The command goes on with the rest, and then exits with 1. */
+export function warnAndFail(text: string): undefined {
+  warn(text);
+  process.exitCode = 1;
+}

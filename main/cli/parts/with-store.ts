@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Config } from '../../../core/config/config.ts';
 import { Users } from '../../filter/users.ts';
-import { loadSite, Settings } from '../../site/site.ts';
+import { loadSettings, type Settings } from '../../site/site.ts';
 import type { Store } from '../../store/store.ts';
 import { openStore } from '../../store/store.ts';
 import { homeOf } from './home.ts';
@@ -18,10 +18,9 @@ export interface Opened {
  * about.
  */
 export function settingsOf(command: Command): Settings {
-  const home = homeOf(command);
-  const site = loadSite({ home });
-  warnOfErrors(site.problems);
-  return new Settings(home, site);
+  const settings = loadSettings({ home: homeOf(command) });
+  warnOfErrors(settings.site.problems);
+  return settings;
 }
 
 export async function withStore<T>(settings: Settings, work: (opened: Opened) => Promise<T>): Promise<T> {

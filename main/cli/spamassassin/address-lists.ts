@@ -6,7 +6,7 @@ import { Message } from '../../../core/message/message.ts';
 import { toText } from '../../../core/text/bytes.ts';
 import { addEntries, removeEntries } from '../../site/prefs-text.ts';
 import { updatePrefs } from '../../store/contracts/prefs.ts';
-import { warn } from '../parts/terminal.ts';
+import { warnAndFail } from '../parts/terminal.ts';
 import { withStore } from '../parts/with-store.ts';
 import type { Invocation } from './common-flags.ts';
 
@@ -21,11 +21,15 @@ export function authorsOf(bytes: Buffer): string[] {
 }
 
 /** Takes the addresses off both lists, and puts them on `list` if there is one. */
-export async function enlist({ user, users }: Invocation, addresses: string[], list: List | undefined): Promise<void> {
+export async function updateLists(
+  { user, users }: Invocation,
+  addresses: string[],
+  list: List | undefined,
+): Promise<void> {
   // A sender could otherwise call itself *@* and have all mail listed.
   const plain = addresses.filter((address) => /^[^\s\p{Cc}*?,;"@]+@[^\s\p{Cc}*?,;"@]+$/u.test(address));
-  for (const address of addresses) if (!plain.includes(address)) warn(`"${address}" is not a plain address`);
-  if (plain.length < addresses.length) process.exitCode = 1;
+  for (const address of addresses) if (!plain.includes(address)) warnAndFail(`"${address}" is not a plain address`);
+
   await withStore(users.settings, ({ store }) =>
     updatePrefs(store.prefs, user, (text) => {
       const without = removeEntries(removeEntries(text, 'welcomelist_from', plain), 'blocklist_from', plain);

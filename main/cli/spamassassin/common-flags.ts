@@ -20,6 +20,11 @@ import { warn } from '../parts/terminal.ts';
 /** What both programs exit with when they cannot start. */
 export const CANNOT_RUN = 2;
 
+/** Rethrows a UserError with that exit code. */
+export function cannotRun(error: unknown): never {
+  throw error instanceof UserError ? new UserError(error.message, CANNOT_RUN) : error;
+}
+
 export const COMMON_FLAGS = {
   local: ['L|local', 'no DNS'],
   rules: ['C|configpath|config-file|config-dir|c=', 'a folder of rules, instead of the shipped ones'],
@@ -64,7 +69,7 @@ async function open(args: CommonArguments, home: string): Promise<Invocation> {
   const isSetting = ({ file }: SiteSource): boolean =>
     file === join(home, 'sluice.cf') || (siteFolder !== undefined && resolve(dirname(file)) === resolve(siteFolder));
   const settings = [...site.filter(isSetting), ...lines('--cf', args.all('cf'))];
-  const early = new Settings(home, buildSite({ sources: settings, included: new Map() }));
+  const early = new Settings(home, buildSite({ sources: settings }));
   const user = await new Users(early).named(args.last('user') ?? loginName());
   const prefs = args.last('prefs') ?? join(homedir(), '.spamassassin', 'user_prefs');
   const sources: SiteSource[] = [
@@ -78,27 +83,25 @@ async function open(args: CommonArguments, home: string): Promise<Invocation> {
     ...lines('--cf', args.all('cf')),
     ...lines('-L', args.has('local') ? ['dns_available no'] : []),
   ];
-  const whole = siteOnDemand(sources);
-  return { user, users: new Users(new Settings(home, whole)), site: whole };
+  const merged = siteOnDemand(sources);
+  return { user, users: new Users(new Settings(home, merged)), site: merged };
 }
 
 export async function openInvocation(args: CommonArguments, command: Command): Promise<Invocation> {
-  const session = await open(args, homeOf(command)).catch((error: unknown) => {
-    throw error instanceof UserError ? new UserError(error.message, CANNOT_RUN) : error;
-  });
+  const invocation = await open(args, homeOf(command)).catch(cannotRun);
   if (args.has('debug')) {
-    warn(`debug: the user is ${session.user}`);
-    for (const { file } of session.site.snapshot.sources) warn(`debug: read ${file}`);
-    for (const problem of session.site.problems) warn(`debug: ${formatProblem(problem)}`);
+    warn(`debug: the user is ${invocation.user}`);
+    for (const { file } of invocation.site.snapshot.sources) warn(`debug: read ${file}`);
+    for (const problem of invocation.site.problems) warn(`debug: ${formatProblem(problem)}`);
   }
-  return session;
+  return invocation;
 }
 
 /**
  * Sets up a command that parses its own flags, in the manner of SpamAssassin's tools, instead of leaving that to
  * commander.
  */
-export function standIn<Name extends string>(
+export function withOwnFlags<Name extends string>(
   command: Command,
   flags: Flags<Name | 'help' | 'version'>,
   run: (args: Arguments<Name | 'help' | 'version'>, command: Command) => Promise<void>,

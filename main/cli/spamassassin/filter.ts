@@ -11,11 +11,11 @@ import { inOrder } from '../parts/in-order.ts';
 import { withLessons } from '../parts/lessons.ts';
 import { warnOfFaults } from '../parts/report.ts';
 import { warn } from '../parts/terminal.ts';
-import type { ExactMail } from './exact-mail.ts';
+import type { RawMail } from './raw-mail.ts';
 
 const EX_TEMPFAIL = 75;
 
-export interface FilterOptions {
+interface MarkOptions {
   /** Adds the report after each message. */
   readonly test: boolean;
   /** Takes off earlier markup first. */
@@ -30,7 +30,7 @@ async function write(...pieces: (Buffer | undefined)[]): Promise<void> {
     await once(process.stdout, 'drain');
 }
 
-export async function copy(mails: AsyncIterable<ExactMail>, change = (bytes: Buffer) => bytes): Promise<void> {
+export async function copy(mails: AsyncIterable<RawMail>, change = (bytes: Buffer) => bytes): Promise<void> {
   for await (const { bytes, gap } of mails) await write(change(bytes), gap);
 }
 
@@ -45,11 +45,11 @@ async function autoLearn(filter: Filter, result: ScanResult): Promise<void> {
 export async function markMail(
   filter: Filter,
   user: string,
-  mails: AsyncIterable<ExactMail>,
-  options: FilterOptions,
+  mails: AsyncIterable<RawMail>,
+  options: MarkOptions,
 ): Promise<void> {
   const { settings } = filter.users;
-  async function scan(mail: ExactMail): Promise<[Buffer, ScanResult]> {
+  async function scan(mail: RawMail): Promise<[Buffer, ScanResult]> {
     const bytes = options.unmark ? removeMarkup(mail.bytes, settings.config) : mail.bytes;
     return [bytes, await filter.scan(bytes, { user }, { markup: true, report: options.test })];
   }

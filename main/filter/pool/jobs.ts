@@ -14,7 +14,7 @@ import { toMarked } from './marked.ts';
 import type { ScanJob, Scanned, TrainingData } from './protocol.ts';
 import { summarize } from './summary.ts';
 
-export function conclude(scan: Scan, verdict: Verdict, job: ScanJob, bytes: Uint8Array): Scanned {
+export function resultOf(scan: Scan, verdict: Verdict, job: ScanJob, bytes: Uint8Array): Scanned {
   const { message, config } = scan;
   const label = job.autoLearn ? autoLearnLabel(scan, verdict) : undefined;
   return {

@@ -90,7 +90,7 @@ export class ScanPool {
         this.notices.add(notice);
       },
       onRoom: () => this.#dispatch(),
-      onDeath: (tasks, culprit, failed) => this.#bury(thread, tasks, culprit, failed),
+      onDeath: (tasks, culprit, failed) => this.#recover(thread, tasks, culprit, failed),
     });
     this.#threads.push(thread);
   }
@@ -117,19 +117,20 @@ export class ScanPool {
     }
   }
 
-  #bury(thread: ScanThread, tasks: Task[], culprit: Task | undefined, failed: Failed): void {
+  /** Fails the tasks that would kill another thread too, and queues the rest again. */
+  #recover(thread: ScanThread, tasks: Task[], culprit: Task | undefined, failed: Failed): void {
     this.#threads = this.#threads.filter((other) => other !== thread);
     if (culprit) culprit.mail.threadsLost++;
     else for (const task of tasks) task.suspect = true;
-    const doomed = ({ mail, job }: Task): boolean => {
+    const mustFail = ({ mail, job }: Task): boolean => {
       // If no thread will even start, waiting for one would hold mail for ever.
       if (!thread.ready) return this.#threads.length === 0;
       if (mail !== culprit?.mail) return false;
       return mail.threadsLost >= MAX_THREADS_LOST || layersKey(job.layers) === layersKey(culprit.job.layers);
     };
     const waiting = [...tasks, ...this.#queue];
-    this.#queue = waiting.filter((task) => !doomed(task));
-    for (const task of waiting.filter(doomed)) task.done(failed);
+    this.#queue = waiting.filter((task) => !mustFail(task));
+    for (const task of waiting.filter(mustFail)) task.done(failed);
     if (thread.ready) this.#dispatch();
   }
 }

@@ -61,7 +61,7 @@ export interface Failed {
 
 export type JobResult = Scanned | Failed;
 
-export type Report =
+export type ThreadMessage =
   'ready' | { readonly notice: string } | { readonly id: number; readonly result: JobResult | TrainingData };
 
 export const TIMED_OUT = 'the scan took too long';

@@ -7,9 +7,9 @@ import {
   CRASHED,
   type Failed,
   type JobResult,
-  type Report,
   type ScanJob,
   type ThreadData,
+  type ThreadMessage,
   TIMED_OUT,
   type TrainingData,
 } from './protocol.ts';
@@ -29,7 +29,7 @@ export interface Task {
   done(result: JobResult | TrainingData): void;
 }
 
-export interface ThreadEvents {
+interface ThreadEvents {
   onRoom(): void;
   onNotice(notice: string): void;
   /** `tasks` were unfinished. `culprit` is the one that was running, if that is known. */
@@ -53,7 +53,7 @@ export class ScanThread {
   ) {
     this.#worker = takeWorker();
     this.#worker.postMessage({ ...data, heartbeat: this.#heartbeat.memory } satisfies ThreadData);
-    this.#worker.on('message', (report: Report) => this.#receive(report));
+    this.#worker.on('message', (report: ThreadMessage) => this.#receive(report));
     this.#worker.on('error', (error) => this.#die({ failure: CRASHED, cause: error?.stack ?? String(error) }));
     this.#worker.on('exit', (code) => this.#die({ failure: CRASHED, cause: `the thread exited with status ${code}` }));
     this.#startWatch();
@@ -82,7 +82,7 @@ export class ScanThread {
     await this.#worker.terminate();
   }
 
-  get #patienceMs(): number {
+  get #deadlineMs(): number {
     if (this.ready) return this.timeoutMs();
     // A starting thread first beats when it has compiled the rules and begins its trial scan.
     return this.#heartbeat.beats === 0 ? START_TIMEOUT_MS : Math.max(this.timeoutMs(), TRIAL_TIMEOUT_MS);
@@ -99,12 +99,12 @@ export class ScanThread {
       const wasStuck = this.stuck;
       this.#silentMs = beats === this.#heartbeat.beats ? this.#silentMs + WATCH_MS : 0;
       beats = this.#heartbeat.beats;
-      if (this.#silentMs > this.#patienceMs) this.#die({ failure: TIMED_OUT });
+      if (this.#silentMs > this.#deadlineMs) this.#die({ failure: TIMED_OUT });
       else if (wasStuck && !this.stuck) this.events.onRoom();
     }, WATCH_MS);
   }
 
-  #receive(report: Report): void {
+  #receive(report: ThreadMessage): void {
     if (this.dead) return;
     if (report === 'ready') this.ready = true;
     else if ('notice' in report) this.events.onNotice(report.notice);

@@ -14,20 +14,20 @@ import { StoredModels } from '../../learn/stored-models.ts';
 import { RuleCache } from '../../site/rule-cache.ts';
 import { buildSite, type SiteSnapshot } from '../../site/site.ts';
 import { BEAT_MS, Heartbeat } from './heartbeat.ts';
-import { conclude, extractExample } from './jobs.ts';
+import { extractExample, resultOf } from './jobs.ts';
 import { PrefsCache } from './prefs-cache.ts';
 import {
   type Batch,
   CRASHED,
   type JobResult,
-  type Report,
   type ScanJob,
   type ThreadData,
+  type ThreadMessage,
   TIMED_OUT,
   type TrainingData,
 } from './protocol.ts';
 
-const report = (what: Report): void => parentPort?.postMessage(what);
+const report = (what: ThreadMessage): void => parentPort?.postMessage(what);
 
 function compiledSite(snapshot: SiteSnapshot): Config {
   const cache = new RuleCache(snapshot.sources);
@@ -40,14 +40,14 @@ function compiledSite(snapshot: SiteSnapshot): Config {
 class Scanner {
   readonly #heartbeat: Heartbeat;
   readonly #prefs: PrefsCache;
-  readonly #memory: StoredModels;
-  #held = 0;
-  #heart: NodeJS.Timeout | undefined;
+  readonly #models: StoredModels;
+  #running = 0;
+  #beatTimer: NodeJS.Timeout | undefined;
 
   constructor({ home, heartbeat, snapshot }: ThreadData) {
     this.#heartbeat = new Heartbeat(heartbeat);
     this.#prefs = new PrefsCache(compiledSite(snapshot));
-    this.#memory = new StoredModels(home);
+    this.#models = new StoredModels(home);
   }
 
   /**
@@ -71,7 +71,7 @@ class Scanner {
     };
     // Each job gets its own turn of the event loop, so that a finished scan is reported before the next can block the
     // thread.
-    for (const [id, job] of jobs) setImmediate(() => this.#hold(id, () => this.#scan(id, job, bytes, parse)));
+    for (const [id, job] of jobs) setImmediate(() => this.#runJob(id, () => this.#scan(id, job, bytes, parse)));
   }
 
   async #scan(id: number, job: ScanJob, bytes: Uint8Array, parse: () => Message): Promise<JobResult | TrainingData> {
@@ -83,16 +83,16 @@ class Scanner {
     const config = this.#prefs.configOf(layers);
     if (job.extract) return extractExample(bytes, config);
     const onRule = (name: string): void => heartbeat.enter(id, name);
-    const services = new Map([...(network.services ?? []), [MODELS, this.#memory]]);
+    const services = new Map([...(network.services ?? []), [MODELS, this.#models]]);
     const scan = new Scan(parse(), config, { user, envelope, onRule, network: network.network, services });
     const verdict = await score(scan);
     heartbeat.enter(id);
-    return conclude(scan, verdict, job, bytes);
+    return resultOf(scan, verdict, job, bytes);
   }
 
-  async #hold(id: number, job: () => Promise<JobResult | TrainingData>): Promise<void> {
+  async #runJob(id: number, job: () => Promise<JobResult | TrainingData>): Promise<void> {
     const heartbeat = this.#heartbeat;
-    if (this.#held++ === 0) this.#heart = setInterval(() => heartbeat.beat(), BEAT_MS);
+    if (this.#running++ === 0) this.#beatTimer = setInterval(() => heartbeat.beat(), BEAT_MS);
     let timer: NodeJS.Timeout | undefined;
     const deadline = new Promise<JobResult>((resolve) => {
       timer = setTimeout(resolve, this.#prefs.site.get(scanTimeout) * 1000, { failure: TIMED_OUT });
@@ -105,7 +105,7 @@ class Scanner {
       }),
     );
     clearTimeout(timer);
-    if (--this.#held === 0) clearInterval(this.#heart);
+    if (--this.#running === 0) clearInterval(this.#beatTimer);
     heartbeat.beat();
     report({ id, result });
   }

@@ -12,7 +12,8 @@ import type { Route, Web, WebParts } from './api/route.ts';
 import { dispatcher } from './dispatch.ts';
 import { checkHost, checkOrigin, protectiveHeaders } from './guards.ts';
 import { HttpError } from './http/error.ts';
-import { metricsOf, type Tally } from './metrics.ts';
+import type { MessageCounts } from './metrics.ts';
+import { metricsOf } from './metrics.ts';
 import { readPages } from './pages.ts';
 import { ROUTES } from './routes.ts';
 import { isSame, type Keys, newToken } from './sessions/keys.ts';
@@ -23,7 +24,7 @@ import { WebWorker } from './workers/thread.ts';
 
 const tokenOf = ({ req }: Context): string => /^Bearer (\S+)$/i.exec(req.header('authorization') ?? '')?.[1] ?? '';
 
-function refusal(log: Logger, error: Error, context: Context): Response {
+function errorResponse(log: Logger, error: Error, context: Context): Response {
   if (error instanceof PrefsConflict) return context.json({ error: error.message }, 409);
   if (error instanceof UserError)
     return context.json(
@@ -37,11 +38,12 @@ function refusal(log: Logger, error: Error, context: Context): Response {
   return context.json({ error: "something went wrong; Sluice's log says what" }, 500);
 }
 
-export function createApp(
-  parts: WebParts,
-  keys: Keys,
-  tally: Tally,
-): { answer: RequestListener; close(): Promise<void> } {
+export interface App {
+  answer: RequestListener;
+  close(): Promise<void>;
+}
+
+export function createApp(parts: WebParts, keys: Keys, counts: MessageCounts): App {
   const web: Web = {
     ...parts,
     keys,
@@ -59,7 +61,7 @@ export function createApp(
     reviews: new Map(),
   };
   const app = new Hono<{ Bindings: HttpBindings; Variables: { nonce: string } }>();
-  app.onError((error, context) => refusal(parts.log, error, context));
+  app.onError((error, context) => errorResponse(parts.log, error, context));
   app.notFound((context) => context.json({ error: 'there is nothing at that address' }, 404));
   app.use(async (context, next) => {
     context.set('nonce', newToken());
@@ -87,7 +89,7 @@ export function createApp(
   app.get('/metrics', async (context) => {
     if (![keys.metrics, keys.owner].some((key) => isSame(key, tokenOf(context))))
       throw new HttpError(401, 'it takes a bearer token, which the GUI shows under Settings');
-    return context.body(await metricsOf(parts, tally), 200, {
+    return context.body(await metricsOf(parts, counts), 200, {
       'content-type': 'text/plain; version=0.0.4; charset=utf-8',
     });
   });

@@ -6,26 +6,26 @@ import type { Uses } from '../../filter/pipeline.ts';
 
 type Sample = readonly [labels: string, value: number];
 
+export type MessageCounts = ReadonlyMap<string, number>;
+
 function family(name: string, type: 'counter' | 'gauge', help: string, samples: Iterable<Sample>): string {
   const lines = [...samples].map(([labels, value]) => `${name}${labels && `{${labels}}`} ${value}\n`);
   return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`;
 }
 
 /** Counts the history's entries from now on, by their Prometheus labels. */
-export class Tally {
-  readonly messages = new Map<string, number>();
-
-  constructor({ events }: History) {
-    events.on('entry', ({ way, outcome, verdict }) => {
-      const labels = `way="${way}",verdict="${verdict ? (verdict.spam ? 'spam' : 'good') : 'unscanned'}",outcome="${outcome}"`;
-      this.messages.set(labels, (this.messages.get(labels) ?? 0) + 1);
-    });
-  }
+export function countMessages({ events }: History): MessageCounts {
+  const counts = new Map<string, number>();
+  events.on('entry', ({ way, outcome, verdict }) => {
+    const labels = `way="${way}",verdict="${verdict ? (verdict.spam ? 'spam' : 'good') : 'unscanned'}",outcome="${outcome}"`;
+    counts.set(labels, (counts.get(labels) ?? 0) + 1);
+  });
+  return counts;
 }
 
 export async function metricsOf(
   { store }: Uses<never, 'accounts' | 'status' | 'switches'>,
-  tally: Tally,
+  counts: MessageCounts,
 ): Promise<string> {
   const accounts = store.accounts.list().filter(({ watch }) => watch);
   const inState = (wanted: string): Sample => [
@@ -36,7 +36,7 @@ export async function metricsOf(
   const { user, system } = process.cpuUsage();
   return [
     family('sluice_build_info', 'gauge', 'The version that runs.', [[`version="${VERSION}"`, 1]]),
-    family('sluice_messages_total', 'counter', 'Entries made in the history, one for each recipient.', tally.messages),
+    family('sluice_messages_total', 'counter', 'Entries made in the history, one for each recipient.', counts),
     family(
       'sluice_accounts',
       'gauge',

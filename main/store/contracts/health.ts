@@ -19,36 +19,36 @@ export interface StoreLog {
   warn(message: string): void;
 }
 
+export interface Reporting {
+  /** Keeps the time of the last change across restarts. */
+  readonly db?: Database;
+  /** The default is standard error. */
+  readonly log?: StoreLog;
+}
+
+/** For a caller that reports a server's failure itself. */
+export const NO_LOG: StoreLog = { info() {}, warn() {} };
+
 const onTerminal = (message: string): void => console.error(`sluice: ${message.replace(/\p{Cc}/gu, ' ')}`);
 
 export class Health {
   #state: BackendState;
-  #log: StoreLog = { info: onTerminal, warn: onTerminal };
+  readonly log: StoreLog;
   #tried = false;
 
-  /**
-   * `meanwhile` tells the log's reader what applies while the server is down. With `db`, the time of the last change
-   * survives a restart. Without `log`, changes go to standard error.
-   */
+  /** `meanwhile` is added to the log's warning, and says what applies while the server is down. */
   constructor(
     name: BackendState['name'],
     address: string,
     readonly meanwhile: string,
-    readonly db?: Database,
+    readonly reporting: Reporting = {},
   ) {
     this.#state = { name, address, up: true, since: Date.now() };
+    this.log = reporting.log ?? { info: onTerminal, warn: onTerminal };
   }
 
   get state(): BackendState {
     return this.#state;
-  }
-
-  logTo(log: StoreLog): void {
-    this.#log = log;
-  }
-
-  warn(message: string): void {
-    this.#log.warn(message);
   }
 
   succeeded(): void {
@@ -65,18 +65,15 @@ export class Health {
     if (!changed && this.#tried) return;
     this.#tried = true;
     this.#state = { ...this.#state, up, cause, since: this.#remember(up) ?? Date.now() };
-    if (changed) this.#announce();
-  }
-
-  #announce(): void {
-    const { name, address, up, cause } = this.#state;
-    if (up) this.#log.info(`${name} at ${address} is back`);
-    else this.#log.warn(`${name} at ${address} is down (${cause}); ${this.meanwhile}`);
+    if (!changed) return;
+    const { name, address } = this.#state;
+    if (up) this.log.info(`${name} at ${address} is back`);
+    else this.log.warn(`${name} at ${address} is down (${cause}); ${this.meanwhile}`);
   }
 
   #remember(up: boolean): number | undefined {
     try {
-      return this.db
+      return this.reporting.db
         ?.prepare<unknown[], number>(
           `INSERT INTO backends VALUES (?, ?, ?)
            ON CONFLICT DO UPDATE SET since = iif(up = excluded.up, since, excluded.since), up = excluded.up
@@ -85,7 +82,7 @@ export class Health {
         .pluck()
         .get(`${this.#state.name} ${this.#state.address}`, Number(up), Date.now());
     } catch {
-      return undefined; // A full disk must not hide the news.
+      return undefined; // A full disk must not keep the change out of the log.
     }
   }
 }

@@ -40,13 +40,13 @@ export function revisionOf(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 24);
 }
 
+export const prefsOf = (user: string, text: string): Prefs => ({ user, text, revision: revisionOf(text) });
+
 export function asSource({ user, text }: Pick<Prefs, 'user' | 'text'>): Source {
   return { file: `prefs of ${user}`, text };
 }
 
-export function asLayer({ file, text }: Source): Prefs {
-  return { user: file, text, revision: revisionOf(text) };
-}
+export const asLayer = ({ file, text }: Source): Prefs => prefsOf(file, text);
 
 /** Applies `change` to the newest text, and retries if someone else wrote in between. */
 export async function updatePrefs(store: PrefsStore, user: string, change: (text: string) => string): Promise<Prefs> {

@@ -3,6 +3,7 @@
 import type { Config } from '../../../core/config/config.ts';
 import { merged } from '../../../core/limits/contacts.ts';
 import type { RedisAddress } from '../../../core/settings/redis-url.ts';
+import { NO_LOG } from '../contracts/health.ts';
 import type { BucketStore, ContactStore } from '../contracts/limits.ts';
 import { countRows, openDatabase } from '../sqlite/database.ts';
 import { localState } from '../sqlite/local-state.ts';
@@ -32,7 +33,7 @@ export async function copyContacts(from: ContactStore, to: ContactStore): Promis
 /** Copies all shared state between this node's database and Redis. Returns how many there are of each kind. */
 export async function copyState(home: string, site: Config, address: RedisAddress, to: 'redis' | 'sqlite') {
   const local = localState(openDatabase(home));
-  const link = await RedisLink.open(address, site, { quiet: true });
+  const link = await RedisLink.open(address, site, { log: NO_LOG });
   try {
     const replica = new Replica(link, local);
     const redis = { buckets: new RedisBuckets(link), contacts: new RedisContacts(link) };

@@ -5,7 +5,7 @@
 import { LUA_NOW, type RedisLink } from './link.ts';
 
 /** The single `mark` record is empty. It gives every node a position, by which it can notice that Redis was emptied. */
-export type Kind = 'prefs' | 'lesson' | 'correspondent' | 'mark';
+type Kind = 'prefs' | 'lesson' | 'correspondent' | 'mark';
 
 export interface RecordName {
   readonly kind: Kind;

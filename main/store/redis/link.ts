@@ -3,13 +3,13 @@
 
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Database } from 'better-sqlite3';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
 import type { Config } from '../../../core/config/config.ts';
 import { redisSentinelPassword, redisTimeout, redisTlsCa } from '../../../core/settings/redis.ts';
 import type { RedisAddress } from '../../../core/settings/redis-url.ts';
 import { UserError } from '../../program/user-error.ts';
-import { Health, type StoreLog, withDeadline } from '../contracts/health.ts';
+import type { Reporting } from '../contracts/health.ts';
+import { Health, withDeadline } from '../contracts/health.ts';
 
 const RETRY_MS = 250;
 const LOST = 'the connection was lost';
@@ -17,7 +17,7 @@ const LOST = 'the connection was lost';
 /** The start of a Lua script: sets `now` to the server's time in milliseconds. */
 export const LUA_NOW = "local clock = redis.call('TIME'); local now = clock[1] * 1000 + clock[2] / 1000";
 
-export type Argument = string | number | Buffer;
+type Argument = string | number | Buffer;
 
 export class RedisDown extends UserError {}
 
@@ -79,14 +79,8 @@ export class RedisLink {
   #closed = false;
 
   /** Resolves once Redis has answered or failed to, and never rejects. */
-  static async open(
-    address: RedisAddress,
-    config: Config,
-    { db, log, quiet }: { db?: Database; log?: StoreLog; quiet?: boolean } = {},
-  ): Promise<RedisLink> {
-    const link = new RedisLink(address, config, db);
-    if (log) link.health.logTo(log);
-    if (quiet) link.health.logTo({ info() {}, warn() {} });
+  static async open(address: RedisAddress, config: Config, reporting?: Reporting): Promise<RedisLink> {
+    const link = new RedisLink(address, config, reporting);
     const ready = new Promise((resolve, reject) => link.#client.once('ready', resolve).once('error', reject));
     await withDeadline(ready, link.#timeoutMs).then(
       () => link.health.succeeded(),
@@ -95,8 +89,8 @@ export class RedisLink {
     return link;
   }
 
-  private constructor(address: RedisAddress, config: Config, db?: Database) {
-    this.health = new Health('Redis', address.shown, 'local limits and the last known prefs are in use', db);
+  private constructor(address: RedisAddress, config: Config, reporting?: Reporting) {
+    this.health = new Health('Redis', address.shown, 'local limits and the last known prefs are in use', reporting);
     this.#timeoutMs = config.get(redisTimeout) * 1000;
     this.#client = connect(address, config, this.#timeoutMs);
     this.#client.on('ready', () => {

@@ -8,7 +8,7 @@ import {
   type PrefsListing,
   type PrefsReader,
   type PrefsStore,
-  revisionOf,
+  prefsOf,
 } from '../contracts/prefs.ts';
 import type { SqlitePrefs } from '../sqlite/prefs.ts';
 import { Feed, type RecordName, type SharedRecord } from './feed.ts';
@@ -29,9 +29,7 @@ export class RedisPrefsReader implements PrefsReader {
 
   async read(user: string): Promise<Prefs> {
     const [record] = await this.feed.get([recordName(user)]).catch(ifDown(() => []));
-    if (!record) return this.local.read(user);
-    const text = record.content.toString();
-    return { user, text, revision: revisionOf(text) };
+    return record ? prefsOf(user, record.content.toString()) : this.local.read(user);
   }
 
   async layers(user: string): Promise<Prefs[]> {

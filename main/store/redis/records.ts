@@ -1,15 +1,13 @@
 // Converts rows of the local tables to records of the Redis feed, and back.
 
 import type { Lesson } from '../contracts/lessons.ts';
+import { MAX_CORRESPONDENTS } from '../sqlite/correspondents.ts';
 import { MAX_LESSONS } from '../sqlite/lessons.ts';
 import type { LocalState } from '../sqlite/local-state.ts';
 import type { Offer, RecordName, SharedRecord } from './feed.ts';
 
-/** For each user, as in the local table. */
-const MAX_CORRESPONDENTS = 50_000;
-
 /** The record for a local row. Undefined if the row has been pruned since it was queued. */
-export function offerOf({ db, prefs, lessons }: LocalState, name: RecordName): Offer | undefined {
+export function offerOf({ prefs, lessons, correspondents }: LocalState, name: RecordName): Offer | undefined {
   const { kind, user, key } = name;
   if (kind === 'prefs') {
     const found = prefs.find(user);
@@ -22,8 +20,7 @@ export function offerOf({ db, prefs, lessons }: LocalState, name: RecordName): O
     const content = Buffer.concat([Buffer.from(`${label} ${origin}\n`), features]);
     return { ...name, time, content, bound: { group: label, max: MAX_LESSONS, preferred: origin !== 'auto' } };
   }
-  const select = db.prepare<string[], number>('SELECT time FROM correspondents WHERE user = ? AND key = ?');
-  const time = select.pluck().get(user, key);
+  const time = correspondents.timeOf(user, key);
   if (time === undefined) return undefined;
   return { ...name, time, content: Buffer.alloc(0), bound: { group: '', max: MAX_CORRESPONDENTS } };
 }

@@ -4,9 +4,8 @@
 import type { Config } from '../../../core/config/config.ts';
 import type { RedisAddress } from '../../../core/settings/redis-url.ts';
 import { causeOf } from '../../program/user-error.ts';
-import type { Health, StoreLog } from '../contracts/health.ts';
-import type { BucketStore, ContactStore } from '../contracts/limits.ts';
-import type { PrefsStore } from '../contracts/prefs.ts';
+import type { StoreLog } from '../contracts/health.ts';
+import type { BucketStore } from '../contracts/limits.ts';
 import type { RetryMarks } from '../contracts/retry-marks.ts';
 import type { LocalState } from '../sqlite/local-state.ts';
 import { RedisBuckets } from './buckets.ts';
@@ -19,12 +18,6 @@ import { SharedContacts } from './shared-contacts.ts';
 
 /** A change takes up to two of these intervals to reach another node: one to be pushed, and one to be pulled. */
 const SYNC_MS = 200;
-
-export interface Shared {
-  readonly state: { prefs: PrefsStore; buckets: BucketStore; contacts: ContactStore; retryMarks: RetryMarks };
-  readonly health: Health;
-  close(): Promise<void>;
-}
 
 function sharedBuckets(redis: BucketStore, local: BucketStore): BucketStore {
   return {
@@ -56,20 +49,15 @@ function sharedMarks(link: RedisLink, local: RetryMarks): RetryMarks {
 }
 
 /** Resolves once this node has caught up, or Redis has proved to be down. */
-export async function openShared(
-  address: RedisAddress,
-  config: Config,
-  local: LocalState,
-  log?: StoreLog,
-): Promise<Shared> {
+export async function openShared(address: RedisAddress, config: Config, local: LocalState, log?: StoreLog) {
   const link = await RedisLink.open(address, config, { db: local.db, log });
   const replica = new Replica(link, local);
   const contacts = new SharedContacts(new RedisContacts(link), local.contacts);
   let lastFault: string | undefined;
-  function complain(error: unknown): void {
+  function logFault(error: unknown): void {
     if (error instanceof RedisDown || causeOf(error) === lastFault) return;
     lastFault = causeOf(error);
-    link.health.warn(`cannot keep in step with Redis: ${lastFault}`);
+    link.health.log.warn(`cannot keep in step with Redis: ${lastFault}`);
   }
 
   let [closed, timer]: [boolean, NodeJS.Timeout?] = [false];
@@ -78,7 +66,7 @@ export async function openShared(
     await replica
       .sync(() => copyContacts(local.contacts, contacts.redis))
       .then(() => contacts.catchUp())
-      .catch(complain);
+      .catch(logFault);
     if (closed) return;
     timer = setTimeout(() => {
       turn = sync();
@@ -99,7 +87,7 @@ export async function openShared(
       closed = true;
       clearTimeout(timer);
       await turn;
-      await replica.push().catch(complain);
+      await replica.push().catch(logFault);
       link.close();
     },
   };

@@ -5,7 +5,7 @@ import type { Label } from '../../../core/learn/lesson.ts';
 import type { Hit } from '../../../core/scan/verdict.ts';
 import { GLOBAL } from '../../site/user-name.ts';
 
-/** A score this close to the threshold is worth a look. */
+/** A message whose score is this close to the threshold is listed for review. */
 const BORDERLINE = 2;
 const MAX_WORDS = 8;
 
@@ -22,7 +22,7 @@ const VIEWS = {
 export type View = keyof typeof VIEWS;
 export const VIEW_NAMES = Object.keys(VIEWS) as View[];
 
-export interface Row {
+export interface ActivityRow {
   readonly id: number;
   readonly time: number;
   readonly user: string;
@@ -39,8 +39,8 @@ export interface Row {
   readonly label: Label | null;
 }
 
-export interface FullRow
-  extends Row,
+export interface ActivityEntry
+  extends ActivityRow,
     Record<'sender' | 'recipient' | 'client' | 'detail' | 'unscanned' | 'key', string | null> {
   readonly messageId: string;
   readonly size: number;
@@ -71,12 +71,12 @@ const ALL_COLUMNS = `${COLUMNS}, sender, recipient, client, detail, unscanned, m
 /** Leaves out the entries that only record a move that the user asked for. */
 const IS_MESSAGE = "way NOT IN ('undo', 'user', 'taken back')";
 
-function readBy(user: string): string {
+function belongsTo(user: string): string {
   return user === GLOBAL ? 'true' : user.startsWith('@') ? 'substr(user, -length(:user)) = :user' : 'user = :user';
 }
 
 /** An SQL condition for the messages of a user, `@domain` or `@GLOBAL`. The caller binds `:user`. */
-export const entriesOf = (user: string): string => `${readBy(user)} AND ${IS_MESSAGE}`;
+export const entriesOf = (user: string): string => `${belongsTo(user)} AND ${IS_MESSAGE}`;
 
 const casesOf = (letter: string): string[] => [
   ...new Set([letter, letter.toLowerCase(), letter.toUpperCase()].filter((form) => [...form].length === 1)),
@@ -111,7 +111,7 @@ function select(db: Database, columns: string, query: Search): Record<string, un
   const words = (query.search?.normalize().match(/\S+/g) ?? []).slice(0, MAX_WORDS);
   // SQLite tests the conditions in this order, so the cheap and selective ones come first.
   const conditions = [
-    readBy(query.user),
+    belongsTo(query.user),
     VIEWS[query.view ?? 'all'],
     query.before !== undefined && 'id < :before',
     query.since !== undefined && 'time >= :since',
@@ -130,22 +130,22 @@ function select(db: Database, columns: string, query: Search): Record<string, un
     .all({ ...query, ...patterns });
 }
 
-const toRow = (row: Record<string, unknown>): Row =>
-  ({ ...row, spam: row.spam === null ? null : row.spam === 1 }) as Row;
-const toFullRow = (row: Record<string, unknown>): FullRow =>
-  ({ ...toRow(row), hits: JSON.parse(String(row.hits ?? '[]')) }) as FullRow;
+const toRow = (row: Record<string, unknown>): ActivityRow =>
+  ({ ...row, spam: row.spam === null ? null : row.spam === 1 }) as ActivityRow;
+const toFullRow = (row: Record<string, unknown>): ActivityEntry =>
+  ({ ...toRow(row), hits: JSON.parse(String(row.hits ?? '[]')) }) as ActivityEntry;
 
 /** Both searches return the newest entries first. */
-export function searchRows(db: Database, query: Search): Row[] {
+export function searchRows(db: Database, query: Search): ActivityRow[] {
   return select(db, COLUMNS, query).map(toRow);
 }
 
-export function searchFullRows(db: Database, query: Search): FullRow[] {
+export function searchFullRows(db: Database, query: Search): ActivityEntry[] {
   return select(db, ALL_COLUMNS, query).map(toFullRow);
 }
 
 /** Undefined if there is no such entry, or it belongs to another user. */
-export function readRow(db: Database, user: string, id: number): FullRow | undefined {
+export function readRow(db: Database, user: string, id: number): ActivityEntry | undefined {
   const query = `SELECT ${ALL_COLUMNS} FROM history WHERE id = :id AND ${entriesOf(user)}`;
   const row = db.prepare<object, Record<string, unknown>>(query).get({ user, id });
   return row && toFullRow(row);

@@ -1,18 +1,10 @@
 // The format of a backup: one SQLite file that holds the database at one instant, and a table of the other files in
 // the home folder.
 
-import {
-  chmodSync,
-  closeSync,
-  copyFileSync,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  readSync,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, copyFileSync, mkdirSync, readFileSync, readSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
+import { withDescriptor } from '../../program/files.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
 import {
   DATABASE,
@@ -30,26 +22,20 @@ import { migrate } from './migrate.ts';
 const MARK = Buffer.from('Slce');
 
 export function isBackup(file: string): boolean {
-  const [descriptor, mark] = [openSync(file, 'r'), Buffer.alloc(MARK.length)];
-  try {
-    readSync(descriptor, mark, 0, mark.length, 68);
-    return mark.equals(MARK);
-  } finally {
-    closeSync(descriptor);
-  }
+  const mark = Buffer.alloc(MARK.length);
+  withDescriptor(file, 'r', (descriptor) => readSync(descriptor, mark, 0, mark.length, 68));
+  return mark.equals(MARK);
 }
 
 export function snapshot(home: string, file: string): void {
   const db = openForReading(home, 'prefs');
   if (!db) throw new UserError(`there is nothing to back up: ${home} has no ${DATABASE}`);
-  try {
+  using(db, () => {
     writeFileSync(file, '', { mode: 0o600, flag: 'wx' });
     db.pragma('query_only = OFF');
     // VACUUM INTO copies within one read transaction, so it blocks no writer.
     db.prepare('VACUUM INTO ?').run(file);
-  } finally {
-    db.close();
-  }
+  });
 }
 
 export function addFiles(home: string, file: string, names: readonly string[]): void {

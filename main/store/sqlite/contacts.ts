@@ -7,13 +7,13 @@ import { type ContactStore, HOLD_MS, type Holding } from '../contracts/limits.ts
 
 const PAGE_BYTES = 2048;
 
-interface Row {
+interface CycleRow {
   readonly user: string;
   readonly layout: string;
   readonly count: number;
 }
 
-const tallyOf = ({ layout, count }: Row): Tally => ({ layout: JSON.parse(layout), count });
+const tallyOf = ({ layout, count }: CycleRow): Tally => ({ layout: JSON.parse(layout), count });
 
 export class SqliteContacts implements ContactStore {
   /** `now` is in milliseconds. */
@@ -57,7 +57,7 @@ export class SqliteContacts implements ContactStore {
   }
 
   async list(): Promise<Map<string, Tally>> {
-    const rows = this.db.prepare<[number], Row>('SELECT * FROM contact_cycles WHERE ends_at > ?').all(this.now());
+    const rows = this.db.prepare<[number], CycleRow>('SELECT * FROM contact_cycles WHERE ends_at > ?').all(this.now());
     return new Map(rows.map((row) => [row.user, tallyOf(row)]));
   }
 
@@ -98,7 +98,7 @@ export class SqliteContacts implements ContactStore {
   }
 
   #running(user: string): Tally | undefined {
-    const select = this.db.prepare<unknown[], Row>('SELECT * FROM contact_cycles WHERE user = ? AND ends_at > ?');
+    const select = this.db.prepare<unknown[], CycleRow>('SELECT * FROM contact_cycles WHERE user = ? AND ends_at > ?');
     const row = select.get(user, this.now());
     return row && tallyOf(row);
   }

@@ -3,7 +3,7 @@
 import type { Database } from 'better-sqlite3';
 
 /** The limit for each user. The least recently used keys are pruned first. */
-const MAX_KEYS = 50_000;
+export const MAX_CORRESPONDENTS = 50_000;
 const PRUNE_EVERY = 256;
 
 export class SqliteCorrespondents {
@@ -25,18 +25,20 @@ export class SqliteCorrespondents {
   }
 
   #prune(): void {
-    const full = this.db.prepare('SELECT user FROM correspondents GROUP BY user HAVING count(*) > ?').all(MAX_KEYS);
+    const full = this.db
+      .prepare('SELECT user FROM correspondents GROUP BY user HAVING count(*) > ?')
+      .all(MAX_CORRESPONDENTS);
     const prune = this.db.prepare(`
       DELETE FROM correspondents WHERE user = @user AND key IN (
-        SELECT key FROM correspondents WHERE user = @user ORDER BY time DESC LIMIT -1 OFFSET ${MAX_KEYS})`);
+        SELECT key FROM correspondents WHERE user = @user ORDER BY time DESC LIMIT -1 OFFSET ${MAX_CORRESPONDENTS})`);
     for (const row of full) prune.run(row);
   }
 
-  has(user: string, key: string): boolean {
-    return this.db.prepare('SELECT 1 FROM correspondents WHERE user = ? AND key = ?').get(user, key) !== undefined;
-  }
-
-  all(): { user: string; key: string; time: number }[] {
-    return this.db.prepare<[], { user: string; key: string; time: number }>('SELECT * FROM correspondents').all();
+  /** When the user last sent mail with this key. Undefined if they never have. */
+  timeOf(user: string, key: string): number | undefined {
+    return this.db
+      .prepare<string[], number>('SELECT time FROM correspondents WHERE user = ? AND key = ?')
+      .pluck()
+      .get(user, key);
   }
 }

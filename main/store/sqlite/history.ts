@@ -8,16 +8,16 @@ import type { Handling, HistoryEntry, HistoryQuery, Retention } from '../contrac
 const PRUNE_STEP = 5000;
 
 const ABSENT = { reference: null, client: null, sender: null, recipient: null, detail: null, unscanned: null };
-const UNJUDGED = { spam: null, score: null, required: null, hits: null };
+const NO_VERDICT = { spam: null, score: null, required: null, hits: null };
 const FIELDS = ['time', 'user', 'way', 'author', 'subject', 'size', 'outcome', ...Object.keys(ABSENT)];
-const COLUMNS = [...FIELDS, ...Object.keys(UNJUDGED)];
+const COLUMNS = [...FIELDS, ...Object.keys(NO_VERDICT)];
 
 export type StoredEntry = HistoryEntry & { readonly id: number };
 
 function toRow({ verdict, authorAddress, key, ...entry }: HistoryEntry): object {
-  const judged = verdict && { ...verdict, spam: Number(verdict.spam), hits: JSON.stringify(verdict.hits) };
+  const scored = verdict && { ...verdict, spam: Number(verdict.spam), hits: JSON.stringify(verdict.hits) };
   const rules = verdict && ` ${verdict.hits.map(({ name }) => name).join(' ')} `;
-  return { ...ABSENT, ...entry, ...UNJUDGED, ...judged, authorAddress, key, rules };
+  return { ...ABSENT, ...entry, ...NO_VERDICT, ...scored, authorAddress, key, rules };
 }
 
 function fromRow({ spam, score, required, hits, ...row }: Record<string, unknown>): StoredEntry {
@@ -58,7 +58,7 @@ export class SqliteHistory {
   }
 
   /** How many messages went unscanned after `time`, for each cause. */
-  countUnscanned(time: number): { cause: string; count: number }[] {
+  countUnscanned(time: number) {
     return this.db
       .prepare<[number], { cause: string; count: number }>(
         'SELECT unscanned cause, count(*) count FROM history WHERE time > ? AND unscanned IS NOT NULL GROUP BY 1',

@@ -2,11 +2,11 @@
 
 import type { Database } from 'better-sqlite3';
 
-export type Role = 'user' | 'admin' | 'barred';
+export type GuiRole = 'user' | 'admin' | 'barred';
 
 export interface Person {
   readonly name: string;
-  readonly role: Role;
+  readonly role: GuiRole;
   readonly signedInAt: number | null;
 }
 
@@ -18,11 +18,11 @@ export class SqlitePeople {
   }
 
   /** Undefined for someone who has never signed in, or was removed. */
-  roleOf(name: string): Role | undefined {
-    return this.db.prepare<[string], Role>('SELECT role FROM people WHERE name = ?').pluck().get(name);
+  roleOf(name: string): GuiRole | undefined {
+    return this.db.prepare<[string], GuiRole>('SELECT role FROM people WHERE name = ?').pluck().get(name);
   }
 
-  setRole(name: string, role: Role): void {
+  setRole(name: string, role: GuiRole): void {
     this.db
       .prepare('INSERT INTO people VALUES (?, ?, NULL) ON CONFLICT DO UPDATE SET role = excluded.role')
       .run(name, role);

@@ -1,8 +1,9 @@
 // Makes a sound database out of a copy of a damaged one.
 
-import { appendFileSync, closeSync, openSync, readSync, statSync, writeSync } from 'node:fs';
+import { appendFileSync, readSync, statSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
+import { withDescriptor } from '../../program/files.ts';
 import { DATABASE, damageIn, isDamage, openDatabase, using } from './database.ts';
 import { schemaVersion } from './migrate.ts';
 import type { Salvaged } from './salvage.ts';
@@ -28,18 +29,12 @@ function isSound(db: Database): boolean {
  * Gives the damaged file the header of a sound one, and pads it to whole pages. SQLite reads nothing from a file whose
  * header is bad, or counts more pages than there are.
  */
-function lendHeader(sound: string, damaged: string): void {
+function replaceHeader(sound: string, damaged: string): void {
   const header = Buffer.alloc(HEADER_BYTES);
-  const [from, to] = [openSync(sound, 'r'), openSync(damaged, 'r+')];
-  try {
-    readSync(from, header);
-    // Bytes 28 to 39 hold the page count and the free list. With a count of 0 SQLite goes by the file's size, and
-    // reading needs no free list.
-    writeSync(to, header.fill(0, 28, 40), 0, HEADER_BYTES, 0);
-  } finally {
-    closeSync(from);
-    closeSync(to);
-  }
+  withDescriptor(sound, 'r', (from) => readSync(from, header));
+  // Bytes 28 to 39 hold the page count and the free list. With a count of 0 SQLite goes by the file's size, and
+  // reading needs no free list.
+  withDescriptor(damaged, 'r+', (to) => writeSync(to, header.fill(0, 28, 40), 0, HEADER_BYTES, 0));
   appendFileSync(damaged, Buffer.alloc((PAGE_BYTES - (statSync(damaged).size % PAGE_BYTES)) % PAGE_BYTES));
 }
 
@@ -47,7 +42,7 @@ function lendHeader(sound: string, damaged: string): void {
 export function rebuildDatabase(copy: string, folder: string): Salvaged[] | undefined {
   if (using(new Sqlite(copy), isSound)) return undefined;
   openDatabase(folder).close();
-  lendHeader(join(folder, DATABASE), copy);
+  replaceHeader(join(folder, DATABASE), copy);
   return using(new Sqlite(copy), (damaged) =>
     using(openDatabase(folder), (fresh) => {
       // With writable_schema, SQLite skips the entries of the schema that it cannot parse.
@@ -56,7 +51,7 @@ export function rebuildDatabase(copy: string, folder: string): Salvaged[] | unde
       // Without a position in the feed, the node copies everything from Redis again.
       fresh.exec('DELETE FROM feed_positions');
       // With only part of a mailbox's state, the watcher could take old mail for new. Without any, it starts afresh.
-      if (salvaged.some(({ table, whole }) => table === 'mailbox_notes' && !whole))
+      if (salvaged.some(({ table, complete }) => table === 'mailbox_notes' && !complete))
         fresh.exec('DELETE FROM mailbox_notes');
       return salvaged;
     }),

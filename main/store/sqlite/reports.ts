@@ -16,7 +16,7 @@ export interface Period {
   readonly since: number;
 }
 
-export interface Split {
+interface Split {
   spam: number;
   good: number;
 }
@@ -33,7 +33,7 @@ const SPLIT = `total(${IS_SPAM}) spam, total(NOT ${IS_SPAM}) good`;
 const within = ({ user }: Period): string => `${entriesOf(user)} AND time >= :since`;
 
 /** The counts for each of the last `count` days in that time zone, oldest first. */
-export function days(db: Database, user: string, count: number, timeZone: string): { since: number; days: Day[] } {
+function days(db: Database, user: string, count: number, timeZone: string): { since: number; days: Day[] } {
   const format = new Intl.DateTimeFormat('sv', { timeZone });
   const today = Date.parse(format.format(Date.now()));
   const all = Array.from({ length: count }, (_, index): Day => {
@@ -56,7 +56,7 @@ export function days(db: Database, user: string, count: number, timeZone: string
 }
 
 /** A histogram of scores by whole points. The first and the last bin also hold all that lies beyond them. */
-export function scores(db: Database, period: Period): (Split & { score: number })[] {
+function scores(db: Database, period: Period): (Split & { score: number })[] {
   const rows = db
     .prepare<Period, Split & { bin: number }>(
       `SELECT max(${SCORES.least}, min(${SCORES.most}, floor(score))) bin, ${SPLIT}
@@ -69,7 +69,7 @@ export function scores(db: Database, period: Period): (Split & { score: number }
   });
 }
 
-export function topSenders(db: Database, period: Period): Record<keyof Split, (Split & { address: string })[]> {
+function topSenders(db: Database, period: Period) {
   const all = db
     .prepare<Period, Split & { address: string }>(
       `SELECT ${ADDRESS} address, ${SPLIT} FROM history WHERE ${within(period)} GROUP BY 1`,
@@ -84,7 +84,7 @@ export function topSenders(db: Database, period: Period): Record<keyof Split, (S
 }
 
 /** How often each rule hit the newest messages, most frequent first. `among` counts the messages looked at. */
-export function ruleHits(db: Database, period: Period): { among: Split; rules: (Split & { name: string })[] } {
+export function ruleHits(db: Database, period: Period) {
   const newest = `SELECT label, spam, hits FROM history WHERE ${within(period)} AND hits IS NOT NULL ORDER BY id DESC LIMIT ${RULE_SAMPLE}`;
   const among = db.prepare<Period, Split>(`SELECT ${SPLIT} FROM (${newest})`).get(period) as Split;
   const rules = db
@@ -116,7 +116,7 @@ export function listedMail(db: Database, user: string): ListedMail[] {
 }
 
 /** Every user who has an entry in the history, with the number of entries. */
-export function readers(db: Database): { name: string; messages: number }[] {
+export function messageCounts(db: Database) {
   return db
     .prepare<[], { name: string; messages: number }>(
       "SELECT user name, count(*) messages FROM history WHERE user != '' GROUP BY 1",

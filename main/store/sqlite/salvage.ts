@@ -7,7 +7,7 @@ export interface Salvaged {
   readonly table: string;
   readonly rows: number;
   /** False if some rows may be lost. */
-  readonly whole: boolean;
+  readonly complete: boolean;
 }
 
 /** SQLite cannot check the last overflow page of a long value, so damage there shows only as invalid JSON. */
@@ -41,7 +41,7 @@ function read(db: Database, sql: string, take: (row: Row) => void): boolean {
 
 /** Reads a table in rowid order. After damage, it skips ever further ahead until it finds a page that can be read. */
 function readByRowid(db: Database, table: string, columns: string, take: (row: Row) => void): boolean {
-  let [next, misses, whole] = [0, 0, true];
+  let [next, misses, complete] = [0, 0, true];
   const onRow = ([rowid, ...row]: Row): void => {
     // A misplaced page can hold lower rowids, and following them would loop for ever.
     if (Number(rowid) >= next) [next, misses] = [Number(rowid) + 1, 0];
@@ -49,9 +49,9 @@ function readByRowid(db: Database, table: string, columns: string, take: (row: R
   };
   while (next < 2 ** 40 && !read(db, `SELECT rowid, ${columns} FROM ${table} WHERE rowid >= ${next}`, onRow)) {
     next += Math.floor(1.005 ** misses++);
-    whole = false;
+    complete = false;
   }
-  return whole;
+  return complete;
 }
 
 function columnsOf(db: Database, table: string, where = ''): string[] {
@@ -128,6 +128,6 @@ export function salvage(damaged: Database, fresh: Database): Salvaged[] {
     });
     hurt.push(...dropUnusable(fresh));
 
-    return tables.map(({ name }) => ({ table: name, rows: countRows(fresh, name), whole: !hurt.includes(name) }));
+    return tables.map(({ name }) => ({ table: name, rows: countRows(fresh, name), complete: !hurt.includes(name) }));
   })();
 }

@@ -13,7 +13,7 @@ const KEEP_MS = 400 * 24 * HOUR_MS;
  */
 export type Measure = 'sent' | 'recipients' | 'capped' | 'contacts' | BucketType;
 
-export interface UsageRow {
+interface UsageRow {
   /** When the hour starts, in milliseconds. */
   readonly hour: number;
   readonly user: string;

@@ -3,7 +3,7 @@
 import { Client, Filter, NoSuchObjectError, ResultCodeError } from 'ldapts';
 import type { Directory } from '../../../core/settings/dsn.ts';
 import { GLOBAL } from '../../site/user-name.ts';
-import type { Login, PrefsSource } from './source.ts';
+import type { PrefsSource, SourceLogin } from './source.ts';
 
 const NAME = '__USERNAME__';
 
@@ -12,7 +12,7 @@ function escapeDn(value: string): string {
   return value.replace(/[ "#+,;<=>\\]/g, (character) => `\\${character.charCodeAt(0).toString(16)}`);
 }
 
-export function openLdap({ url, base, attribute, scope, filter }: Directory, login: Login): PrefsSource {
+export function openLdap({ url, base, attribute, scope, filter }: Directory, login: SourceLogin): PrefsSource {
   async function valuesOf(client: Client, user: string): Promise<string[]> {
     try {
       const { searchEntries } = await client.search(base.split(NAME).join(escapeDn(user)), {

@@ -5,7 +5,7 @@ export interface PrefsSource {
   close(): Promise<void>;
 }
 
-export interface Login {
+export interface SourceLogin {
   readonly user: string | undefined;
   readonly password: string | undefined;
   readonly timeoutMs: number;

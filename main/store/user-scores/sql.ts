@@ -1,10 +1,12 @@
 // Prefs from SQL. A user's name reaches the server only as a bound value.
 
+import Sqlite from 'better-sqlite3';
 import type { Dsn, SqlServer } from '../../../core/settings/dsn.ts';
 import { QUERY_VARIABLE, SQL_STRING } from '../../../core/settings/user-scores.ts';
 import { resolveFrom } from '../../site/site.ts';
 import { GLOBAL, splitAddress } from '../../site/user-name.ts';
-import type { Login, PrefsSource } from './source.ts';
+import { using } from '../sqlite/database.ts';
+import type { PrefsSource, SourceLogin } from './source.ts';
 
 // Ordered by name, @GLOBAL would come after `1st@…`, and in most locales after `ann@…` too, and so outrank them.
 const USUAL_QUERY = `SELECT preference, value FROM _TABLE_ WHERE username = _USERNAME_ OR username = '@GLOBAL'
@@ -12,6 +14,8 @@ const USUAL_QUERY = `SELECT preference, value FROM _TABLE_ WHERE username = _USE
 const JOINED = new RegExp(`(${SQL_STRING.source})(?:\\s*\\|\\|\\s*(_(?:USERNAME|MAILBOX|DOMAIN)_))?`, 'g');
 const CONNECTIONS = 4;
 const IDLE_MS = 60_000;
+
+type SqlDsn = Exclude<Dsn, { kind: 'ldap' }>;
 
 interface Driver {
   placeholder(position: number): string;
@@ -22,7 +26,7 @@ interface Driver {
 const tlsOf = ({ tls }: SqlServer): { rejectUnauthorized: boolean } | undefined =>
   tls === 'none' ? undefined : { rejectUnauthorized: tls === 'verify' };
 
-async function postgres(server: SqlServer, { user, password, timeoutMs }: Login): Promise<Driver> {
+async function postgres(server: SqlServer, { user, password, timeoutMs }: SourceLogin): Promise<Driver> {
   const { Pool } = (await import('pg')).default;
   const { host, port, database } = server;
   const pool = new Pool({
@@ -43,7 +47,7 @@ async function postgres(server: SqlServer, { user, password, timeoutMs }: Login)
   };
 }
 
-async function mysql(server: SqlServer, { user, password, timeoutMs }: Login): Promise<Driver> {
+async function mysql(server: SqlServer, { user, password, timeoutMs }: SourceLogin): Promise<Driver> {
   const { createPool } = await import('mysql2/promise');
   const { host, port, database, socket: socketPath } = server;
   const pool = createPool({
@@ -71,35 +75,26 @@ async function mysql(server: SqlServer, { user, password, timeoutMs }: Login): P
   };
 }
 
-async function sqlite(file: string): Promise<Driver> {
-  const Sqlite = (await import('better-sqlite3')).default;
+function sqlite(file: string): Driver {
   return {
     placeholder: () => '?',
     async run(sql, values) {
       // The file is opened each time, since it may be replaced. Waiting for its lock blocks all mail, so the timeout is
       // short.
       const db = new Sqlite(file, { readonly: true, fileMustExist: true, timeout: 250 });
-      try {
-        return db.prepare<unknown[], unknown[]>(sql).raw().all(values);
-      } finally {
-        db.close();
-      }
+      return using(db, () => db.prepare<unknown[], unknown[]>(sql).raw().all(values));
     },
     async close() {},
   };
 }
 
-function openDriver(dsn: Exclude<Dsn, { kind: 'ldap' }>, login: Login): Promise<Driver> {
+async function openDriver(dsn: SqlDsn, login: SourceLogin): Promise<Driver> {
   if (dsn.kind === 'sqlite') return sqlite(resolveFrom(dsn.path, dsn.from));
-  const whole = { ...login, user: login.user || dsn.user, password: login.password || dsn.password };
-  return dsn.kind === 'mysql' ? mysql(dsn, whole) : postgres(dsn, whole);
+  const credentials = { ...login, user: login.user || dsn.user, password: login.password || dsn.password };
+  return dsn.kind === 'mysql' ? mysql(dsn, credentials) : postgres(dsn, credentials);
 }
 
-export async function openSql(
-  dsn: Exclude<Dsn, { kind: 'ldap' }>,
-  login: Login,
-  query = USUAL_QUERY,
-): Promise<PrefsSource> {
+export async function openSql(dsn: SqlDsn, login: SourceLogin, query = USUAL_QUERY): Promise<PrefsSource> {
   const driver = await openDriver(dsn, login);
   // MySQL reads '@~' || _DOMAIN_ as OR, and for a domain that starts with a digit would give everyone's rows.
   const portable =

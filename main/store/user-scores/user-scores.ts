@@ -1,22 +1,22 @@
 // The layer of a user's prefs that `user_scores_dsn` names. While its server is down the last known prefs hold,
 // and no message waits for it: a timer finds out when it is back.
 
-import type { Database } from 'better-sqlite3';
 import type { Config } from '../../../core/config/config.ts';
 import type { Dsn } from '../../../core/settings/dsn.ts';
 import * as settings from '../../../core/settings/user-scores.ts';
 import { formatEndpoint } from '../../net/endpoint.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
 import { GLOBAL } from '../../site/user-name.ts';
+import type { Reporting } from '../contracts/health.ts';
 import { Health, withDeadline } from '../contracts/health.ts';
-import { type Prefs, revisionOf } from '../contracts/prefs.ts';
+import { type Prefs, prefsOf } from '../contracts/prefs.ts';
 import type { PrefsSource } from './source.ts';
 
 /** One message looks up the same prefs several times, so an answer is reused for this long. */
 const FRESH_MS = 500;
 const RETRY_MS = 1000;
 
-export interface KnownPrefs {
+interface KnownPrefs {
   get(user: string): string | undefined | Promise<string | undefined>;
   set?(user: string, text: string): void;
 }
@@ -36,19 +36,19 @@ export class UserScores {
   #closed = false;
 
   /** Undefined without `user_scores_dsn`. */
-  static from(config: Config, known: KnownPrefs, db?: Database): UserScores | undefined {
+  static from(config: Config, known: KnownPrefs, reporting?: Reporting): UserScores | undefined {
     const dsn = config.get(settings.userScoresDsn);
-    return dsn && new UserScores(dsn, config, known, db);
+    return dsn && new UserScores(dsn, config, known, reporting);
   }
 
   private constructor(
     readonly dsn: Dsn | Error,
     readonly config: Config,
     readonly known: KnownPrefs,
-    db?: Database,
+    reporting?: Reporting,
   ) {
     const name = 'kind' in dsn && dsn.kind === 'ldap' ? 'LDAP' : 'SQL';
-    this.health = new Health(name, addressOf(dsn), 'the last known prefs are in use', db);
+    this.health = new Health(name, addressOf(dsn), 'the last known prefs are in use', reporting);
   }
 
   /**
@@ -58,8 +58,7 @@ export class UserScores {
   async among(stored: readonly Prefs[], user: string): Promise<Prefs[]> {
     // No row has a name with a control character, and PostgreSQL fails on a NUL.
     const text = await this.#textOf(/\p{Cc}/u.test(user) ? GLOBAL : user);
-    const layer =
-      text === '' ? [] : [{ user: `${user} in ${this.health.state.name}`, text, revision: revisionOf(text) }];
+    const layer = text === '' ? [] : [prefsOf(`${user} in ${this.health.state.name}`, text)];
     const isOwn = (prefs: Prefs): boolean => prefs.user === user && user !== GLOBAL;
     return [...stored.filter((prefs) => !isOwn(prefs)), ...layer, ...stored.filter(isOwn)];
   }
@@ -126,10 +125,10 @@ export class UserScores {
     try {
       const changed = (await this.known.get(user)) !== text;
       if (rows.some(isBroken) && (changed || !this.known.set))
-        this.health.warn(`a row of the prefs of ${user} in ${name} holds a line break, and is skipped`);
+        this.health.log.warn(`a row of the prefs of ${user} in ${name} holds a line break, and is skipped`);
       if (changed) this.known.set?.(user, text);
     } catch (error) {
-      this.health.warn(`cannot keep a copy of the prefs from ${name}: ${causeOf(error)}`);
+      this.health.log.warn(`cannot keep a copy of the prefs from ${name}: ${causeOf(error)}`);
     }
     return text;
   }

@@ -1,7 +1,7 @@
 // The user's word on messages.
 
 import type { VNode } from 'preact';
-import type { Row } from '../../../main/store/sqlite/activity.ts';
+import type { ActivityRow } from '../../../main/store/sqlite/activity.ts';
 import { ask, type Input, type Output } from '../../api.ts';
 import { Button } from '../../parts/button.tsx';
 import { useSession } from '../../state/session.ts';
@@ -18,7 +18,11 @@ const NAMES: Readonly<Record<Action, string>> = {
   block: 'Always block',
 };
 
-function account(action: Action, rows: readonly Row[], results: Output<'POST /api/messages'>['results']): string {
+function account(
+  action: Action,
+  rows: readonly ActivityRow[],
+  results: Output<'POST /api/messages'>['results'],
+): string {
   const isGood = action === 'good' || action === 'allow';
   const [moved, learned, noted, failed] = (['moved', 'learned', 'noted', 'failed'] as const).map(
     (effect) => results.filter((result) => result.effect === effect).length,
@@ -38,7 +42,7 @@ function account(action: Action, rows: readonly Row[], results: Output<'POST /ap
     .join(' ');
 }
 
-function useAct(): (action: Action, rows: readonly Row[]) => Promise<void> {
+function useAct(): (action: Action, rows: readonly ActivityRow[]) => Promise<void> {
   const { refresh } = useSession();
   return async (action, rows) => {
     const { results, undo } = await ask('POST /api/messages', { action, ids: rows.map(({ id }) => id) });
@@ -48,7 +52,7 @@ function useAct(): (action: Action, rows: readonly Row[]) => Promise<void> {
   };
 }
 
-export function Actions({ rows, done }: { rows: readonly Row[]; done?(): void }): VNode {
+export function Actions({ rows, done }: { rows: readonly ActivityRow[]; done?(): void }): VNode {
   const act = useAct();
   return (
     <div class="row actions">
@@ -62,7 +66,7 @@ export function Actions({ rows, done }: { rows: readonly Row[]; done?(): void })
 }
 
 /** The one action that a row is likely to need. */
-export function Correction({ row }: { row: Row }): VNode {
+export function Correction({ row }: { row: ActivityRow }): VNode {
   const [act, action] = [useAct(), isSpam(row) ? ('good' as const) : ('spam' as const)];
   return (
     <Button look="quiet" label={`${NAMES[action]}: ${row.subject}`} act={() => act(action, [row])}>

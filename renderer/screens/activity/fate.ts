@@ -1,6 +1,6 @@
 // What became of a message, in plain words.
 
-import type { Row } from '../../../main/store/sqlite/activity.ts';
+import type { ActivityRow } from '../../../main/store/sqlite/activity.ts';
 import type { Tone } from '../../parts/notice.tsx';
 
 const HELD_BACK = new Map<string, [string, string]>([
@@ -9,9 +9,9 @@ const HELD_BACK = new Map<string, [string, string]>([
   ['refused', ['Refused', 'Your mail server would not take it, and its sender was told.']],
 ]);
 
-export const isSpam = ({ label, spam }: Row): boolean => (label ? label === 'spam' : spam === true);
+export const isSpam = ({ label, spam }: ActivityRow): boolean => (label ? label === 'spam' : spam === true);
 
-export function fateOf(row: Row): { word: string; tone: Tone; story: string } {
+export function fateOf(row: ActivityRow): { word: string; tone: Tone; story: string } {
   const { label, outcome, spam, way } = row;
   const [word, story] = HELD_BACK.get(outcome) ?? [];
   if (word && story) return { word, story, tone: outcome === 'rejected' ? 'bad' : 'warn' };

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import type { Row } from '../../../main/store/sqlite/activity.ts';
+import type { ActivityRow } from '../../../main/store/sqlite/activity.ts';
 import { ScorePill } from '../../parts/score.tsx';
 import { linkWith } from '../../state/place.ts';
 import { useSession } from '../../state/session.ts';
@@ -9,7 +9,7 @@ import { Correction } from './actions.tsx';
 import { fateOf } from './fate.ts';
 
 interface Props {
-  readonly rows: readonly Row[];
+  readonly rows: readonly ActivityRow[];
   readonly open: number | undefined;
   readonly picked: ReadonlySet<number>;
   pick(ids: ReadonlySet<number>): void;

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Comparison, Impact } from '../../../main/listeners/web/prefs/recall.ts';
+import type { Comparison, Impact } from '../../../main/listeners/web/prefs/rescore.ts';
 import { ask } from '../../api.ts';
 import { Button } from '../../parts/button.tsx';
 import { Card } from '../../parts/layout.tsx';

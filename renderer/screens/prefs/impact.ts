@@ -1,6 +1,6 @@
 // Which recent messages a draft would judge differently.
 
-import type { Comparison, Impact } from '../../../main/listeners/web/prefs/recall.ts';
+import type { Comparison, Impact } from '../../../main/listeners/web/prefs/rescore.ts';
 import { ask } from '../../api.ts';
 import { useDraft } from '../../state/draft.ts';
 import { type Loaded, useLoad, useSettled } from '../../state/load.ts';

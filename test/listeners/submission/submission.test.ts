@@ -6,7 +6,6 @@ import { join } from 'node:path';
 import { SMTPServer } from 'smtp-server';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { SqliteAccounts } from '../../../main/store/sqlite/accounts.ts';
-import { SqliteCorrespondents } from '../../../main/store/sqlite/correspondents.ts';
 import { certificateFolder } from '../../support/certificate.ts';
 import { stopAtEnd } from '../../support/cleanup.ts';
 import { startNextHop } from '../../support/next-hop.ts';
@@ -109,7 +108,7 @@ describe('a message', () => {
     expect(provider.for('Bob@example.net')).toEqual([Buffer.from(data).toString('latin1')]);
     await client.send({ to: 'spammer@example.net', data: note('Away', 'Auto-Submitted: auto-replied\n') });
     await client.send({ to: 'robot@example.net', data: note('Alert', 'Auto-Submitted: auto-generated\n') });
-    const known = new SqliteCorrespondents((await storeWith('', sluice.home)).db).all();
+    const known = (await storeWith('', sluice.home)).db.prepare('SELECT * FROM correspondents').all();
     expect(known.map(({ user, key }) => `${user} ${key}`).sort()).toEqual([
       `ann@example.org ${/Message-ID: (.*)/.exec(data)?.[1]}`,
       'ann@example.org bob@example.net',

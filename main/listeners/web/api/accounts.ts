@@ -13,7 +13,7 @@ import { UserError } from '../../../program/user-error.ts';
 import { layerNames, userName } from '../../../site/user-name.ts';
 import type { Account, StoredAccount } from '../../../store/contracts/accounts.ts';
 import { HttpError } from '../http/error.ts';
-import { oneLine, whole } from '../http/fields.ts';
+import { integer, oneLine } from '../http/fields.ts';
 import { type Call, route } from './route.ts';
 
 /** A field that is parsed like a setting of that type. Empty text counts as absent. */
@@ -52,14 +52,8 @@ async function describe(call: Call, { address: text, ...chosen }: Choices & { ad
   const { owner, credentials } = call.session.login;
   if (userName(address) !== owner.user || chosen.imap || chosen.smtp || chosen.pin || chosen.login)
     throw new HttpError(403, 'only the owner of this Sluice may add a mailbox other than the one you signed in with');
-  return (
-    await describeAccount(call, address, {
-      imap: owner.server,
-      login: credentials.login,
-      junk: chosen.junk,
-      oauth: false,
-    })
-  ).account;
+  const own = { imap: owner.server, login: credentials.login, junk: chosen.junk, oauth: false as const };
+  return (await describeAccount(call, address, own)).account;
 }
 
 function accountOf({ store, user }: Call): StoredAccount {
@@ -69,20 +63,20 @@ function accountOf({ store, user }: Call): StoredAccount {
 }
 
 /** Access to the account's mailbox, or a 403. A review shows the mailbox's contents, so it needs this right too. */
-function visitOf(call: Call) {
-  const visit = call.mailboxes.of(call.session, accountOf(call).address);
-  if (!visit) throw new HttpError(403, "administrators do not read other people's mail");
-  return visit;
+function accessTo(call: Call) {
+  const access = call.mailboxes.of(call.session, accountOf(call).address);
+  if (!access) throw new HttpError(403, "administrators do not read other people's mail");
+  return access;
 }
 
 function reviewOf(call: Call): Review {
   const review = call.reviews.get(call.user);
   if (!review) throw new HttpError(404, 'no review of that mailbox is under way');
-  if (call.session.role !== 'owner') visitOf(call);
+  if (call.session.role !== 'owner') accessTo(call);
   return review;
 }
 
-function startReview(call: Call, account: Account, added: Promise<void>): void {
+function startReview(call: Call, account: Account, added = Promise.resolve()): void {
   call.reviews.set(account.address, new Review(call, account, added));
 }
 
@@ -90,7 +84,6 @@ export const accountRoutes = {
   'GET /api/accounts': route({
     access: 'user',
     does: 'Lists `accounts` with the `state` of each, and no secret.',
-    input: {},
     run: ({ store, user }) => ({
       accounts: store.accounts.list().filter(({ address }) => layerNames(address).includes(user)),
     }),
@@ -118,7 +111,7 @@ export const accountRoutes = {
       const { address, oauth, login } = account;
       if (password) {
         await addAccount(call, account, { password });
-        startReview(call, account, Promise.resolve());
+        startReview(call, account);
         return { address, signInUrl: null };
       }
       if (!oauth) throw new UserError('this mailbox needs a password');
@@ -143,7 +136,6 @@ export const accountRoutes = {
   'DELETE /api/accounts': route({
     access: 'user',
     does: "Removes the user's account and its secret. Mail, history and training stay.",
-    input: {},
     run(call) {
       removeAccount(call.store, accountOf(call));
       call.reviews.delete(call.user);
@@ -153,19 +145,16 @@ export const accountRoutes = {
   'POST /api/accounts/review': route({
     access: 'user',
     does: "Starts a review of the newest mail in the user's inbox, unless one is under way. Nothing moves.",
-    input: {},
     run(call) {
       const stage = call.reviews.get(call.user)?.stage;
-      if (call.session.role !== 'owner' || stage !== 'signing in') visitOf(call);
-      if (stage === undefined || stage === 'failed' || stage === 'ready')
-        startReview(call, accountOf(call), Promise.resolve());
+      if (call.session.role !== 'owner' || stage !== 'signing in') accessTo(call);
+      if (stage === undefined || stage === 'failed' || stage === 'ready') startReview(call, accountOf(call));
     },
   }),
 
   'GET /api/accounts/review': route({
     access: 'user',
     does: "Gives the review's `stage` and progress, and the `suspects` that it would move.",
-    input: {},
     run(call) {
       const { stage, done, total, learned, suspects, cause } = reviewOf(call);
       return { stage, done, total, learned, suspects, cause };
@@ -175,10 +164,10 @@ export const accountRoutes = {
   'POST /api/accounts/review/settle': route({
     access: 'user',
     does: 'Moves the suspects, but for the UIDs to `keep`, which are learned as good. With `watch`, starts watching.',
-    input: { keep: z.array(whole(1)).max(1000).default([]), watch: z.boolean().default(true) },
+    input: { keep: z.array(integer(1)).max(1000).default([]), watch: z.boolean().default(true) },
     async run(call, { keep, watch }) {
       const review = reviewOf(call);
-      const moved = await visitOf(call)((mailbox) => review.settle(mailbox, new Set(keep)));
+      const moved = await accessTo(call)((mailbox) => review.settle(mailbox, new Set(keep)));
       call.reviews.delete(call.user);
       if (watch && !accountOf(call).watch) call.store.accounts.setWatch(call.user, true);
       return { moved };

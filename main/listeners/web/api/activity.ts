@@ -3,7 +3,7 @@
 import { z } from 'zod';
 import { VIEW_NAMES } from '../../../store/sqlite/activity.ts';
 import { csvFile } from '../http/csv.ts';
-import { oneLine, whole } from '../http/fields.ts';
+import { integer, oneLine } from '../http/fields.ts';
 import { route } from './route.ts';
 
 const MAX_EXPORTED = 50_000;
@@ -13,14 +13,14 @@ const filter = {
   view: z.enum(VIEW_NAMES).default('all'),
   search: oneLine(200).optional(),
   rule: oneLine(128).optional(),
-  since: whole(0).optional(),
+  since: integer(0).optional(),
 };
 
 export const activityRoutes = {
   'GET /api/activity': route({
     access: 'user',
     does: 'Lists `messages`, newest first. `before` takes an id, and gives the next page; `since` is a time.',
-    input: { ...filter, before: whole(0).optional(), limit: whole(1, 1000).default(100) },
+    input: { ...filter, before: integer(0).optional(), limit: integer(1, 1000).default(100) },
     async run({ queries, user }, { limit, ...query }) {
       const rows = await queries.run('searchRows', { ...query, user, limit: limit + 1 });
       return { messages: rows.slice(0, limit), more: rows.length > limit };
@@ -30,12 +30,10 @@ export const activityRoutes = {
   'GET /api/activity/borderline': route({
     access: 'user',
     does: `Counts, up to ${TO_REVIEW.most}, the close calls of the last ${TO_REVIEW.days} days that nobody has looked at.`,
-    input: {},
     async run({ queries, user }) {
       const since = Date.now() - TO_REVIEW.days * 86_400_000;
-      return {
-        count: (await queries.run('searchRows', { user, view: 'review', since, limit: TO_REVIEW.most })).length,
-      };
+      const rows = await queries.run('searchRows', { user, view: 'review', since, limit: TO_REVIEW.most });
+      return { count: rows.length };
     },
   }),
 
@@ -49,17 +47,8 @@ export const activityRoutes = {
         ['Time', 'User', 'From', 'Subject', 'Verdict', 'Score', 'Threshold', 'Outcome', 'Marked as'],
         ...rows.map(({ time, user, author, subject, spam, score, required, outcome, label }) => {
           const verdict = spam === null ? 'unscanned' : spam ? 'spam' : 'good';
-          return [
-            new Date(time).toISOString(),
-            user,
-            author,
-            subject,
-            verdict,
-            score,
-            required,
-            outcome,
-            label === 'ham' ? 'good' : label,
-          ];
+          const markedAs = label === 'ham' ? 'good' : label;
+          return [new Date(time).toISOString(), user, author, subject, verdict, score, required, outcome, markedAs];
         }),
       ]);
     },

@@ -4,22 +4,18 @@ import { imapTls } from '../../../../core/settings/imap.ts';
 import { minHam, minSpam, useBayes } from '../../../../core/settings/learner.ts';
 import { type Probe, probeDns, probeNextHop, probeOfBackend } from '../../../health/probes.ts';
 import { formatEndpoint, isLocal } from '../../../net/endpoint.ts';
-import { ownName } from '../../../site/own-name.ts';
+import { hostForClients } from '../../../site/own-name.ts';
+import { errorsIn } from '../../../site/site.ts';
 import type { Call } from './route.ts';
 import { route } from './route.ts';
 
 const MAX_PROBLEMS = 50;
 
-async function checksOf({
-  settings: { config },
-  store,
-  controls,
-  filter,
-}: Call): Promise<(Probe & { name: string })[]> {
+async function checksOf({ settings, store, controls, filter }: Call): Promise<(Probe & { name: string })[]> {
   const hasGateway = controls.listeners.some(({ name }) => name === 'gateway' || name === 'lmtp');
   const [dns, hop, backends] = await Promise.all([
-    probeDns(config),
-    hasGateway ? probeNextHop(config) : undefined,
+    probeDns(settings.config),
+    hasGateway ? probeNextHop(settings.config) : undefined,
     store.status(),
   ]);
   const unshared = { name: 'Redis', state: 'off', text: 'Not used: all state is on this machine' } as const;
@@ -28,7 +24,7 @@ async function checksOf({
     ...[...filter.notices].map((text) => ({ name: 'DNS lists', state: 'down' as const, text })),
     ...(hop ? [{ name: 'Next hop', ...hop }] : []),
     ...(backends.some(({ name }) => name === 'Redis') ? [] : [unshared]),
-    ...backends.map((backend) => ({ name: backend.name, ...probeOfBackend(backend) })),
+    ...backends.map(probeOfBackend),
   ];
 }
 
@@ -36,7 +32,6 @@ export const healthRoutes = {
   'GET /api/health': route({
     access: 'admin',
     does: "Gives the `listeners`, `checks` of DNS, the next hop and Redis with advice, and the `problems` in the site's settings.",
-    input: {},
     run: async (call) => ({
       listeners: call.controls.listeners.map(({ name, endpoint }) => ({
         name,
@@ -44,7 +39,7 @@ export const healthRoutes = {
         local: isLocal(endpoint),
       })),
       checks: await checksOf(call),
-      problems: call.settings.site.problems.filter(({ severity }) => severity === 'error').slice(0, MAX_PROBLEMS),
+      problems: errorsIn(call.settings.site.problems).slice(0, MAX_PROBLEMS),
       metricsToken: call.keys.metrics,
     }),
   }),
@@ -52,7 +47,6 @@ export const healthRoutes = {
   'GET /api/proxy': route({
     access: 'user',
     does: 'Gives the `servers` to enter in a mail client that is to go through Sluice.',
-    input: {},
     run({ controls: { listeners }, settings: { config } }) {
       const servers = listeners.flatMap(({ name, endpoint }) => {
         if ((name !== 'imap' && name !== 'submission') || 'path' in endpoint) return [];
@@ -60,7 +54,7 @@ export const healthRoutes = {
         const atOnce =
           name === 'imap' && (config.get(imapTls) === 'implicit' || (config.get(imapTls) === 'auto' && port === 993));
         const security = atOnce ? 'SSL/TLS' : isLocal(endpoint) ? 'None' : 'STARTTLS';
-        return { name, host: /^(?:0\.0\.0\.0|::)$/.test(host) ? ownName(config) : host, port, security };
+        return { name, host: hostForClients(config, host), port, security };
       });
       return { servers };
     },
@@ -69,7 +63,6 @@ export const healthRoutes = {
   'GET /api/learner': route({
     access: 'user',
     does: "Says how many messages of each kind the user's learner has had, and how many it `needs`.",
-    input: {},
     async run({ users, store, user }) {
       const config = await users.configOf(user);
       const { spam, ham } = store.lessons.count(users.modelOwnerOf(user));

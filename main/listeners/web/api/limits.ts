@@ -1,9 +1,7 @@
 // Routes that show and reset rate-limit buckets and counts of unique recipients.
 
 import { z } from 'zod';
-import { waitFor } from '../../../../core/limits/bucket.ts';
-import { nameOf } from '../../../../core/limits/bucket-keys.ts';
-import { limits } from '../../../../core/settings/limits.ts';
+import { listBuckets } from '../../../limits/bucket-list.ts';
 import { dryRun } from '../../../limits/dry-run.ts';
 import { readPlan } from '../../../limits/plans.ts';
 import { UserError } from '../../../program/user-error.ts';
@@ -13,41 +11,17 @@ import { type Call, route } from './route.ts';
 
 const MAX_SHOWN = 200;
 
-async function bucketsOf({ store, settings: { config }, user }: Call) {
-  const buckets = (await store.buckets.list()).flatMap(({ key, level }) => {
-    const [name, limit] = [nameOf(key), config.get(limits).get(nameOf(key).type)];
-    return limit && layerNames(name.user).includes(user)
-      ? { key, ...name, level, burst: limit.burst, retryAfter: Math.ceil(waitFor(level, limit)) }
-      : [];
-  });
-  return buckets.sort((a, b) => b.retryAfter - a.retryAfter || b.level / b.burst - a.level / a.burst);
-}
-
 async function cyclesOf({ store, settings: { config }, user }: Call) {
   const running = [...(await store.contacts.list())]
     .filter(([name]) => layerNames(name).includes(user))
     .sort(([, a], [, b]) => b.count - a.count);
   return Promise.all(
-    running.slice(0, MAX_SHOWN).map(
-      async ([
-        name,
-        {
-          count,
-          layout: { start, end },
-        },
-      ]) => {
-        const counts = store.usage.since(start, name).filter(({ measure }) => measure === 'contacts');
-        const cap = (await readPlan(config, store, name))?.cap ?? null;
-        return {
-          user: name,
-          count,
-          cap,
-          start,
-          end,
-          counts: counts.map(({ hour, value }) => ({ time: hour, count: value })),
-        };
-      },
-    ),
+    running.slice(0, MAX_SHOWN).map(async ([name, { count, layout }]) => {
+      const { start, end } = layout;
+      const hours = store.usage.since(start, name).filter(({ measure }) => measure === 'contacts');
+      const counts = hours.map(({ hour, value }) => ({ time: hour, count: value }));
+      return { user: name, count, cap: (await readPlan(config, store, name))?.cap ?? null, start, end, counts };
+    }),
   );
 }
 
@@ -55,16 +29,16 @@ export const limitRoutes = {
   'GET /api/limits': route({
     access: 'user',
     does: `Gives the fullest ${MAX_SHOWN} \`buckets\`, and the \`cycles\` of unique recipients with their counts by the hour.`,
-    input: {},
     async run(call) {
-      const [{ store }, { config }] = [call, call.settings];
-      const [buckets, cycles, plan] = await Promise.all([
-        bucketsOf(call),
+      const { store, settings, user } = call;
+      const [all, cycles, plan] = await Promise.all([
+        listBuckets(settings.config, store.buckets),
         cyclesOf(call),
-        readPlan(config, store, call.user),
+        readPlan(settings.config, store, user),
       ]);
+      const buckets = all.filter((bucket) => layerNames(bucket.user).includes(user));
       return {
-        buckets: buckets.slice(0, MAX_SHOWN),
+        buckets: buckets.slice(0, MAX_SHOWN).map(({ leakPerSecond: _, ...bucket }) => bucket),
         moreBuckets: Math.max(0, buckets.length - MAX_SHOWN),
         cycles,
         cap: plan?.cap ?? null,
@@ -85,7 +59,6 @@ export const limitRoutes = {
   'POST /api/limits/reset': route({
     access: 'admin',
     does: "Starts the user's count of recipients afresh.",
-    input: {},
     async run({ store, user }) {
       await store.contacts.put(user);
       store.usage.record(user, { contacts: 0 });

@@ -3,7 +3,7 @@
 import { z } from 'zod';
 import { dnsAvailable } from '../../../../core/settings/dns.ts';
 import { UserError } from '../../../program/user-error.ts';
-import { withPrefs } from '../../../site/site.ts';
+import { includedSources, withPrefs } from '../../../site/site.ts';
 import { asSource } from '../../../store/contracts/prefs.ts';
 import { file, oneLine } from '../http/fields.ts';
 import { readUpload } from '../http/upload.ts';
@@ -23,7 +23,7 @@ const items = z.array(z.strictObject({ list, value: oneLine(500).min(1) })).defa
 async function inForce({ settings: { site }, store, user }: Call) {
   const layers = await store.prefs.layers(user);
   const { config } = withPrefs(site.config, layers.map(asSource));
-  const ofSite = [...site.snapshot.sources, ...[...site.snapshot.included.values()].flat()];
+  const ofSite = [...site.snapshot.sources, ...includedSources(site.snapshot)];
   const sources = [
     ...ofSite.map(({ text }) => ({ file: 'site', text })),
     ...layers.map(({ user: file, text }) => ({ file, text })),
@@ -45,7 +45,6 @@ export const listRoutes = {
   'GET /api/lists': route({
     access: 'user',
     does: 'Gives all `entries` that hold for the user, with their `origin`, their `hits` in the history, and any `advice`.',
-    input: {},
     async run(call) {
       const { config, entries } = await inForce(call);
       const hits = hitsOf(entries, entries.length > 0 ? await call.queries.run('listedMail', call.user) : []);

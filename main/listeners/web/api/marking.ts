@@ -4,7 +4,7 @@
 import type { Label } from '../../../../core/learn/lesson.ts';
 import type { Mailbox } from '../../../mailbox/mailbox.ts';
 import { type Reclassification, reclassify } from '../../../mailbox/moves/reclassify.ts';
-import type { FullRow } from '../../../store/sqlite/activity.ts';
+import type { ActivityEntry } from '../../../store/sqlite/activity.ts';
 import { findEntry } from './history-entry.ts';
 import type { Call } from './route.ts';
 
@@ -18,7 +18,7 @@ export interface Marking {
 }
 
 /** Moves and learns the entry's message. Returns where it was before, or undefined if it was not found. */
-async function carryOut(mailbox: Mailbox, entry: FullRow, wanted: Reclassification) {
+async function reclassifyEntry(mailbox: Mailbox, entry: ActivityEntry, wanted: Reclassification) {
   const found = await findEntry(mailbox, entry);
   if (!found) return undefined;
   const { user, author, subject, messageId, size, spam, score, required, hits } = entry;
@@ -28,18 +28,18 @@ async function carryOut(mailbox: Mailbox, entry: FullRow, wanted: Reclassificati
   return found.place;
 }
 
-export async function mark({ store, mailboxes, session }: Call, entry: FullRow, label: Label): Promise<Marking> {
-  const visit = mailboxes.of(session, entry.user);
+export async function mark({ store, mailboxes, session }: Call, entry: ActivityEntry, label: Label): Promise<Marking> {
+  const access = mailboxes.of(session, entry.user);
   const note = (said: Label | undefined): void =>
     store.history.label(entry.user, entry.key ? { key: entry.key } : { id: entry.id }, said);
   const place = label === 'spam' ? 'junk' : 'inbox';
-  const was = await visit?.((mailbox) => carryOut(mailbox, entry, { label, place }));
+  const was = await access?.((mailbox) => reclassifyEntry(mailbox, entry, { label, place }));
   note(label);
   return {
     effect: was === undefined ? 'noted' : was === place || was === 'filed' ? 'learned' : 'moved',
     async undo() {
       const wanted = { label: entry.label ?? undefined, place: was === 'junk' ? 'junk' : 'inbox' } as const;
-      if (was) await visit?.((mailbox) => carryOut(mailbox, { ...entry, label }, wanted));
+      if (was) await access?.((mailbox) => reclassifyEntry(mailbox, { ...entry, label }, wanted));
       note(wanted.label);
     },
   };

@@ -4,8 +4,8 @@ import { z } from 'zod';
 import { learnCorrections } from '../../../mailbox/training/corrections.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { userName } from '../../../site/user-name.ts';
-import type { FullRow } from '../../../store/sqlite/activity.ts';
-import { whole } from '../http/fields.ts';
+import type { ActivityEntry } from '../../../store/sqlite/activity.ts';
+import { integer } from '../http/fields.ts';
 import { changeLists, isPlainAddress, reversed } from '../lists/change.ts';
 import { entryOf, findEntry } from './history-entry.ts';
 import { type Marking, mark } from './marking.ts';
@@ -17,7 +17,7 @@ const PREVIEW_BYTES = 10 * 2 ** 20;
 const ACTIONS = ['good', 'spam', 'allow', 'block'] as const;
 
 /** Puts the entry's author on the welcome or block list. Returns a function that undoes that. */
-async function listSender({ store }: Call, { user, address: value }: FullRow, allow: boolean) {
+async function listSender({ store }: Call, { user, address: value }: ActivityEntry, allow: boolean) {
   if (!isPlainAddress(value) || user === '') throw new UserError('it has no sender that can be put on a list');
   if (userName(value) === user)
     throw new UserError('it claims to come from your own address, as spam often does, so that is not put on a list');
@@ -59,7 +59,7 @@ export const messageRoutes = {
   'GET /api/message': route({
     access: 'user',
     does: 'Gives all that the history holds of one message, with its `hits`.',
-    input: { id: whole(1) },
+    input: { id: integer(1) },
     run(call, { id }) {
       const { key: _, ...entry } = entryOf(call, id);
       return entry;
@@ -69,12 +69,12 @@ export const messageRoutes = {
   'GET /api/message/preview': route({
     access: 'user',
     does: 'Looks for the message in its mailbox, and gives its `folder` and a `preview` in plain text. It stays unread.',
-    input: { id: whole(1) },
+    input: { id: integer(1) },
     async run(call, { id }) {
       const entry = entryOf(call, id);
-      const visit = call.mailboxes.of(call.session, entry.user);
-      if (!visit) return { state: 'out of reach' as const };
-      const held = await visit(async (mailbox) => {
+      const access = call.mailboxes.of(call.session, entry.user);
+      if (!access) return { state: 'out of reach' as const };
+      const held = await access(async (mailbox) => {
         const found = await findEntry(mailbox, entry);
         const bytes = found && (await mailbox.fetcher.read(found.folder, found.mail.uid, PREVIEW_BYTES));
         return found && bytes && { folder: found.folder.path, place: found.place, bytes };
@@ -92,7 +92,7 @@ export const messageRoutes = {
   'POST /api/messages': route({
     access: 'user',
     does: 'Learns messages as good or spam and moves them; `allow` and `block` also list their senders. Gives `results`, and an `undo`.',
-    input: { ids: z.array(whole(1)).min(1).max(MAX_AT_ONCE), action: z.enum(ACTIONS) },
+    input: { ids: z.array(integer(1)).min(1).max(MAX_AT_ONCE), action: z.enum(ACTIONS) },
     run: (call, { ids, action }) => act(call, ids, action),
   }),
 

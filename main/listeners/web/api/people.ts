@@ -18,10 +18,9 @@ export const peopleRoutes = {
   'GET /api/people': route({
     access: 'admin',
     does: 'Lists the `people` who have mail, prefs or an account here, or have signed in; and the `domains` with prefs.',
-    input: {},
     async run({ store, queries }) {
       const known = new Map(store.people.list().map((person) => [person.name, person]));
-      const counts = new Map((await queries.run('readers')).map(({ name, messages }) => [name, messages]));
+      const counts = new Map((await queries.run('messageCounts')).map(({ name, messages }) => [name, messages]));
       const withPrefs = (await store.prefs.list()).map(({ user }) => user);
       const accounts = store.accounts.list().map(({ address }) => address);
       const names = [...new Set([...known.keys(), ...counts.keys(), ...withPrefs, ...accounts])].sort();
@@ -47,7 +46,6 @@ export const peopleRoutes = {
     access: 'admin',
     does: "Removes the user's account, prefs, lessons, history and role. Their mailbox is not touched.",
     exactUser: true,
-    input: {},
     async run(call) {
       const [{ store }, name] = [call, otherPerson(call)];
       const account = store.accounts.get(name);

@@ -18,7 +18,7 @@ import { route } from './route.ts';
 /**
  * A setting's value as it is written in a file. Undefined unless it is the default, a boolean, a number or a string.
  */
-function spelt(config: Config, directive: Directive): string | undefined {
+function valueText(config: Config, directive: Directive): string | undefined {
   const slot = directive as Directive & Slot<unknown>;
   const value = config.get(slot);
   if (value === slot.initial) return directive.default;
@@ -33,7 +33,6 @@ export const prefsRoutes = {
   'GET /api/settings': route({
     access: 'user',
     does: 'Gives the table of `settings`, each with the value that the user has `inherited`.',
-    input: {},
     async run({ store, settings, user }) {
       const below = (await store.prefs.layers(user)).filter((layer) => layer.user !== user);
       const { config } = withPrefs(settings.config, below.map(asSource));
@@ -44,7 +43,7 @@ export const prefsRoutes = {
             const { name, aliases = [], usage, help, privilege } = directive;
             const single = holdsOneValue(name);
             // The site's own settings may hold passwords.
-            const inherited = single && privilege === 'user' ? spelt(config, directive) : undefined;
+            const inherited = single && privilege === 'user' ? valueText(config, directive) : undefined;
             return { section, name, aliases, usage, help, privilege, single, isList: name in KINDS, inherited };
           }),
       );
@@ -55,7 +54,6 @@ export const prefsRoutes = {
   'GET /api/prefs': route({
     access: 'user',
     does: "Gives the `text` of the user's prefs, and its `revision`.",
-    input: {},
     run: ({ store, user }) => store.prefs.read(user),
   }),
 

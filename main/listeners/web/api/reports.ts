@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { descriptions } from '../../../../core/rules/definition.ts';
 import { requiredScore } from '../../../../core/settings/scores.ts';
 import { csvFile } from '../http/csv.ts';
-import { whole } from '../http/fields.ts';
+import { integer } from '../http/fields.ts';
 import { type Call, route } from './route.ts';
 
 function isTimeZone(timeZone: string): boolean {
@@ -16,7 +16,7 @@ function isTimeZone(timeZone: string): boolean {
 }
 
 const period = {
-  days: whole(1, 400).default(30),
+  days: integer(1, 400).default(30),
   timeZone: z.string().max(100).refine(isTimeZone, 'is no time zone').default('UTC'),
 };
 

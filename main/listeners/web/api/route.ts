@@ -14,7 +14,7 @@ import type { Jobs } from '../workers/jobs.ts';
 import type { WebWorker } from '../workers/thread.ts';
 
 /** What the GUI needs of the service to show and steer it. */
-export interface Controls {
+interface Controls {
   readonly listeners: readonly Pick<BoundListener, 'name' | 'endpoint'>[];
   setPaused(paused: boolean): void;
   /** Reads the settings and rules again. Throws UserError if they have new faults: then the old ones stay. */
@@ -66,8 +66,9 @@ export interface Route<Shape extends z.ZodRawShape = z.ZodRawShape, Result = unk
   run(call: Who extends 'anyone' ? OpenCall : Call, input: z.output<z.ZodObject<Shape>>): Result | Promise<Result>;
 }
 
-export function route<Shape extends z.ZodRawShape, Result, Who extends Access>(
-  definition: Route<Shape, Result, Who>,
+/** Defines a route. One without `input` takes no fields but `user`. */
+export function route<Result, Who extends Access, Shape extends z.ZodRawShape = Record<never, never>>(
+  definition: Omit<Route<Shape, Result, Who>, 'input'> & { readonly input?: Shape },
 ): Route<Shape, Result, Who> {
-  return definition;
+  return { input: {} as Shape, ...definition };
 }

@@ -19,7 +19,6 @@ export const ruleRoutes = {
   'GET /api/rules/hits': route({
     access: 'user',
     does: 'Counts the hits of each rule on spam and on good mail, `among` the newest 20,000 messages.',
-    input: {},
     run: ({ queries, user }) => queries.run('ruleHits', { user, since: 0 }),
   }),
 
@@ -30,11 +29,9 @@ export const ruleRoutes = {
     async run({ store, filter, user }, { file, text }) {
       const bytes = readUpload(file, messageIn);
       if (!looksLikeMail(bytes)) throw new UserError('that file is no message; save one as .eml');
-      const layers = text === undefined ? undefined : withDraft(await store.prefs.layers(user), user, { user, text });
-      const result = await filter.scan(bytes, {
-        user: user.startsWith('@') ? undefined : user,
-        layers: layers ?? (await store.prefs.layers(user)),
-      });
+      const stored = await store.prefs.layers(user);
+      const layers = text === undefined ? stored : withDraft(stored, user, { user, text });
+      const result = await filter.scan(bytes, { user: user.startsWith('@') ? undefined : user, layers });
       if (!result.verdict) throw new UserError(`it could not be scanned: ${result.unscanned}`);
       const { spam, score, required, hits } = result.verdict;
       return { summary: result.summary, verdict: { spam, score, required, hits } };

@@ -35,14 +35,12 @@ export const sessionRoutes = {
   'DELETE /api/session': route({
     access: 'user',
     does: 'Signs out.',
-    input: {},
     run: ({ sessions, token }) => sessions.signOut(token),
   }),
 
   'GET /api/session': route({
     access: 'user',
     does: 'Gives the `role` and `name` of whoever is signed in.',
-    input: {},
     run: ({ session, settings }) => ({
       role: session.role,
       name: session.login?.owner.user ?? null,
@@ -54,7 +52,6 @@ export const sessionRoutes = {
   'GET /api/status': route({
     access: 'user',
     does: 'Says whether Sluice is `paused` or something is `down`, with a `revision` that changes as mail comes. Cheap to poll.',
-    input: {},
     async run({ store, session, user }) {
       const accounts = store.accounts.list().filter(({ address }) => session.role !== 'user' || address === user);
       const failing = accounts.filter(({ watch, state }) => watch && (state === 'retrying' || state === 'sign-in'));

@@ -1,12 +1,13 @@
 // Routes for sluice.cf. It can load code, so only the owner, who could edit the file anyway, may read or write it here.
 
-import { existsSync, readFileSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { Config } from '../../../../core/config/config.ts';
 import { parseConfig } from '../../../../core/directives/parser.ts';
 import { decodeTextFile } from '../../../../core/text/text-file.ts';
-import { causeOf, UserError } from '../../../program/user-error.ts';
+import { replaceFile } from '../../../program/files.ts';
+import { orUserError } from '../../../program/user-error.ts';
 import { revisionOf } from '../../../store/contracts/prefs.ts';
 import { HttpError } from '../http/error.ts';
 import { configText } from '../http/fields.ts';
@@ -15,7 +16,7 @@ import { route } from './route.ts';
 /** Checking a draft reads no files and runs no code, so problems with these directives are reported only on saving. */
 const READS_FILES = /^(?:include|loadplugin|tryplugin|rules_dir):/;
 
-function stored(home: string): { file: string; bytes: Buffer; text: string; revision: string } {
+function stored(home: string) {
   const file = join(home, 'sluice.cf');
   const bytes = existsSync(file) ? readFileSync(file) : Buffer.alloc(0);
   const text = decodeTextFile(bytes);
@@ -24,21 +25,15 @@ function stored(home: string): { file: string; bytes: Buffer; text: string; revi
 
 function replace(named: string, content: string | Buffer): void {
   const file = existsSync(named) ? realpathSync(named) : named;
-  const draft = `${file}.${process.pid}`;
-  try {
-    writeFileSync(draft, content, { mode: statSync(file, { throwIfNoEntry: false })?.mode ?? 0o600, flush: true });
-    renameSync(draft, file);
-  } catch (error) {
-    if (existsSync(draft)) rmSync(draft);
-    throw new UserError(`cannot write ${file}: ${causeOf(error)}`);
-  }
+  orUserError(`cannot write ${file}`, () =>
+    replaceFile(file, content, statSync(file, { throwIfNoEntry: false })?.mode),
+  );
 }
 
 export const siteRoutes = {
   'GET /api/site': route({
     access: 'owner',
     does: 'Gives the `text` of `sluice.cf`, and its `revision`.',
-    input: {},
     run({ settings }) {
       const { file, text, revision } = stored(settings.home);
       return { file, text, revision };

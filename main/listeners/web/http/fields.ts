@@ -11,7 +11,7 @@ export const oneLine = (most = 1000) =>
     .trim();
 
 /** An integer within bounds. It also parses a query string's value. */
-export const whole = (least: number, most = Number.MAX_SAFE_INTEGER) =>
+export const integer = (least: number, most = Number.MAX_SAFE_INTEGER) =>
   z.coerce.number<number>().int().min(least).max(most);
 
 /** An uploaded file, in base64. A route with a field named `file` may have a larger body. */

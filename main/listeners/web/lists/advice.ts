@@ -8,7 +8,7 @@ import { brands } from '../../../../core/settings/impersonation.ts';
 import { providerOfDomain } from '../../../accounts/providers.ts';
 import { kindOf, type ListName, patternOf } from './kinds.ts';
 
-export interface Advice {
+interface Advice {
   readonly warning: string;
   /** An entry that does the same, more safely. */
   readonly instead?: { readonly list: ListName; readonly value: string };

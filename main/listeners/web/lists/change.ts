@@ -51,40 +51,33 @@ export function typedEntry(list: ListName, typed: string): string {
   return [pattern, ...rest].join(' ');
 }
 
-function edited(text: string, list: ListName, add: readonly string[], remove: readonly string[]): string {
+function edited(text: string, list: ListName, change: Change): string {
+  const [add, remove] = [change.add.map(({ value }) => value), change.remove.map(({ value }) => value)];
   if (!kindOf(list).wholeLine) return addEntries(removeEntries(text, list, remove), list, add);
   const gone = new Set(remove.map((value) => value.toLowerCase()));
   return setValues(text, list, [...valuesOf(text, list).filter((value) => !gone.has(value.toLowerCase())), ...add]);
 }
 
+/** The entries of one list, in lower case. */
+function entriesOn(text: string, list: ListName): Set<string> {
+  const lines = valuesOf(text, list).map((line) => line.toLowerCase());
+  return new Set(kindOf(list).wholeLine ? lines : lines.flatMap((line) => line.split(/[\s,;"']+/)));
+}
+
 /** Returns what really changed: not an entry that was there already, nor the removal of one that was not. */
 export async function changeLists(store: PrefsStore, user: string, change: Change): Promise<Change> {
   let done: Change = { add: [], remove: [] };
+  const named = new Set([...change.add, ...change.remove].map(({ list }) => list));
   await updatePrefs(store, user, (before) => {
-    const present = (text: string, list: ListName): Set<string> =>
-      new Set(
-        valuesOf(text, list).flatMap((line) =>
-          kindOf(list).wholeLine ? line.toLowerCase() : line.toLowerCase().split(/[\s,;"']+/),
-        ),
-      );
-    const [add, remove]: [Item[], Item[]] = [[], []];
+    done = { add: [], remove: [] };
     let text = before;
-    for (const list of LIST_NAMES) {
-      const [wanted, unwanted] = [change.add, change.remove].map((items) => items.filter((item) => item.list === list));
-      if (!wanted?.length && !unwanted?.length) continue;
-      const had = present(text, list);
-      const fresh = wanted?.filter(({ value }) => !had.has(value.toLowerCase())) ?? [];
-      const stale = unwanted?.filter(({ value }) => had.has(value.toLowerCase())) ?? [];
-      text = edited(
-        text,
-        list,
-        fresh.map(({ value }) => value),
-        stale.map(({ value }) => value),
-      );
-      for (const item of fresh) add.push(item);
-      for (const item of stale) remove.push(item);
+    for (const list of LIST_NAMES.filter((name) => named.has(name))) {
+      const had = entriesOn(text, list);
+      const add = change.add.filter((item) => item.list === list && !had.has(item.value.toLowerCase()));
+      const remove = change.remove.filter((item) => item.list === list && had.has(item.value.toLowerCase()));
+      text = edited(text, list, { add, remove });
+      done = { add: done.add.concat(add), remove: done.remove.concat(remove) };
     }
-    done = { add, remove };
     return text;
   });
   return done;

@@ -11,7 +11,7 @@ import { addressPatterns, blockSubjects, uriHosts, welcomeSubjects } from '../..
 import type { ListedMail } from '../../../store/sqlite/reports.ts';
 import { KINDS, kindOf, type ListName, patternOf } from './kinds.ts';
 
-export interface Entry {
+export interface ListEntry {
   readonly list: ListName;
   readonly value: string;
   /** The user, `@domain` or `@GLOBAL` whose prefs hold the entry, or `site`. */
@@ -31,7 +31,7 @@ function valuesIn(list: ListName, line: string): string[] {
 }
 
 /** False for a line that was skipped, or that a later one takes back. */
-function isInForce(config: Config, { list, value }: Entry): boolean {
+function isInForce(config: Config, { list, value }: ListEntry): boolean {
   const [{ slot, about, allows }, pattern] = [kindOf(list), patternOf(list, value)];
   if (slot) return config.get(slot).entry(pattern) !== undefined;
   if (about === 'subject') return config.get(allows ? welcomeSubjects : blockSubjects).includes(`*${pattern}*`);
@@ -42,8 +42,8 @@ function isInForce(config: Config, { list, value }: Entry): boolean {
  * Lists the entries in force. Each source's `file` becomes the origin of its entries, and `config` must be built from
  * them all.
  */
-export function entriesIn(config: Config, sources: readonly Source[]): Entry[] {
-  const entries = new Map<string, Entry>();
+export function entriesIn(config: Config, sources: readonly Source[]): ListEntry[] {
+  const entries = new Map<string, ListEntry>();
   for (const { file: origin, text } of sources) {
     for (const [line] of text.matchAll(/^[ \t]*[\w-]*(?:list|spam)[_-].*/gim)) {
       const statement = parseLine(line);
@@ -57,9 +57,9 @@ export function entriesIn(config: Config, sources: readonly Source[]): Entry[] {
 }
 
 /** Gives the entries of one list that match an address, a Subject or a host. */
-export function matcherOf(list: ListName, all: readonly Entry[]): (text: string) => Entry[] {
+export function matcherOf(list: ListName, all: readonly ListEntry[]): (text: string) => ListEntry[] {
   const entries = all.filter((entry) => entry.list === list);
-  const pattern = ({ value }: Entry): string => patternOf(list, value);
+  const pattern = ({ value }: ListEntry): string => patternOf(list, value);
   if (kindOf(list).about === 'subject')
     return (text) => entries.filter((entry) => matchesGlob(`*${pattern(entry)}*`, text.toLowerCase()));
   if (kindOf(list).about === 'link')
@@ -71,11 +71,8 @@ export function matcherOf(list: ListName, all: readonly Entry[]): (text: string)
     addresses.find(address).flatMap(({ qualifiers }) => qualifiers.flatMap((index) => entries[Number(index)] ?? []));
 }
 
-export function hitsOf(
-  entries: readonly Entry[],
-  mail: readonly ListedMail[],
-): Map<Entry, { hits: number; lastHit: number }> {
-  const counts = new Map<Entry, { hits: number; lastHit: number }>();
+export function hitsOf(entries: readonly ListEntry[], mail: readonly ListedMail[]) {
+  const counts = new Map<ListEntry, { hits: number; lastHit: number }>();
   for (const list of new Set(entries.map((entry) => entry.list))) {
     const [{ about, rule }, match] = [kindOf(list), matcherOf(list, entries)];
     for (const { rules, details, address, sender, recipient, subject, count, last } of mail) {

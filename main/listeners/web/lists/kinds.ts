@@ -5,7 +5,7 @@ import type { Slot } from '../../../../core/config/config.ts';
 import { welcomeAuth, welcomeDkim, welcomeSpf } from '../../../../core/settings/authentication.ts';
 import * as lists from '../../../../core/settings/lists.ts';
 
-export interface Kind {
+interface Kind {
   readonly about: 'sender' | 'recipient' | 'subject' | 'link';
   readonly allows: boolean;
   /** Matches the names of the rules that report a hit, once WHITE is replaced by WELCOME and BLACK by BLOCK. */

@@ -10,7 +10,7 @@ import { UserError } from '../../../program/user-error.ts';
 import { holdsOneValue, setValue, setValues, unsetValue, valuesByName } from '../../../site/prefs-text.ts';
 import { withPrefs } from '../../../site/site.ts';
 import { layerNames } from '../../../site/user-name.ts';
-import { asSource, type Prefs, revisionOf } from '../../../store/contracts/prefs.ts';
+import { asSource, type Prefs, prefsOf } from '../../../store/contracts/prefs.ts';
 import { oneLine } from '../http/fields.ts';
 import { KINDS } from '../lists/kinds.ts';
 import { ruleLines, ruleSpec, withoutRule } from './rule-builder.ts';
@@ -36,13 +36,13 @@ export function checkLength(length: number): void {
 }
 
 /** The layers of `recipient`, with `draft` in place of what its user has stored. */
-export function withDraft(stored: readonly Prefs[], reader: string, draft: Pick<Prefs, 'user' | 'text'>): Prefs[] {
-  const names = layerNames(reader);
+export function withDraft(stored: readonly Prefs[], recipient: string, draft: Pick<Prefs, 'user' | 'text'>): Prefs[] {
+  const names = layerNames(recipient);
   const below = names.slice(0, names.indexOf(draft.user));
   const others = stored.filter(({ user }) => user !== draft.user);
   // A layer from SQL or LDAP lies above the site's and the domain's, and below the recipient's own.
   const place = draft.user.startsWith('@') ? others.findIndex(({ user }) => !below.includes(user)) : -1;
-  return others.toSpliced(place < 0 ? others.length : place, 0, { ...draft, revision: revisionOf(draft.text) });
+  return others.toSpliced(place < 0 ? others.length : place, 0, prefsOf(draft.user, draft.text));
 }
 
 /** Applies one edit. `config` gives the configuration of the text before it. */

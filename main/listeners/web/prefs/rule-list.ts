@@ -4,7 +4,7 @@ import { definitions, descriptions, scores } from '../../../../core/rules/defini
 import { toText } from '../../../../core/text/bytes.ts';
 import { withPrefs } from '../../../site/site.ts';
 import { asSource, type Prefs } from '../../../store/contracts/prefs.ts';
-import { pointsFor } from './recall.ts';
+import { pointsFor } from './rescore.ts';
 
 /** Lists the scored rules for a user. `text`, if given, is a draft that replaces their stored prefs. */
 export function rulesUnder(site: Config, stored: readonly Prefs[], user: string, text: string | undefined) {

@@ -2,8 +2,9 @@
 // is the owner.
 
 import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
-import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { replaceFile } from '../../../program/files.ts';
 import { causeOf, UserError } from '../../../program/user-error.ts';
 
 const TICKET_MS = 300_000;
@@ -17,8 +18,7 @@ function storedToken(file: string): string {
     const stored = existsSync(file) ? readFileSync(file, 'utf8').trim() : '';
     if (/^[\w-]{32,}$/.test(stored)) return stored;
     const token = newToken();
-    writeFileSync(`${file}.${process.pid}`, `${token}\n`, { mode: 0o600 });
-    renameSync(`${file}.${process.pid}`, file);
+    replaceFile(file, `${token}\n`);
     return token;
   } catch (error) {
     // Mail must flow on a full disk too. The token then lasts until the service stops.

@@ -12,16 +12,16 @@ import type { GuiSession } from './sessions.ts';
 const LINGER_MS = 30_000;
 
 /** Runs `work` on a connected mailbox. Throws HttpError if the server cannot be used. */
-export type Visit = <T>(work: (mailbox: Mailbox) => Promise<T>) => Promise<T>;
+export type MailboxAccess = <T>(work: (mailbox: Mailbox) => Promise<T>) => Promise<T>;
 
-interface Line {
+interface Slot {
   turn: Promise<unknown>;
   connection?: Connection;
   timer?: NodeJS.Timeout;
 }
 
 export class Mailboxes {
-  readonly #lines = new Map<string, Line>();
+  readonly #slots = new Map<string, Slot>();
 
   constructor(readonly parts: MailboxParts) {}
 
@@ -29,46 +29,46 @@ export class Mailboxes {
    * Undefined if the session may not open this user's mailbox. Users reach their own, and the owner reaches every
    * account; administrators read nobody else's mail.
    */
-  of({ role, login }: GuiSession, user: string): Visit | undefined {
+  of({ role, login }: GuiSession, user: string): MailboxAccess | undefined {
     const account = this.parts.store.accounts.get(user);
     if (login?.owner.user === user) {
       const owner = account && ownerOf(account).id === login.owner.id ? ownerOf(account) : login.owner;
       return (work) =>
-        this.#visit(owner, () => Connection.open(owner.server, login.credentials, this.parts.settings.config), work);
+        this.#access(owner, () => Connection.open(owner.server, login.credentials, this.parts.settings.config), work);
     }
     if (role !== 'owner' || !account) return undefined;
-    return (work) => this.#visit(ownerOf(account), () => connectAccount(this.parts, account), work);
+    return (work) => this.#access(ownerOf(account), () => connectAccount(this.parts, account), work);
   }
 
   close(): void {
-    for (const { connection, timer } of this.#lines.values()) {
+    for (const { connection, timer } of this.#slots.values()) {
       clearTimeout(timer);
       connection?.close();
     }
   }
 
-  #visit<T>(
+  #access<T>(
     owner: MailboxOwner,
     connect: () => Promise<Connection>,
     work: (mailbox: Mailbox) => Promise<T>,
   ): Promise<T> {
-    const line = this.#lines.get(owner.id) ?? { turn: Promise.resolve() };
-    this.#lines.set(owner.id, line);
-    const done = line.turn.then(async () => {
-      clearTimeout(line.timer);
+    const slot = this.#slots.get(owner.id) ?? { turn: Promise.resolve() };
+    this.#slots.set(owner.id, slot);
+    const done = slot.turn.then(async () => {
+      clearTimeout(slot.timer);
       try {
-        if (!line.connection?.alive) line.connection = await connect();
-        return await work(new Mailbox(this.parts, owner, line.connection));
+        if (!slot.connection?.alive) slot.connection = await connect();
+        return await work(new Mailbox(this.parts, owner, slot.connection));
       } catch (error) {
         throw new HttpError(502, explain(error, owner.server));
       } finally {
-        line.timer = setTimeout(() => {
-          void line.connection?.logOut();
-          line.connection = undefined;
+        slot.timer = setTimeout(() => {
+          void slot.connection?.logOut();
+          slot.connection = undefined;
         }, LINGER_MS).unref();
       }
     });
-    line.turn = done.catch(() => {});
+    slot.turn = done.catch(() => {});
     return done;
   }
 }

@@ -21,7 +21,7 @@ const MAX_SESSIONS_EACH = 10;
 const MAX_TRIES_AT_ONCE = 3;
 
 /** A session's mail login. It is kept in memory only, and lets the user see and move their own mail. */
-export interface MailLogin {
+interface MailLogin {
   readonly owner: MailboxOwner;
   readonly credentials: Credentials;
 }

@@ -3,11 +3,11 @@
 import { workerData } from 'node:worker_threads';
 import { buildSite, type SiteSnapshot } from '../../../site/site.ts';
 import { readDraft } from '../prefs/draft.ts';
-import { recalledImpact } from '../prefs/recall.ts';
+import { rescoredImpact } from '../prefs/rescore.ts';
 import { rulesUnder } from '../prefs/rule-list.ts';
 import { answerWith } from './answer.ts';
 
-const JOBS = { readDraft, recalledImpact, rulesUnder };
+const JOBS = { readDraft, rescoredImpact, rulesUnder };
 
 export type DraftJobs = typeof JOBS;
 

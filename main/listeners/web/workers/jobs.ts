@@ -5,7 +5,7 @@ import { readContactFile } from '../../../../core/address-files/contact-list.ts'
 import { readListFile } from '../../../../core/address-files/list-file.ts';
 import { searchFullRows, searchRows } from '../../../store/sqlite/activity.ts';
 import { openForReading } from '../../../store/sqlite/database.ts';
-import { listedMail, readers, report, ruleHits } from '../../../store/sqlite/reports.ts';
+import { listedMail, messageCounts, report, ruleHits } from '../../../store/sqlite/reports.ts';
 import { readUpload } from '../http/upload.ts';
 import { answerWith } from './answer.ts';
 import { previewOf } from './preview.ts';
@@ -14,7 +14,7 @@ const JOBS = {
   searchRows,
   searchFullRows,
   listedMail,
-  readers,
+  messageCounts,
   ruleHits,
   report,
   preview: (_db: unknown, bytes: Uint8Array) => previewOf(bytes),

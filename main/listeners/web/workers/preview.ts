@@ -9,17 +9,6 @@ const MAX_TEXT = 50_000;
 const MAX_ITEMS = 100;
 const MAX_LINE = 500;
 
-export interface Preview {
-  readonly text: string;
-  /** Text that the sender has styled so that it does not show. */
-  readonly hidden: string;
-  /** Each link's text, with the address that it really leads to. */
-  readonly links: readonly { text: string; target: string; host: string }[];
-  readonly images: number;
-  readonly attachments: readonly { name: string; size: number }[];
-  readonly header: string;
-}
-
 function tidy(text: string): string {
   const lines = text
     .slice(0, 4 * MAX_TEXT)
@@ -29,13 +18,15 @@ function tidy(text: string): string {
   return tidied.length > MAX_TEXT ? `${tidied.slice(0, MAX_TEXT)}…` : tidied;
 }
 
-export function previewOf(bytes: Uint8Array): Preview {
+export function previewOf(bytes: Uint8Array) {
   const message = new Message(bytes);
   const { shown, hidden, anchors, images, attachments } = displayOf(message);
   const links = [...new Map(anchors.map((anchor) => [anchor.target, anchor])).values()].slice(0, MAX_ITEMS);
   return {
     text: tidy(shown),
+    /** Text that the sender has styled so that it does not show. */
     hidden: tidy(hidden),
+    /** Each link's text, with the address that it really leads to. */
     links: links.map(({ text, target }) => ({
       text: text.replace(/\s+/g, ' ').trim().slice(0, MAX_LINE),
       target: target.slice(0, MAX_LINE),

@@ -4,7 +4,7 @@
 import { Worker } from 'node:worker_threads';
 import { UserError } from '../../../program/user-error.ts';
 import { HttpError } from '../http/error.ts';
-import type { Answer, JobTable } from './answer.ts';
+import type { JobAnswer, JobTable } from './answer.ts';
 
 const IDLE_MS = 60_000;
 const MAX_HEAP_MB = 1024;
@@ -34,7 +34,7 @@ export class WebWorker<Jobs extends JobTable<never>> {
     this.#worker ??= this.#start();
     this.#worker.postMessage({ name, given });
     const result = new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
-    if (this.#waiting.length === 1) this.#wind();
+    if (this.#waiting.length === 1) this.#resetTimer();
     return result as Promise<ReturnType<Jobs[Name]>>;
   }
 
@@ -46,7 +46,8 @@ export class WebWorker<Jobs extends JobTable<never>> {
     await worker?.removeAllListeners('message').terminate();
   }
 
-  #wind(): void {
+  /** Times the oldest waiting job against the deadline, or else the thread's idleness. */
+  #resetTimer(): void {
     clearTimeout(this.#timer);
     const wait = this.#waiting.length > 0 ? this.deadline.ms() : IDLE_MS;
     this.#timer = setTimeout(() => this.stop(new HttpError(503, this.deadline.complaint)), wait).unref();
@@ -57,11 +58,11 @@ export class WebWorker<Jobs extends JobTable<never>> {
     const options = { workerData: this.#data, resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MB } };
     const worker = new Worker(this.file, options);
     worker.on('error', (error) => worker === this.#worker && this.stop(error));
-    return worker.on('message', (answer: Answer) => {
+    return worker.on('message', (answer: JobAnswer) => {
       const job = this.#waiting.shift();
       if ('result' in answer) job?.resolve(answer.result);
       else job?.reject(answer.byUser ? new UserError(answer.cause) : new Error(answer.cause));
-      this.#wind();
+      this.#resetTimer();
     });
   }
 }

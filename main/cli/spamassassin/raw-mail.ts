@@ -9,8 +9,8 @@ import { looksLikeMail } from '../../mail-files/message-file.ts';
 import { mbxMessages } from '../../mail-files/old-boxes.ts';
 import { filesAt, STANDARD_INPUT } from '../../mail-files/read.ts';
 import { causeOf } from '../../program/user-error.ts';
-import type { Progress } from '../parts/progress.ts';
-import { plural, warn } from '../parts/terminal.ts';
+import { Progress } from '../parts/progress.ts';
+import { plural, warnAndFail } from '../parts/terminal.ts';
 import type { CommonArguments } from './common-flags.ts';
 
 export type Format = 'mbox' | 'mbx' | 'file' | 'detect';
@@ -20,7 +20,7 @@ export interface Target {
   readonly format: Format;
 }
 
-export interface ExactMail {
+export interface RawMail {
   readonly path: string;
   readonly bytes: Buffer;
   /** The empty line that ended it in an mbox. */
@@ -38,7 +38,7 @@ export function targetOf(typed: string, format: Format): Target & { readonly lab
   return { path, format: chosen, label: (label || undefined) as 'spam' | 'ham' | undefined };
 }
 
-async function* messagesIn({ path, format }: Target): AsyncGenerator<ExactMail> {
+async function* messagesIn({ path, format }: Target): AsyncGenerator<RawMail> {
   const rest = (path === STANDARD_INPUT ? process.stdin : createReadStream(path))[Symbol.asyncIterator]();
   const first: Buffer = (await rest.next()).value ?? Buffer.alloc(0);
   async function* all(): AsyncGenerator<Buffer> {
@@ -60,11 +60,12 @@ async function* messagesIn({ path, format }: Target): AsyncGenerator<ExactMail> 
 }
 
 /** Yields every message of the targets. A file that cannot be read is reported, and makes the exit code 1. */
-export async function* exactMail<T extends Target>(
+export async function* rawMail<T extends Target>(
   targets: readonly T[],
-  progress?: Progress,
-): AsyncGenerator<ExactMail & { readonly target: T }> {
+  withProgress: boolean,
+): AsyncGenerator<RawMail & { readonly target: T }> {
   const files = targets.flatMap((target) => filesAt(target.path).map((file) => ({ ...file, target })));
+  const progress = withProgress ? new Progress() : undefined;
   let count = 0;
   for (const [index, { path, single, incidental, target }] of files.entries()) {
     try {
@@ -74,8 +75,7 @@ export async function* exactMail<T extends Target>(
         progress?.update((index + 1) / files.length, plural(++count, 'message'));
       }
     } catch (error) {
-      warn(`cannot read ${path}: ${causeOf(error)}`);
-      process.exitCode = 1;
+      warnAndFail(`cannot read ${path}: ${causeOf(error)}`);
     }
   }
   progress?.clear();

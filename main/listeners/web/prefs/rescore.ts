@@ -9,9 +9,9 @@ import { currentName, defaultScore, definitions, ruleFlags, scores } from '../..
 import { Scan } from '../../../../core/scan/scan.ts';
 import { dnsAvailable } from '../../../../core/settings/dns.ts';
 import { requiredScore } from '../../../../core/settings/scores.ts';
-import { withPrefs } from '../../../site/site.ts';
-import { asSource, type Prefs } from '../../../store/contracts/prefs.ts';
-import type { FullRow } from '../../../store/sqlite/activity.ts';
+import { PrefsCache } from '../../../filter/pool/prefs-cache.ts';
+import type { Prefs } from '../../../store/contracts/prefs.ts';
+import type { ActivityEntry } from '../../../store/sqlite/activity.ts';
 import { withDraft } from './draft.ts';
 
 const LIST_RULES = [
@@ -24,17 +24,17 @@ const LIST_RULES = [
   'SUBJECT_IN_WELCOMELIST',
   'SUBJECT_IN_BLOCKLIST',
 ];
-const RECALLABLE =
+const RESCORABLE =
   /^(?:required_score|score|describe|max_contacts|reject_score|(?:un)?(?:welcome|block)list_(?:from|to|subject)|(?:more|all)_spam_to)$/;
 
-interface Judged {
+interface Scored {
   readonly score: number;
   readonly required: number;
 }
 
-export interface Comparison extends Pick<FullRow, 'id' | 'author' | 'subject' | 'label'> {
-  readonly before: Judged;
-  readonly after: Judged;
+export interface Comparison extends Pick<ActivityEntry, 'id' | 'author' | 'subject' | 'label'> {
+  readonly before: Scored;
+  readonly after: Scored;
   /** False if the recipient's own prefs set the threshold, so that the draft's does not apply. */
   readonly followsThreshold: boolean;
 }
@@ -50,7 +50,7 @@ export function pointsFor(config: Config, name: string, learner: boolean): numbe
   return config.get(scores).get(name)?.sets[set] ?? defaultScore(config, name);
 }
 
-function listHits(config: Config, message: Message, { sender, recipient, user }: FullRow): Set<string> {
+function listHits(config: Config, message: Message, { sender, recipient, user }: ActivityEntry): Set<string> {
   const scan = new Scan(message, config, {
     envelope: { sender: sender ?? undefined, recipients: [recipient ?? user] },
   });
@@ -60,13 +60,13 @@ function listHits(config: Config, message: Message, { sender, recipient, user }:
   return new Set(hits.map(({ name }) => name));
 }
 
-function recall(entry: FullRow, saved: Config, draft: Config): Pick<Comparison, 'before' | 'after'> {
+function rescore(entry: ActivityEntry, saved: Config, draft: Config): Pick<Comparison, 'before' | 'after'> {
   const message = new Message(
     Buffer.from(`From: <${entry.address}>\nSubject: ${entry.subject.replace(/\s/g, ' ')}\n\n`),
   );
   const learner = entry.hits.some(({ name }) => saved.get(ruleFlags).get(name)?.has('learn'));
   const listed = listHits(saved, message, entry);
-  const judge = (config: Config, byLists: Set<string>): Judged => {
+  const scoreUnder = (config: Config, byLists: Set<string>): Scored => {
     // A hit that today's lists do not explain came from a relay or a header that the history lacks, and stays.
     const others = entry.hits.filter(
       ({ name }) => !listed.has(name) && !byLists.has(name) && config.get(definitions).get(name),
@@ -75,11 +75,11 @@ function recall(entry: FullRow, saved: Config, draft: Config): Pick<Comparison, 
     const sum = all.reduce((total, { name, times }) => total + times * pointsFor(config, name, learner), 0);
     return { score: Math.round(sum * 1000) / 1000, required: config.get(requiredScore) };
   };
-  return { before: judge(saved, listed), after: judge(draft, listHits(draft, message, entry)) };
+  return { before: scoreUnder(saved, listed), after: scoreUnder(draft, listHits(draft, message, entry)) };
 }
 
 /** The changed settings whose effect the history cannot show. `config` is that of the saved text. */
-function beyondRecall(config: Config, saved: string, draft: string): string[] {
+function beyondRescoring(config: Config, saved: string, draft: string): string[] {
   const [before, after] = [new Set(saved.split('\n')), new Set(draft.split('\n'))];
   const changed = [
     ...[...after].filter((line) => !before.has(line)),
@@ -92,46 +92,35 @@ function beyondRecall(config: Config, saved: string, draft: string): string[] {
     // A rule that is off does not run, so nobody knows what it would have hit.
     const rule = currentName(config, statement.value.split(/\s/, 1)[0] ?? '');
     const wasOff = directive.name === 'score' && pointsFor(config, rule, true) === 0;
-    return wasOff || !RECALLABLE.test(directive.name) ? directive.name : [];
+    return wasOff || !RESCORABLE.test(directive.name) ? directive.name : [];
   });
   return [...new Set(names)];
 }
 
 /** `stored` has the layers of `draft.user`, and of the recipient of each entry. */
-export function recalledImpact(
+export function rescoredImpact(
   site: Config,
   stored: ReadonlyMap<string, readonly Prefs[]>,
   draft: Pick<Prefs, 'user' | 'text'>,
-  entries: readonly FullRow[],
+  entries: readonly ActivityEntry[],
 ): Impact {
   // Most recipients share their lower layers, which are then parsed only once.
-  const built = new Map<string, Config>();
-  function build(layers: readonly Prefs[]): Config {
-    const [top, key] = [layers.at(-1), layers.map(({ revision }) => revision).join()];
-    if (top && !built.has(key)) built.set(key, withPrefs(build(layers.slice(0, -1)), [asSource(top)]).config);
-    return built.get(key) ?? site;
-  }
-  const readers = new Map(
-    [...stored].map(([reader, layers]) => {
-      const drafted = withDraft(layers, reader, draft);
-      const upToDraft = build(drafted.slice(0, drafted.findIndex(({ user }) => user === draft.user) + 1));
-      const followsThreshold = build(drafted).owner([requiredScore]) === upToDraft.owner([requiredScore]);
-      return [reader, { saved: build(layers), drafted: build(drafted), followsThreshold }];
+  const cache = new PrefsCache(site);
+  const recipients = new Map(
+    [...stored].map(([recipient, layers]) => {
+      const drafted = withDraft(layers, recipient, draft);
+      const upToDraft = cache.configOf(drafted.slice(0, drafted.findIndex(({ user }) => user === draft.user) + 1));
+      const followsThreshold = cache.configOf(drafted).owner([requiredScore]) === upToDraft.owner([requiredScore]);
+      return [recipient, { saved: cache.configOf(layers), drafted: cache.configOf(drafted), followsThreshold }];
     }),
   );
   const messages = entries.flatMap((entry) => {
-    const [{ id, author, subject, label }, reader] = [entry, readers.get(entry.user || draft.user)];
-    if (!reader || entry.score === null) return [];
-    return {
-      id,
-      author,
-      subject,
-      label,
-      followsThreshold: reader.followsThreshold,
-      ...recall(entry, reader.saved, reader.drafted),
-    };
+    const [{ id, author, subject, label }, recipient] = [entry, recipients.get(entry.user || draft.user)];
+    if (!recipient || entry.score === null) return [];
+    const { saved, drafted, followsThreshold } = recipient;
+    return { id, author, subject, label, followsThreshold, ...rescore(entry, saved, drafted) };
   });
   const own = stored.get(draft.user) ?? [];
   const savedText = own.find(({ user }) => user === draft.user)?.text ?? '';
-  return { messages, unknown: beyondRecall(build(own), savedText, draft.text) };
+  return { messages, unknown: beyondRescoring(cache.configOf(own), savedText, draft.text) };
 }

@@ -4,18 +4,13 @@ import type { Label } from '../../../core/learn/lesson.ts';
 import { unquoteMbox } from '../../mail-files/mbox.ts';
 import { warnIfNotLearned, withTrainer } from '../parts/lessons.ts';
 import type { Invocation } from './common-flags.ts';
-import type { ExactMail } from './exact-mail.ts';
-
-export interface Tally {
-  examined: number;
-  changed: number;
-}
+import type { RawMail } from './raw-mail.ts';
 
 export async function learnAll(
   { user, users }: Invocation,
-  lessons: AsyncIterable<ExactMail & { readonly label: Label | 'forget' }>,
+  lessons: AsyncIterable<RawMail & { readonly label: Label | 'forget' }>,
   { useIgnores = false } = {},
-): Promise<Tally> {
+) {
   const tally = { examined: 0, changed: 0 };
   await withTrainer(users, async (trainer) => {
     for await (const { path, bytes, gap, label } of lessons) {
