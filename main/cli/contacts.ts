@@ -1,14 +1,13 @@
 // `sluice contacts`: checks a list of addresses against a user's cap on unique recipients, or adds it to their count.
 
-import { readFileSync } from 'node:fs';
-import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import { type ContactList, readContactFile } from '../../core/address-files/contact-list.ts';
+import { readContactFile } from '../../core/address-files/contact-list.ts';
 import { differentAddresses, dryRun, type Report } from '../limits/dry-run.ts';
 import { readPlan } from '../limits/plans.ts';
 import { batchesOf } from '../program/batches.ts';
-import { causeOf, UserError } from '../program/user-error.ts';
+import { UserError } from '../program/user-error.ts';
 import { GLOBAL } from '../site/user-name.ts';
+import { readInput } from './parts/mail-input.ts';
 import { Progress } from './parts/progress.ts';
 import { jsonLine, plural, printable } from './parts/terminal.ts';
 import { settingsOf, withStore } from './parts/with-store.ts';
@@ -22,16 +21,8 @@ interface Options {
   readonly json?: boolean;
 }
 
-async function readList(file: string): Promise<ContactList> {
-  try {
-    return readContactFile(file === '-' ? await buffer(process.stdin) : readFileSync(file));
-  } catch (error) {
-    throw new UserError(printable(`cannot read ${file}: ${causeOf(error)}`));
-  }
-}
-
 async function addressesIn(file: string): Promise<string[]> {
-  const { addresses, skipped } = await readList(file);
+  const { addresses, skipped } = await readInput(file, readContactFile);
   if (addresses.length === 0) throw new UserError(`${file} holds no mail addresses; it should be CSV, vCard or a list`);
   for (const { line, text } of skipped.slice(0, SHOWN))
     console.error(printable(`${file}:${line}: skipped: ${text ? `"${text.slice(0, 60)}" is` : 'it has'} no address`));

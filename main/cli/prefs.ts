@@ -1,13 +1,13 @@
 // `sluice prefs`: imports, exports and edits users' stored prefs.
 
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import { formatProblem, type Problem, type Source } from '../../core/config/directive.ts';
 import { plainTextOf } from '../../core/text/text-file.ts';
+import { inheritedConfig } from '../filter/pool/prefs-cache.ts';
 import { Users } from '../filter/users.ts';
 import { causeOf, orUserError, UserError } from '../program/user-error.ts';
 import { addEntries, holdsOneValue, removeEntries, setValue, unsetValue } from '../site/prefs-text.ts';
@@ -16,6 +16,7 @@ import { userName } from '../site/user-name.ts';
 import { asSource, PrefsConflict, type PrefsStore, updatePrefs } from '../store/contracts/prefs.ts';
 import { readPrefs } from '../store/stored-prefs.ts';
 import { homeOf } from './parts/home.ts';
+import { readInput } from './parts/mail-input.ts';
 import { printable } from './parts/terminal.ts';
 import { withStore } from './parts/with-store.ts';
 
@@ -40,20 +41,16 @@ async function withOpenPrefs(command: Command, work: (target: OpenPrefs) => Prom
   const owner = await new Users(settings).named(user);
   if (owner !== user) throw new UserError(`mail for ${user} gets the prefs of ${owner} (see recipient_delimiter)`);
   await withStore(settings, async ({ site, store }) => {
-    const below = (await store.prefs.layers(user)).filter((layer) => layer.user !== user);
-    const { config } = withPrefs(site, below.map(asSource));
+    const config = inheritedConfig(site, await store.prefs.layers(user), user);
     await work({ user, prefs: store.prefs, lint: (source) => withPrefs(config, [source]).problems });
   });
 }
 
-async function readText(file: string): Promise<string> {
-  try {
-    const bytes = file === '-' ? await buffer(process.stdin) : readFileSync(file);
+function readText(file: string): Promise<string> {
+  return readInput(file, (bytes) => {
     if (bytes.length > MAX_BYTES) throw new Error(`it is too large for prefs: the limit is ${MAX_BYTES / 2 ** 20} MB`);
     return plainTextOf(bytes);
-  } catch (error) {
-    throw new UserError(`cannot read ${file}: ${causeOf(error)}`);
-  }
+  });
 }
 
 /** Reports on prefs that were saved. Faulty lines are saved too, to be fixed later; scans skip them. */
@@ -131,7 +128,7 @@ const add: LineCommand = (target, name, words) => {
 const remove: LineCommand = (target, name, words) =>
   change(target, (text) => removeEntries(text, name, entriesOf(words)), `${words.join(' ')} in ${name}`);
 
-async function exportPrefs(file: string | undefined, command: Command): Promise<void> {
+async function exportPrefs(file: string | undefined, _options: object, command: Command): Promise<void> {
   const user = userOf(command);
   const stored = await readPrefs(homeOf(command), (prefs) => prefs.read(user));
   if (!stored.text) throw new UserError(`${user} has no prefs; "sluice prefs list" shows who has`);
@@ -163,9 +160,7 @@ export function register(program: Command): void {
   forUser('import <file>', 'replace the prefs with a user_prefs file; - is standard input').action(
     (file: string, _options, command: Command) => withOpenPrefs(command, (target) => importPrefs(target, file)),
   );
-  forUser('export [file]', 'write the prefs to a file, or to standard output').action(
-    (file: string | undefined, _options, command: Command) => exportPrefs(file, command),
-  );
+  forUser('export [file]', 'write the prefs to a file, or to standard output').action(exportPrefs);
   forUser('edit', 'open the prefs in $EDITOR').action((_options, command: Command) => withOpenPrefs(command, edit));
   onLines('set <setting> <value...>', 'set one thing, such as: set required_score 4', set);
   onLines('unset <setting> [start...]', "remove a setting's lines, such as: unset score SOME_RULE", unset);

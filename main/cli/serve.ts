@@ -4,14 +4,14 @@ import type { Command } from 'commander';
 import { openInBrowser } from './parts/browser.ts';
 import { homeOf } from './parts/home.ts';
 
-async function serve(home: string, open: boolean): Promise<void> {
+async function serve({ open }: { open?: boolean }, command: Command): Promise<void> {
   const [{ createLog }, { Service }, { formatEndpoint }] = await Promise.all([
     import('../program/log.ts'),
     import('../service/service.ts'),
     import('../net/endpoint.ts'),
   ]);
   const log = createLog();
-  const service = await Service.start(home, log);
+  const service = await Service.start(homeOf(command), log);
   const signal = new Promise<string>((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   // The service logs why it did not reload.
   const reload = (): void => void service.applySettings().catch(() => {});
@@ -38,5 +38,5 @@ export function register(program: Command): void {
     .command('serve')
     .description('run the service; SIGHUP reloads its settings, SIGTERM lets mail under way finish and stops it')
     .option('--open', 'also open the GUI in the browser')
-    .action(({ open = false }: { open?: boolean }, command: Command) => serve(homeOf(command), open));
+    .action(serve);
 }

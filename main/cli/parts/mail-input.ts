@@ -5,10 +5,16 @@ import { textOf } from '../../../core/text/text-file.ts';
 import { type FileMessage, filesAt, type MailFile, readMail, STANDARD_INPUT } from '../../mail-files/read.ts';
 import { orUserError, UserError } from '../../program/user-error.ts';
 import type { Progress } from './progress.ts';
-import { plural } from './terminal.ts';
+import { plural, printable } from './terminal.ts';
 
 export function readTextFile(path: string, decode = textOf): string {
   return orUserError(`cannot read ${path}`, () => decode(readFileSync(path === STANDARD_INPUT ? 0 : path)));
+}
+
+/** Reads and parses a file. Unlike `readTextFile`, it reads standard input as a stream, which may be slow to fill. */
+export async function readInput<T>(path: string, parse: (bytes: Buffer) => T): Promise<T> {
+  const bytes = path === STANDARD_INPUT ? Buffer.concat(await process.stdin.toArray()) : undefined;
+  return orUserError(printable(`cannot read ${path}`), () => parse(bytes ?? readFileSync(path)));
 }
 
 /** The paths in a file that lists one on each line. */

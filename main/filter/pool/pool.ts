@@ -6,7 +6,7 @@ import { availableParallelism } from 'node:os';
 import { scanThreads, scanTimeout } from '../../../core/settings/service.ts';
 import type { Site } from '../../site/site.ts';
 import { layersKey } from './prefs-cache.ts';
-import type { Failed, JobResult, ScanJob, TrainingData } from './protocol.ts';
+import type { Failed, JobResult, ScanJob, TaskResult, TrainingData } from './protocol.ts';
 import { ScanThread, type Task } from './thread.ts';
 
 const CORES = availableParallelism();
@@ -41,8 +41,8 @@ export class ScanPool {
   }
 
   /** Returns one result for each job. The message is parsed once for all of them. */
-  async scan(bytes: Uint8Array, jobs: readonly ScanJob[]): Promise<JobResult[]> {
-    return (await this.#run(bytes, jobs)) as JobResult[];
+  scan(bytes: Uint8Array, jobs: readonly ScanJob[]): Promise<JobResult[]> {
+    return this.#run(bytes, jobs) as Promise<JobResult[]>;
   }
 
   async extract(bytes: Uint8Array, layers: ScanJob['layers']): Promise<TrainingData | Failed> {
@@ -50,10 +50,10 @@ export class ScanPool {
     return result as TrainingData | Failed;
   }
 
-  async #run(bytes: Uint8Array, jobs: readonly ScanJob[]): Promise<(JobResult | TrainingData)[]> {
+  async #run(bytes: Uint8Array, jobs: readonly ScanJob[]): Promise<TaskResult[]> {
     const mail = { bytes, threadsLost: 0 };
     const all = Promise.all(
-      jobs.map((job) => new Promise<JobResult | TrainingData>((done) => this.#queue.push({ mail, job, done }))),
+      jobs.map((job) => new Promise<TaskResult>((done) => this.#queue.push({ mail, job, done }))),
     );
     this.#pending.add(all);
     this.#dispatch();

@@ -27,3 +27,8 @@ export class PrefsCache {
     return config;
   }
 }
+
+/** The configuration that a user inherits: all of their `layers` but their own. */
+export function inheritedConfig(site: Config, layers: readonly Prefs[], user: string): Config {
+  return withPrefs(site, layers.filter((layer) => layer.user !== user).map(asSource)).config;
+}

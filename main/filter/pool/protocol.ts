@@ -60,9 +60,10 @@ export interface Failed {
 }
 
 export type JobResult = Scanned | Failed;
+export type TaskResult = JobResult | TrainingData;
 
 export type ThreadMessage =
-  'ready' | { readonly notice: string } | { readonly id: number; readonly result: JobResult | TrainingData };
+  'ready' | { readonly notice: string } | { readonly id: number; readonly result: TaskResult };
 
 export const TIMED_OUT = 'the scan took too long';
 export const CRASHED = 'the scan failed';

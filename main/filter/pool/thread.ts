@@ -2,16 +2,15 @@
 
 import type { Worker } from 'node:worker_threads';
 import { Heartbeat } from './heartbeat.ts';
+import type { TaskResult } from './protocol.ts';
 import {
   type Batch,
   CRASHED,
   type Failed,
-  type JobResult,
   type ScanJob,
   type ThreadData,
   type ThreadMessage,
   TIMED_OUT,
-  type TrainingData,
 } from './protocol.ts';
 import { takeWorker } from './spare.ts';
 
@@ -26,7 +25,7 @@ export interface Task {
   readonly job: ScanJob;
   /** Set if the task was in a thread that died with no known culprit. It is retried in a thread of its own. */
   suspect?: boolean;
-  done(result: JobResult | TrainingData): void;
+  done(result: TaskResult): void;
 }
 
 interface ThreadEvents {

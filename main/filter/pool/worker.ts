@@ -16,6 +16,7 @@ import { buildSite, type SiteSnapshot } from '../../site/site.ts';
 import { BEAT_MS, Heartbeat } from './heartbeat.ts';
 import { extractExample, resultOf } from './jobs.ts';
 import { PrefsCache } from './prefs-cache.ts';
+import type { TaskResult } from './protocol.ts';
 import {
   type Batch,
   CRASHED,
@@ -24,7 +25,6 @@ import {
   type ThreadData,
   type ThreadMessage,
   TIMED_OUT,
-  type TrainingData,
 } from './protocol.ts';
 
 const report = (what: ThreadMessage): void => parentPort?.postMessage(what);
@@ -74,7 +74,7 @@ class Scanner {
     for (const [id, job] of jobs) setImmediate(() => this.#runJob(id, () => this.#scan(id, job, bytes, parse)));
   }
 
-  async #scan(id: number, job: ScanJob, bytes: Uint8Array, parse: () => Message): Promise<JobResult | TrainingData> {
+  async #scan(id: number, job: ScanJob, bytes: Uint8Array, parse: () => Message): Promise<TaskResult> {
     const heartbeat = this.#heartbeat;
     const { user, envelope, layers } = job;
     const network = job.extract ? {} : await networkOptions(this.#prefs.site, (notice) => report({ notice }));
@@ -90,7 +90,7 @@ class Scanner {
     return resultOf(scan, verdict, job, bytes);
   }
 
-  async #runJob(id: number, job: () => Promise<JobResult | TrainingData>): Promise<void> {
+  async #runJob(id: number, job: () => Promise<TaskResult>): Promise<void> {
     const heartbeat = this.#heartbeat;
     if (this.#running++ === 0) this.#beatTimer = setInterval(() => heartbeat.beat(), BEAT_MS);
     let timer: NodeJS.Timeout | undefined;

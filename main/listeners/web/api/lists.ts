@@ -3,8 +3,7 @@
 import { z } from 'zod';
 import { dnsAvailable } from '../../../../core/settings/dns.ts';
 import { UserError } from '../../../program/user-error.ts';
-import { includedSources, withPrefs } from '../../../site/site.ts';
-import { asSource } from '../../../store/contracts/prefs.ts';
+import { includedSources } from '../../../site/site.ts';
 import { file, oneLine } from '../http/fields.ts';
 import { readUpload } from '../http/upload.ts';
 import { adviceOn } from '../lists/advice.ts';
@@ -20,9 +19,9 @@ const MAX_SKIPPED_SHOWN = 5;
 const list = z.enum(LIST_NAMES);
 const items = z.array(z.strictObject({ list, value: oneLine(500).min(1) })).default([]);
 
-async function inForce({ settings: { site }, store, user }: Call) {
+async function inForce({ settings: { site }, store, users, user }: Call) {
   const layers = await store.prefs.layers(user);
-  const { config } = withPrefs(site.config, layers.map(asSource));
+  const config = await users.configOf(user);
   const ofSite = [...site.snapshot.sources, ...includedSources(site.snapshot)];
   const sources = [
     ...ofSite.map(({ text }) => ({ file: 'site', text })),

@@ -7,8 +7,7 @@ import { userName } from '../../../site/user-name.ts';
 import type { ActivityEntry } from '../../../store/sqlite/activity.ts';
 import { integer } from '../http/fields.ts';
 import { changeLists, isPlainAddress, reversed } from '../lists/change.ts';
-import { entryOf, findEntry } from './history-entry.ts';
-import { type Marking, mark } from './marking.ts';
+import { entryOf, findEntry, type Marking, mark } from './history-entry.ts';
 import { type Call, route } from './route.ts';
 
 const MAX_AT_ONCE = 500;

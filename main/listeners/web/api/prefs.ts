@@ -5,9 +5,8 @@ import type { Config, Slot } from '../../../../core/config/config.ts';
 import type { Directive } from '../../../../core/config/directive.ts';
 import { SECTIONS } from '../../../../core/directives/table.ts';
 import { plainTextOf } from '../../../../core/text/text-file.ts';
+import { inheritedConfig } from '../../../filter/pool/prefs-cache.ts';
 import { holdsOneValue } from '../../../site/prefs-text.ts';
-import { withPrefs } from '../../../site/site.ts';
-import { asSource } from '../../../store/contracts/prefs.ts';
 import { configText, file } from '../http/fields.ts';
 import { readUpload } from '../http/upload.ts';
 import { KINDS } from '../lists/kinds.ts';
@@ -22,11 +21,8 @@ function valueText(config: Config, directive: Directive): string | undefined {
   const slot = directive as Directive & Slot<unknown>;
   const value = config.get(slot);
   if (value === slot.initial) return directive.default;
-  return typeof value === 'boolean'
-    ? String(Number(value))
-    : /string|number/.test(typeof value)
-      ? String(value)
-      : undefined;
+  if (typeof value === 'boolean') return String(Number(value));
+  return /string|number/.test(typeof value) ? String(value) : undefined;
 }
 
 export const prefsRoutes = {
@@ -34,8 +30,7 @@ export const prefsRoutes = {
     access: 'user',
     does: 'Gives the table of `settings`, each with the value that the user has `inherited`.',
     async run({ store, settings, user }) {
-      const below = (await store.prefs.layers(user)).filter((layer) => layer.user !== user);
-      const { config } = withPrefs(settings.config, below.map(asSource));
+      const config = inheritedConfig(settings.config, await store.prefs.layers(user), user);
       const rows = [...SECTIONS].flatMap(([section, directives]) =>
         directives
           .filter(({ inert }) => !inert)
