@@ -1,4 +1,5 @@
 // The only place where a name becomes a user, and where a user's settings and model are looked up.
+// What most runs of `sluice scan` never need is imported on first use, to keep the command's start short.
 
 import type { Config } from '../../core/config/config.ts';
 import { sharedModel } from '../../core/settings/learner.ts';
@@ -6,8 +7,8 @@ import { recipientDelimiter } from '../../core/settings/service.ts';
 import type { Settings } from '../site/site.ts';
 import { userName } from '../site/user-name.ts';
 import type { Prefs } from '../store/contracts/prefs.ts';
-import { readTables } from '../store/sqlite/tables.ts';
-import { PrefsCache } from './pool/prefs-cache.ts';
+
+import type { PrefsCache } from './pool/prefs-cache.ts';
 
 export class Users {
   #prefs: PrefsCache | undefined;
@@ -26,14 +27,17 @@ export class Users {
   /** The user that a person means by a name. An account is a user of its own, even if its address has an extension. */
   async named(typed: string): Promise<string> {
     const [exact, user] = [userName(typed.trim()), this.userOf(typed.trim())];
-    const account =
-      exact !== user && (await readTables(this.settings.home, 'accounts', ({ accounts }) => accounts.get(exact)));
-    return account ? exact : user;
+    if (exact === user) return user;
+    const { readTables } = await import('../store/sqlite/tables.ts');
+    return (await readTables(this.settings.home, 'accounts', ({ accounts }) => accounts.get(exact))) ? exact : user;
   }
 
   async configOf(user: string): Promise<Config> {
     const layers = await this.layersOf(user);
-    if (this.#prefs?.site !== this.settings.config) this.#prefs = new PrefsCache(this.settings.config);
+    if (this.#prefs?.site !== this.settings.config) {
+      const { PrefsCache } = await import('./pool/prefs-cache.ts');
+      this.#prefs = new PrefsCache(this.settings.config);
+    }
     return this.#prefs.configOf(layers);
   }
 

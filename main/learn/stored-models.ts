@@ -6,10 +6,9 @@ import { unpackFeatures } from '../../core/learn/packing.ts';
 import type { LessonInfo } from '../../core/learn/user-model.ts';
 import { interleaved, type ModelSource, UserModel } from '../../core/learn/user-model.ts';
 import { GLOBAL, userName } from '../site/user-name.ts';
+import { SqliteCorrespondents } from '../store/sqlite/correspondents.ts';
 import { openForReading } from '../store/sqlite/database.ts';
-import type { SqliteLessons, StoredLesson } from '../store/sqlite/lessons.ts';
-import type { Tables } from '../store/sqlite/tables.ts';
-import { tablesOf } from '../store/sqlite/tables.ts';
+import { SqliteLessons, type StoredLesson } from '../store/sqlite/lessons.ts';
 
 /** A model takes about 10 MB. */
 const MAX_MODELS = 12;
@@ -39,15 +38,15 @@ function teach(model: UserModel, lessons: readonly (StoredLesson & LessonInfo)[]
 }
 
 export class StoredModels implements ModelSource {
-  #open: Tables | undefined;
+  #open: { lessons: SqliteLessons; correspondents: SqliteCorrespondents } | undefined;
   readonly #cached = new LRUCache<string, CachedModel>({ max: MAX_MODELS });
 
   constructor(readonly home: string) {}
 
   /** Undefined until there is a database with lessons in it. */
-  get #tables(): Tables | undefined {
+  get #tables() {
     const db = this.#open ? undefined : openForReading(this.home, 'lessons');
-    if (db) this.#open = tablesOf(db);
+    if (db) this.#open = { lessons: new SqliteLessons(db), correspondents: new SqliteCorrespondents(db) };
     return this.#open;
   }
 
@@ -58,7 +57,7 @@ export class StoredModels implements ModelSource {
   }
 
   hasSent(user: string, key: string): boolean {
-    return this.#tables?.correspondents.timeOf(user, key) !== undefined;
+    return this.#tables?.correspondents.has(user, key) ?? false;
   }
 
   #current(user: string, site?: CachedModel): CachedModel | undefined {

@@ -4,6 +4,7 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { Message } from '../../core/message/message.ts';
 import { analysisOf } from '../../core/regex/analysis-cache.ts';
 import { Scan } from '../../core/scan/scan.ts';
+import { score } from '../../core/score.ts';
 import { RuleCache } from '../../main/site/rule-cache.ts';
 import { buildSite } from '../../main/site/site.ts';
 import { scratch } from '../support/scratch.ts';

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { BloomFilter } from '../../core/limits/bloom.ts';
 import type { Plan } from '../../core/limits/contacts.ts';
+import { redisUrl } from '../../core/settings/redis.ts';
 import { updatePrefs } from '../../main/store/contracts/prefs.ts';
 import { MAX_LESSONS, SqliteLessons } from '../../main/store/sqlite/lessons.ts';
 import { certificateFolder } from '../support/certificate.ts';

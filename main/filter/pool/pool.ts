@@ -5,7 +5,7 @@
 import { availableParallelism } from 'node:os';
 import { scanThreads, scanTimeout } from '../../../core/settings/service.ts';
 import type { Site } from '../../site/site.ts';
-import { layersKey } from './prefs-cache.ts';
+import { layersKey } from '../../store/contracts/prefs.ts';
 import type { Failed, JobResult, ScanJob, TaskResult, TrainingData } from './protocol.ts';
 import { ScanThread, type Task } from './thread.ts';
 

@@ -1,14 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import type { Config } from '../../../core/config/config.ts';
 import { withPrefs } from '../../site/site.ts';
-import { asSource, type Prefs } from '../../store/contracts/prefs.ts';
+import { asSource, layersKey, type Prefs } from '../../store/contracts/prefs.ts';
 
 const MAX_LAYERS = 2000;
-
-/** A cache key that is equal for two users exactly when their prefs are. */
-export function layersKey(layers: readonly Prefs[]): string {
-  return layers.map(({ revision }) => revision).join();
-}
 
 /** Users' configurations on top of one site. Each layer is parsed once, however many users share it. */
 export class PrefsCache {

@@ -59,3 +59,8 @@ export async function updatePrefs(store: PrefsStore, user: string, change: (text
     }
   }
 }
+
+/** A cache key that is equal for two users exactly when their prefs are. */
+export function layersKey(layers: readonly Prefs[]): string {
+  return layers.map(({ revision }) => revision).join();
+}

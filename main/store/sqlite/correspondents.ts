@@ -34,6 +34,10 @@ export class SqliteCorrespondents {
     for (const row of full) prune.run(row);
   }
 
+  has(user: string, key: string): boolean {
+    return this.timeOf(user, key) !== undefined;
+  }
+
   /** When the user last sent mail with this key. Undefined if they never have. */
   timeOf(user: string, key: string): number | undefined {
     return this.db
