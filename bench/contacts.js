@@ -11,6 +11,7 @@ import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { Config } from '../dist/core/config/config.js';
 import { BloomFilter, indexerOf } from '../dist/core/limits/bloom.js';
+import { parseRedisUrl } from '../dist/core/settings/redis-url.js';
 import { batchesOf } from '../dist/main/program/batches.js';
 import { RedisContacts } from '../dist/main/store/redis/contacts.js';
 import { RedisLink } from '../dist/main/store/redis/link.js';

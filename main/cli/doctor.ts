@@ -1,3 +1,5 @@
+// `sluice doctor`: checks an installation, and prints one finding a line.
+
 import type { Command } from 'commander';
 import { VERSION } from '../../core/config/version.ts';
 import { probeDns } from '../health/probes.ts';
@@ -17,12 +19,15 @@ import {
 import { homeOf } from './parts/home.ts';
 import { jsonLine, plural, printable } from './parts/terminal.ts';
 
-/** An examination that throws has found a fault, and the others go on. */
+/**
+ * Runs one check. If it throws, that is reported as a fault and the other checks go on. Findings are named after the
+ * check, unless they have a name of their own.
+ */
 async function attempt(name: string, examine: () => Iterable<Finding> | Promise<Finding[]>): Promise<Finding[]> {
   try {
-    return [...(await examine())];
+    return [...(await examine())].map((finding) => ({ name, ...finding }));
   } catch (error) {
-    // A native module that was built for another Node explains itself at length.
+    // Some errors span many lines, such as that of a native module built for another version of Node.
     return [{ name, state: 'down', text: causeOf(error).replace(/\s*\n\s*/g, ' ') }];
   }
 }
@@ -46,7 +51,7 @@ async function* findings(home: string): AsyncGenerator<Finding> {
   yield* await attempt('Scanning', () => examineScanning(home));
   yield* await attempt('Certificate', () => examineCertificate(home, config));
   yield* await attempt('Service', () => examineListeners(config, running));
-  yield* await attempt('DNS', async () => [{ name: 'DNS', ...(await probeDns(config)) }]);
+  yield* await attempt('DNS', async () => [await probeDns(config)]);
   yield* await attempt('Next hop', () => examineNextHop(config));
   yield* await attempt('Shared state', () => examineBackends(home, config));
 }
@@ -54,7 +59,7 @@ async function* findings(home: string): AsyncGenerator<Finding> {
 async function run({ json }: { json?: boolean }, command: Command): Promise<void> {
   const counts = { ok: 0, off: 0, warn: 0, down: 0 };
   for await (const finding of findings(homeOf(command))) {
-    const { name, state, text, advice } = finding;
+    const { name = '', state, text, advice } = finding;
     counts[state]++;
     const lines = [`${(state === 'down' ? 'FAULT' : state).padEnd(6)}${name.padEnd(13)}${text}`];
     if (advice) lines.push(' '.repeat(19) + advice);

@@ -2,15 +2,15 @@
 
 import { type Session, shell, type WebContents } from 'electron';
 
-/** The GUI's origin, while there is one. */
-type Own = () => string | undefined;
+/** Returns the GUI's origin, or undefined until the service has reported one. */
+type OwnOrigin = () => string | undefined;
 
 /** A `blob:` address has the origin of the page that made it. */
-function isOwn(url: string, own: Own): boolean {
+function isOwn(url: string, own: OwnOrigin): boolean {
   return URL.canParse(url) && new URL(url).origin === own();
 }
 
-export function guardSession(session: Session, own: Own): void {
+export function guardSession(session: Session, own: OwnOrigin): void {
   const allows = (permission: string, url: string): boolean =>
     permission === 'clipboard-sanitized-write' && isOwn(url, own);
   session.setPermissionCheckHandler((_contents, permission, origin) => allows(permission, origin));
@@ -23,11 +23,11 @@ export function guardSession(session: Session, own: Own): void {
   session.on('will-download', (event, item) => {
     if (!isOwn(item.getURL(), own)) event.preventDefault();
   });
-  // It would fetch its dictionaries from Google.
+  // The spell checker would fetch its dictionaries from Google.
   session.setSpellCheckerEnabled(false);
 }
 
-export function guardContents(contents: WebContents, own: Own): void {
+export function guardContents(contents: WebContents, own: OwnOrigin): void {
   contents.on('will-frame-navigate', (event) => {
     const isReload = event.isMainFrame && isOwn(event.url, own) && new URL(event.url).pathname === '/';
     if (!isReload) event.preventDefault();

@@ -1,5 +1,5 @@
-// Records what became of each message. It writes in batches and keeps the history within its bounds.
-// No mail fails because of it.
+// Records what became of each message. It writes in batches and keeps the history within its bounds. A failure to write
+// never fails a message.
 
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
@@ -40,8 +40,8 @@ export class History {
       this.#schedule();
     }
     const { messageId, size } = summary;
-    const judged = verdict && { spam: verdict.spam, score: verdict.score, rules: verdict.hits.map(({ name }) => name) };
-    this.log.info({ ...handling, user, messageId, size, ...judged, unscanned }, 'message');
+    const scored = verdict && { spam: verdict.spam, score: verdict.score, rules: verdict.hits.map(({ name }) => name) };
+    this.log.info({ ...handling, user, messageId, size, ...scored, unscanned }, 'message');
     this.events.emit('entry', entry);
   }
 

@@ -1,4 +1,4 @@
-// Whether the servers that the settings name answer now, and what to do if not.
+// Probes whether the servers that the settings name answer, with advice if not. `doctor` and the GUI both show these.
 
 import { Resolver } from 'node:dns/promises';
 import { once } from 'node:events';
@@ -11,13 +11,6 @@ import { causeOf } from '../program/user-error.ts';
 import type { BackendState } from '../store/contracts/health.ts';
 
 const TIMEOUT_MS = 2000;
-
-const MEANWHILE: Readonly<Record<BackendState['name'], string>> = {
-  Redis:
-    'Mail flows on what this machine knows, and is shared again when Redis is back. Check that server, and redis_url in sluice.cf.',
-  SQL: 'The prefs last read from it still apply. Check that server, and user_scores_dsn in sluice.cf.',
-  LDAP: 'The prefs last read from it still apply. Check that server, and user_scores_dsn in sluice.cf.',
-};
 
 export interface Probe {
   readonly state: 'ok' | 'off' | 'down';
@@ -47,12 +40,16 @@ export async function probeDns(config: Config): Promise<Probe> {
   return { state: 'down', text: `${servers} does not answer`, advice };
 }
 
-export function probeOfBackend({ name, address, up, cause }: BackendState): Probe {
-  if (up) return { state: 'ok', text: `${address} answers` };
-  return { state: 'down', text: `${address}: ${cause}`, advice: MEANWHILE[name] };
+export function probeOfBackend({ name, address, up, cause }: BackendState): Probe & { name: string } {
+  if (up) return { name, state: 'ok', text: `${address} answers` };
+  const advice =
+    name === 'Redis'
+      ? 'Mail flows on what this machine knows, and is shared again when Redis is back. Check that server, and redis_url in sluice.cf.'
+      : 'The prefs last read from it still apply. Check that server, and user_scores_dsn in sluice.cf.';
+  return { name, state: 'down', text: `${address}: ${cause}`, advice };
 }
 
-/** Undefined if it answers. It only connects, and sends nothing. */
+/** Says why a connection fails, or returns undefined if it succeeds. Nothing is sent. */
 export async function whyUnreachable(endpoint: Endpoint): Promise<string | undefined> {
   const socket = connect({ ...endpoint });
   try {
@@ -60,11 +57,8 @@ export async function whyUnreachable(endpoint: Endpoint): Promise<string | undef
     return undefined;
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    return code === 'ECONNREFUSED'
-      ? 'nothing listens there'
-      : code === 'ABORT_ERR'
-        ? 'it does not answer'
-        : causeOf(error);
+    if (code === 'ECONNREFUSED') return 'nothing listens there';
+    return code === 'ABORT_ERR' ? 'it does not answer' : causeOf(error);
   } finally {
     socket.on('error', () => {}).destroy();
   }

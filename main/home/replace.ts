@@ -1,31 +1,15 @@
 // Replaces the database, and files beside it. What was there is set aside, never deleted.
 
-import {
-  closeSync,
-  fsyncSync,
-  lstatSync,
-  mkdirSync,
-  mkdtempSync,
-  openSync,
-  renameSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
+import { fsyncSync, lstatSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { withDescriptor } from '../program/files.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
 import { DATABASE, DATABASE_FILES, isInUse } from '../store/sqlite/database.ts';
 import { SET_ASIDE } from './place.ts';
 
-export function syncFile(file: string): void {
-  const descriptor = openSync(file, 'r+');
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
-}
+export const syncFile = (file: string): void => withDescriptor(file, 'r+', fsyncSync);
 
-/** A process that had it open would go on writing to the file that was set aside. */
+/** A process that had the database open would go on writing to the file that was set aside. */
 function refuseIfInUse(home: string): void {
   if (isInUse(home, 500))
     throw new UserError(
@@ -33,7 +17,9 @@ function refuseIfInUse(home: string): void {
     );
 }
 
-/** Runs `work` with a folder for the new files, on the same disk as the home folder. Throws UserError. */
+/**
+ * Runs `work` with a temporary staging folder for the new files, on the same disk as the home folder. Throws UserError.
+ */
 export function withStage<T>(home: string, verb: string, work: (stage: string) => T): T {
   let stage: string | undefined;
   try {
@@ -50,7 +36,10 @@ export function withStage<T>(home: string, verb: string, work: (stage: string) =
   }
 }
 
-/** Moves the database and `names` from the stage to the home folder. Gives the folder of what they displaced. */
+/**
+ * Moves the database and `names` from the staging folder to the home folder, and rolls back if a move fails. Returns
+ * the folder that holds the files they replaced.
+ */
 export function swapIn(home: string, stage: string, names: readonly string[]): string | undefined {
   for (const name of [DATABASE, ...names]) syncFile(join(stage, name));
   refuseIfInUse(home);

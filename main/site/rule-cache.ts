@@ -1,16 +1,17 @@
-// What was worked out about a rule set's patterns, kept in the user's cache folder for the next start.
-// Each entry is under its pattern's own text, so none can be stale. Whatever goes wrong here costs only time.
+// Keeps the analyses of a rule set's patterns in the user's cache folder, to shorten the next start. Each entry is
+// keyed by its pattern's text, so none can be stale. A failure here costs only time.
 
-import { createHash, randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Source } from '../../core/config/directive.ts';
 import type { Analysis } from '../../core/regex/analysis-cache.ts';
 import { withAnalyses } from '../../core/regex/analysis-cache.ts';
 import { BUNDLES } from '../program/bundles.ts';
+import { replaceFile } from '../program/files.ts';
 
-/** Smaller rule sets are read faster than a file is. */
+/** A rule set of fewer characters is analysed faster than a cache file is read. */
 const MIN_LENGTH = 200_000;
 const MAX_FILES = 8;
 
@@ -38,7 +39,7 @@ function fileFor(sources: readonly Source[]): string | undefined {
 }
 
 function read(file: string): Map<string, Analysis> | undefined {
-  // A false entry would turn a rule off, so nobody else may have written it.
+  // A forged entry could turn a rule off, so ignore a file that another OS user could have written.
   const { uid, mode } = statSync(file);
   if (process.getuid && (uid !== process.getuid() || (mode & 0o022) !== 0)) return undefined;
   const bytes = readFileSync(file);
@@ -48,12 +49,11 @@ function read(file: string): Map<string, Analysis> | undefined {
     : undefined;
 }
 
-function write(file: string, digests: ReadonlyMap<string, Analysis>): void {
+function write(file: string, analyses: ReadonlyMap<string, Analysis>): void {
   const folder = cacheFolder();
-  const [json, draft] = [Buffer.from(JSON.stringify([...digests]), 'latin1'), join(folder, randomUUID())];
+  const json = Buffer.from(JSON.stringify([...analyses]), 'latin1');
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  writeFileSync(draft, Buffer.concat([Buffer.from(checksumOf(json)), json]), { mode: 0o600 });
-  renameSync(draft, file);
+  replaceFile(file, Buffer.concat([Buffer.from(checksumOf(json)), json]));
   const files = readdirSync(folder).map((name) => join(folder, name));
   for (const old of files.sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs).slice(MAX_FILES)) rmSync(old);
 }
@@ -69,12 +69,12 @@ export class RuleCache {
     this.#earlier = (file && attempt(() => read(file))) || new Map();
   }
 
-  /** Patterns that `build` makes draw on the cache. */
+  /** Runs `build`. The patterns that it compiles take their analyses from the cache. */
   during<T>(build: () => T): T {
     return withAnalyses(this.#earlier, this.#used, build);
   }
 
-  /** Keeps what is known of those patterns, if any was new. */
+  /** Writes the analyses of the patterns compiled so far, if any of them was not in the cache. */
   save(): void {
     const file = this.#file;
     if (file && [...this.#used.keys()].some((key) => !this.#earlier.has(key))) attempt(() => write(file, this.#used));

@@ -1,4 +1,4 @@
-// Text from mail must not steer the terminal, in reports or in JSON.
+// Output helpers for the commands. Control characters from mail never reach the terminal, in reports or in JSON.
 
 const STEERING = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
 
@@ -21,4 +21,10 @@ export const warn = (text: string): void => console.error(printable(`sluice: ${t
 
 export function localTime(time: number): string {
   return new Date(time - new Date(time).getTimezoneOffset() * 60_000).toISOString().slice(0, 16).replace('T', ' ');
+}
+
+/** Reports one item that failed. The command goes on with the rest, and then exits with 1. */
+export function warnAndFail(text: string): undefined {
+  warn(text);
+  process.exitCode = 1;
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Config } from '../../../core/config/config.ts';
 import { Users } from '../../filter/users.ts';
-import { loadSite, Settings } from '../../site/site.ts';
+import { loadSettings, type Settings } from '../../site/site.ts';
 import type { Store } from '../../store/store.ts';
 import { openStore } from '../../store/store.ts';
 import { homeOf } from './home.ts';
@@ -13,12 +13,14 @@ export interface Opened {
   readonly users: Users;
 }
 
-/** It warns of faulty lines, since one that is skipped may be the very limit or server that the user is asking about. */
+/**
+ * Loads the site and warns of faulty lines, since a skipped one may set the very limit or server that the user asks
+ * about.
+ */
 export function settingsOf(command: Command): Settings {
-  const home = homeOf(command);
-  const site = loadSite({ home });
-  warnOfErrors(site.problems);
-  return new Settings(home, site);
+  const settings = loadSettings({ home: homeOf(command) });
+  warnOfErrors(settings.site.problems);
+  return settings;
 }
 
 export async function withStore<T>(settings: Settings, work: (opened: Opened) => Promise<T>): Promise<T> {

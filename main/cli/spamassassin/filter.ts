@@ -1,4 +1,4 @@
-// Mail in, marked mail out. Whatever goes wrong, each message that was read is written out.
+// The filter mode of `spamassassin`. Whatever goes wrong, each message that was read is written out.
 
 import { once } from 'node:events';
 import { removeMarkup } from '../../../core/markup/remove.ts';
@@ -11,11 +11,11 @@ import { inOrder } from '../parts/in-order.ts';
 import { withLessons } from '../parts/lessons.ts';
 import { warnOfFaults } from '../parts/report.ts';
 import { warn } from '../parts/terminal.ts';
-import type { ExactMail } from './exact-mail.ts';
+import type { RawMail } from './raw-mail.ts';
 
 const EX_TEMPFAIL = 75;
 
-export interface FilterOptions {
+interface MarkOptions {
   /** Adds the report after each message. */
   readonly test: boolean;
   /** Takes off earlier markup first. */
@@ -30,13 +30,13 @@ async function write(...pieces: (Buffer | undefined)[]): Promise<void> {
     await once(process.stdout, 'drain');
 }
 
-export async function copy(mails: AsyncIterable<ExactMail>, change = (bytes: Buffer) => bytes): Promise<void> {
+export async function copy(mails: AsyncIterable<RawMail>, change = (bytes: Buffer) => bytes): Promise<void> {
   for await (const { bytes, gap } of mails) await write(change(bytes), gap);
 }
 
 async function autoLearn(filter: Filter, result: ScanResult): Promise<void> {
   const { users } = filter;
-  // The message is out already, and an exit code would have it delivered again, or taken for spam.
+  // The message is already written out, and an exit code would have it delivered again or taken for spam. So only warn.
   await withLessons(users, (store) => new Trainer(users, filter, store).autoLearn(result)).catch((error: unknown) =>
     warn(`a lesson could not be stored: ${causeOf(error)}`),
   );
@@ -45,11 +45,11 @@ async function autoLearn(filter: Filter, result: ScanResult): Promise<void> {
 export async function markMail(
   filter: Filter,
   user: string,
-  mails: AsyncIterable<ExactMail>,
-  options: FilterOptions,
+  mails: AsyncIterable<RawMail>,
+  options: MarkOptions,
 ): Promise<void> {
   const { settings } = filter.users;
-  async function scan(mail: ExactMail): Promise<[Buffer, ScanResult]> {
+  async function scan(mail: RawMail): Promise<[Buffer, ScanResult]> {
     const bytes = options.unmark ? removeMarkup(mail.bytes, settings.config) : mail.bytes;
     return [bytes, await filter.scan(bytes, { user }, { markup: true, report: options.test })];
   }

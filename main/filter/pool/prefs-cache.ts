@@ -1,16 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import type { Config } from '../../../core/config/config.ts';
 import { withPrefs } from '../../site/site.ts';
-import { asSource, type Prefs } from '../../store/contracts/prefs.ts';
+import { asSource, layersKey, type Prefs } from '../../store/contracts/prefs.ts';
 
 const MAX_LAYERS = 2000;
 
-/** The same for two users exactly when their prefs are. */
-export function layersKey(layers: readonly Prefs[]): string {
-  return layers.map(({ revision }) => revision).join();
-}
-
-/** Users' configurations over one site. Each layer is parsed once, however many users lie on it. */
+/** Users' configurations on top of one site. Each layer is parsed once, however many users share it. */
 export class PrefsCache {
   readonly #configs = new LRUCache<string, Config>({ max: MAX_LAYERS });
 
@@ -26,4 +21,9 @@ export class PrefsCache {
 
     return config;
   }
+}
+
+/** The configuration that a user inherits: all of their `layers` but their own. */
+export function inheritedConfig(site: Config, layers: readonly Prefs[], user: string): Config {
+  return withPrefs(site, layers.filter((layer) => layer.user !== user).map(asSource)).config;
 }

@@ -2,16 +2,15 @@
 
 import type { Worker } from 'node:worker_threads';
 import { Heartbeat } from './heartbeat.ts';
+import type { TaskResult } from './protocol.ts';
 import {
   type Batch,
   CRASHED,
   type Failed,
-  type JobResult,
-  type Report,
   type ScanJob,
   type ThreadData,
+  type ThreadMessage,
   TIMED_OUT,
-  type TrainingData,
 } from './protocol.ts';
 import { takeWorker } from './spare.ts';
 
@@ -24,15 +23,15 @@ export interface Task {
   /** Shared by the tasks of one message. */
   readonly mail: { readonly bytes: Uint8Array; threadsLost: number };
   readonly job: ScanJob;
-  /** It was in a thread that died for no known reason, and now gets one to itself. */
+  /** Set if the task was in a thread that died with no known culprit. It is retried in a thread of its own. */
   suspect?: boolean;
-  done(result: JobResult | TrainingData): void;
+  done(result: TaskResult): void;
 }
 
-export interface ThreadEvents {
+interface ThreadEvents {
   onRoom(): void;
   onNotice(notice: string): void;
-  /** `culprit` is one of `tasks`, if it is known which. */
+  /** `tasks` were unfinished. `culprit` is the one that was running, if that is known. */
   onDeath(tasks: Task[], culprit: Task | undefined, failed: Failed): void;
 }
 
@@ -53,18 +52,18 @@ export class ScanThread {
   ) {
     this.#worker = takeWorker();
     this.#worker.postMessage({ ...data, heartbeat: this.#heartbeat.memory } satisfies ThreadData);
-    this.#worker.on('message', (report: Report) => this.#receive(report));
+    this.#worker.on('message', (report: ThreadMessage) => this.#receive(report));
     this.#worker.on('error', (error) => this.#die({ failure: CRASHED, cause: error?.stack ?? String(error) }));
     this.#worker.on('exit', (code) => this.#die({ failure: CRASHED, cause: `the thread exited with status ${code}` }));
     this.#startWatch();
   }
 
-  /** It has been busy with one scan for so long that others had better not wait behind it. */
+  /** Whether one scan has blocked the thread for so long that new work should go elsewhere. */
   get stuck(): boolean {
     return this.tasks.size > 0 && this.#silentMs >= STUCK_MS;
   }
 
-  /** The tasks are all of one message. */
+  /** All the tasks must be for the same message. */
   run(tasks: readonly [Task, ...Task[]]): void {
     if (this.tasks.size === 0) this.#startWatch();
     const jobs = new Map<number, ScanJob>();
@@ -82,13 +81,16 @@ export class ScanThread {
     await this.#worker.terminate();
   }
 
-  get #patienceMs(): number {
+  get #deadlineMs(): number {
     if (this.ready) return this.timeoutMs();
-    // Its first beat comes once it has read the rules and begun to try them.
+    // A starting thread first beats when it has compiled the rules and begins its trial scan.
     return this.#heartbeat.beats === 0 ? START_TIMEOUT_MS : Math.max(this.timeoutMs(), TRIAL_TIMEOUT_MS);
   }
 
-  /** Counts ticks, not time, so that a laptop's sleep or a stalled main thread blames no scan. */
+  /**
+   * Starts the watchdog. It counts timer ticks, not elapsed time, so that a laptop's sleep or a stalled main thread
+   * times out no scan.
+   */
   #startWatch(): void {
     let beats = this.#heartbeat.beats;
     this.#silentMs = 0;
@@ -96,12 +98,12 @@ export class ScanThread {
       const wasStuck = this.stuck;
       this.#silentMs = beats === this.#heartbeat.beats ? this.#silentMs + WATCH_MS : 0;
       beats = this.#heartbeat.beats;
-      if (this.#silentMs > this.#patienceMs) this.#die({ failure: TIMED_OUT });
+      if (this.#silentMs > this.#deadlineMs) this.#die({ failure: TIMED_OUT });
       else if (wasStuck && !this.stuck) this.events.onRoom();
     }, WATCH_MS);
   }
 
-  #receive(report: Report): void {
+  #receive(report: ThreadMessage): void {
     if (this.dead) return;
     if (report === 'ready') this.ready = true;
     else if ('notice' in report) this.events.onNotice(report.notice);

@@ -1,5 +1,5 @@
-// A scan thread. It holds several scans, since one may wait seconds for DNS.
-// It times out a scan that waits too long; the pool ends the thread if a scan computes too long.
+// A scan thread. It runs several scans at once, since one may wait seconds for DNS. It times out a scan that waits too
+// long; the pool ends the thread if a scan computes too long.
 
 import { parentPort } from 'node:worker_threads';
 import type { Config } from '../../../core/config/config.ts';
@@ -14,20 +14,20 @@ import { StoredModels } from '../../learn/stored-models.ts';
 import { RuleCache } from '../../site/rule-cache.ts';
 import { buildSite, type SiteSnapshot } from '../../site/site.ts';
 import { BEAT_MS, Heartbeat } from './heartbeat.ts';
-import { conclude, extractExample } from './jobs.ts';
+import { extractExample, resultOf } from './jobs.ts';
 import { PrefsCache } from './prefs-cache.ts';
+import type { TaskResult } from './protocol.ts';
 import {
   type Batch,
   CRASHED,
   type JobResult,
-  type Report,
   type ScanJob,
   type ThreadData,
+  type ThreadMessage,
   TIMED_OUT,
-  type TrainingData,
 } from './protocol.ts';
 
-const report = (what: Report): void => parentPort?.postMessage(what);
+const report = (what: ThreadMessage): void => parentPort?.postMessage(what);
 
 function compiledSite(snapshot: SiteSnapshot): Config {
   const cache = new RuleCache(snapshot.sources);
@@ -40,17 +40,20 @@ function compiledSite(snapshot: SiteSnapshot): Config {
 class Scanner {
   readonly #heartbeat: Heartbeat;
   readonly #prefs: PrefsCache;
-  readonly #memory: StoredModels;
-  #held = 0;
-  #heart: NodeJS.Timeout | undefined;
+  readonly #models: StoredModels;
+  #running = 0;
+  #beatTimer: NodeJS.Timeout | undefined;
 
   constructor({ home, heartbeat, snapshot }: ThreadData) {
     this.#heartbeat = new Heartbeat(heartbeat);
     this.#prefs = new PrefsCache(compiledSite(snapshot));
-    this.#memory = new StoredModels(home);
+    this.#models = new StoredModels(home);
   }
 
-  /** Rules compile on first use, which should not count against the first message's deadline. */
+  /**
+   * Scans a trial message. Rules compile on first use, which should not count against the first real message's
+   * deadline.
+   */
   async tryRules(): Promise<void> {
     const onRule = (name: string): void => {
       this.#heartbeat.beat();
@@ -66,11 +69,12 @@ class Scanner {
       message ??= new Message(bytes);
       return message;
     };
-    // Each in a turn of its own, so that a finished scan is reported before the next can run away.
-    for (const [id, job] of jobs) setImmediate(() => this.#hold(id, () => this.#scan(id, job, bytes, parse)));
+    // Each job gets its own turn of the event loop, so that a finished scan is reported before the next can block the
+    // thread.
+    for (const [id, job] of jobs) setImmediate(() => this.#runJob(id, () => this.#scan(id, job, bytes, parse)));
   }
 
-  async #scan(id: number, job: ScanJob, bytes: Uint8Array, parse: () => Message): Promise<JobResult | TrainingData> {
+  async #scan(id: number, job: ScanJob, bytes: Uint8Array, parse: () => Message): Promise<TaskResult> {
     const heartbeat = this.#heartbeat;
     const { user, envelope, layers } = job;
     const network = job.extract ? {} : await networkOptions(this.#prefs.site, (notice) => report({ notice }));
@@ -79,16 +83,16 @@ class Scanner {
     const config = this.#prefs.configOf(layers);
     if (job.extract) return extractExample(bytes, config);
     const onRule = (name: string): void => heartbeat.enter(id, name);
-    const services = new Map([...(network.services ?? []), [MODELS, this.#memory]]);
+    const services = new Map([...(network.services ?? []), [MODELS, this.#models]]);
     const scan = new Scan(parse(), config, { user, envelope, onRule, network: network.network, services });
     const verdict = await score(scan);
     heartbeat.enter(id);
-    return conclude(scan, verdict, job, bytes);
+    return resultOf(scan, verdict, job, bytes);
   }
 
-  async #hold(id: number, job: () => Promise<JobResult | TrainingData>): Promise<void> {
+  async #runJob(id: number, job: () => Promise<TaskResult>): Promise<void> {
     const heartbeat = this.#heartbeat;
-    if (this.#held++ === 0) this.#heart = setInterval(() => heartbeat.beat(), BEAT_MS);
+    if (this.#running++ === 0) this.#beatTimer = setInterval(() => heartbeat.beat(), BEAT_MS);
     let timer: NodeJS.Timeout | undefined;
     const deadline = new Promise<JobResult>((resolve) => {
       timer = setTimeout(resolve, this.#prefs.site.get(scanTimeout) * 1000, { failure: TIMED_OUT });
@@ -101,7 +105,7 @@ class Scanner {
       }),
     );
     clearTimeout(timer);
-    if (--this.#held === 0) clearInterval(this.#heart);
+    if (--this.#running === 0) clearInterval(this.#beatTimer);
     heartbeat.beat();
     report({ id, result });
   }

@@ -1,51 +1,54 @@
-// Whether the servers behind the store answer. Each change is told once.
+// Tracks whether the servers behind the store (Redis, SQL, LDAP) answer, and logs each change once.
 
 import type { Database } from 'better-sqlite3';
 import { causeOf } from '../../program/user-error.ts';
 
 export interface BackendState {
   readonly name: 'Redis' | 'SQL' | 'LDAP';
-  /** Without any login. */
+  /** The server's address without any credentials, safe to show. */
   readonly address: string;
   readonly up: boolean;
-  /** In milliseconds. */
+  /** When it last came up or went down, in milliseconds since 1970. */
   readonly since: number;
   readonly cause?: string;
 }
 
-/** pino's logger is one. */
+/** The part of pino's logger that the store uses. */
 export interface StoreLog {
   info(message: string): void;
   warn(message: string): void;
 }
 
+export interface Reporting {
+  /** Keeps the time of the last change across restarts. */
+  readonly db?: Database;
+  /** The default is standard error. */
+  readonly log?: StoreLog;
+}
+
+/** For a caller that reports a server's failure itself. */
+export const NO_LOG: StoreLog = { info() {}, warn() {} };
+
 const onTerminal = (message: string): void => console.error(`sluice: ${message.replace(/\p{Cc}/gu, ' ')}`);
 
 export class Health {
   #state: BackendState;
-  #log: StoreLog = { info: onTerminal, warn: onTerminal };
+  readonly log: StoreLog;
   #tried = false;
 
-  /** `meanwhile` says what holds while it is down. In `db`, "since when" outlasts the process. */
+  /** `meanwhile` is added to the log's warning, and says what applies while the server is down. */
   constructor(
     name: BackendState['name'],
     address: string,
     readonly meanwhile: string,
-    readonly db?: Database,
+    readonly reporting: Reporting = {},
   ) {
     this.#state = { name, address, up: true, since: Date.now() };
+    this.log = reporting.log ?? { info: onTerminal, warn: onTerminal };
   }
 
   get state(): BackendState {
     return this.#state;
-  }
-
-  logTo(log: StoreLog): void {
-    this.#log = log;
-  }
-
-  warn(message: string): void {
-    this.#log.warn(message);
   }
 
   succeeded(): void {
@@ -62,18 +65,15 @@ export class Health {
     if (!changed && this.#tried) return;
     this.#tried = true;
     this.#state = { ...this.#state, up, cause, since: this.#remember(up) ?? Date.now() };
-    if (changed) this.#announce();
-  }
-
-  #announce(): void {
-    const { name, address, up, cause } = this.#state;
-    if (up) this.#log.info(`${name} at ${address} is back`);
-    else this.#log.warn(`${name} at ${address} is down (${cause}); ${this.meanwhile}`);
+    if (!changed) return;
+    const { name, address } = this.#state;
+    if (up) this.log.info(`${name} at ${address} is back`);
+    else this.log.warn(`${name} at ${address} is down (${cause}); ${this.meanwhile}`);
   }
 
   #remember(up: boolean): number | undefined {
     try {
-      return this.db
+      return this.reporting.db
         ?.prepare<unknown[], number>(
           `INSERT INTO backends VALUES (?, ?, ?)
            ON CONFLICT DO UPDATE SET since = iif(up = excluded.up, since, excluded.since), up = excluded.up
@@ -82,16 +82,16 @@ export class Health {
         .pluck()
         .get(`${this.#state.name} ${this.#state.address}`, Number(up), Date.now());
     } catch {
-      return undefined; // A full disk must not hide the news.
+      return undefined; // A full disk must not keep the change out of the log.
     }
   }
 }
 
-/** Drivers time out each step, or none; this bounds the whole. */
+/** Bounds a whole operation, since drivers time out only single steps, or nothing. */
 export function withDeadline<T>(work: Promise<T>, timeoutMs: number): Promise<T> {
   let timer: NodeJS.Timeout;
   const deadline = new Promise<never>((_, reject) => {
-    // After a stall of our own, the answer may be waiting in the socket: let it be read first.
+    // If our own event loop stalled, the answer may be waiting in the socket. setImmediate lets it be read first.
     timer = setTimeout(() => setImmediate(reject, new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
   });
   return Promise.race([work, deadline]).finally(() => clearTimeout(timer));

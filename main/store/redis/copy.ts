@@ -3,6 +3,7 @@
 import type { Config } from '../../../core/config/config.ts';
 import { merged } from '../../../core/limits/contacts.ts';
 import type { RedisAddress } from '../../../core/settings/redis-url.ts';
+import { NO_LOG } from '../contracts/health.ts';
 import type { BucketStore, ContactStore } from '../contracts/limits.ts';
 import { countRows, openDatabase } from '../sqlite/database.ts';
 import { localState } from '../sqlite/local-state.ts';
@@ -11,7 +12,7 @@ import { RedisContacts } from './contacts.ts';
 import { RedisLink } from './link.ts';
 import { Replica } from './replica.ts';
 
-/** Gives how many there were. */
+/** Returns the number of buckets in the source. */
 async function copyBuckets(from: BucketStore, to: BucketStore): Promise<number> {
   const levels = new Map((await to.list()).map(({ key, level }) => [key, level]));
   const buckets = await from.list();
@@ -19,7 +20,7 @@ async function copyBuckets(from: BucketStore, to: BucketStore): Promise<number> 
   return buckets.length;
 }
 
-/** Gives the number of users. */
+/** Returns the number of users in the source. */
 export async function copyContacts(from: ContactStore, to: ContactStore): Promise<number> {
   const users = [...(await from.list()).keys()];
   for (const user of users) {
@@ -29,10 +30,10 @@ export async function copyContacts(from: ContactStore, to: ContactStore): Promis
   return users.length;
 }
 
-/** Copies all that nodes share between this node's database and Redis. Gives how many there are of each kind. */
+/** Copies all shared state between this node's database and Redis. Returns how many there are of each kind. */
 export async function copyState(home: string, site: Config, address: RedisAddress, to: 'redis' | 'sqlite') {
   const local = localState(openDatabase(home));
-  const link = await RedisLink.open(address, site, { quiet: true });
+  const link = await RedisLink.open(address, site, { log: NO_LOG });
   try {
     const replica = new Replica(link, local);
     const redis = { buckets: new RedisBuckets(link), contacts: new RedisContacts(link) };

@@ -1,11 +1,11 @@
-// The parts of the store that `redis_url` replaces. Mail never depends on Redis: the local tables stand in for it.
+// The parts of the store that `redis_url` replaces. Mail never depends on Redis: while it is down, the local tables are
+// used.
 
 import type { Config } from '../../../core/config/config.ts';
 import type { RedisAddress } from '../../../core/settings/redis-url.ts';
 import { causeOf } from '../../program/user-error.ts';
-import type { Health, StoreLog } from '../contracts/health.ts';
-import type { BucketStore, ContactStore } from '../contracts/limits.ts';
-import type { PrefsStore } from '../contracts/prefs.ts';
+import type { StoreLog } from '../contracts/health.ts';
+import type { BucketStore } from '../contracts/limits.ts';
 import type { RetryMarks } from '../contracts/retry-marks.ts';
 import type { LocalState } from '../sqlite/local-state.ts';
 import { RedisBuckets } from './buckets.ts';
@@ -16,14 +16,8 @@ import { SharedPrefs } from './prefs.ts';
 import { Replica } from './replica.ts';
 import { SharedContacts } from './shared-contacts.ts';
 
-/** A change waits for one node's turn to send it, and for another's to fetch it. */
+/** A change takes up to two of these intervals to reach another node: one to be pushed, and one to be pulled. */
 const SYNC_MS = 200;
-
-export interface Shared {
-  readonly state: { prefs: PrefsStore; buckets: BucketStore; contacts: ContactStore; retryMarks: RetryMarks };
-  readonly health: Health;
-  close(): Promise<void>;
-}
 
 function sharedBuckets(redis: BucketStore, local: BucketStore): BucketStore {
   return {
@@ -34,7 +28,7 @@ function sharedBuckets(redis: BucketStore, local: BucketStore): BucketStore {
   };
 }
 
-/** Behind a balancer, a sender's next try may reach another node. */
+/** Retry marks are shared because, behind a load balancer, a sender's retry may reach another node. */
 function sharedMarks(link: RedisLink, local: RetryMarks): RetryMarks {
   const named = (key: string): string => `sluice:retry:${key}`;
   return {
@@ -55,20 +49,15 @@ function sharedMarks(link: RedisLink, local: RetryMarks): RetryMarks {
 }
 
 /** Resolves once this node has caught up, or Redis has proved to be down. */
-export async function openShared(
-  address: RedisAddress,
-  config: Config,
-  local: LocalState,
-  log?: StoreLog,
-): Promise<Shared> {
+export async function openShared(address: RedisAddress, config: Config, local: LocalState, log?: StoreLog) {
   const link = await RedisLink.open(address, config, { db: local.db, log });
   const replica = new Replica(link, local);
   const contacts = new SharedContacts(new RedisContacts(link), local.contacts);
   let lastFault: string | undefined;
-  function complain(error: unknown): void {
+  function logFault(error: unknown): void {
     if (error instanceof RedisDown || causeOf(error) === lastFault) return;
     lastFault = causeOf(error);
-    link.health.warn(`cannot keep in step with Redis: ${lastFault}`);
+    link.health.log.warn(`cannot keep in step with Redis: ${lastFault}`);
   }
 
   let [closed, timer]: [boolean, NodeJS.Timeout?] = [false];
@@ -77,7 +66,7 @@ export async function openShared(
     await replica
       .sync(() => copyContacts(local.contacts, contacts.redis))
       .then(() => contacts.catchUp())
-      .catch(complain);
+      .catch(logFault);
     if (closed) return;
     timer = setTimeout(() => {
       turn = sync();
@@ -98,7 +87,7 @@ export async function openShared(
       closed = true;
       clearTimeout(timer);
       await turn;
-      await replica.push().catch(complain);
+      await replica.push().catch(logFault);
       link.close();
     },
   };

@@ -1,18 +1,10 @@
 // The format of a backup: one SQLite file that holds the database at one instant, and a table of the other files in
 // the home folder.
 
-import {
-  chmodSync,
-  closeSync,
-  copyFileSync,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  readSync,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, copyFileSync, mkdirSync, readFileSync, readSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
+import { withDescriptor } from '../../program/files.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
 import {
   DATABASE,
@@ -26,30 +18,24 @@ import {
 } from './database.ts';
 import { migrate } from './migrate.ts';
 
-/** SQLite's `application_id`, at byte 68 of the file. */
+/** A backup is recognised by this value of SQLite's `application_id`, at byte 68 of the file. */
 const MARK = Buffer.from('Slce');
 
 export function isBackup(file: string): boolean {
-  const [descriptor, mark] = [openSync(file, 'r'), Buffer.alloc(MARK.length)];
-  try {
-    readSync(descriptor, mark, 0, mark.length, 68);
-    return mark.equals(MARK);
-  } finally {
-    closeSync(descriptor);
-  }
+  const mark = Buffer.alloc(MARK.length);
+  withDescriptor(file, 'r', (descriptor) => readSync(descriptor, mark, 0, mark.length, 68));
+  return mark.equals(MARK);
 }
 
 export function snapshot(home: string, file: string): void {
   const db = openForReading(home, 'prefs');
   if (!db) throw new UserError(`there is nothing to back up: ${home} has no ${DATABASE}`);
-  try {
+  using(db, () => {
     writeFileSync(file, '', { mode: 0o600, flag: 'wx' });
     db.pragma('query_only = OFF');
-    // It reads in one transaction, which keeps no writer waiting.
+    // VACUUM INTO copies within one read transaction, so it blocks no writer.
     db.prepare('VACUUM INTO ?').run(file);
-  } finally {
-    db.close();
-  }
+  });
 }
 
 export function addFiles(home: string, file: string, names: readonly string[]): void {
@@ -91,7 +77,8 @@ export function unpack(file: string, stage: string): string[] {
     if (damageIn(db)) throw new Error('it is damaged');
     const names = unpackFiles(db, stage);
     migrate(db);
-    // Mail that the user has rescued from Junk since would seem new, and go there again. So each mailbox starts afresh.
+    // With the backup's mailbox state, mail that the user has since moved out of Junk would seem new, and be moved
+    // there again. So each mailbox starts afresh.
     db.exec("DELETE FROM mailbox_notes; DELETE FROM moves WHERE state = 'planned'");
     return names;
   } catch (error) {

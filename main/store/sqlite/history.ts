@@ -1,21 +1,23 @@
+// The history table: one row for each verdict and recipient.
+
 import type { Database } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { Handling, HistoryEntry, HistoryQuery, Retention } from '../contracts/history.ts';
 
-/** Deleting holds the write lock and the event loop, so a large backlog goes a little at a time. */
+/** Deleting holds the write lock and the event loop, so a large backlog is pruned this many rows at a time. */
 const PRUNE_STEP = 5000;
 
 const ABSENT = { reference: null, client: null, sender: null, recipient: null, detail: null, unscanned: null };
-const UNJUDGED = { spam: null, score: null, required: null, hits: null };
+const NO_VERDICT = { spam: null, score: null, required: null, hits: null };
 const FIELDS = ['time', 'user', 'way', 'author', 'subject', 'size', 'outcome', ...Object.keys(ABSENT)];
-const COLUMNS = [...FIELDS, ...Object.keys(UNJUDGED)];
+const COLUMNS = [...FIELDS, ...Object.keys(NO_VERDICT)];
 
 export type StoredEntry = HistoryEntry & { readonly id: number };
 
 function toRow({ verdict, authorAddress, key, ...entry }: HistoryEntry): object {
-  const judged = verdict && { ...verdict, spam: Number(verdict.spam), hits: JSON.stringify(verdict.hits) };
+  const scored = verdict && { ...verdict, spam: Number(verdict.spam), hits: JSON.stringify(verdict.hits) };
   const rules = verdict && ` ${verdict.hits.map(({ name }) => name).join(' ')} `;
-  return { ...ABSENT, ...entry, ...UNJUDGED, ...judged, authorAddress, key, rules };
+  return { ...ABSENT, ...entry, ...NO_VERDICT, ...scored, authorAddress, key, rules };
 }
 
 function fromRow({ spam, score, required, hits, ...row }: Record<string, unknown>): StoredEntry {
@@ -49,14 +51,14 @@ export class SqliteHistory {
     return surplus + remove('time < ?', now - maxAgeSeconds * 1000) >= PRUNE_STEP;
   }
 
-  /** Whether such an entry was made at `time`, or later. */
+  /** Whether an entry with this reference and outcome was made at `time` or later. */
   has({ reference, outcome }: Handling, time: number): boolean {
     const select = this.db.prepare('SELECT 1 FROM history WHERE time >= ? AND reference = ? AND outcome = ?');
     return select.get(time, reference, outcome) !== undefined;
   }
 
   /** How many messages went unscanned after `time`, for each cause. */
-  countUnscanned(time: number): { cause: string; count: number }[] {
+  countUnscanned(time: number) {
     return this.db
       .prepare<[number], { cause: string; count: number }>(
         'SELECT unscanned cause, count(*) count FROM history WHERE time > ? AND unscanned IS NOT NULL GROUP BY 1',
@@ -64,7 +66,7 @@ export class SqliteHistory {
       .all(time);
   }
 
-  /** Notes what its reader says that a message is, in each entry about it. */
+  /** Records the user's own label in every entry about a message. */
   label(user: string, message: { key: string } | { id: number }, label: Label | undefined): void {
     const which = 'key' in message ? 'mail_key = :key' : 'id = :id';
     this.db

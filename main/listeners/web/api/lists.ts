@@ -1,8 +1,9 @@
+// Routes that show, change, import and export a user's welcome and block lists.
+
 import { z } from 'zod';
 import { dnsAvailable } from '../../../../core/settings/dns.ts';
 import { UserError } from '../../../program/user-error.ts';
-import { withPrefs } from '../../../site/site.ts';
-import { asSource } from '../../../store/contracts/prefs.ts';
+import { includedSources } from '../../../site/site.ts';
 import { file, oneLine } from '../http/fields.ts';
 import { readUpload } from '../http/upload.ts';
 import { adviceOn } from '../lists/advice.ts';
@@ -18,10 +19,10 @@ const MAX_SKIPPED_SHOWN = 5;
 const list = z.enum(LIST_NAMES);
 const items = z.array(z.strictObject({ list, value: oneLine(500).min(1) })).default([]);
 
-async function inForce({ settings: { site }, store, user }: Call) {
+async function inForce({ settings: { site }, store, users, user }: Call) {
   const layers = await store.prefs.layers(user);
-  const { config } = withPrefs(site.config, layers.map(asSource));
-  const ofSite = [...site.snapshot.sources, ...[...site.snapshot.included.values()].flat()];
+  const config = await users.configOf(user);
+  const ofSite = [...site.snapshot.sources, ...includedSources(site.snapshot)];
   const sources = [
     ...ofSite.map(({ text }) => ({ file: 'site', text })),
     ...layers.map(({ user: file, text }) => ({ file, text })),
@@ -43,7 +44,6 @@ export const listRoutes = {
   'GET /api/lists': route({
     access: 'user',
     does: 'Gives all `entries` that hold for the user, with their `origin`, their `hits` in the history, and any `advice`.',
-    input: {},
     async run(call) {
       const { config, entries } = await inForce(call);
       const hits = hitsOf(entries, entries.length > 0 ? await call.queries.run('listedMail', call.user) : []);

@@ -1,11 +1,12 @@
+// Routes that read, check and save a user's prefs.
+
 import { z } from 'zod';
 import type { Config, Slot } from '../../../../core/config/config.ts';
 import type { Directive } from '../../../../core/config/directive.ts';
 import { SECTIONS } from '../../../../core/directives/table.ts';
 import { plainTextOf } from '../../../../core/text/text-file.ts';
+import { inheritedConfig } from '../../../filter/pool/prefs-cache.ts';
 import { holdsOneValue } from '../../../site/prefs-text.ts';
-import { withPrefs } from '../../../site/site.ts';
-import { asSource } from '../../../store/contracts/prefs.ts';
 import { configText, file } from '../http/fields.ts';
 import { readUpload } from '../http/upload.ts';
 import { KINDS } from '../lists/kinds.ts';
@@ -13,26 +14,23 @@ import { checkLength, edit } from '../prefs/draft.ts';
 import { impactByHistory, impactByScanning } from './impact.ts';
 import { route } from './route.ts';
 
-/** A value that has no plain spelling is not given. */
-function spelt(config: Config, directive: Directive): string | undefined {
+/**
+ * A setting's value as it is written in a file. Undefined unless it is the default, a boolean, a number or a string.
+ */
+function valueText(config: Config, directive: Directive): string | undefined {
   const slot = directive as Directive & Slot<unknown>;
   const value = config.get(slot);
   if (value === slot.initial) return directive.default;
-  return typeof value === 'boolean'
-    ? String(Number(value))
-    : /string|number/.test(typeof value)
-      ? String(value)
-      : undefined;
+  if (typeof value === 'boolean') return String(Number(value));
+  return /string|number/.test(typeof value) ? String(value) : undefined;
 }
 
 export const prefsRoutes = {
   'GET /api/settings': route({
     access: 'user',
     does: 'Gives the table of `settings`, each with the value that the user has `inherited`.',
-    input: {},
     async run({ store, settings, user }) {
-      const below = (await store.prefs.layers(user)).filter((layer) => layer.user !== user);
-      const { config } = withPrefs(settings.config, below.map(asSource));
+      const config = inheritedConfig(settings.config, await store.prefs.layers(user), user);
       const rows = [...SECTIONS].flatMap(([section, directives]) =>
         directives
           .filter(({ inert }) => !inert)
@@ -40,7 +38,7 @@ export const prefsRoutes = {
             const { name, aliases = [], usage, help, privilege } = directive;
             const single = holdsOneValue(name);
             // The site's own settings may hold passwords.
-            const inherited = single && privilege === 'user' ? spelt(config, directive) : undefined;
+            const inherited = single && privilege === 'user' ? valueText(config, directive) : undefined;
             return { section, name, aliases, usage, help, privilege, single, isList: name in KINDS, inherited };
           }),
       );
@@ -51,7 +49,6 @@ export const prefsRoutes = {
   'GET /api/prefs': route({
     access: 'user',
     does: "Gives the `text` of the user's prefs, and its `revision`.",
-    input: {},
     run: ({ store, user }) => store.prefs.read(user),
   }),
 

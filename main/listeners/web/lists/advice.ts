@@ -1,4 +1,4 @@
-// What may go wrong with an entry of a list.
+// Warns of list entries that match too much, or are easy to forge.
 
 import { parse } from 'tldts';
 import { isFreemail } from '../../../../core/checks/local/freemail.ts';
@@ -8,7 +8,7 @@ import { brands } from '../../../../core/settings/impersonation.ts';
 import { providerOfDomain } from '../../../accounts/providers.ts';
 import { kindOf, type ListName, patternOf } from './kinds.ts';
 
-export interface Advice {
+interface Advice {
   readonly warning: string;
   /** An entry that does the same, more safely. */
   readonly instead?: { readonly list: ListName; readonly value: string };

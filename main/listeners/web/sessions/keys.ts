@@ -1,8 +1,10 @@
-// The owner's token, and what follows from it. Whoever can read the home folder is the owner.
+// The owner's token, the metrics token derived from it, and one-time sign-in tickets. Whoever can read the home folder
+// is the owner.
 
 import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
-import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { replaceFile } from '../../../program/files.ts';
 import { causeOf, UserError } from '../../../program/user-error.ts';
 
 const TICKET_MS = 300_000;
@@ -16,8 +18,7 @@ function storedToken(file: string): string {
     const stored = existsSync(file) ? readFileSync(file, 'utf8').trim() : '';
     if (/^[\w-]{32,}$/.test(stored)) return stored;
     const token = newToken();
-    writeFileSync(`${file}.${process.pid}`, `${token}\n`, { mode: 0o600 });
-    renameSync(`${file}.${process.pid}`, file);
+    replaceFile(file, `${token}\n`);
     return token;
   } catch (error) {
     // Mail must flow on a full disk too. The token then lasts until the service stops.
@@ -42,7 +43,7 @@ export class Keys {
     return this.#ticket.text;
   }
 
-  /** The owner's token, for that token or for a ticket that is still good. */
+  /** Returns the owner's token in exchange for that token itself, or for an unused ticket that has not expired. */
   redeem(text: string): string | undefined {
     if (isSame(text, this.owner)) return this.owner;
     if (!this.#ticket || this.#ticket.until < Date.now() || !isSame(text, this.#ticket.text)) return undefined;

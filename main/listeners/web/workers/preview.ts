@@ -1,4 +1,4 @@
-// A message as text, so that looking at it runs nothing and loads nothing.
+// Renders a message as plain text, so that looking at it runs no script and loads nothing remote.
 
 import { displayOf } from '../../../../core/display/displayed-message.ts';
 import { decodeWords } from '../../../../core/message/encoded-words.ts';
@@ -9,17 +9,6 @@ const MAX_TEXT = 50_000;
 const MAX_ITEMS = 100;
 const MAX_LINE = 500;
 
-export interface Preview {
-  readonly text: string;
-  /** What the sender put in, and styled so that it does not show. */
-  readonly hidden: string;
-  /** Each with where it really leads. */
-  readonly links: readonly { text: string; target: string; host: string }[];
-  readonly images: number;
-  readonly attachments: readonly { name: string; size: number }[];
-  readonly header: string;
-}
-
 function tidy(text: string): string {
   const lines = text
     .slice(0, 4 * MAX_TEXT)
@@ -29,13 +18,15 @@ function tidy(text: string): string {
   return tidied.length > MAX_TEXT ? `${tidied.slice(0, MAX_TEXT)}…` : tidied;
 }
 
-export function previewOf(bytes: Uint8Array): Preview {
+export function previewOf(bytes: Uint8Array) {
   const message = new Message(bytes);
   const { shown, hidden, anchors, images, attachments } = displayOf(message);
   const links = [...new Map(anchors.map((anchor) => [anchor.target, anchor])).values()].slice(0, MAX_ITEMS);
   return {
     text: tidy(shown),
+    /** Text that the sender has styled so that it does not show. */
     hidden: tidy(hidden),
+    /** Each link's text, with the address that it really leads to. */
     links: links.map(({ text, target }) => ({
       text: text.replace(/\s+/g, ' ').trim().slice(0, MAX_LINE),
       target: target.slice(0, MAX_LINE),

@@ -1,4 +1,5 @@
-// The input of a filter. Unlike `scan`, it mends nothing, since what is read here is written out again.
+// Reads the input of `spamassassin` and `sa-learn` byte for byte. Unlike `scan`, it converts nothing, since a filter
+// writes its input out again.
 
 import { createReadStream } from 'node:fs';
 import { basename } from 'node:path';
@@ -8,8 +9,8 @@ import { mbxMessages } from '../../mail-files/mbx-mmdf.ts';
 import { looksLikeMail } from '../../mail-files/message-file.ts';
 import { filesAt, STANDARD_INPUT } from '../../mail-files/read.ts';
 import { causeOf } from '../../program/user-error.ts';
-import type { Progress } from '../parts/progress.ts';
-import { plural, warn } from '../parts/terminal.ts';
+import { Progress } from '../parts/progress.ts';
+import { plural, warnAndFail } from '../parts/terminal.ts';
 import type { CommonArguments } from './common-flags.ts';
 
 export type Format = 'mbox' | 'mbx' | 'file' | 'detect';
@@ -19,7 +20,7 @@ export interface Target {
   readonly format: Format;
 }
 
-export interface ExactMail {
+export interface RawMail {
   readonly path: string;
   readonly bytes: Buffer;
   /** The empty line that ended it in an mbox. */
@@ -37,7 +38,7 @@ export function targetOf(typed: string, format: Format): Target & { readonly lab
   return { path, format: chosen, label: (label || undefined) as 'spam' | 'ham' | undefined };
 }
 
-async function* messagesIn({ path, format }: Target): AsyncGenerator<ExactMail> {
+async function* messagesIn({ path, format }: Target): AsyncGenerator<RawMail> {
   const rest = (path === STANDARD_INPUT ? process.stdin : createReadStream(path))[Symbol.asyncIterator]();
   const first: Buffer = (await rest.next()).value ?? Buffer.alloc(0);
   async function* all(): AsyncGenerator<Buffer> {
@@ -58,12 +59,13 @@ async function* messagesIn({ path, format }: Target): AsyncGenerator<ExactMail> 
   }
 }
 
-/** What cannot be read is named, and makes the exit code 1. */
-export async function* exactMail<T extends Target>(
+/** Yields every message of the targets. A file that cannot be read is reported, and makes the exit code 1. */
+export async function* rawMail<T extends Target>(
   targets: readonly T[],
-  progress?: Progress,
-): AsyncGenerator<ExactMail & { readonly target: T }> {
+  withProgress: boolean,
+): AsyncGenerator<RawMail & { readonly target: T }> {
   const files = targets.flatMap((target) => filesAt(target.path).map((file) => ({ ...file, target })));
+  const progress = withProgress ? new Progress() : undefined;
   let count = 0;
   for (const [index, { path, single, incidental, target }] of files.entries()) {
     try {
@@ -73,8 +75,7 @@ export async function* exactMail<T extends Target>(
         progress?.update((index + 1) / files.length, plural(++count, 'message'));
       }
     } catch (error) {
-      warn(`cannot read ${path}: ${causeOf(error)}`);
-      process.exitCode = 1;
+      warnAndFail(`cannot read ${path}: ${causeOf(error)}`);
     }
   }
   progress?.clear();
