@@ -13,7 +13,7 @@ import type { OAuthProvider } from '../store/contracts/accounts.ts';
 import type { Tokens } from './secrets.ts';
 
 const SIGN_IN_MS = 600_000;
-const REQUEST_MS = 30_000;
+export const REQUEST_MS = 30_000;
 
 const PROVIDERS = {
   google: {

@@ -5,7 +5,7 @@ import type { Folder } from '../../imap/connection.ts';
 import { Refused } from '../../imap/failure.ts';
 import { isDeleted, isMarked, isWanted, type ListedMessage } from '../../imap/mail.ts';
 import { causeOf } from '../../program/user-error.ts';
-import { isFree, LEASE_MS } from '../../store/contracts/lease.ts';
+import { LEASE_MS } from '../../store/contracts/lease.ts';
 import type { Role, SampleNote } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { isSent, SENT_BYTES } from './sent.ts';
@@ -89,21 +89,16 @@ async function learnSome(
   return (await Promise.all(lessons)).filter(Boolean).length;
 }
 
-const inHand = new Set<string>();
-
 /** Takes one step, unless another process is at it. True if it did, and there is more to do. */
 export async function takeSample(mailbox: Mailbox): Promise<boolean> {
   const { state, owner } = mailbox;
-  const note = state.atomically(() => {
-    const stored = state.note('sample');
-    if (!stored?.left.length || !isFree(stored, inHand.has(owner.id))) return undefined;
-    state.amend('sample', { owner: process.pid, due: Date.now() + LEASE_MS });
-    return stored;
-  });
-  const [part, ...others] = note?.left ?? [];
-  if (!note || !part) return false;
-  inHand.add(owner.id);
+  const release = state.note('sample')?.left.length && state.lease('sample', LEASE_MS);
+  if (!release) return false;
   try {
+    // Another process may have taken a step just before the lease was ours.
+    const note = state.note('sample');
+    const [part, ...others] = note?.left ?? [];
+    if (!note || !part) return false;
     const learned = await learnSome(mailbox, part).catch((error: unknown) => {
       if (!(error instanceof Refused)) throw error;
       return 0;
@@ -114,7 +109,7 @@ export async function takeSample(mailbox: Mailbox): Promise<boolean> {
     if (left.length === 0) mailbox.parts.log.info({ user: owner.user, ...tally }, 'learned from the mailbox');
     return left.length > 0;
   } finally {
-    inHand.delete(owner.id);
+    release();
   }
 }
 

@@ -48,6 +48,8 @@ export class Watcher {
   #waiters = new Set<(sorted?: boolean) => void>();
   #changed = false;
   #resting = false;
+  /** `reconnect` has been called since the current attempt began, so its failure says nothing about the next one. */
+  #retryNow = false;
   #stopped = false;
   #failures = 0;
   #running: Promise<void> | undefined;
@@ -76,7 +78,7 @@ export class Watcher {
 
   /** At once, and whatever the back-off says. */
   reconnect(): void {
-    [this.#resting, this.#failures] = [false, 0];
+    [this.#retryNow, this.#resting, this.#failures] = [true, false, 0];
     this.#connection?.close();
     this.#wakeup.signal();
     this.#running ??= this.#run();
@@ -119,14 +121,20 @@ export class Watcher {
 
   async #run(): Promise<void> {
     while (!this.#stopped) {
+      const account = this.#account;
+      this.#retryNow = false;
       try {
         this.#connection = await this.#connect();
-        await this.#watch(new Mailbox(this.parts, this.owner, this.#connection, this.#suspects));
+        this.#retryNow = false;
+        // While it was being opened, `setAccount` and `stop` had no connection to close.
+        if (account === this.#account && !this.#stopped)
+          await this.#watch(new Mailbox(this.parts, this.owner, this.#connection, this.#suspects));
         await this.#connection.logOut();
+        this.#connection = undefined;
       } catch (error) {
         this.#connection?.close();
         this.#connection = undefined;
-        if (!this.#stopped) await this.#backOff(error);
+        if (!this.#stopped && !this.#retryNow) await this.#backOff(error);
       }
     }
     for (const done of this.#waiters) done();
@@ -159,7 +167,7 @@ export class Watcher {
     const brief = !refused && !askedMs && this.#failures === 1;
     this.#resting = !brief;
     if (!brief) for (const done of this.#waiters) done();
-    await this.#wakeup.until(() => this.#stopped || this.#failures === 0, waitMs);
+    await this.#wakeup.until(() => this.#stopped || this.#retryNow, waitMs);
     this.#resting = false;
   }
 

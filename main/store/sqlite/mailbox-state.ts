@@ -2,6 +2,7 @@
 
 import type { Database } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
+import { isFree, type Lease } from '../contracts/lease.ts';
 
 const MAX_MESSAGES = 50_000;
 
@@ -37,12 +38,10 @@ export interface FolderNote extends Position {
 
 export type Role = 'inbox' | 'junk' | 'sent';
 
-export interface SampleNote {
+export interface SampleNote extends Lease {
   readonly total: number;
   readonly learned: Readonly<Record<Role, number>>;
   readonly left: readonly { role: Role; path: string; validity: string; uids: readonly number[] }[];
-  readonly owner?: number;
-  readonly due: number;
 }
 
 interface Notes extends Record<'inbox marks' | 'junk marks', { validity: string } & Record<Label, readonly number[]>> {
@@ -53,6 +52,7 @@ interface Notes extends Record<'inbox marks' | 'junk marks', { validity: string 
   shelves: readonly FolderNote[];
   relays: Survey;
   sample: SampleNote;
+  'token refresh': Lease;
 }
 
 /**
@@ -77,6 +77,9 @@ export function wasJunked(entry: Entry | undefined): boolean {
 }
 
 const ENTRY = 'SELECT key, standing, date, horizon, junk_uid junkUid, inbox_uid inboxUid FROM mailbox_messages';
+
+/** The leases under which this process is working now. */
+const activeLeases = new Set<string>();
 
 export class MailboxState {
   constructor(
@@ -104,6 +107,24 @@ export class MailboxState {
       const old = this.note(name);
       if (old) this.setNote(name, { ...old, ...change });
     });
+  }
+
+  /**
+   * Takes the lease in a record for `ms`; undefined if another task or process has it, or if there is neither such a
+   * record nor an `initial` one. Call the result when the work is done. That frees the lease for this process, while
+   * other processes wait until it is due or this one has ended.
+   */
+  lease(name: 'sample' | 'token refresh', ms: number, initial?: Lease): (() => void) | undefined {
+    const id = `${name} ${this.mailbox}`;
+    const taken = this.atomically(() => {
+      const old = this.note(name) ?? initial;
+      const free = old && isFree(old, activeLeases.has(id));
+      if (free) this.setNote(name, { ...old, owner: process.pid, due: Date.now() + ms });
+      return free;
+    });
+    if (!taken) return undefined;
+    activeLeases.add(id);
+    return () => activeLeases.delete(id);
   }
 
   /** Standings stay: if the mailbox is added again, Sluice's own moves must not pass for the user's. */
