@@ -1,7 +1,6 @@
 // OAuth 2.0 for a native application (RFC 8252): a redirect to loopback, with PKCE (RFC 7636).
-// The device flow is no choice, since Google refuses Gmail's scope there.
+// The device flow cannot be used, since Google refuses Gmail's scope there.
 
-import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -32,51 +31,61 @@ const PROVIDERS = {
   },
 };
 
-function clientOf(config: Config, provider: OAuthProvider) {
+/** Loads oauth4webapi, which a service without OAuth accounts never needs, and prepares its arguments. */
+async function clientOf(config: Config, provider: OAuthProvider) {
   const id = config.get(oauthClientIds).get(provider);
   if (!id) {
     throw new UserError(
       `signing in with ${provider} needs a line "oauth_client_id ${provider} ID" in sluice.cf; docs/imap.md shows how to get one`,
     );
   }
+  const oauth = await import('oauth4webapi');
   const secret = config.get(oauthClientSecrets).get(provider);
-  return { ...PROVIDERS[provider], ...config.get(oauthEndpoints).get(provider), id, secret };
-}
+  const site = { ...PROVIDERS[provider], ...config.get(oauthEndpoints).get(provider) };
+  // The library requires an issuer, but is given no `iss` and no ID token to compare it with.
+  const peers = [{ issuer: site.token, token_endpoint: site.token }, { client_id: id }] as const;
+  const options = {
+    // The setting oauth_endpoints has already refused http:// for any host but loopback.
+    [oauth.allowInsecureRequests]: true,
+    [oauth.customFetch]: (url: string, init: RequestInit) =>
+      fetch(url, { ...init, redirect: 'error', signal: AbortSignal.timeout(REQUEST_MS) }).catch((error: Error) => {
+        throw new UserError(`cannot reach ${new URL(url).host}: ${causeOf(error.cause ?? error)}`);
+      }),
+  };
 
-async function requestTokens(config: Config, provider: OAuthProvider, grant: Record<string, string>): Promise<Tokens> {
-  const { token: url, id, secret } = clientOf(config, provider);
-  const body = new URLSearchParams({ ...grant, client_id: id, ...(secret && { client_secret: secret }) });
-  const signal = AbortSignal.timeout(REQUEST_MS);
-  const response = await fetch(url, { method: 'POST', body, redirect: 'error', signal }).catch((error: Error) => {
-    throw new UserError(`cannot reach ${new URL(url).host}: ${causeOf(error.cause ?? error)}`);
-  });
-  const answer = Object(await response.json().catch(() => ({}))) as Record<string, unknown>;
-  if (answer.error === 'invalid_grant')
-    throw new SignInNeeded(`the sign-in with ${provider} has expired or was revoked`);
-  if (typeof answer.access_token !== 'string') {
-    const why = answer.error_description ?? answer.error ?? `status ${response.status}`;
-    throw new UserError(`${provider} gave no token: ${String(why).replace(/\p{Cc}+/gu, ' ')}`);
+  /** `refreshToken` stays in use if the response has no new one, which is so when Google answers a refresh. */
+  async function tokensIn(response: Response, refreshToken?: string): Promise<Tokens> {
+    const body = Object(await response.json().catch(() => ({}))) as Record<string, unknown>;
+    if (body.error === 'invalid_grant')
+      throw new SignInNeeded(`the sign-in with ${provider} has expired or was revoked`);
+    // Sluice has no use for an ID token, and the library would refuse Microsoft's, whose issuer varies by tenant.
+    const plain = Response.json({ token_type: 'bearer', ...body, id_token: undefined });
+    const tokens = await oauth.processGenericTokenEndpointResponse(...peers, plain).catch(() => {
+      const why = body.error_description ?? body.error ?? `status ${response.status}`;
+      throw new UserError(`${provider} gave no token: ${String(why).replace(/\p{Cc}+/gu, ' ')}`);
+    });
+    const { access_token: accessToken, refresh_token: next = refreshToken, expires_in: seconds = 3600 } = tokens;
+    if (!next) throw new UserError(`${provider} did not allow access while you are away`);
+    return { refreshToken: next, accessToken, expiresAt: Date.now() + seconds * 1000 };
   }
-  const refreshToken = answer.refresh_token ?? grant.refresh_token;
-  if (typeof refreshToken !== 'string') throw new UserError(`${provider} did not allow access while you are away`);
-  const seconds = Number(answer.expires_in ?? 3600) || 0;
-  return { refreshToken, accessToken: answer.access_token, expiresAt: Date.now() + seconds * 1000 };
+  return { oauth, site, peers, auth: secret ? oauth.ClientSecretPost(secret) : oauth.None(), options, tokensIn };
 }
 
-/** The refresh token in the result may be a new one, and the old one void. */
-export function refresh(config: Config, provider: OAuthProvider, { refreshToken }: Tokens): Promise<Tokens> {
-  return requestTokens(config, provider, { grant_type: 'refresh_token', refresh_token: refreshToken });
+/** The result may hold a new refresh token, and the old one may then be void. */
+export async function refresh(config: Config, provider: OAuthProvider, { refreshToken }: Tokens): Promise<Tokens> {
+  const { oauth, peers, auth, options, tokensIn } = await clientOf(config, provider);
+  return tokensIn(await oauth.refreshTokenGrantRequest(...peers, auth, refreshToken, options), refreshToken);
 }
 
-/** `show` sends the user's browser to a page of the provider. */
+/** Runs the authorization code flow. `show` is given the provider's page, for the user to open in a browser. */
 export async function signIn(
   config: Config,
   provider: OAuthProvider,
   login: string,
   show: (url: string) => void,
 ): Promise<Tokens> {
-  const client = clientOf(config, provider);
-  const [verifier, state] = [randomBytes(32).toString('base64url'), randomBytes(16).toString('base64url')];
+  const { oauth, site, peers, auth, options, tokensIn } = await clientOf(config, provider);
+  const [verifier, state] = [oauth.generateRandomCodeVerifier(), oauth.generateRandomState()];
   const server = createServer((request, response) => {
     const query = new URLSearchParams(request.url?.replace(/^[^?]*/, ''));
     const ours = query.get('state') === state;
@@ -86,16 +95,16 @@ export async function signIn(
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   try {
-    const redirect = `http://${client.redirectHost}:${(server.address() as AddressInfo).port}`;
-    const url = new URL(client.authorization);
+    const redirect = `http://${site.redirectHost}:${(server.address() as AddressInfo).port}`;
+    const url = new URL(site.authorization);
     const query = {
-      ...client.query,
-      client_id: client.id,
+      ...site.query,
+      ...peers[1],
       response_type: 'code',
       redirect_uri: redirect,
       login_hint: login,
       state,
-      code_challenge: createHash('sha256').update(verifier).digest('base64url'),
+      code_challenge: await oauth.calculatePKCECodeChallenge(verifier),
       code_challenge_method: 'S256',
     };
     for (const [name, value] of Object.entries(query)) url.searchParams.set(name, value);
@@ -103,10 +112,13 @@ export async function signIn(
     const [answer] = (await once(server, 'answer', { signal: AbortSignal.timeout(SIGN_IN_MS) }).catch(() => {
       throw new UserError('the sign-in was not finished within ten minutes');
     })) as [URLSearchParams];
-    const code = answer.get('code');
-    if (!code) throw new UserError(`${provider} refused the sign-in: ${JSON.stringify(answer.get('error'))}`);
-    const grant = { grant_type: 'authorization_code', code, code_verifier: verifier, redirect_uri: redirect };
-    return await requestTokens(config, provider, grant);
+    if (!answer.get('code') || answer.has('error'))
+      throw new UserError(`${provider} refused the sign-in: ${JSON.stringify(answer.get('error'))}`);
+    // Google sends `iss` (RFC 9207), but the issuer behind oauth_endpoints or a Microsoft tenant is not known in
+    // advance. Providers cannot be mixed up without it, since each sign-in has its own redirect port and state.
+    answer.delete('iss');
+    const code = oauth.validateAuthResponse(...peers, answer, state);
+    return await tokensIn(await oauth.authorizationCodeGrantRequest(...peers, auth, code, redirect, verifier, options));
   } finally {
     server.close();
     // A browser opens spare connections, which would keep the process alive.
