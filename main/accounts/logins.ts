@@ -6,12 +6,10 @@ import { imapUpstream, imapUpstreamFingerprint } from '../../core/settings/imap.
 import type { Users } from '../filter/users.ts';
 import { isLoginName } from '../net/sasl.ts';
 import { userName } from '../site/user-name.ts';
-import type { StoredAccount } from '../store/contracts/accounts.ts';
-import { mailboxId } from '../store/contracts/accounts.ts';
+import { mailboxId, type StoredAccount } from '../store/contracts/accounts.ts';
 import type { Store } from '../store/store.ts';
 import { LoginThrottle } from './login-throttle.ts';
-import type { MailboxOwner } from './mailbox-owner.ts';
-import { ownerOf } from './mailbox-owner.ts';
+import { type MailboxOwner, ownerOf } from './mailbox-owner.ts';
 
 export interface Identity {
   /** The name as the client gave it. */

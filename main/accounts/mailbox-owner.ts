@@ -1,6 +1,5 @@
 import type { MailServer } from '../net/mail-server.ts';
-import type { Account } from '../store/contracts/accounts.ts';
-import { mailboxId } from '../store/contracts/accounts.ts';
+import { type Account, mailboxId } from '../store/contracts/accounts.ts';
 
 /** A mailbox at a server, and the user whose prefs and training apply to it. */
 export interface MailboxOwner {

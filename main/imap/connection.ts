@@ -17,7 +17,7 @@ const IDLE_AFTER_MS = 30;
 const SOCKET_TIMEOUT_MS = 7_200_000;
 const LOGOUT_MS = 2000;
 
-export interface Place {
+interface Place {
   /** UIDVALIDITY. */
   readonly validity: string;
   /** No message so far has a higher UID. */

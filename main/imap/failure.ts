@@ -10,6 +10,11 @@ export class SignInNeeded extends UserError {}
 /** The server said no to a command, and the connection is still good. */
 export class Refused extends UserError {}
 
+/** For `catch`, where a refusal is expected: a folder may be another user's, or may just have been deleted. */
+export function unlessRefused(error: unknown): undefined {
+  if (!(error instanceof Refused)) throw error;
+}
+
 /** The server has asked to be left alone for a while. */
 export class Throttled extends UserError {
   constructor(

@@ -3,6 +3,7 @@
 
 import type { FetchMessageObject, FetchQueryObject } from 'imapflow';
 import { LRUCache } from 'lru-cache';
+import { batchesOf } from '../program/batches.ts';
 import type { Connection, Folder } from './connection.ts';
 import { Refused, Throttled } from './failure.ts';
 import { LISTED_FIELDS, type ListedMessage, toListedMessage } from './mail.ts';
@@ -17,9 +18,7 @@ export class Suspects {
   readonly #strikes = new LRUCache<string, { count: number; at: number }>({ max: MAX_SUSPECTS });
 
   strike(name: string): void {
-    const count = (this.#strikes.get(name)?.count ?? 0) + 1;
-
-    this.#strikes.set(name, { count, at: performance.now() });
+    this.#strikes.set(name, { count: (this.#strikes.get(name)?.count ?? 0) + 1, at: performance.now() });
   }
 
   isBarred(name: string): boolean {
@@ -38,10 +37,8 @@ export class Fetcher {
   async list(folder: Folder, uids: readonly number[]): Promise<ListedMessage[]> {
     const query = { flags: true, size: true, internalDate: true, headers: LISTED_FIELDS };
     const mails: ListedMessage[] = [];
-    for (let start = 0; start < uids.length; start += BATCH)
-      mails.push(
-        ...(await this.#rows(folder, uids.slice(start, start + BATCH), query, 'headers')).map(toListedMessage),
-      );
+    for (const batch of batchesOf(uids, BATCH))
+      mails.push(...(await this.#rows(folder, batch, query, 'headers')).map(toListedMessage));
     return mails.sort((a, b) => a.uid - b.uid);
   }
 

@@ -38,14 +38,9 @@ function keyOf(headers: Headers, size: number): string {
   return digestOf([name, squeezed('subject'), squeezed('received')].join('\n')).slice(0, 22);
 }
 
-export function toListedMessage({
-  uid,
-  size = 0,
-  internalDate,
-  flags,
-  headers: block,
-}: FetchMessageObject): ListedMessage {
-  const { headers } = new Message(block?.subarray(0, MAX_LISTED_BYTES) ?? Buffer.alloc(0));
+export function toListedMessage(row: FetchMessageObject): ListedMessage {
+  const { uid, size = 0, internalDate, flags } = row;
+  const { headers } = new Message(row.headers?.subarray(0, MAX_LISTED_BYTES) ?? Buffer.alloc(0));
   const date = internalDate instanceof Date ? internalDate.getTime() : Date.now();
   const lowered = new Set([...(flags ?? [])].map((flag) => flag.toLowerCase()));
   return { uid, key: keyOf(headers, size), size, date, flags: lowered, headers };

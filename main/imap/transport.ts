@@ -6,8 +6,6 @@ import { isLoopback } from '../net/endpoint.ts';
 import type { MailServer } from '../net/mail-server.ts';
 import { UserError } from '../program/user-error.ts';
 
-class UntrustedCertificate extends UserError {}
-
 function faultOf(socket: TLSSocket, { fingerprint }: MailServer): string | undefined {
   const presented = socket.getPeerCertificate().fingerprint256;
   if (fingerprint ? presented === fingerprint : socket.authorized) return undefined;
@@ -22,7 +20,7 @@ export function secure(server: MailServer, onSecure: () => void, socket?: Socket
   // Node would refuse a pinned certificate before it could be compared, so the refusing is done here.
   const secured = connectTls({ host, port, socket, servername, rejectUnauthorized: false }, () => {
     const fault = faultOf(secured, server);
-    if (fault) secured.destroy(new UntrustedCertificate(`the certificate of ${host} ${fault}`));
+    if (fault) secured.destroy(new UserError(`the certificate of ${host} ${fault}`));
     else onSecure();
   });
   return secured.setNoDelay();

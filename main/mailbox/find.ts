@@ -2,26 +2,23 @@
 
 import type { SearchObject } from 'imapflow';
 import { toText } from '../../core/text/bytes.ts';
-import type { Folder } from '../imap/connection.ts';
+
 import { Refused } from '../imap/failure.ts';
 import { INBOX } from '../imap/folders.ts';
 import { isDeleted, type ListedMessage } from '../imap/mail.ts';
 import type { Summary } from '../store/contracts/history.ts';
-import type { Mailbox } from './mailbox.ts';
+import type { Mailbox, MessageInFolder } from './mailbox.ts';
 
 const MAX_CANDIDATES = 50;
 const MAX_USER_FOLDERS = 30;
 
-export interface Sought extends Summary {
+interface Sought extends Summary {
   /** Known if Sluice met the message in this mailbox, rather than on its way there. */
   readonly key?: string;
   readonly spam: boolean;
 }
 
-export interface Found {
-  /** It is left open. */
-  readonly folder: Folder;
-  readonly mail: ListedMessage;
+export interface Found extends MessageInFolder {
   readonly place: 'inbox' | 'junk' | 'filed';
 }
 

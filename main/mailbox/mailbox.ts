@@ -20,6 +20,11 @@ export type MailboxParts = Uses<
   'accounts' | 'corrections' | 'history' | 'mailboxState' | 'moves' | 'switches'
 >;
 
+export interface MessageInFolder {
+  readonly folder: Folder;
+  readonly mail: ListedMessage;
+}
+
 export class Mailbox {
   readonly state: MailboxState;
   readonly journal: MoveJournal;
@@ -48,9 +53,14 @@ export class Mailbox {
     this.#folders = undefined;
   }
 
+  /** Lists the folders again if there is none, since it may just have been created. */
+  async pathOf(role: 'junk' | 'sent'): Promise<string | undefined> {
+    return (await this.folders())[role] ?? (await this.folders({ fresh: true }))[role];
+  }
+
   /** Creates it if there is none. */
   async junkFolder(): Promise<string> {
-    const found = (await this.folders()).junk ?? (await this.folders({ fresh: true })).junk;
+    const found = await this.pathOf('junk');
     if (found) return found;
     this.forgetFolders();
     return this.connection.create(this.owner.junk ?? 'Junk');

@@ -22,9 +22,3 @@ export function capabilitiesIn(line: string): string[] | undefined {
 export function withSurvivors(line: string): string {
   return line.replace(LIST, (_, start: string, list: string) => start + list.split(' ').filter(survives).join(' '));
 }
-
-/** Before the login, the server is not known. The proxy makes up for one that lacks LITERAL+. */
-export function beforeLogin({ mayLogIn, encrypted }: { mayLogIn: boolean; encrypted: boolean }): string {
-  const login = mayLogIn ? 'AUTH=PLAIN AUTH=LOGIN AUTH=XOAUTH2 AUTH=OAUTHBEARER' : 'LOGINDISABLED';
-  return `IMAP4rev1 LITERAL+ SASL-IR ID ${encrypted ? '' : 'STARTTLS '}${login}`;
-}

@@ -33,8 +33,9 @@ export function checkWhole(line: Buffer): Buffer {
 }
 
 /** For a line that is no command. The bytes of its literal must not be taken for commands. */
-export function checkNoLiteral(line: Buffer): void {
+export function replyToNonCommand(line: Buffer): string {
   if (literalOf(line)?.waits === false) throw new Overlong('That is no command');
+  return '* BAD That is no command';
 }
 
 function wordsOf(parts: readonly Buffer[]): string[] {

@@ -4,6 +4,8 @@
 export class HiddenMail {
   /** When the oldest of them must be shown, sorted or not. */
   deadline = 0;
+  /** Counts the messages that have been hidden so far. */
+  arrivals = 0;
   #known: number;
   #actual: number;
   #recent: number | undefined;
@@ -18,9 +20,6 @@ export class HiddenMail {
   get hiding(): boolean {
     return this.#actual > this.#known;
   }
-
-  /** Grows with every message that is hidden. */
-  arrivals = 0;
 
   hides(number: number): boolean {
     return number > this.#known;

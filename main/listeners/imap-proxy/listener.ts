@@ -8,8 +8,7 @@ import type { Watchers } from '../../mailbox/watch/watchers.ts';
 import { loadCertificate } from '../../net/certificate.ts';
 import { causeOf } from '../../program/user-error.ts';
 import type { OpenListener } from '../listener.ts';
-import type { LoginParts } from './login.ts';
-import { Login } from './login.ts';
+import { Login, type LoginParts } from './login.ts';
 import { ProxySession } from './session.ts';
 import { Wire } from './wire.ts';
 

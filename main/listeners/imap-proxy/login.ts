@@ -2,18 +2,16 @@
 
 import { type SecureContext, TLSSocket } from 'node:tls';
 import { imapTimeout, imapTls } from '../../../core/settings/imap.ts';
-import type { Identity } from '../../accounts/logins.ts';
-import { type Logins, TooManyFailures, UnknownLogin } from '../../accounts/logins.ts';
+import { type Identity, type Logins, TooManyFailures, UnknownLogin } from '../../accounts/logins.ts';
 import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';
 import type { Uses } from '../../filter/pipeline.ts';
 import { explain, isPassing } from '../../imap/failure.ts';
 import { isLoopback } from '../../net/endpoint.ts';
 import type { Credentials } from '../../net/mail-server.ts';
-import type { SaslFault, SaslLogin } from '../../net/sasl.ts';
-import { isToken, readSaslLogin, saslLoginOf } from '../../net/sasl.ts';
+import { isToken, readSaslLogin, type SaslFault, type SaslLogin, saslLoginOf } from '../../net/sasl.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
-import { beforeLogin, survives } from './capabilities.ts';
-import { type Command, checkNoLiteral, checkWhole, headOf, MAX_COMMAND, Overlong, readCommand } from './command.ts';
+import { survives } from './capabilities.ts';
+import { type Command, checkWhole, headOf, MAX_COMMAND, Overlong, readCommand, replyToNonCommand } from './command.ts';
 import { LoginRefused, logInUpstream, type Upstream } from './upstream.ts';
 import type { Wire } from './wire.ts';
 
@@ -30,7 +28,7 @@ const SASL_REFUSALS: Readonly<Record<SaslFault, string>> = {
 
 export type LoginParts = Uses<never> & { readonly logins: Logins };
 
-export interface Admitted {
+interface Admitted {
   readonly upstream: Upstream;
   readonly owner: MailboxOwner;
   readonly credentials: Credentials;
@@ -53,8 +51,10 @@ export class Login {
     return this.#encrypted || isLoopback(this.#address);
   }
 
+  /** Before the login the server is not known, so these are the proxy's own. It emulates LITERAL+ if it must. */
   get #capabilities(): string {
-    return beforeLogin({ mayLogIn: this.#mayLogIn, encrypted: this.#encrypted });
+    const login = this.#mayLogIn ? 'AUTH=PLAIN AUTH=LOGIN AUTH=XOAUTH2 AUTH=OAUTHBEARER' : 'LOGINDISABLED';
+    return `IMAP4rev1 LITERAL+ SASL-IR ID ${this.#encrypted ? '' : 'STARTTLS '}${login}`;
   }
 
   /** Undefined if the client left, or was sent away. */
@@ -69,8 +69,7 @@ export class Login {
       for (let count = 0; count < MAX_COMMANDS; count++) {
         const line = checkWhole(await client.line(MAX_COMMAND));
         const head = headOf(line);
-        if (!head) checkNoLiteral(line);
-        if (!head) client.send('* BAD That is no command');
+        if (!head) client.send(replyToNonCommand(line));
         const admitted =
           head && (await this.#answer(await readCommand(client, head, line, (text) => client.send(text))));
         if (admitted) return admitted;
@@ -132,11 +131,8 @@ export class Login {
       throw error instanceof LoginRefused ? error : new UserError(explain(error, owner.server));
     });
     const secret = given.secret.toString();
-    return {
-      upstream,
-      owner,
-      credentials: isToken(given.mechanism) ? { login, token: secret } : { login, password: secret },
-    };
+    const credentials = isToken(given.mechanism) ? { login, token: secret } : { login, password: secret };
+    return { upstream, owner, credentials };
   }
 
   async #logIn(command: Command): Promise<Admitted | string> {

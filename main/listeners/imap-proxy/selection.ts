@@ -1,6 +1,6 @@
 // Reads the untagged responses to a SELECT.
 
-export interface Selection {
+interface Selection {
   /** Those that are about the folder that was open before, up to CLOSED (RFC 7162 §3.2.11). */
   readonly closing: readonly Buffer[];
   readonly opening: readonly Buffer[];

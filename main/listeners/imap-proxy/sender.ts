@@ -50,7 +50,7 @@ export class Sender {
   }
 
   /** Passes on the command that `first` begins, and does not wait for its end. */
-  async stream(command: Pending, first: Buffer): Promise<void> {
+  async forward(command: Pending, first: Buffer): Promise<void> {
     const { client, upstream } = this;
     this.responses.pending.push(command);
     let sink: Wire | undefined = upstream.wire;
@@ -75,7 +75,6 @@ export class Sender {
   }
 
   #takesAtOnce(size: number): boolean {
-    const { capabilities } = this.upstream;
-    return capabilities.has('LITERAL+') || (capabilities.has('LITERAL-') && size <= MAX_LITERAL_MINUS);
+    return this.upstream.supports('LITERAL+') || (this.upstream.supports('LITERAL-') && size <= MAX_LITERAL_MINUS);
   }
 }

@@ -8,7 +8,7 @@ import type { InboxGate } from '../../mailbox/watch/watcher.ts';
 import { Condition } from '../../net/condition.ts';
 import type { Settings } from '../../site/site.ts';
 import { survives } from './capabilities.ts';
-import { type Command, checkNoLiteral, checkWhole, type Head, headOf, Overlong, readCommand } from './command.ts';
+import { type Command, checkWhole, type Head, headOf, Overlong, readCommand, replyToNonCommand } from './command.ts';
 import { HiddenMail } from './hidden-mail.ts';
 import { type Pending, Responses } from './responses.ts';
 import { readSelection } from './selection.ts';
@@ -106,10 +106,8 @@ export class ProxySession {
 
     const head = headOf(checkWhole(line));
     const literal = literalOf(line);
-    if (!head) {
-      checkNoLiteral(line);
-      responses.say('* BAD That is no command');
-    } else if (literal?.waits && literal.size > MAX_LITERAL)
+    if (!head) responses.say(replyToNonCommand(line));
+    else if (literal?.waits && literal.size > MAX_LITERAL)
       responses.say(`${head.tag} NO [TOOBIG] The literal is too large`);
     else if (head.name === 'IDLE' && !literal) await this.#idle(head, line);
     else if (REFUSED.test(head.name) || /^(?:SELECT|EXAMINE|CLOSE|UNSELECT|ENABLE)$/.test(head.name)) {
@@ -121,7 +119,7 @@ export class ProxySession {
       if (/^(?:STATUS|LIST)$/.test(head.name) && counts.test(line.toString('latin1', 0, 1024)))
         await this.gate.filtered(performance.now() + this.#waitMs());
       if (this.#unsettled) await this.#drain();
-      await this.#sender.stream({ ...head }, line);
+      await this.#sender.forward({ ...head }, line);
       // These ask for news, and what is pipelined behind them is meant to act on it.
       if (head.name === 'NOOP' || head.name === 'CHECK') await this.#drain();
     }
@@ -200,8 +198,8 @@ export class ProxySession {
 
   async #settle(mayExpunge: boolean): Promise<void> {
     const { tail } = this.#responses;
-    for (let sorted = -1; tail?.hiding && sorted !== tail.arrivals; ) {
-      sorted = tail.arrivals;
+    for (let filtered = -1; tail?.hiding && filtered !== tail.arrivals; ) {
+      filtered = tail.arrivals;
       const inTime = await this.gate.filtered(tail.deadline);
       const noop = { tag: 'sluice', name: 'NOOP', onResult: () => {} };
       if (mayExpunge) await this.#sender.send(noop, [Buffer.from('sluice NOOP\r\n')]);

@@ -3,36 +3,28 @@
 import { quoted } from '../../imap/failure.ts';
 import { dial, needsStartTls, secure } from '../../imap/transport.ts';
 import type { MailServer } from '../../net/mail-server.ts';
-import type { SaslLogin } from '../../net/sasl.ts';
-import { isToken, presentation } from '../../net/sasl.ts';
+import { isToken, presentation, type SaslLogin } from '../../net/sasl.ts';
 import { UserError } from '../../program/user-error.ts';
 import { capabilitiesIn } from './capabilities.ts';
 import { checkWhole, MAX_COMMAND } from './command.ts';
 import { Wire } from './wire.ts';
-
-export interface Upstream {
-  readonly wire: Wire;
-  /** In upper case. */
-  readonly capabilities: ReadonlySet<string>;
-  /** As the server spelt them. */
-  readonly advertised: readonly string[];
-  /** Its ALERT responses, which the user must see (RFC 9051 §7.1). */
-  readonly alerts: readonly string[];
-}
 
 /** The message is the server's own answer, after the tag. */
 export class LoginRefused extends Error {}
 
 const TAG = 'sluice';
 
-class Dialogue implements Upstream {
+export class Upstream {
+  /** The server's capabilities, as it spelt them. */
   advertised: readonly string[] = [];
+  /** The ALERT responses during the login, which the user must see (RFC 9051 §7.1). */
   readonly alerts: string[] = [];
 
   constructor(readonly wire: Wire) {}
 
-  get capabilities(): ReadonlySet<string> {
-    return new Set(this.advertised.map((name) => name.toUpperCase()));
+  /** `name` is in upper case. */
+  supports(name: string): boolean {
+    return this.advertised.some((other) => other.toUpperCase() === name);
   }
 
   async read(): Promise<string> {
@@ -61,15 +53,13 @@ class Dialogue implements Upstream {
 
   logIn(credentials: SaslLogin, server: MailServer): Promise<string> {
     // IMAP's own LOGIN command does what the mechanism of that name does, and every server has it.
-    const sasl = presentation(credentials, (name) => name !== 'LOGIN' && this.capabilities.has(`AUTH=${name}`), server);
+    const sasl = presentation(credentials, (name) => name !== 'LOGIN' && this.supports(`AUTH=${name}`), server);
     this.advertised = [];
     if (sasl) return this.command(`AUTHENTICATE ${sasl.mechanism}`, [...sasl.responses, sasl.last]);
     if (isToken(credentials.mechanism)) return Promise.resolve('NO [CANNOT] The server does not take OAuth');
     // Both go as literals, in which no character can end the command.
-    const [login, password] = [
-      Buffer.from(credentials.login).toString('latin1'),
-      credentials.secret.toString('latin1'),
-    ];
+    const login = Buffer.from(credentials.login).toString('latin1');
+    const password = credentials.secret.toString('latin1');
     return this.command(`LOGIN {${login.length}}`, [`${login} {${password.length}}`, password]);
   }
 }
@@ -80,25 +70,25 @@ export async function logInUpstream(server: MailServer, credentials: SaslLogin, 
   const fail = (error: Error): void => failure.abort(error);
   const wire = new Wire(dial(server, () => {}).once('error', fail));
   const timer = setTimeout(() => wire.socket.destroy(new UserError(`${server.host} does not answer`)), timeoutMs);
-  const dialogue = new Dialogue(wire);
+  const upstream = new Upstream(wire);
   try {
     // Nothing is written before a line is read, and none is read before the certificate has passed.
-    if (!/^\* OK/i.test(await dialogue.read())) throw new UserError(`${server.host} does not ask for a login`);
+    if (!/^\* OK/i.test(await upstream.read())) throw new UserError(`${server.host} does not ask for a login`);
     if (needsStartTls(server)) {
-      if (!/^OK/i.test(await dialogue.command('STARTTLS')))
+      if (!/^OK/i.test(await upstream.command('STARTTLS')))
         throw new UserError(`${server.host} does not offer STARTTLS`);
       await new Promise<void>((resolve, reject) =>
         wire.upgrade((plain) => secure(server, resolve, plain).once('error', fail).once('close', reject)),
       );
-      dialogue.advertised = [];
+      upstream.advertised = [];
     }
-    await dialogue.learnCapabilities();
-    const result = await dialogue.logIn(credentials, server);
+    await upstream.learnCapabilities();
+    const result = await upstream.logIn(credentials, server);
     if (!/^OK/i.test(result)) throw new LoginRefused(result);
-    if (/^OK \[ALERT\]/i.test(result)) dialogue.alerts.push(`* ${result}`);
-    await dialogue.learnCapabilities();
+    if (/^OK \[ALERT\]/i.test(result)) upstream.alerts.push(`* ${result}`);
+    await upstream.learnCapabilities();
     wire.socket.setKeepAlive(true, 300_000);
-    return dialogue;
+    return upstream;
   } catch (error) {
     wire.socket.destroy();
     throw failure.signal.reason ?? error;

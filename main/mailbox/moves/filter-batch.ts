@@ -4,9 +4,9 @@ import type { ScanResult } from '../../filter/filter.ts';
 import type { Folder } from '../../imap/connection.ts';
 import { digestOf, isDeleted, isWanted, type ListedMessage } from '../../imap/mail.ts';
 import type { MoveSource } from '../../store/contracts/history.ts';
-import { wasJunked } from '../../store/sqlite/mailbox-state.ts';
+import { isBackFromJunk } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
-import { makeMove, type Outcome } from './move.ts';
+import { makeMove, type Outcome, planMove } from './move.ts';
 
 /** How many are judged at once, so that their waits for DNS overlap. */
 export const BATCH = 16;
@@ -20,9 +20,7 @@ export interface FilteredMessage {
   readonly outcome?: Outcome;
   /** The id to undo it by. */
   readonly move?: number;
-}
-
-interface Judged extends FilteredMessage {
+  /** Of the bytes that were scanned. */
   readonly digest?: string;
 }
 
@@ -36,18 +34,11 @@ export function unscanned(
   return { user: owner.user, summary, unscanned: why };
 }
 
-async function act(
-  mailbox: Mailbox,
-  inbox: Folder,
-  { digest, ...filtered }: Judged,
-  way: MoveSource,
-): Promise<FilteredMessage> {
-  const { mail, result } = filtered;
-  if (!digest || !result?.verdict?.spam) return filtered;
-  const { key, uid, size } = mail;
-  const plan = { way, key, digest, size, source: inbox.path, validity: inbox.validity, uid, undoes: null, result };
-  const move = mailbox.journal.plan(mailbox.owner.id, plan);
-  return { ...filtered, move: move?.id, outcome: move ? await makeMove(mailbox, move) : 'gone' };
+async function moveIfSpam(mailbox: Mailbox, folder: Folder, scanned: FilteredMessage, way: MoveSource) {
+  const { mail, result, digest } = scanned;
+  if (!digest || !result?.verdict?.spam) return scanned;
+  const move = planMove(mailbox, { folder, mail }, { way, digest, undoes: null, result });
+  return { ...scanned, move: move?.id, outcome: move ? await makeMove(mailbox, move) : 'gone' } as const;
 }
 
 /** Gives each as its verdict comes, so that a slow one holds up no other. Without `way`, nothing is moved. */
@@ -60,7 +51,7 @@ export async function* filterBatch(
   const waiting = [...mails];
   for (let first = true; waiting.length > 0; first = false) {
     if (!first && (await mailbox.connection.enter(inbox.path)).validity !== inbox.validity) return;
-    const scans = new Map<ListedMessage, Promise<Judged>>();
+    const scans = new Map<ListedMessage, Promise<FilteredMessage>>();
     for (let inHand = 0; inHand < MAX_BYTES_IN_HAND && waiting.length > 0; ) {
       const mail = waiting.shift() as ListedMessage;
       const bytes = await mailbox.read(inbox, mail);
@@ -74,9 +65,9 @@ export async function* filterBatch(
       scans.set(mail, scan);
     }
     while (scans.size > 0) {
-      const judged: Judged = await Promise.race(scans.values());
-      scans.delete(judged.mail);
-      yield way ? await act(mailbox, inbox, judged, way) : judged;
+      const scanned: FilteredMessage = await Promise.race(scans.values());
+      scans.delete(scanned.mail);
+      yield way ? await moveIfSpam(mailbox, inbox, scanned, way) : scanned;
     }
   }
 }
@@ -84,6 +75,5 @@ export async function* filterBatch(
 /** The user has had their say on it, or it is on its way out. */
 export function isSettled({ state }: Mailbox, mail: ListedMessage): boolean {
   const entry = state.entry(mail.key);
-  const rescued = wasJunked(entry) && mail.uid > (entry?.horizon ?? 0);
-  return isDeleted(mail) || isWanted(mail) || entry?.standing === 'ham' || rescued;
+  return isDeleted(mail) || isWanted(mail) || entry?.standing === 'ham' || isBackFromJunk(entry, mail.uid);
 }

@@ -1,14 +1,13 @@
 // Makes a move that the journal holds. It can be cut off at any step and taken up again: the original goes only
 // when the server has confirmed a copy, or one with the very same bytes has been found.
 
-import type { Folder } from '../../imap/connection.ts';
 import { Refused } from '../../imap/failure.ts';
 import { INBOX } from '../../imap/folders.ts';
-import { digestOf, isDeleted, isWanted, KEYWORDS, type ListedMessage } from '../../imap/mail.ts';
+import { digestOf, isDeleted, isWanted, KEYWORDS } from '../../imap/mail.ts';
 import type { Handling } from '../../store/contracts/history.ts';
 import { LONGEST_WAIT_MS } from '../../store/contracts/lease.ts';
-import { type Move, NO_MOVE } from '../../store/sqlite/moves.ts';
-import type { Mailbox } from '../mailbox.ts';
+import { type Move, NO_MOVE, type Plan } from '../../store/sqlite/moves.ts';
+import type { Mailbox, MessageInFolder } from '../mailbox.ts';
 import { correct } from '../training/corrections.ts';
 
 const RETRY_MS = { first: 2000, most: LONGEST_WAIT_MS };
@@ -18,11 +17,17 @@ const HISTORY_LAG_MS = 2000;
 /** `gone` means that the user moved, deleted or claimed the message first. A refusal is tried again later. */
 export type Outcome = 'made' | 'gone' | Refused;
 
+/** Writes a move of `mail` out of `folder` in the journal, and leases it. Undefined if the message has one already. */
+export function planMove(
+  { journal, owner }: Mailbox,
+  { folder: { path: source, validity }, mail: { key, uid, size } }: MessageInFolder,
+  plan: Pick<Plan, 'way' | 'digest' | 'undoes' | 'result'>,
+): Move | undefined {
+  return journal.plan(owner.id, { ...plan, key, uid, size, source, validity });
+}
+
 /** The message that a move left in its target, which stays open. */
-export async function findCopy(
-  mailbox: Mailbox,
-  move: Move,
-): Promise<{ folder: Folder; mail: ListedMessage } | undefined> {
+export async function findCopy(mailbox: Mailbox, move: Move): Promise<MessageInFolder | undefined> {
   const { connection, fetcher } = mailbox;
   if (move.target === null) return undefined;
   const path = move.undoes ? move.target : ((await mailbox.folders()).junk ?? move.target);

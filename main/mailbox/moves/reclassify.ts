@@ -8,37 +8,12 @@ import { NO_MOVE } from '../../store/sqlite/moves.ts';
 import type { Found } from '../find.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { correct, retract } from '../training/corrections.ts';
-import { makeMove } from './move.ts';
+import { makeMove, planMove } from './move.ts';
 
 export interface Reclassification {
   /** Without one, what the reader said before is taken back, and the lesson forgotten. */
   readonly label: Label | undefined;
   readonly place: 'inbox' | 'junk';
-}
-
-async function move(
-  mailbox: Mailbox,
-  { folder, mail }: Found,
-  bytes: Buffer,
-  wanted: Reclassification,
-  result: ScanRecord,
-) {
-  const { journal, owner } = mailbox;
-  const planned = journal.plan(owner.id, {
-    way: wanted.label ? 'user' : 'taken back',
-    key: mail.key,
-    digest: digestOf(bytes),
-    size: mail.size,
-    source: folder.path,
-    validity: folder.validity,
-    uid: mail.uid,
-    undoes: wanted.place === 'inbox' ? (journal.lastToJunk(owner.id, mail.key)?.id ?? NO_MOVE) : null,
-    result,
-  });
-  if (!planned) throw new UserError('it is being moved already');
-  const outcome = await makeMove(mailbox, planned);
-  if (outcome instanceof Error) throw new UserError(`${outcome.message}; Sluice will keep trying`);
-  if (outcome === 'gone') throw new UserError('it has just been moved or deleted');
 }
 
 /** A message that its reader has filed in another folder stays there. Throws UserError. */
@@ -52,7 +27,16 @@ export async function reclassify(
   const bytes = await mailbox.read(folder, mail);
   if (!bytes) throw new UserError('the server would not hand it out');
   const moves = place !== 'filed' && place !== wanted.place;
-  if (moves) await move(mailbox, found, bytes, wanted, result);
+  if (moves) {
+    const way = wanted.label ? 'user' : 'taken back';
+    const undoes =
+      wanted.place === 'inbox' ? (mailbox.journal.lastToJunk(mailbox.owner.id, mail.key)?.id ?? NO_MOVE) : null;
+    const move = planMove(mailbox, found, { way, digest: digestOf(bytes), undoes, result });
+    if (!move) throw new UserError('it is being moved already');
+    const outcome = await makeMove(mailbox, move);
+    if (outcome instanceof Error) throw new UserError(`${outcome.message}; Sluice will keep trying`);
+    if (outcome === 'gone') throw new UserError('it has just been moved or deleted');
+  }
   if (!wanted.label)
     await retract(mailbox, mail, bytes, place !== 'filed' && wanted.place === 'junk' ? 'moved' : 'kept');
   else if (!moves)

@@ -6,7 +6,7 @@ import type { Mailbox } from '../mailbox.ts';
 import { BATCH, type FilteredMessage, filterBatch, isSettled } from './filter-batch.ts';
 import { resumeMoves } from './move.ts';
 
-export interface SweepOptions {
+interface SweepOptions {
   /** Judges, and changes nothing. */
   readonly dryRun?: boolean;
   /** Only mail that arrived from this day on. */
@@ -15,7 +15,7 @@ export interface SweepOptions {
   readonly limit?: number;
 }
 
-export interface SweepStep {
+interface SweepStep {
   readonly done: number;
   readonly total: number;
   /** Undefined in a step that only reports progress. */

@@ -3,16 +3,14 @@
 import { CommandLineError } from '../../accounts/hinted.ts';
 import { ownerOf } from '../../accounts/mailbox-owner.ts';
 import { providerOfServer } from '../../accounts/providers.ts';
-import type { Secret } from '../../accounts/secrets.ts';
-import { seal } from '../../accounts/secrets.ts';
+import { type Secret, seal } from '../../accounts/secrets.ts';
 import { Connection } from '../../imap/connection.ts';
 import { explain, SignInNeeded } from '../../imap/failure.ts';
 import { UserError } from '../../program/user-error.ts';
 import type { Account, StoredAccount } from '../../store/contracts/accounts.ts';
-import { mailboxId } from '../../store/contracts/accounts.ts';
+
 import type { Store } from '../../store/store.ts';
-import type { MailboxParts } from '../mailbox.ts';
-import { Mailbox } from '../mailbox.ts';
+import { Mailbox, type MailboxParts } from '../mailbox.ts';
 import { initialSync } from '../training/initial-sync.ts';
 
 function refusedLogin(account: Account, { message }: Error): UserError {
@@ -31,8 +29,8 @@ function refusedLogin(account: Account, { message }: Error): UserError {
 export async function addAccount(parts: MailboxParts, account: Account, secret: Secret): Promise<void> {
   const { address, login, imap } = account;
   const { accounts } = parts.store;
-  const id = mailboxId(login, imap);
-  const before = accounts.list().find((other) => mailboxId(other.login, other.imap) === id);
+  const owner = ownerOf(account);
+  const before = accounts.list().find((other) => ownerOf(other).id === owner.id);
   if (before && before.address !== address)
     throw new UserError(`that mailbox is already filtered as ${before.address}`);
   const sealed = seal(parts.settings.home, address, secret);
@@ -40,7 +38,7 @@ export async function addAccount(parts: MailboxParts, account: Account, secret: 
   let connection: Connection | undefined;
   try {
     connection = await Connection.open(imap, credentials, parts.settings.config);
-    const mailbox = new Mailbox(parts, ownerOf(account), connection);
+    const mailbox = new Mailbox(parts, owner, connection);
     if (account.junk && !(await mailbox.folders()).junk)
       throw new UserError(`the mailbox has no folder "${account.junk}" that spam could go to`);
     // The proxy may have seen it long ago, and what has come since is old mail to a new account.
@@ -68,10 +66,7 @@ export function findAccount({ accounts }: Pick<Store, 'accounts'>, name?: string
 }
 
 /** Its mail stays as it is, and so do its history and training. */
-export function removeAccount(
-  store: Pick<Store, 'accounts' | 'mailboxState'>,
-  { address, login, imap }: Account,
-): void {
-  store.accounts.remove(address);
-  store.mailboxState(mailboxId(login, imap)).forgetPlaces();
+export function removeAccount(store: Pick<Store, 'accounts' | 'mailboxState'>, account: Account): void {
+  store.accounts.remove(account.address);
+  store.mailboxState(ownerOf(account).id).forgetPlaces();
 }

@@ -17,7 +17,7 @@ import { finishSample, type SampleProgress } from '../training/sample.ts';
 const LOOKED_AT = 200;
 const REASONS = 2;
 
-export interface Suspect {
+interface Suspect {
   /** The same in any folder. */
   readonly key: string;
   readonly uid: number;
@@ -60,16 +60,8 @@ export class Review {
       const weightiest = verdict.hits.toSorted((a, b) => b.score - a.score).slice(0, REASONS);
       const reasons = weightiest.map(({ name, description }) => description || name);
       const { score, required } = verdict;
-      this.suspects.push({
-        key,
-        uid,
-        time,
-        author: summary.author,
-        subject: summary.subject,
-        score,
-        required,
-        reasons,
-      });
+      const { author, subject } = summary;
+      this.suspects.push({ key, uid, time, author, subject, score, required, reasons });
     }
     this.stage = 'ready';
   }

@@ -3,10 +3,10 @@
 import type { Label } from '../../../core/learn/lesson.ts';
 import { Message } from '../../../core/message/message.ts';
 import { summarize } from '../../filter/pool/summary.ts';
-import type { ListedMessage } from '../../imap/mail.ts';
+
 import { causeOf } from '../../program/user-error.ts';
 import { LONGEST_WAIT_MS } from '../../store/contracts/lease.ts';
-import type { Standing } from '../../store/sqlite/mailbox-state.ts';
+import type { MessageRef, Standing } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox, MailboxParts } from '../mailbox.ts';
 
 const RETRY_MS = { least: 5000, most: LONGEST_WAIT_MS };
@@ -16,7 +16,7 @@ const LABELS: Partial<Record<Standing, Label>> = { spam: 'spam', flagged: 'spam'
 /** Gives the message that standing, and records a correction unless the user has said as much before. */
 export function correct(
   { state, owner, parts }: Mailbox,
-  mail: Pick<ListedMessage, 'key' | 'date'>,
+  mail: MessageRef,
   bytes: Buffer | undefined,
   standing: 'spam' | 'flagged' | 'ham',
   how: string,
@@ -36,7 +36,7 @@ export function correct(
 /** Takes back all that the user has said of a message. */
 export async function retract(
   { state, owner: { user }, parts }: Mailbox,
-  mail: Pick<ListedMessage, 'key' | 'date'>,
+  mail: MessageRef,
   bytes: Buffer,
   standing: 'kept' | 'moved',
 ): Promise<void> {

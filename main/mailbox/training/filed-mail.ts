@@ -1,18 +1,12 @@
 // Follows mail that has left Junk into the folders where a user keeps things. Trash is not among them.
 
-import { Refused } from '../../imap/failure.ts';
+import { unlessRefused } from '../../imap/failure.ts';
 import { isDeleted } from '../../imap/mail.ts';
 import { type FolderNote, wasJunked } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { correct } from './corrections.ts';
 
 const MAX_LOOKED_AT = 200;
-
-/** A folder may be another user's, or just have been deleted. */
-function unlessRefused(error: unknown): undefined {
-  if (!(error instanceof Refused)) throw error;
-  return undefined;
-}
 
 export async function placesOfUserFolders(mailbox: Mailbox): Promise<FolderNote[]> {
   const places: FolderNote[] = [];

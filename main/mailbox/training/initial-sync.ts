@@ -24,18 +24,18 @@ async function newestIn(mailbox: Mailbox, folder: Folder, count: number): Promis
 export async function indexJunk(mailbox: Mailbox, junk: Folder | undefined): Promise<ListedMessage[]> {
   const { state } = mailbox;
   const mails = junk ? (await newestIn(mailbox, junk, KNOWN.junk)).filter((mail) => !isDeleted(mail)) : [];
-  const marks = junk && (await findKeywords(mailbox, junk));
+  const keywords = junk && (await findKeywords(mailbox, junk));
   state.atomically(() => {
     state.forgetUids('junk');
     for (const mail of mails)
       state.enter(mail, { junkUid: mail.uid, standing: state.entry(mail.key)?.standing ?? 'junk' });
-    if (marks) state.setNote('junk marks', marks);
+    if (keywords) state.setNote('junk marks', keywords);
     state.setNote('junk', { path: '', validity: '', last: 0, ...junk, seenAt: Date.now() });
   });
   return mails;
 }
 
-function surveyOf({ owner, parts }: Mailbox, mails: readonly ListedMessage[]): ReturnType<typeof survey> {
+function surveyOf({ owner, parts }: Mailbox, mails: readonly ListedMessage[]) {
   const headers = mails.map((mail) => mail.headers);
   return survey(headers, owner.server, parts.settings.config);
 }
@@ -56,7 +56,7 @@ export async function initialSync(mailbox: Mailbox, newSince = Infinity): Promis
   const folders = await mailbox.folders();
   const inbox = await connection.enter(INBOX);
   const all = await newestIn(mailbox, inbox, KNOWN.inbox);
-  const marks = await findKeywords(mailbox, inbox);
+  const keywords = await findKeywords(mailbox, inbox);
   const isNew = ({ date, flags }: ListedMessage): boolean => date >= newSince && !flags.has('\\seen');
   const old = all.filter((mail) => !isNew(mail));
 
@@ -69,7 +69,7 @@ export async function initialSync(mailbox: Mailbox, newSince = Infinity): Promis
   state.atomically(() => {
     if (state.note('inbox')) return;
     for (const mail of old) state.enter(mail);
-    state.setNote('inbox marks', marks);
+    state.setNote('inbox marks', keywords);
     state.setNote('sent', { path: '', validity: '', last: 0, ...sent });
     state.setNote('shelves', userFolders);
     state.setNote('relays', surveyOf(mailbox, all));

@@ -70,7 +70,7 @@ const reviewed = new WeakMap<Mailbox, string>();
 /** Takes one step. True if there is more to do. */
 export async function reviewJunk(mailbox: Mailbox): Promise<boolean> {
   const { state, connection } = mailbox;
-  const path = (await mailbox.folders()).junk ?? (await mailbox.folders({ fresh: true })).junk;
+  const path = await mailbox.pathOf('junk');
   const stored = state.note('junk');
   if (!path || !stored) return noteRescues(mailbox);
   const seenAt = Date.now();

@@ -3,14 +3,13 @@
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { Folder } from '../../imap/connection.ts';
 import { isDeleted, isMarked, KEYWORDS, type ListedMessage } from '../../imap/mail.ts';
+import type { KeywordUids } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { correct } from './corrections.ts';
 
 const STEP = 25;
 /** A client that flags a whole folder at once is running a filter of its own. */
 const MAX_AT_ONCE = 500;
-
-type KeywordUids = { validity: string } & Record<Label, readonly number[]>;
 
 /** The UIDs in the open folder that carry each kind of keyword. */
 export async function findKeywords({ connection }: Mailbox, { validity }: Folder): Promise<KeywordUids> {
@@ -60,7 +59,7 @@ export async function reviewKeywords(
   }
   const left = new Set(all.slice(step.length));
   const seen = (label: Label, fresh: Set<number>) => now[label].filter((uid) => !(fresh.has(uid) && left.has(uid)));
-  const marks = { validity: now.validity, spam: seen('spam', spam), ham: seen('ham', ham) };
-  if (JSON.stringify(marks) !== JSON.stringify(stored)) state.setNote(`${role} marks`, marks);
+  const keywords = { validity: now.validity, spam: seen('spam', spam), ham: seen('ham', ham) };
+  if (JSON.stringify(keywords) !== JSON.stringify(stored)) state.setNote(`${role} marks`, keywords);
   return step.length === STEP;
 }

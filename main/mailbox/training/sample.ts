@@ -2,17 +2,16 @@
 // has moved anything, and what is left of it is stored, so that the service can finish what a command began.
 
 import type { Folder } from '../../imap/connection.ts';
-import { Refused } from '../../imap/failure.ts';
+import { unlessRefused } from '../../imap/failure.ts';
 import { isDeleted, isMarked, isWanted, type ListedMessage } from '../../imap/mail.ts';
 import { causeOf } from '../../program/user-error.ts';
 import { LEASE_MS } from '../../store/contracts/lease.ts';
-import type { Role, SampleNote } from '../../store/sqlite/mailbox-state.ts';
+import type { Role, SampleNote, SamplePart } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
-import { isSent, SENT_BYTES } from './sent.ts';
+import { isSent, MAX_LEARNED_BYTES } from './sent.ts';
 
 /** The folders take turns, since a learner that sees one kind for long leans towards it. */
 const STEP = 5;
-const MAX_BYTES = 512 * 1024;
 
 export interface SampleProgress {
   readonly done: number;
@@ -27,7 +26,7 @@ export function planSample(
   found: { inbox: Listing<ListedMessage>; junk: Listing<ListedMessage>; sent: Listing<number> },
 ): SampleNote {
   const fit = (mails: readonly ListedMessage[]): ListedMessage[] =>
-    mails.filter((mail) => mail.size <= MAX_BYTES && !isDeleted(mail));
+    mails.filter((mail) => mail.size <= MAX_LEARNED_BYTES && !isDeleted(mail));
   // What the user has read and kept is the surest to be good.
   const read = ({ flags }: ListedMessage): number => Number(flags.has('\\seen'));
   const choices = {
@@ -45,7 +44,7 @@ export function planSample(
   return { total: count(left), learned: { inbox: 0, junk: 0, sent: 0 }, left, due: 0 };
 }
 
-function count(left: SampleNote['left']): number {
+function count(left: readonly SamplePart[]): number {
   return left.reduce((sum, { uids }) => sum + uids.length, 0);
 }
 
@@ -75,15 +74,12 @@ async function learn(mailbox: Mailbox, role: Role, mail: ListedMessage, bytes: B
   }
 }
 
-async function learnSome(
-  mailbox: Mailbox,
-  { role, path, validity, uids }: SampleNote['left'][number],
-): Promise<number> {
+async function learnSome(mailbox: Mailbox, { role, path, validity, uids }: SamplePart): Promise<number> {
   const folder = await mailbox.connection.enter(path);
   if (folder.validity !== validity) return 0;
   const lessons: Promise<boolean>[] = [];
   for (const mail of await mailbox.fetcher.list(folder, uids.slice(0, STEP))) {
-    const bytes = isExample(mailbox, role, mail) && (await mailbox.fetcher.read(folder, mail.uid, SENT_BYTES));
+    const bytes = isExample(mailbox, role, mail) && (await mailbox.fetcher.read(folder, mail.uid, MAX_LEARNED_BYTES));
     if (bytes) lessons.push(learn(mailbox, role, mail, bytes));
   }
   return (await Promise.all(lessons)).filter(Boolean).length;
@@ -99,12 +95,9 @@ export async function takeSample(mailbox: Mailbox): Promise<boolean> {
     const note = state.note('sample');
     const [part, ...others] = note?.left ?? [];
     if (!note || !part) return false;
-    const learned = await learnSome(mailbox, part).catch((error: unknown) => {
-      if (!(error instanceof Refused)) throw error;
-      return 0;
-    });
+    const learned = await learnSome(mailbox, part).catch(unlessRefused);
     const left = [...others, { ...part, uids: part.uids.slice(STEP) }].filter(({ uids }) => uids.length > 0);
-    const tally = { ...note.learned, [part.role]: note.learned[part.role] + learned };
+    const tally = { ...note.learned, [part.role]: note.learned[part.role] + (learned ?? 0) };
     state.amend('sample', { left, learned: tally });
     if (left.length === 0) mailbox.parts.log.info({ user: owner.user, ...tally }, 'learned from the mailbox');
     return left.length > 0;

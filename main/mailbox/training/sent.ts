@@ -7,7 +7,7 @@ import type { Mailbox } from '../mailbox.ts';
 const STEP = 10;
 const MAX_BACKLOG = 500;
 /** The recipients and the text come first; the rest is attachments. */
-export const SENT_BYTES = 512 * 1024;
+export const MAX_LEARNED_BYTES = 512 * 1024;
 
 export function isSent(mail: ListedMessage): boolean {
   return !isDeleted(mail) && !mail.flags.has('\\draft');
@@ -17,14 +17,14 @@ export function isSent(mail: ListedMessage): boolean {
 export async function reviewSent(mailbox: Mailbox): Promise<boolean> {
   const { state, connection, fetcher, parts, owner } = mailbox;
   const note = state.note('sent');
-  const path = (await mailbox.folders()).sent ?? (await mailbox.folders({ fresh: true })).sent;
+  const path = await mailbox.pathOf('sent');
   if (!path || !note) return false;
   const sent = await connection.enter(path);
   // Going through the newest again after a renumbering does no harm: a message is learned once.
   const after = note.path === path && note.validity === sent.validity ? note.last : 0;
   const uids = (await connection.between(after, sent.last)).slice(-MAX_BACKLOG);
   for (const { uid } of (await fetcher.list(sent, uids.slice(0, STEP))).filter(isSent)) {
-    const bytes = await fetcher.read(sent, uid, SENT_BYTES);
+    const bytes = await fetcher.read(sent, uid, MAX_LEARNED_BYTES);
     if (!bytes) continue;
     await parts.trainer
       .noteSent(bytes, owner.user)

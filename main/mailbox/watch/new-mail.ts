@@ -6,7 +6,7 @@ import { INBOX } from '../../imap/folders.ts';
 import { isDeleted, type ListedMessage } from '../../imap/mail.ts';
 import type { MoveSource } from '../../store/contracts/history.ts';
 import { isDue } from '../../store/contracts/lease.ts';
-import { type InboxNote, wasJunked } from '../../store/sqlite/mailbox-state.ts';
+import { type InboxNote, isBackFromJunk } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { BATCH, filterBatch, isSettled, unscanned } from '../moves/filter-batch.ts';
 import { KNOWN } from '../training/initial-sync.ts';
@@ -17,7 +17,7 @@ const DISORDER_MS = 3_600_000;
 const MAX_TRIES = 3;
 const MAX_UNREAD = 1000;
 
-export interface NewMailProgress {
+interface NewMailProgress {
   readonly inbox: Folder;
   /** No message up to this UID is waiting to be judged. */
   readonly through: number;
@@ -38,7 +38,7 @@ function admit(mailbox: Mailbox, note: InboxNote, mail: ListedMessage): boolean 
       return false;
     }
   }
-  if (wasJunked(entry) && mail.uid > (entry?.horizon ?? 0)) state.enter(mail, { inboxUid: mail.uid });
+  if (isBackFromJunk(entry, mail.uid)) state.enter(mail, { inboxUid: mail.uid });
   const seenBefore = entry?.standing === 'flagged' || (entry?.standing === 'kept' && entry.date === mail.date);
   if (entry && entry.standing !== 'kept') ignoreKeywords(mailbox, 'inbox', mail, ['spam', 'ham']);
   // The clock may have been put back since.
@@ -52,12 +52,12 @@ function admit(mailbox: Mailbox, note: InboxNote, mail: ListedMessage): boolean 
 async function renumber(mailbox: Mailbox, inbox: Folder, old: InboxNote): Promise<InboxNote> {
   const { state, connection } = mailbox;
   const uids = await connection.between(0, inbox.last);
-  const marks = await findKeywords(mailbox, inbox);
+  const keywords = await findKeywords(mailbox, inbox);
   const last = uids.at(-KNOWN.inbox - 1) ?? 0;
   const note = { validity: inbox.validity, last, newest: old.newest, renumbered: inbox.last, unread: [] };
   state.atomically(() => {
     state.forgetUids('inbox');
-    state.setNote('inbox marks', marks);
+    state.setNote('inbox marks', keywords);
     state.setNote('inbox', note);
   });
   mailbox.parts.log.warn({ user: mailbox.owner.user }, 'the server has renumbered the inbox');
@@ -65,12 +65,7 @@ async function renumber(mailbox: Mailbox, inbox: Folder, old: InboxNote): Promis
 }
 
 /** Those of `uids` that are still there, and should be tried again. */
-async function stillUnread(
-  mailbox: Mailbox,
-  note: InboxNote,
-  uids: number[],
-  way: MoveSource,
-): Promise<InboxNote['unread']> {
+async function retriesOf(mailbox: Mailbox, note: InboxNote, uids: number[], way: MoveSource) {
   if (uids.length === 0) return [];
   await mailbox.connection.enter(INBOX);
   return (await mailbox.connection.search({ uid: uids.join() })).flatMap((uid) => {
@@ -97,7 +92,7 @@ export async function filterNewMail(
   const arrived = await connection.between(note.last, inbox.last);
   const batch = arrived.slice(0, BATCH);
   const through = arrived.length > BATCH ? (batch.at(-1) as number) : inbox.last;
-  const due = note.unread.filter((unread) => isDue(unread.due)).slice(0, BATCH);
+  const due = note.unread.filter((retry) => isDue(retry.due)).slice(0, BATCH);
   const uids = [...due.map(({ uid }) => uid), ...batch].sort((a, b) => a - b);
   if (through <= note.last && uids.length === 0) return { inbox, through, busy: false };
 
@@ -107,29 +102,22 @@ export async function filterNewMail(
     mails.filter((mail) => admit(mailbox, batch.includes(mail.uid) ? note : { ...note, newest: 0 }, mail)),
   );
   const paused = parts.store.switches.isOn('paused');
+  const detail = paused ? 'Sluice was paused' : undefined;
   for await (const { mail, result, outcome } of filterBatch(mailbox, inbox, fresh, paused ? undefined : way)) {
     if (!result) missed.push(mail.uid);
     else if (outcome === 'made') onMoved(mail.uid);
     else if (!outcome) {
       state.enter(mail, { date: mail.date });
-      parts.history.record(result, {
-        way,
-        key: mail.key,
-        outcome: 'kept',
-        ...(paused && { detail: 'Sluice was paused' }),
-      });
+      parts.history.record(result, { way, key: mail.key, outcome: 'kept', detail });
     }
   }
-  const unread = [
-    ...note.unread.filter((one) => !due.includes(one)),
-    ...(await stillUnread(mailbox, note, missed, way)),
-  ];
+  const retries = await retriesOf(mailbox, note, missed, way);
   // A date far ahead must not make all later mail look old; nor may a backlog, by the order it comes in.
   const dates = arrived.length > BATCH ? [] : mails.map(({ date }) => date).filter((date) => date <= Date.now());
   state.amend('inbox', {
     last: through,
     newest: Math.max(note.newest > Date.now() ? 0 : note.newest, ...dates),
-    unread: unread.slice(-MAX_UNREAD),
+    unread: [...note.unread.filter((retry) => !due.includes(retry)), ...retries].slice(-MAX_UNREAD),
   });
   return { inbox, through, busy: true };
 }

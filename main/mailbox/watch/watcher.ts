@@ -39,13 +39,15 @@ export type InboxGate = Pick<Watcher, 'filtered' | 'filteredThrough' | 'hasMoved
 export class Watcher {
   /** No message up to this UID is waiting to be judged. */
   filteredThrough = 0;
+  /** The account whose secret it logs in with, if any. Change it with `setAccount`. */
+  account: StoredAccount | undefined;
   readonly #moved = new LRUCache<number, true>({ max: MOVES_REMEMBERED });
   readonly #wakeup = new Condition();
   readonly #suspects = new Suspects();
-  #account: StoredAccount | undefined;
+
   #client: ClientCredentials | undefined;
   #connection: Connection | undefined;
-  #waiters = new Set<(sorted?: boolean) => void>();
+  #waiters = new Set<(filtered?: boolean) => void>();
   #changed = false;
   #resting = false;
   /** `reconnect` has been called since the current attempt began, so its failure says nothing about the next one. */
@@ -59,13 +61,9 @@ export class Watcher {
     public owner: MailboxOwner,
   ) {}
 
-  get account(): StoredAccount | undefined {
-    return this.#account;
-  }
-
   /** The account whose secret it logs in with, if any. */
   setAccount(account: StoredAccount | undefined): void {
-    this.#account = account;
+    this.account = account;
     if (account) this.owner = { ...this.owner, user: account.address, server: account.imap, junk: account.junk };
     this.reconnect();
   }
@@ -94,10 +92,10 @@ export class Watcher {
   filtered(deadline: number): Promise<boolean> {
     if (this.#resting || this.#stopped || deadline <= performance.now()) return Promise.resolve(false);
     return new Promise((resolve) => {
-      const done = (sorted = false): void => {
+      const done = (filtered = false): void => {
         clearTimeout(timer);
         this.#waiters.delete(done);
-        resolve(sorted);
+        resolve(filtered);
       };
       const timer = setTimeout(done, deadline - performance.now());
       this.#waiters.add(done);
@@ -121,13 +119,13 @@ export class Watcher {
 
   async #run(): Promise<void> {
     while (!this.#stopped) {
-      const account = this.#account;
+      const account = this.account;
       this.#retryNow = false;
       try {
         this.#connection = await this.#connect();
         this.#retryNow = false;
         // While it was being opened, `setAccount` and `stop` had no connection to close.
-        if (account === this.#account && !this.#stopped)
+        if (account === this.account && !this.#stopped)
           await this.#watch(new Mailbox(this.parts, this.owner, this.#connection, this.#suspects));
         await this.#connection.logOut();
         this.#connection = undefined;
@@ -141,7 +139,7 @@ export class Watcher {
   }
 
   async #connect(): Promise<Connection> {
-    const [account, client] = [this.#account, this.#client];
+    const [account, client] = [this.account, this.#client];
     if (this.#failures === 0) this.#report('connecting');
     try {
       if (account) return await connectAccount(this.parts, account);
@@ -157,10 +155,9 @@ export class Watcher {
     const { first, most } = BACK_OFF_MS[refused ? 'refused' : 'failed'];
     const askedMs = error instanceof Throttled ? Math.min(error.waitMs, LONGEST_WAIT_MS) : 0;
     // Spread out, so that an office's watchers do not all come back at once.
-    const waitMs = Math.round(
-      Math.max(askedMs, Math.min(most, first * 2 ** this.#failures++)) * (1 + Math.random() / 4),
-    );
-    const cause = this.#account ? explainFor(this.#account, error) : explain(error, this.owner.server);
+    const spread = 1 + Math.random() / 4;
+    const waitMs = Math.round(Math.max(askedMs, Math.min(most, first * 2 ** this.#failures++)) * spread);
+    const cause = this.account ? explainFor(this.account, error) : explain(error, this.owner.server);
     this.parts.log[refused ? 'error' : 'warn']({ user: this.owner.user, cause, waitMs }, 'not watching');
     this.#report(refused ? 'sign-in' : 'retrying', cause);
     // After one mishap it is back within the time that the proxy waits.
@@ -173,20 +170,20 @@ export class Watcher {
 
   #report(state: AccountState | undefined, detail?: string): void {
     try {
-      if (this.#account) this.parts.store.accounts.report(this.#account, state, detail);
+      if (this.account) this.parts.store.accounts.report(this.account, state, detail);
     } catch (error) {
       this.parts.log.debug({ err: error }, "cannot store an account's state");
     }
   }
 
   /** Gives the version of the inbox, which is left open; or undefined if the account was removed. */
-  async #sort(mailbox: Mailbox): Promise<string | undefined> {
+  async #filterInbox(mailbox: Mailbox): Promise<string | undefined> {
     const onMoved = (uid: number): unknown => this.#moved.set(uid, true);
     for (;;) {
       const waiters = [...this.#waiters];
-      const sorted = await filterNewMail(mailbox, this.#account ? 'watcher' : 'proxy', onMoved);
-      if (!sorted) return undefined;
-      const { inbox, through, busy } = sorted;
+      const progress = await filterNewMail(mailbox, this.account ? 'watcher' : 'proxy', onMoved);
+      if (!progress) return undefined;
+      const { inbox, through, busy } = progress;
       this.filteredThrough = through;
       if (through >= inbox.last) for (const done of waiters) done(true);
       if (!busy || this.#stopped) return inbox.version;
@@ -198,7 +195,7 @@ export class Watcher {
     const tasks = new BackgroundTasks(mailbox);
     connection.onChange = () => this.notifyChange();
     this.#moved.clear();
-    await initialSync(mailbox, this.#account ? undefined : this.#client?.newSince);
+    await initialSync(mailbox, this.account ? undefined : this.#client?.newSince);
     await resumeMoves(mailbox);
     this.#report('watching');
     this.parts.log.info({ user: this.owner.user }, 'watching');
@@ -207,7 +204,7 @@ export class Watcher {
     while (!this.#stopped && mailbox.owner === this.owner) {
       tasksDue ||= this.#changed;
       this.#changed = false;
-      const latest = await this.#sort(mailbox);
+      const latest = await this.#filterInbox(mailbox);
       // It is about to be stopped, unless clients of the proxy still need it.
       if (latest === undefined) return this.#wakeup.until(() => this.#stopped, GRACE_MS);
       tasksDue ||= latest !== version;

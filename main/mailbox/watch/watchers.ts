@@ -1,12 +1,10 @@
 // The service's watchers: one for each mailbox that has an account, or a client of the proxy.
 
-import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';
-import { ownerOf } from '../../accounts/mailbox-owner.ts';
-import { mailboxId } from '../../store/contracts/accounts.ts';
+import { type MailboxOwner, ownerOf } from '../../accounts/mailbox-owner.ts';
+
 import type { MailboxParts } from '../mailbox.ts';
 import { learnCorrections } from '../training/corrections.ts';
-import type { InboxGate } from './watcher.ts';
-import { type ClientCredentials, Watcher } from './watcher.ts';
+import { type ClientCredentials, type InboxGate, Watcher } from './watcher.ts';
 
 /** Commands change the accounts from other processes. */
 const TICK_MS = 500;
@@ -18,7 +16,7 @@ const LINGER_MS = 120_000;
 interface Watched {
   readonly watcher: Watcher;
   clients: number;
-  wantedUntil: number;
+  keepUntil: number;
 }
 
 export class Watchers {
@@ -42,7 +40,7 @@ export class Watchers {
     watched.watcher.useClient(client);
     const release = (): void => {
       watched.clients--;
-      watched.wantedUntil = performance.now() + LINGER_MS;
+      watched.keepUntil = performance.now() + LINGER_MS;
     };
     return { gate: watched.watcher, release };
   }
@@ -58,7 +56,7 @@ export class Watchers {
     const watched = this.#watched.get(owner.id) ?? {
       watcher: new Watcher(this.parts, owner),
       clients: 0,
-      wantedUntil: 0,
+      keepUntil: 0,
     };
     this.#watched.set(owner.id, watched);
     return watched;
@@ -89,14 +87,14 @@ export class Watchers {
 
   #followAccounts(): void {
     const listed = this.parts.store.accounts.list().filter(({ watch }) => watch);
-    const accounts = new Map(listed.map((account) => [mailboxId(account.login, account.imap), account]));
+    const accounts = new Map(listed.map((account) => [ownerOf(account).id, account]));
     for (const account of accounts.values()) {
       const { watcher } = this.#watchedOf(ownerOf(account));
       if (watcher.account?.revision !== account.revision) watcher.setAccount(account);
     }
-    for (const [id, { watcher, clients, wantedUntil }] of this.#watched) {
+    for (const [id, { watcher, clients, keepUntil }] of this.#watched) {
       if (accounts.has(id)) continue;
-      if (clients === 0 && (watcher.account || wantedUntil < performance.now())) this.#drop(id);
+      if (clients === 0 && (watcher.account || keepUntil < performance.now())) this.#drop(id);
       else if (watcher.account) watcher.setAccount(undefined);
     }
   }

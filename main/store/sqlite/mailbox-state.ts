@@ -38,13 +38,18 @@ export interface FolderNote extends Position {
 
 export type Role = 'inbox' | 'junk' | 'sent';
 
+export type SamplePart = { role: Role; path: string; validity: string; uids: readonly number[] };
+
+/** The UIDs in a folder that carry a spam keyword, and those that carry a ham keyword. */
+export type KeywordUids = { validity: string } & Record<Label, readonly number[]>;
+
 export interface SampleNote extends Lease {
   readonly total: number;
   readonly learned: Readonly<Record<Role, number>>;
-  readonly left: readonly { role: Role; path: string; validity: string; uids: readonly number[] }[];
+  readonly left: readonly SamplePart[];
 }
 
-interface Notes extends Record<'inbox marks' | 'junk marks', { validity: string } & Record<Label, readonly number[]>> {
+interface Notes extends Record<'inbox marks' | 'junk marks', KeywordUids> {
   inbox: InboxNote;
   /** An empty path means that there is no such folder yet. */
   junk: FolderNote & { readonly seenAt: number };
@@ -72,8 +77,15 @@ export interface Entry {
   readonly inboxUid: number | null;
 }
 
+export type MessageRef = Pick<Entry, 'key' | 'date'>;
+
 export function wasJunked(entry: Entry | undefined): boolean {
   return entry?.standing === 'moved' || entry?.standing === 'junk' || entry?.standing === 'spam';
+}
+
+/** Whether the message with this UID in the inbox has come back from Junk, rather than being a second delivery. */
+export function isBackFromJunk(entry: Entry | undefined, uid: number): boolean {
+  return wasJunked(entry) && uid > (entry?.horizon ?? 0);
 }
 
 const ENTRY = 'SELECT key, standing, date, horizon, junk_uid junkUid, inbox_uid inboxUid FROM mailbox_messages';
@@ -142,7 +154,7 @@ export class MailboxState {
   }
 
   /** A message that was not known is `kept`, unless `change` says otherwise. */
-  enter({ key, date }: Pick<Entry, 'key' | 'date'>, change: Partial<Entry> = {}): void {
+  enter({ key, date }: MessageRef, change: Partial<Entry> = {}): void {
     const blank = { key, date, standing: 'kept', horizon: null, junkUid: null, inboxUid: null };
     this.db
       .prepare('REPLACE INTO mailbox_messages VALUES (:mailbox, :key, :standing, :date, :horizon, :junkUid, :inboxUid)')
