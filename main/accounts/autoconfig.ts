@@ -32,7 +32,7 @@ function parse(xml: string, address: string): Servers | undefined {
       if (entry['@_type'] !== type || !safe || !Number.isInteger(port) || port < 1 || port > 65_535) return [];
       return { server: { host, port, implicitTls: security === 'SSL' }, login: fill(entry.username) || address };
     });
-    // RFC 8314 §3
+    // RFC 8314 §3 prefers implicit TLS to STARTTLS.
     return usable.find(({ server }) => server.implicitTls) ?? usable[0];
   }
   const incoming = best('incomingServer', 'imap');

@@ -44,7 +44,7 @@ export async function credentialsOf(
       if (isCurrent()) throw error;
     } finally {
       release();
-      state.amend('token refresh', { due: 0 });
+      state.patch('token refresh', { due: 0 });
     }
   }
 }

@@ -1,4 +1,4 @@
-// From what a user has typed to a whole account.
+// Completes an account from what the user typed, from the account as it was stored, and by discovering its servers.
 
 import type { Config } from '../../core/config/config.ts';
 import { oauthClientIds } from '../../core/settings/imap.ts';
@@ -7,14 +7,14 @@ import type { MailServer } from '../net/mail-server.ts';
 import { UserError } from '../program/user-error.ts';
 import { userName } from '../site/user-name.ts';
 import type { Account, OAuthProvider } from '../store/contracts/accounts.ts';
-import { discover, type Found } from './discover.ts';
+import { type Discovery, discover } from './discover.ts';
 import { providerOfServer } from './providers.ts';
 
 export interface Choices {
   readonly imap?: MailServer;
   readonly smtp?: MailServer;
   readonly login?: string;
-  /** False for a password. */
+  /** False means that the account logs in with a password. */
   readonly oauth?: OAuthProvider | false;
   readonly pin?: string;
   readonly smtpPin?: string;
@@ -22,7 +22,7 @@ export interface Choices {
   readonly watch?: boolean;
 }
 
-/** Also as copied from a mail client, or from a web page. */
+/** Also accepts `Ann <ann@example.org>` and `mailto:ann@example.org`, as people paste them. Throws UserError. */
 export function typedAddress(typed: string): string {
   const address = (/<(.*)>/.exec(typed)?.[1] ?? typed).trim().replace(/^mailto:/i, '');
   if (!/^[^\s\p{Cc}@$][^\s\p{Cc}]*$/u.test(address)) throw new UserError(`"${typed}" is no mail address`);
@@ -34,12 +34,12 @@ function usualOAuth(config: Config, imap: MailServer): OAuthProvider | undefined
   return oauth && (oauthOnly || config.get(oauthClientIds).has(oauth)) ? oauth : undefined;
 }
 
-/** What `choices` leave out is as it was, for an account that is added again; or else is looked up. */
+/** What `choices` leaves out is taken from the stored account if that has the same server, and is else looked up. */
 export async function describeAccount(
   { settings: { config }, store }: Uses<never, 'accounts'>,
   address: string,
   choices: Choices,
-): Promise<{ account: Account; found?: Found }> {
+): Promise<{ account: Account; found?: Discovery }> {
   const stored = store.accounts.get(userName(address));
   const old = !choices.imap || choices.imap.host === stored?.imap.host ? stored : undefined;
   const found = choices.imap || old ? undefined : await discover(config, address);

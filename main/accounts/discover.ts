@@ -9,17 +9,17 @@ import { isLoopback } from '../net/endpoint.ts';
 import type { MailServer } from '../net/mail-server.ts';
 import { asciiDomain, splitAddress } from '../site/user-name.ts';
 import { fetchAutoconfig, type Servers } from './autoconfig.ts';
-import { CommandLineError } from './hinted.ts';
+import { CommandLineError } from './command-line-error.ts';
 import { type Provider, providerOfDomain, providerOfExchanger, providerOfServer } from './providers.ts';
 
 const TIMEOUT_MS = 5000;
 
-export interface Found extends Servers {
-  /** How, in words that follow "found". */
+export interface Discovery extends Servers {
+  /** How the servers were found, as words that complete "Found the servers". */
   readonly source: string;
 }
 
-async function bySrv(resolver: Resolver, address: string, domain: string): Promise<Found | undefined> {
+async function bySrv(resolver: Resolver, address: string, domain: string): Promise<Discovery | undefined> {
   async function lookUp(service: string): Promise<MailServer | undefined> {
     const records = await resolver.resolveSrv(`_${service}._tcp.${domain}`).catch(() => []);
     const [best] = records
@@ -42,12 +42,12 @@ async function bySrv(resolver: Resolver, address: string, domain: string): Promi
   throw new CommandLineError(`${doubt} say so with --imap ${url}`, `${doubt} enter it yourself: ${url}`);
 }
 
-function ofProvider({ imap, smtp, name }: Provider, login: string): Found {
+function ofProvider({ imap, smtp, name }: Provider, login: string): Discovery {
   return { imap, smtp, login, source: `as ${name}'s` };
 }
 
 /** Contacts no mail server. With `dns_available no`, it asks nothing beyond this machine. Throws UserError. */
-export async function discover(config: Config, address: string): Promise<Found> {
+export async function discover(config: Config, address: string): Promise<Discovery> {
   const domain = asciiDomain(splitAddress(address)[1] ?? '');
   if (!isHostName(domain))
     throw new CommandLineError(

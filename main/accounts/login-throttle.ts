@@ -4,7 +4,10 @@
 import { LRUCache } from 'lru-cache';
 import { networkOf } from '../net/endpoint.ts';
 
-/** How many failures cost nothing: of one name from one client, of any from one client, of one from anywhere. */
+/**
+ * How many failures cause no wait: for one name from one client, for any name from one client, and for one name from
+ * anywhere.
+ */
 const FREE = { pair: 5, client: 20, name: 50 };
 const FIRST_WAIT_MS = 5000;
 const LONGEST_WAIT_MS = 900_000;
@@ -19,13 +22,13 @@ function keysOf(client: string, login: string): Record<keyof typeof FREE, string
 
 export class LoginThrottle {
   readonly #failures = new LRUCache<string, { count: number; at: number }>({ max: MAX_ENTRIES });
-  /** Pairs that have logged in. Guesses by others must not lock them out. */
+  /** The pairs of client and name that have logged in before. Guesses by others must not lock them out. */
   readonly #proven = new LRUCache<string, true>({ max: MAX_ENTRIES });
 
-  /** `now` is in milliseconds. It is not the date, since a step back in that would prolong each wait. */
+  /** `now` is a monotonic clock in milliseconds, since a wall clock that steps back would prolong each wait. */
   constructor(readonly now = (): number => performance.now()) {}
 
-  /** In seconds; 0 if the client may try now. */
+  /** The seconds that the client must wait, or 0 if it may try now. */
   retryAfter(client: string, login: string): number {
     const keys = keysOf(client, login);
     const kinds = this.#proven.has(keys.pair) ? (['pair'] as const) : (['pair', 'client', 'name'] as const);

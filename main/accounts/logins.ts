@@ -1,6 +1,6 @@
-// The one rule for who a login is, and the one throttle, for submission, the IMAP proxy and the GUI.
-// Sluice checks no password itself: each listener asks the mail server. A name only chooses among the servers that
-// the accounts and the settings give, so a client cannot make Sluice connect anywhere else.
+// Maps a login name to its user and server, and throttles failures, for submission, the IMAP proxy and the GUI. Sluice
+// checks no password itself: each listener asks the mail server. A name only chooses among the servers that the
+// accounts and the settings give, so a client cannot make Sluice connect anywhere else.
 
 import { imapUpstream, imapUpstreamFingerprint } from '../../core/settings/imap.ts';
 import type { Users } from '../filter/users.ts';
@@ -48,14 +48,15 @@ export class Logins {
   ): Promise<T> {
     const account = this.accounts.find(name);
     const user = account?.address ?? this.users.userOf(name);
-    // Failures count by the user, so another spelling of the name earns no more tries.
+    // Failures are counted for the user, so another spelling of the name earns no more tries.
     const seconds = this.#throttle.retryAfter(client, user);
     if (seconds > 0) throw new TooManyFailures(seconds);
     try {
       // A user that starts with @ or $ would stand for a domain, or for everyone.
       if (!isLoginName(name) || /^[@$]/.test(user)) throw new UnknownLogin('that is no login name');
       const result = await check({ name, user, account });
-      // At the server, ann+x may be another person, whose success must not wipe out their guesses at ann's password.
+      // At the server, ann+x may be another person's login. Its success must not reset the count of guesses at ann's
+      // password.
       if (account || userName(name) === user) this.#throttle.succeeded(client, user);
       return result;
     } catch (error) {

@@ -19,7 +19,7 @@ const PROVIDERS = {
     authorization: 'https://accounts.google.com/o/oauth2/v2/auth',
     token: 'https://oauth2.googleapis.com/token',
     redirectHost: '127.0.0.1',
-    // Without these two, Google gives a refresh token only the first time, if at all.
+    // Without access_type and prompt, Google gives a refresh token only the first time, if at all.
     query: { scope: 'https://mail.google.com/', access_type: 'offline', prompt: 'consent' },
   },
   microsoft: {

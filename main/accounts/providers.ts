@@ -6,17 +6,17 @@ import type { OAuthProvider } from '../store/contracts/accounts.ts';
 export interface Provider {
   readonly name: string;
   readonly domains: RegExp;
-  /** The mail exchangers of customers' own domains. */
+  /** Matches the MX hosts of customers who use a domain of their own. */
   readonly exchangers?: RegExp;
   readonly imap: MailServer;
   readonly smtp: MailServer;
   readonly oauth?: OAuthProvider;
-  /** It takes no password of any kind. */
+  /** The provider accepts no password, not even an app password. */
   readonly oauthOnly?: true;
   /** What to tell a user whose password is refused. */
   readonly advice: string;
   readonly relays?: {
-    /** Public addresses that its servers hand mail on from. */
+    /** The public networks from which the provider's servers relay mail to each other. */
     readonly networks?: string;
     /** The `by` name in the Received field of a server that takes mail from outside. */
     readonly border: RegExp;

@@ -15,7 +15,7 @@ const MIN_KEY_LENGTH = 32;
 export interface Tokens {
   readonly refreshToken: string;
   readonly accessToken: string;
-  /** In milliseconds. */
+  /** When the access token expires, in milliseconds since 1970. */
   readonly expiresAt: number;
 }
 
@@ -39,7 +39,7 @@ function keyOf(home: string, create: boolean): Buffer {
   return Buffer.from(hkdfSync('sha256', text.trim(), '', 'sluice account secrets', 32));
 }
 
-/** The result opens only for the same address. */
+/** The address is authenticated with the secret, so the result cannot be unsealed for another account. */
 export function seal(home: string, address: string, secret: Secret): Buffer {
   const nonce = randomBytes(NONCE_BYTES);
   const cipher = createCipheriv('aes-256-gcm', keyOf(home, true), nonce).setAAD(Buffer.from(address));

@@ -1,5 +1,6 @@
-// Sluice's own connection to a mailbox. Unlike imapflow's, each command here works or throws, and none hangs.
-// It never uses imapflow's fallbacks for MOVE and UID EXPUNGE: they end in a bare EXPUNGE.
+// Sluice's own connection to an IMAP server. Unlike in imapflow, each command here either works or throws, and none
+// hangs. It never uses imapflow's fallbacks for MOVE and UID EXPUNGE, because they end in a bare EXPUNGE, which would
+// also remove what the user has flagged \Deleted.
 
 import type { Socket } from 'node:net';
 import type { FetchMessageObject, FetchQueryObject, ImapFlow, ImapFlowError, SearchObject } from 'imapflow';
@@ -9,24 +10,26 @@ import { imapTimeout } from '../../core/settings/imap.ts';
 import type { Credentials, MailServer } from '../net/mail-server.ts';
 import { withoutSecrets } from '../net/redaction.ts';
 import { UserError } from '../program/user-error.ts';
-import { isPassing, quoted, Refused, SignInNeeded, Throttled } from './failure.ts';
+import { isTemporary, quoted, Refused, SignInNeeded, Throttled } from './failure.ts';
 import { dial, needsStartTls, secure } from './transport.ts';
 
 const IDLE_AFTER_MS = 30;
-/** Longer than any poll interval: silence is judged in `#run`, where it is known that an answer is owed. */
+/** Longer than any poll interval, because an idle connection may be silent. `#run` times out unanswered commands. */
 const SOCKET_TIMEOUT_MS = 7_200_000;
 const LOGOUT_MS = 2000;
 
-interface Place {
-  /** UIDVALIDITY. */
+interface UidPosition {
+  /** The folder's UIDVALIDITY. */
   readonly validity: string;
   /** No message so far has a higher UID. */
   readonly last: number;
 }
 
-export interface Folder extends Place {
+export interface Folder extends UidPosition {
   readonly path: string;
-  /** Differs once mail comes or goes; where `exact`, also once a flag changes. */
+  /**
+   * Changes when a message is added or removed. If `exact` (the server has CONDSTORE), it also changes with any flag.
+   */
   readonly version: string;
   readonly exact: boolean;
 }
@@ -56,7 +59,7 @@ export class Connection {
       const { authenticationFailed, serverResponseCode = '', responseText } = error as ImapFlowError;
       if (!authenticationFailed) throw error;
       const said = quoted(withoutSecrets(responseText ?? (error as Error).message, secretsOf(credentials)));
-      if (isPassing(`[${serverResponseCode}] ${said}`))
+      if (isTemporary(`[${serverResponseCode}] ${said}`))
         throw new UserError(`${server.host} takes no login as ${credentials.login} just now (${said})`);
       throw new SignInNeeded(`${server.host} refused the login as ${credentials.login} (${said})`);
     }
@@ -65,11 +68,11 @@ export class Connection {
   private constructor(Client: typeof ImapFlow, server: MailServer, credentials: Credentials, config: Config) {
     this.#timeoutMs = config.get(imapTimeout) * 1000;
     const secret = 'token' in credentials ? { accessToken: credentials.token } : { pass: credentials.password };
-    // imapflow tells only its logger why a command was refused. Nothing else is kept, so no secret can leak.
+    // imapflow tells only its logger why a command was refused. The rest of its log is dropped, so no secret can leak.
     const warn = ({ err }: { err?: ImapFlowError }): void => {
       this.#lastRefusal = err?.responseText ?? this.#lastRefusal;
       if (err?.code !== 'ETHROTTLE') return;
-      // imapflow would sit the pause out, which looks like a dead server, and then report a refusal.
+      // imapflow would wait out the pause, which looks like a dead server, and then report a plain refusal.
       this.#failure ??= new Throttled(server.host, err.throttleReset ?? 0);
       setImmediate(() => this.close());
     };
@@ -117,21 +120,24 @@ export class Connection {
     return (await this.#command(`create ${path}`, (client) => client.mailboxCreate(path))).path;
   }
 
-  /** Always asks anew, since a view that is kept may be stale. Read-only, it leaves even \Recent as it is. */
-  async enter(path: string, { writable = false } = {}): Promise<Folder> {
+  /**
+   * Sends EXAMINE, which leaves even \Recent alone, or SELECT if `writable`. It does so even if the folder is open
+   * already, since the old counts may be stale.
+   */
+  async select(path: string, { writable = false } = {}): Promise<Folder> {
     const open = await this.#command(`open ${path}`, (client) => client.mailboxOpen(path, { readOnly: !writable }));
     const last = open.uidNext ? open.uidNext - 1 : ((await this.search({ all: true })).at(-1) ?? 0);
     const version = `${open.uidValidity} ${last} ${open.exists} ${open.highestModseq}`;
     return { path, validity: String(open.uidValidity), last, version, exact: !!open.highestModseq && !open.noModseq };
   }
 
-  async placeOf(path: string): Promise<Place> {
+  async status(path: string): Promise<UidPosition> {
     const query = { uidNext: true, uidValidity: true };
     const { uidValidity, uidNext = 1 } = await this.#command(`look at ${path}`, (client) => client.status(path, query));
     return { validity: String(uidValidity), last: uidNext - 1 };
   }
 
-  /** UIDs, in rising order. */
+  /** Gives the matching UIDs in the open folder, in rising order. */
   search(query: SearchObject): Promise<number[]> {
     return this.#command('search', (client) => client.search(query, { uid: true }));
   }
@@ -155,15 +161,15 @@ export class Connection {
     return this.#run((client) => client[method](String(uid), [...flags], { uid: true, silent: true }));
   }
 
-  /** True if the original is gone too. Without MOVE it stays, for `retire`. */
-  async transfer(uid: number, target: string): Promise<boolean> {
+  /** True if the message was moved. On a server without MOVE it is copied, and `removeOriginal` must follow. */
+  async moveOrCopy(uid: number, target: string): Promise<boolean> {
     const method = this.supports('MOVE') ? 'messageMove' : 'messageCopy';
     await this.#command(`put it in ${target}`, (client) => client[method](String(uid), target, { uid: true }));
     return method === 'messageMove';
   }
 
-  /** For the original of a copy. Without UIDPLUS it is only flagged, and goes when the user's client expunges. */
-  async retire(uid: number): Promise<void> {
+  /** Without UIDPLUS the message is only flagged \Deleted, and goes when the user's client expunges. */
+  async removeOriginal(uid: number): Promise<void> {
     await this.#command('remove the original', (client) =>
       this.supports('UIDPLUS') ? client.messageDelete(String(uid), { uid: true }) : this.flag(uid, '+', ['\\Deleted']),
     );

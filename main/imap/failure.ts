@@ -25,8 +25,11 @@ export class Throttled extends UserError {
   }
 }
 
-/** Whether a refused login leaves the secret out of doubt. Gmail and Microsoft say so in words, not by RFC 5530's codes. */
-export function isPassing(refusal: string): boolean {
+/**
+ * Whether a login was refused for a reason other than its credentials. Gmail and Microsoft say so in words, not with
+ * RFC 5530's codes.
+ */
+export function isTemporary(refusal: string): boolean {
   return /\[(?:UNAVAILABLE|INUSE|LIMIT|SERVERBUG|OVERQUOTA)\]|too many simultaneous|bandwidth limits|is throttled/i.test(
     refusal,
   );

@@ -1,5 +1,6 @@
-// Fetches from the open folder, and marks nothing as read. A message that the server cannot read is left out of the
-// result, so that it holds up no other. Some servers hang up on one; an instance outlives the connection to learn that.
+// Fetches from the open folder without setting \Seen. A message that the server cannot read is left out of the result,
+// so that it holds up no other. Some servers hang up on such a message, so `FetchFailures` outlives the connection, and
+// a message that has ended two connections is skipped for a while.
 
 import type { FetchMessageObject, FetchQueryObject } from 'imapflow';
 import { LRUCache } from 'lru-cache';
@@ -8,32 +9,34 @@ import type { Connection, Folder } from './connection.ts';
 import { Refused, Throttled } from './failure.ts';
 import { LISTED_FIELDS, type ListedMessage, toListedMessage } from './mail.ts';
 
-/** Keeps a command's line within what every server takes. */
+/** So many UIDs keep a command line short enough for every server. */
 const BATCH = 250;
-const MAX_STRIKES = 2;
-const MAX_SUSPECTS = 1000;
-export const SUSPECT_MS = 300_000;
+const MAX_FAILURES = 2;
+const MAX_TRACKED = 1000;
+export const SKIP_MS = 300_000;
 
-export class Suspects {
-  readonly #strikes = new LRUCache<string, { count: number; at: number }>({ max: MAX_SUSPECTS });
+export class FetchFailures {
+  readonly #failures = new LRUCache<string, { count: number; at: number }>({ max: MAX_TRACKED });
 
-  strike(name: string): void {
-    this.#strikes.set(name, { count: (this.#strikes.get(name)?.count ?? 0) + 1, at: performance.now() });
+  record(name: string): void {
+    this.#failures.set(name, { count: (this.#failures.get(name)?.count ?? 0) + 1, at: performance.now() });
   }
 
-  isBarred(name: string): boolean {
-    const { count = 0, at = 0 } = this.#strikes.get(name) ?? {};
-    return count >= MAX_STRIKES && performance.now() - at < SUSPECT_MS;
+  isSkipped(name: string): boolean {
+    const { count = 0, at = 0 } = this.#failures.get(name) ?? {};
+    return count >= MAX_FAILURES && performance.now() - at < SKIP_MS;
   }
 }
 
 export class Fetcher {
   constructor(
     readonly connection: Connection,
-    readonly suspects: Suspects,
+    readonly failed: FetchFailures,
   ) {}
 
-  /** In the order of their UIDs, which must rise. */
+  /**
+   * Fetches the flags, size, date and LISTED_FIELDS of each message. `uids` must be in rising order, as the result is.
+   */
   async list(folder: Folder, uids: readonly number[]): Promise<ListedMessage[]> {
     const query = { flags: true, size: true, internalDate: true, headers: LISTED_FIELDS };
     const mails: ListedMessage[] = [];
@@ -45,28 +48,28 @@ export class Fetcher {
   /** The message, or its first `maxLength` bytes. */
   async read(folder: Folder, uid: number, maxLength?: number): Promise<Buffer | undefined> {
     const [row] = await this.#rows(folder, [uid], { source: maxLength ? { maxLength } : true }, 'source');
-    // An empty one is how some servers answer for a message that another session has just expunged.
+    // Some servers give an empty body for a message that another session has just expunged.
     return row?.source?.length ? row.source : undefined;
   }
 
-  /** `proof` tells a whole answer from a report of changed flags, or one that broke off. */
+  /** A response counts only if it has the item `proof`. Others are unsolicited flag updates, or were cut short. */
   async #rows(folder: Folder, uids: readonly number[], query: FetchQueryObject, proof: 'headers' | 'source') {
     const nameOf = (uid: number): string => `${folder.path} ${folder.validity} ${uid}`;
-    const owed = new Set(uids.filter((uid) => !this.suspects.isBarred(nameOf(uid))));
-    const asked = owed.size;
+    const missing = new Set(uids.filter((uid) => !this.failed.isSkipped(nameOf(uid))));
+    const asked = missing.size;
     const rows: FetchMessageObject[] = [];
     if (asked === 0) return rows;
     try {
-      await this.connection.fetch([...owed], query, (row) => {
-        if (row[proof] !== undefined && owed.delete(row.uid)) rows.push(row);
+      await this.connection.fetch([...missing], query, (row) => {
+        if (row[proof] !== undefined && missing.delete(row.uid)) rows.push(row);
       });
     } catch (error) {
       if (!(error instanceof Refused)) {
-        const [first] = owed;
-        if (first && !(error instanceof Throttled)) this.suspects.strike(nameOf(first));
+        const [first] = missing;
+        if (first && !(error instanceof Throttled)) this.failed.record(nameOf(first));
         throw error;
       }
-      if (asked > 1) for (const uid of owed) rows.push(...(await this.#rows(folder, [uid], query, proof)));
+      if (asked > 1) for (const uid of missing) rows.push(...(await this.#rows(folder, [uid], query, proof)));
     }
     return rows;
   }

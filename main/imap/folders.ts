@@ -1,4 +1,4 @@
-// Which folder is which: by SPECIAL-USE (RFC 6154), and then by name.
+// Finds Junk, Sent and the user's own folders: by SPECIAL-USE (RFC 6154), and failing that by name.
 
 import type { ListResponse } from 'imapflow';
 import type { Connection } from './connection.ts';
@@ -13,7 +13,7 @@ export interface Folders {
   readonly userFolders: readonly string[];
 }
 
-/** Names that imapflow's table lacks. */
+/** Names for Junk that imapflow's table lacks. */
 const JUNK = /^(?:bulk|junk ?e-?mail|unwanted|quarantine)$/i;
 const UNWANTED = /junk|spam|trash|deleted|^bin$/i;
 
@@ -36,14 +36,14 @@ export async function findFolders(connection: Connection, named?: string): Promi
     ? (all.find(({ path }) => path === named.normalize()) ??
       all.find(({ name }) => name.toLowerCase() === named.normalize().toLowerCase()))
     : best('\\Junk');
-  const bins = all.filter(
+  const discards = all.filter(
     (folder) => folder === junk || /Junk|Trash/.test(useOf(folder)) || UNWANTED.test(folder.name),
   );
   const userFolders = all.filter(
     (folder) =>
       ['', '\\Archive'].includes(useOf(folder)) &&
       !folder.flags.has('\\Important') &&
-      !bins.some((bin) => bin === folder || folder.path.startsWith(bin.path + bin.delimiter)),
+      !discards.some((bin) => bin === folder || folder.path.startsWith(bin.path + bin.delimiter)),
   );
   return {
     junk: junk?.path,

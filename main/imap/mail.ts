@@ -1,4 +1,4 @@
-// A message in a folder, and how it is known again in another.
+// What Sluice reads of a message without fetching its body, and the key by which it is recognised in another folder.
 
 import { createHash } from 'node:crypto';
 import type { FetchMessageObject } from 'imapflow';
@@ -6,10 +6,10 @@ import type { Label } from '../../core/learn/lesson.ts';
 import type { Headers } from '../../core/message/headers.ts';
 import { Message } from '../../core/message/message.ts';
 
-/** The fields that the key and the survey of relays need. */
+/** The header fields that a message's key and the survey of the provider's relays need. */
 export const LISTED_FIELDS = ['message-id', 'subject', 'from', 'date', 'received', 'authentication-results'];
 
-/** They are read outside the scan threads, where millions of fields would stop all other mail. */
+/** Listed headers are parsed on the main thread, where millions of fields would hold up all other mail. */
 export const MAX_LISTED_BYTES = 2 ** 20;
 
 /** The registered keywords (RFC 5788) come first, and then those that Thunderbird and Apple Mail set. */
@@ -17,14 +17,16 @@ export const KEYWORDS = { spam: ['$Junk', 'Junk'], ham: ['$NotJunk', 'NonJunk', 
 
 export interface ListedMessage {
   readonly uid: number;
-  /** The same after a move, even by a client that writes the message anew; but not for a second delivery. */
+  /**
+   * Stays the same after a move, even one by APPEND and delete. A delivery with another top Received field has another.
+   */
   readonly key: string;
   readonly size: number;
   /** INTERNALDATE, in milliseconds. */
   readonly date: number;
   /** In lower case. */
   readonly flags: ReadonlySet<string>;
-  /** Only LISTED_FIELDS. */
+  /** Holds only LISTED_FIELDS. */
   readonly headers: Headers;
 }
 
@@ -46,7 +48,7 @@ export function toListedMessage(row: FetchMessageObject): ListedMessage {
   return { uid, key: keyOf(headers, size), size, date, flags: lowered, headers };
 }
 
-export function isMarked({ flags }: ListedMessage, label: Label): boolean {
+export function hasKeyword({ flags }: ListedMessage, label: Label): boolean {
   return KEYWORDS[label].some((keyword) => flags.has(keyword.toLowerCase()));
 }
 
@@ -54,7 +56,7 @@ export function isDeleted({ flags }: ListedMessage): boolean {
   return flags.has('\\deleted');
 }
 
-/** The user has shown that they want it. */
+/** Whether the flags show that the user wants the message. */
 export function isWanted(mail: ListedMessage): boolean {
-  return isMarked(mail, 'ham') || ['\\answered', '\\flagged', '\\draft'].some((flag) => mail.flags.has(flag));
+  return hasKeyword(mail, 'ham') || ['\\answered', '\\flagged', '\\draft'].some((flag) => mail.flags.has(flag));
 }

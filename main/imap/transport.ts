@@ -1,4 +1,4 @@
-// Sockets to a mail server. Its certificate is judged before anything is sent through them.
+// Opens sockets to an IMAP server. Over TLS, its certificate is verified before the caller may send anything.
 
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type TLSSocket } from 'node:tls';
@@ -17,7 +17,7 @@ function faultOf(socket: TLSSocket, { fingerprint }: MailServer): string | undef
 export function secure(server: MailServer, onSecure: () => void, socket?: Socket): TLSSocket {
   const { host, port } = server;
   const servername = isIP(host) ? undefined : host;
-  // Node would refuse a pinned certificate before it could be compared, so the refusing is done here.
+  // Node would reject a self-signed certificate before it could be compared with the pin, so the check is made here.
   const secured = connectTls({ host, port, socket, servername, rejectUnauthorized: false }, () => {
     const fault = faultOf(secured, server);
     if (fault) secured.destroy(new UserError(`the certificate of ${host} ${fault}`));

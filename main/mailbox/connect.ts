@@ -1,14 +1,16 @@
 // Opens an account's mailbox with its stored secret.
 
+import { CommandLineError } from '../accounts/command-line-error.ts';
 import { credentialsOf } from '../accounts/credentials.ts';
-import { CommandLineError } from '../accounts/hinted.ts';
 import { ownerOf } from '../accounts/mailbox-owner.ts';
 import { Connection } from '../imap/connection.ts';
 import { explain, SignInNeeded } from '../imap/failure.ts';
 import type { Account } from '../store/contracts/accounts.ts';
 import { Mailbox, type MailboxParts } from './mailbox.ts';
 
-/** Throws SignInNeeded if only the user can help. */
+/**
+ * If the server refuses an access token, tries once more with a new one. Throws SignInNeeded if only the user can help.
+ */
 export async function connectAccount(parts: MailboxParts, account: Account): Promise<Connection> {
   const credentials = await credentialsOf(parts, account);
   try {

@@ -1,4 +1,4 @@
-// Where a message of the history is now.
+// Finds a message of the history in the mailbox, wherever the user has put it since.
 
 import type { SearchObject } from 'imapflow';
 import { toText } from '../../core/text/bytes.ts';
@@ -12,25 +12,25 @@ import type { Mailbox, MessageInFolder } from './mailbox.ts';
 const MAX_CANDIDATES = 50;
 const MAX_USER_FOLDERS = 30;
 
-interface Sought extends Summary {
-  /** Known if Sluice met the message in this mailbox, rather than on its way there. */
+interface SoughtMessage extends Summary {
+  /** Undefined unless Sluice scanned the message in this mailbox, rather than on its way there. */
   readonly key?: string;
   readonly spam: boolean;
 }
 
-export interface Found extends MessageInFolder {
+export interface LocatedMessage extends MessageInFolder {
   readonly place: 'inbox' | 'junk' | 'filed';
 }
 
-function queryFor({ messageId, size, key }: Sought): SearchObject | undefined {
+function queryFor({ messageId, size, key }: SoughtMessage): SearchObject | undefined {
   if (/^[ -~]+$/.test(messageId)) return { header: { 'message-id': messageId }, deleted: false };
   return key === undefined ? undefined : { larger: size - 1, smaller: size + 1, deleted: false };
 }
 
-function isIt({ key, headers }: ListedMessage, sought: Sought): boolean {
+function matches({ key, headers }: ListedMessage, sought: SoughtMessage): boolean {
   if (sought.key !== undefined) return key === sought.key;
   const text = (name: string): string => toText(headers.first(name) ?? '');
-  // Anyone can copy a Message-ID. Markup may have put a tag before the Subject.
+  // Anyone can copy a Message-ID, so From and Subject must match too. The Subject may have been tagged since the scan.
   return (
     text('message-id') === sought.messageId &&
     text('from').includes(sought.author) &&
@@ -38,17 +38,19 @@ function isIt({ key, headers }: ListedMessage, sought: Sought): boolean {
   );
 }
 
-/** Looks in the inbox, in Junk and in the folders where mail is filed; not in Trash. */
-export async function find(mailbox: Mailbox, sought: Sought): Promise<Found | undefined> {
+/** Looks in the inbox, in Junk and in the user's folders, but not in Trash. The message's folder is left open. */
+export async function find(mailbox: Mailbox, sought: SoughtMessage): Promise<LocatedMessage | undefined> {
   const query = queryFor(sought);
   if (!query) return undefined;
   const { junk, userFolders } = await mailbox.folders();
   for (const path of [...(sought.spam ? [junk, INBOX] : [INBOX, junk]), ...userFolders.slice(0, MAX_USER_FOLDERS)]) {
     if (path === undefined) continue;
     try {
-      const folder = await mailbox.connection.enter(path);
+      const folder = await mailbox.connection.select(path);
       const uids = (await mailbox.connection.search(query)).slice(-MAX_CANDIDATES);
-      const mail = (await mailbox.fetcher.list(folder, uids)).findLast((one) => !isDeleted(one) && isIt(one, sought));
+      const mail = (await mailbox.fetcher.list(folder, uids)).findLast(
+        (one) => !isDeleted(one) && matches(one, sought),
+      );
       if (mail) return { folder, mail, place: path === INBOX ? 'inbox' : path === junk ? 'junk' : 'filed' };
     } catch (error) {
       if (!(error instanceof Refused) || path === INBOX) throw error;

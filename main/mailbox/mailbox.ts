@@ -1,11 +1,12 @@
-// One user's mailbox while Sluice is connected to it: what sorting, moving and learning all work with.
+// One user's mailbox while Sluice is connected to it: the connection and stored state that filtering and training
+// share.
 
 import { maxMessageSize } from '../../core/settings/service.ts';
 import type { MailboxOwner } from '../accounts/mailbox-owner.ts';
 import type { ScanResult } from '../filter/filter.ts';
 import type { Uses } from '../filter/pipeline.ts';
 import type { Connection, Folder } from '../imap/connection.ts';
-import { Fetcher, Suspects } from '../imap/fetcher.ts';
+import { Fetcher, FetchFailures } from '../imap/fetcher.ts';
 import { type Folders, findFolders } from '../imap/folders.ts';
 import type { ListedMessage } from '../imap/mail.ts';
 import type { Prefs } from '../store/contracts/prefs.ts';
@@ -35,11 +36,11 @@ export class Mailbox {
     readonly parts: MailboxParts,
     readonly owner: MailboxOwner,
     readonly connection: Connection,
-    suspects = new Suspects(),
+    failed = new FetchFailures(),
   ) {
     this.state = parts.store.mailboxState(owner.id);
     this.journal = parts.store.moves;
-    this.fetcher = new Fetcher(connection, suspects);
+    this.fetcher = new Fetcher(connection, failed);
   }
 
   async folders({ fresh = false } = {}): Promise<Folders> {
@@ -48,7 +49,7 @@ export class Mailbox {
     return this.#folders.found;
   }
 
-  /** After a refusal, which may mean that one was renamed. */
+  /** Call this after a refused command, which may mean that a folder was renamed. */
   forgetFolders(): void {
     this.#folders = undefined;
   }
@@ -58,7 +59,7 @@ export class Mailbox {
     return (await this.folders())[role] ?? (await this.folders({ fresh: true }))[role];
   }
 
-  /** Creates it if there is none. */
+  /** Gives the path of Junk, and creates the folder if there is none. */
   async junkFolder(): Promise<string> {
     const found = await this.pathOf('junk');
     if (found) return found;
@@ -70,7 +71,7 @@ export class Mailbox {
     return this.parts.settings.get(maxMessageSize);
   }
 
-  /** Of a message above `max_message_size`, only the start. */
+  /** Fetches a message, or only its start if it is larger than `max_message_size`. */
   read(folder: Folder, { uid, size }: ListedMessage): Promise<Buffer | undefined> {
     return this.fetcher.read(folder, uid, size > this.maxSize ? this.maxSize : undefined);
   }
@@ -79,9 +80,9 @@ export class Mailbox {
   async scan(bytes: Buffer, size = bytes.length, layers?: readonly Prefs[]): Promise<ScanResult> {
     const { users, filter, settings } = this.parts;
     const { user, server } = this.owner;
-    // If the prefs cannot be read, the scan says so.
+    // If the prefs cannot be read, the scan below reports that.
     const config = await users.configOf(user).catch(() => settings.config);
-    const { toScan, ownReceived } = asDelivered(bytes, server, this.state.note('relays'), config);
+    const { toScan, ownReceived } = asDelivered(bytes, server, this.state.get('relays'), config);
     const truncated = size > this.maxSize;
     const result = await filter.scan(toScan, { user, layers, envelope: { ownReceived, truncated } });
     return truncated ? { ...result, summary: { ...result.summary, size } } : result;

@@ -1,6 +1,6 @@
-// Mail in a mailbox has crossed the provider's servers. This finds the border: the last Received field that they wrote.
-// The top field is theirs, and the next is only if this one's client is a server of theirs, by its address.
-// Names prove nothing, and nothing below the border is looked at, so a hop that a sender forges is never reached.
+// Mail in a mailbox has crossed the provider's servers. This finds the border: the lowest Received field that they
+// wrote. The top field is the provider's, and each next one is only if the field above it names a client address of the
+// provider's. Host names prove nothing, and nothing below the border is read, so a forged hop is never reached.
 
 import type { Config } from '../../core/config/config.ts';
 import { NetworkSet, PRIVATE, parseAddress } from '../../core/config/networks.ts';
@@ -16,15 +16,17 @@ import type { Survey } from '../store/sqlite/mailbox-state.ts';
 
 const MIN_MESSAGES = 10;
 const MIN_SENDERS = 5;
-/** What is the provider's shows in nearly all mail. No sender's share comes close, nor any host of many senders. */
+/**
+ * The provider's relays appear in nearly all mail. No sender, and no service that many senders use, has such a share.
+ */
 const NEARLY_ALL = 0.9;
 const MAX_DEPTH = 5;
 
-/** Another customer handed the message in here, with whatever fields they pleased. */
+/** Matches a Received field for a submission by another customer, who could have forged all the fields below it. */
 const SUBMITTED =
   /\bwith (?:local\b|E?SMTPS?A\b|UTF8SMTPS?A\b)|from userid|invoked by uid|@localhost\)|Authenticated sender/i;
 
-/** Its /24 or /48. */
+/** The address's /24 for IPv4, or its /48 for IPv6. */
 function networkOf(address: bigint): string {
   return (address >> (address >> 32n === 0xffffn ? 8n : 80n)).toString(16);
 }
@@ -49,7 +51,7 @@ function findBorder(headers: Headers, isOwn: (address: bigint) => boolean, borde
     const hop = readReceived(text);
     if (SUBMITTED.test(text) || hop === 'unparseable') return { count: index + 1 };
     if (typeof hop === 'string') {
-      // A greeting can be chosen so that the field reads as no hop.
+      // A sender can choose a HELO name that makes the field parse as a local delivery.
       if (hop === 'local' && namesPublicAddress(text)) return { count: index + 1 };
     } else if (borderName?.test(hop.by.toLowerCase()) || !(hop.isPrivate || isOwn(hop.address))) {
       const below = headers.fields.slice(headers.fields.indexOf(field) + 1);
@@ -96,7 +98,8 @@ export function survey(mails: readonly Headers[], server: MailServer, config: Co
     const found = { size: crossings.length, time: Date.now(), networks };
     if (crossings.length < MIN_MESSAGES || !isVaried(crossings)) return { ...found, size: 0 };
 
-    // A pool of relays may span networks. Its name only groups them: trust goes to the addresses that were seen.
+    // A pool of relays may span networks. Their rDNS domain only groups them: trust goes to the networks that were
+    // seen.
     const pooled = [
       ...nearlyAll(crossings, ({ hop, relayed }) => (relayed ? networkOf(hop.address) : '')),
       ...nearlyAll(crossings, ({ hop, relayed }) => (relayed ? trimDomain(config, hop.rdns) : '')),
@@ -106,7 +109,8 @@ export function survey(mails: readonly Headers[], server: MailServer, config: Co
         !networks.includes(network) && isVaried(pooled.filter(({ hop }) => networkOf(hop.address) === network)),
     );
     if (fresh.length === 0 || depth === MAX_DEPTH) {
-      // It must be in every one: where the border leaves it out, a sender's own would take its place.
+      // The authserv-id must be in every message. If the provider ever left its field out, a forged one would be
+      // believed.
       const [name, ...others] = new Set(crossings.map(({ results }) => authservOf(results)));
       return { ...found, resultsBelow: others.length === 0 && name ? name : undefined };
     }
@@ -114,7 +118,9 @@ export function survey(mails: readonly Headers[], server: MailServer, config: Co
   }
 }
 
-/** A scan believes only results above the border, so in its copy the provider's go to the top. */
+/**
+ * A scan trusts only Authentication-Results above the border, so the scanned copy has the provider's moved to the top.
+ */
 function withResultsOnTop(bytes: Buffer, message: Message, results: Field): Buffer {
   const place = message.headers.all(results.key).indexOf(results);
   const match = [...message.rawHeader.matchAll(/(?<=^|\n)authentication-results[ \t]*:(?:[^\n]|\n(?=[ \t]))*\n/gi)][
@@ -127,7 +133,7 @@ function withResultsOnTop(bytes: Buffer, message: Message, results: Field): Buff
   return Buffer.concat(parts.map((range) => bytes.subarray(...range)));
 }
 
-/** What to scan, and how many of its Received fields are the provider's. */
+/** Gives the bytes to scan, and how many of their Received fields the provider wrote. */
 export function asDelivered(
   bytes: Buffer,
   server: MailServer,

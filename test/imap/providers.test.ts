@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { Config } from '../../core/config/config.ts';
 import { Connection } from '../../main/imap/connection.ts';
 import { SignInNeeded } from '../../main/imap/failure.ts';
-import { Fetcher, Suspects } from '../../main/imap/fetcher.ts';
+import { Fetcher, FetchFailures } from '../../main/imap/fetcher.ts';
 import { ImapClient } from '../support/imap-client.ts';
 import { startImapScript } from '../support/imap-script.ts';
 import { startSluice } from '../support/sluice.ts';
@@ -34,11 +34,11 @@ test.each(['UID FETCH', 'UID SEARCH'])(
   'a pause that is asked for at %s is reported at once, and blames no message',
   async (at) => {
     [verb, result] = [at, THROTTLED];
-    const suspects = new Suspects();
+    const failed = new FetchFailures();
     for (const _ of [1, 2, 3]) {
       const connection = await open();
-      const inbox = async () => ({ ...(await connection.enter('INBOX')), validity: '1' });
-      const read = inbox().then((folder) => new Fetcher(connection, suspects).read(folder, 1));
+      const inbox = async () => ({ ...(await connection.select('INBOX')), validity: '1' });
+      const read = inbox().then((folder) => new Fetcher(connection, failed).read(folder, 1));
       await expect(read).rejects.toMatchObject({ waitMs: 92_415, message: '127.0.0.1 asks for a pause of 93 s' });
     }
   },

@@ -59,7 +59,7 @@ describe.each(Object.entries(SERVERS))('with %s', (kind, extra) => {
     }
   });
 
-  scenario('neither offers nor obeys COMPRESS or STARTTLS after the login', async (user, expect) => {
+  scenario('neither offers nor accepts COMPRESS or STARTTLS after the login', async (user, expect) => {
     await user.add();
     const client = await ImapClient.logIn(sluice.port('imap'), user.name);
     const [offer] = await client.ok('CAPABILITY');
@@ -142,7 +142,7 @@ describe.each(Object.entries(SERVERS))('with %s', (kind, extra) => {
     expect([user.in('Junk'), user.corrections()]).toEqual([['junk old', 'spam new'], []]);
   });
 
-  scenario('misses nothing when the line dies silently, or mail comes during a scan', async (user, expect) => {
+  scenario('misses nothing when the connection dies silently, or mail comes during a scan', async (user, expect) => {
     await user.add();
     await user.settled();
     user.tap.silence();

@@ -15,7 +15,7 @@ describe('a running service', () => {
     sluice = await startSluice(`${QUICK}max_message_size 20K`, { home: world.home });
   });
 
-  test.concurrent("polls a server without IDLE, judges by the user's prefs, and lets go of a removed account", async ({
+  test.concurrent("polls a server without IDLE, filters by the user's prefs, and lets go of a removed account", async ({
     expect,
   }) => {
     const user = await world.newUser();
@@ -38,7 +38,7 @@ describe('a running service', () => {
     expect(user.in('Junk')).toEqual(['spam']);
   });
 
-  test.concurrent('judges a message above max_message_size by its start, and can take that move back', async ({
+  test.concurrent('scans a message above max_message_size by its start, and can take that move back', async ({
     expect,
   }) => {
     const user = await world.newUser();
@@ -59,7 +59,7 @@ describe('a running service', () => {
     await user.add({ watch: false });
     const tomorrow = Date.now() + 86_400_000;
 
-    world.store.mailboxState(mailboxId(user.name, findAccount(world.store, user.name).imap)).amend('inbox', {
+    world.store.mailboxState(mailboxId(user.name, findAccount(world.store, user.name).imap)).patch('inbox', {
       newest: tomorrow,
     });
     world.db
@@ -204,7 +204,7 @@ test.for(Object.entries(STEPS))(
   },
 );
 
-test('puts in the history a move whose line a crash has lost, and learns what was said meanwhile', async ({
+test('puts in the history a move whose entry a crash has lost, and learns what was said meanwhile', async ({
   expect,
 }) => {
   const world = await startWorld();

@@ -84,7 +84,7 @@ describe.each(readdirSync(HOMES))('%s', (name) => {
     const state = new MailboxState(db, mailboxId(ANN, accounts.find(ANN).imap));
     const moves = new MoveJournal(db).undoable(1, 9);
     expect(moves.map(({ key }) => state.entry(key).standing).sort()).toEqual(['ham', 'moved']);
-    expect(state.note('inbox')).toMatchObject({ validity: moves[0].validity });
+    expect(state.get('inbox')).toMatchObject({ validity: moves[0].validity });
     expect(store.corrections.list(ANN, 9)).toMatchObject([{ label: 'ham', subject: 'spam that is wanted' }]);
 
     const plan = await readPlan(config, store, ANN);

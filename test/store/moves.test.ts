@@ -7,7 +7,7 @@ const summary = { author: '', subject: '', messageId: '', size: 1 };
 const result = { user: 'ann', summary, marked: undefined };
 const PLAN = { way: 'watcher', key: 'k', digest: 'd', size: 1, source: 'INBOX', validity: '1', uid: 1, undoes: null };
 
-test('a move whose claim could not be stored is taken up later, and by one at a time', () => {
+test('a move whose lease could not be stored is taken up later, and by one at a time', () => {
   const db = openDatabase(scratch());
   const journal = new MoveJournal(db);
   // As on a full disk, each statement works and the commit fails.
@@ -17,7 +17,7 @@ test('a move whose claim could not be stored is taken up later, and by one at a 
 
   db.exec('DROP TRIGGER failing');
   const [{ id }] = journal.inState('box', 'planned');
-  expect(journal.claim(id)).toMatchObject(PLAN);
-  expect(journal.claim(id)).toBeUndefined();
+  expect(journal.lease(id)).toMatchObject(PLAN);
+  expect(journal.lease(id)).toBeUndefined();
   db.close();
 });

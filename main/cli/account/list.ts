@@ -9,7 +9,7 @@ import { jsonLine, localTime, printable } from '../parts/terminal.ts';
 export async function showAccounts(home: string, json?: boolean): Promise<void> {
   const read = (tables: Tables) =>
     tables.accounts.list().map(({ revision: _, ...account }) => {
-      const note = tables.mailboxState(mailboxId(account.login, account.imap)).note('sample');
+      const note = tables.mailboxState(mailboxId(account.login, account.imap)).get('sample');
       return { ...account, sample: note && progressOf(note) };
     });
   const accounts = (await readTables(home, 'accounts', read)) ?? [];

@@ -1,12 +1,12 @@
 // Reads the few commands that the proxy must understand. All others stream through unread.
 
-import { literalOf, type Wire } from './wire.ts';
+import { type ImapStream, literalOf } from './stream.ts';
 
-/** Enough for any OAuth token. */
+/** The longest command that the proxy reads whole. It is enough for any OAuth token. */
 export const MAX_COMMAND = 32 * 1024;
 
-/** The stream cannot be followed any further. The message is for the client. */
-export class Overlong extends Error {}
+/** The proxy can no longer tell where a command ends, and must hang up. The message is for the client. */
+export class FramingError extends Error {}
 
 export interface Head {
   readonly tag: string;
@@ -15,9 +15,9 @@ export interface Head {
 }
 
 export interface Command extends Head {
-  /** Lines, and between them their literals. */
+  /** The command's lines at even indexes, and its literals between them. */
   readonly parts: readonly Buffer[];
-  /** What follows the name, without quoting, as Latin-1. */
+  /** The arguments, unquoted, as Latin-1. */
   readonly words: readonly string[];
 }
 
@@ -27,14 +27,14 @@ export function headOf(line: Buffer): Head | undefined {
   return tag && name ? { tag, name: name.toUpperCase() } : undefined;
 }
 
-export function checkWhole(line: Buffer): Buffer {
-  if (line.at(-1) !== 10) throw new Overlong('The line is too long');
+export function checkLine(line: Buffer): Buffer {
+  if (line.at(-1) !== 10) throw new FramingError('The line is too long');
   return line;
 }
 
-/** For a line that is no command. The bytes of its literal must not be taken for commands. */
+/** Throws FramingError if a non-synchronizing literal follows, since its bytes would be taken for commands. */
 export function replyToNonCommand(line: Buffer): string {
-  if (literalOf(line)?.waits === false) throw new Overlong('That is no command');
+  if (literalOf(line)?.waits === false) throw new FramingError('That is no command');
   return '* BAD That is no command';
 }
 
@@ -49,7 +49,7 @@ function wordsOf(parts: readonly Buffer[]): string[] {
 
 /** Reads the rest of the command that `first` begins. `say` writes to the client. Throws Overlong and Closed. */
 export async function readCommand(
-  client: Wire,
+  client: ImapStream,
   head: Head,
   first: Buffer,
   say: (line: string) => void,
@@ -57,12 +57,12 @@ export async function readCommand(
   const parts = [first];
   let total = first.length;
   for (let literal = literalOf(first); literal; ) {
-    if (total + literal.size > MAX_COMMAND) throw new Overlong('The command is too long');
+    if (total + literal.size > MAX_COMMAND) throw new FramingError('The command is too long');
     if (literal.waits) say('+ Go on');
     const bytes = Buffer.alloc(literal.size);
     for (let filled = 0; filled < literal.size; )
       filled += (await client.bytes(literal.size - filled)).copy(bytes, filled);
-    const line = checkWhole(await client.line(MAX_COMMAND));
+    const line = checkLine(await client.line(MAX_COMMAND));
     parts.push(bytes, line);
     total += bytes.length + line.length;
     literal = literalOf(line);
@@ -70,7 +70,7 @@ export async function readCommand(
   return { ...head, parts, words: wordsOf(parts).slice(2) };
 }
 
-/** The same line, with a literal that waits for a `+`. */
-export function waiting(line: Buffer): Buffer {
+/** Turns the `{n+}` that ends a line into `{n}`, which waits for the server's `+`. */
+export function synchronizing(line: Buffer): Buffer {
   return Buffer.from(line.toString('latin1').replace(/\+\}(\r?\n)$/, '}$1'), 'latin1');
 }

@@ -1,8 +1,8 @@
-// The messages at the end of the inbox that the server has told of, and the client has not yet been told of.
-// New mail always comes last, so the numbers of all that the client knows are the server's own, and need no mapping.
+// Tracks the messages at the end of the inbox that the server has announced and the client has not yet been told of.
+// New mail always comes last, so the sequence numbers that the client knows are the server's own, and need no mapping.
 
 export class HiddenMail {
-  /** When the oldest of them must be shown, sorted or not. */
+  /** When the oldest hidden message must be shown, filtered or not. */
   deadline = 0;
   /** Counts the messages that have been hidden so far. */
   arrivals = 0;
@@ -26,7 +26,7 @@ export class HiddenMail {
   }
 
   /** Takes note of `* number NAME`. True if the client may see that response. */
-  admits(number: number, name: string): boolean {
+  passes(number: number, name: string): boolean {
     if (name === 'EXISTS') {
       if (!this.hiding) this.deadline = performance.now() + this.waitMs();
       this.arrivals += Math.max(0, number - this.#actual);
@@ -46,7 +46,7 @@ export class HiddenMail {
     return known;
   }
 
-  /** The responses that tell the client of them. */
+  /** Ends the hiding, and gives the responses that tell the client of the new messages. */
   reveal(): string[] {
     if (!this.hiding) return [];
     const recent = this.#recent === undefined ? [] : [`* ${Math.min(this.#recent, this.#actual)} RECENT`];

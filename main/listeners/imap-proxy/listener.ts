@@ -1,4 +1,4 @@
-// The IMAP proxy's listener. A client logs in with its usual credentials, and gets its usual mailbox, sorted.
+// The IMAP proxy's listener. A client logs in with its usual credentials, and gets its usual mailbox, filtered.
 
 import { createServer, type Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';
@@ -8,22 +8,22 @@ import type { Watchers } from '../../mailbox/watch/watchers.ts';
 import { loadCertificate } from '../../net/certificate.ts';
 import { causeOf } from '../../program/user-error.ts';
 import type { OpenListener } from '../listener.ts';
-import { Login, type LoginParts } from './login.ts';
+import { type LoginParts, PreAuth } from './login.ts';
 import { ProxySession } from './session.ts';
-import { Wire } from './wire.ts';
+import { ImapStream } from './stream.ts';
 
 export const open: OpenListener<LoginParts & { readonly watchers: Watchers }> = async (parts) => {
   const certify = async (config: Config) => createSecureContext(await loadCertificate(parts.settings.home, config));
   let secureContext = await certify(parts.settings.config);
 
-  // INTERNALDATE is in whole seconds.
+  // The start is rounded down, because it is compared with INTERNALDATE, which is in whole seconds.
   const newSince = Math.floor(Date.now() / 1000) * 1000;
   const clients = new Map<{ stop(): void }, Promise<void>>();
 
-  async function serve(client: Wire, handle: { stop(): void }): Promise<void> {
-    const admitted = await new Login(client, parts, secureContext).run();
-    if (!admitted) return;
-    const { upstream, owner, credentials } = admitted;
+  async function serve(client: ImapStream, handle: { stop(): void }): Promise<void> {
+    const loggedIn = await new PreAuth(client, parts, secureContext).run();
+    if (!loggedIn) return;
+    const { upstream, owner, credentials } = loggedIn;
     const { gate, release } = parts.watchers.attach(owner, { credentials, newSince });
     try {
       const session = new ProxySession(client, upstream, gate, parts.settings);
@@ -31,14 +31,14 @@ export const open: OpenListener<LoginParts & { readonly watchers: Watchers }> = 
       await session.run();
     } finally {
       release();
-      upstream.wire.close();
+      upstream.stream.close();
     }
   }
 
   // Half-open, so that a script which sends its commands and closes still gets the answers.
   const server = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: 300_000 });
   server.on('connection', (socket: Socket) => {
-    const client = new Wire(socket);
+    const client = new ImapStream(socket);
     if (clients.size >= parts.settings.get(maxConnections))
       return client.close('* BYE [UNAVAILABLE] Too many connections; try again later');
     const handle = { stop: () => client.close('* BYE [UNAVAILABLE] Sluice is stopping') };

@@ -1,19 +1,28 @@
-// A client's dialogue up to its login, which the proxy holds itself: only then is it known which server is meant.
+// The not-authenticated state (RFC 9051 §3.1). The proxy answers these commands itself, because only the login name
+// tells it which server is meant.
 
 import { type SecureContext, TLSSocket } from 'node:tls';
 import { imapTimeout, imapTls } from '../../../core/settings/imap.ts';
 import { type Identity, type Logins, TooManyFailures, UnknownLogin } from '../../accounts/logins.ts';
 import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';
 import type { Uses } from '../../filter/pipeline.ts';
-import { explain, isPassing } from '../../imap/failure.ts';
+import { explain, isTemporary } from '../../imap/failure.ts';
 import { isLoopback } from '../../net/endpoint.ts';
 import type { Credentials } from '../../net/mail-server.ts';
 import { isToken, readSaslLogin, type SaslFault, type SaslLogin, saslLoginOf } from '../../net/sasl.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
-import { survives } from './capabilities.ts';
-import { type Command, checkWhole, headOf, MAX_COMMAND, Overlong, readCommand, replyToNonCommand } from './command.ts';
-import { LoginRefused, logInUpstream, type Upstream } from './upstream.ts';
-import type { Wire } from './wire.ts';
+import { isSupported } from './capabilities.ts';
+import {
+  type Command,
+  checkLine,
+  FramingError,
+  headOf,
+  MAX_COMMAND,
+  readCommand,
+  replyToNonCommand,
+} from './command.ts';
+import type { ImapStream } from './stream.ts';
+import { type ImapUpstream, LoginRefused, logInUpstream } from './upstream.ts';
 
 const MAX_COMMANDS = 30;
 const WRONG = 'NO [AUTHENTICATIONFAILED] Authentication failed';
@@ -28,18 +37,18 @@ const SASL_REFUSALS: Readonly<Record<SaslFault, string>> = {
 
 export type LoginParts = Uses<never> & { readonly logins: Logins };
 
-interface Admitted {
-  readonly upstream: Upstream;
+interface LoggedIn {
+  readonly upstream: ImapUpstream;
   readonly owner: MailboxOwner;
   readonly credentials: Credentials;
 }
 
-export class Login {
+export class PreAuth {
   readonly #address: string;
   #encrypted = false;
 
   constructor(
-    readonly client: Wire,
+    readonly client: ImapStream,
     readonly parts: LoginParts,
     readonly secureContext: SecureContext,
   ) {
@@ -57,26 +66,26 @@ export class Login {
     return `IMAP4rev1 LITERAL+ SASL-IR ID ${this.#encrypted ? '' : 'STARTTLS '}${login}`;
   }
 
-  /** Undefined if the client left, or was sent away. */
-  async run(): Promise<Admitted | undefined> {
+  /** Runs until a login succeeds. Undefined if the client was sent away; throws Closed if it left. */
+  async run(): Promise<LoggedIn | undefined> {
     const { client, parts } = this;
     const tls = parts.settings.get(imapTls);
     if (tls === 'implicit' || (tls === 'auto' && client.socket.localPort === 993)) this.#encrypt();
     client.send(`* OK [CAPABILITY ${this.#capabilities}] Sluice is ready`);
-    // Twice, so that a client hears why a silent server failed it.
+    // The client gets twice the server's timeout, so that it is told when a silent server has failed its login.
     const timer = setTimeout(() => client.close('* BYE No login in time'), 2 * parts.settings.get(imapTimeout) * 1000);
     try {
       for (let count = 0; count < MAX_COMMANDS; count++) {
-        const line = checkWhole(await client.line(MAX_COMMAND));
+        const line = checkLine(await client.line(MAX_COMMAND));
         const head = headOf(line);
         if (!head) client.send(replyToNonCommand(line));
-        const admitted =
+        const loggedIn =
           head && (await this.#answer(await readCommand(client, head, line, (text) => client.send(text))));
-        if (admitted) return admitted;
+        if (loggedIn) return loggedIn;
       }
       client.close('* BYE Too many commands before a login');
     } catch (error) {
-      if (!(error instanceof Overlong)) throw error;
+      if (!(error instanceof FramingError)) throw error;
       client.close(`* BYE ${error.message}`);
     } finally {
       clearTimeout(timer);
@@ -89,7 +98,7 @@ export class Login {
     this.#encrypted = true;
   }
 
-  async #answer(command: Command): Promise<Admitted | undefined> {
+  async #answer(command: Command): Promise<LoggedIn | undefined> {
     const { client } = this;
     const { tag, name } = command;
     if (name === 'LOGIN' || name === 'AUTHENTICATE') {
@@ -98,7 +107,7 @@ export class Login {
         : 'NO [PRIVACYREQUIRED] Use STARTTLS before you log in';
       if (typeof result === 'string') return void client.send(`${tag} ${result}`);
       for (const alert of result.upstream.alerts) client.send(alert);
-      client.send(`${tag} OK [CAPABILITY ${result.upstream.advertised.filter(survives).join(' ')}] Logged in`);
+      client.send(`${tag} OK [CAPABILITY ${result.upstream.advertised.filter(isSupported).join(' ')}] Logged in`);
       return result;
     }
     if (name === 'CAPABILITY') client.send(`* CAPABILITY ${this.#capabilities}\r\n${tag} OK Done`);
@@ -117,14 +126,14 @@ export class Login {
     if (name === 'LOGIN' && words.length !== 2) return 'BAD LOGIN takes a name and a password';
     const ask = async (challenge: string): Promise<string> => {
       this.client.send(`+ ${challenge}`);
-      return checkWhole(await this.client.line(MAX_COMMAND)).toString('latin1');
+      return checkLine(await this.client.line(MAX_COMMAND)).toString('latin1');
     };
     const [first = '', second] = words;
     const login = name === 'LOGIN' ? saslLoginOf('PLAIN', first, second) : await readSaslLogin(first, second, ask);
     return typeof login === 'string' ? SASL_REFUSALS[login] : login;
   }
 
-  async #logInUpstream(identity: Identity, given: SaslLogin): Promise<Admitted> {
+  async #logInUpstream(identity: Identity, given: SaslLogin): Promise<LoggedIn> {
     const { owner, login } = this.parts.logins.mailboxOf(identity);
     const timeoutMs = this.parts.settings.get(imapTimeout) * 1000;
     const upstream = await logInUpstream(owner.server, { ...given, login }, timeoutMs).catch((error: unknown) => {
@@ -135,11 +144,11 @@ export class Login {
     return { upstream, owner, credentials };
   }
 
-  async #logIn(command: Command): Promise<Admitted | string> {
+  async #logIn(command: Command): Promise<LoggedIn | string> {
     const given = await this.#readLogin(command);
     if (typeof given === 'string') return given;
     const [client, { logins, log }] = [this.#address, this.parts];
-    const isWrong = (error: unknown): boolean => error instanceof LoginRefused && !isPassing(error.message);
+    const isWrong = (error: unknown): boolean => error instanceof LoginRefused && !isTemporary(error.message);
     try {
       return await logins.attempt(client, given.login, (identity) => this.#logInUpstream(identity, given), isWrong);
     } catch (error) {

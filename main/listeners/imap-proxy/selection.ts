@@ -1,7 +1,7 @@
 // Reads the untagged responses to a SELECT.
 
 interface Selection {
-  /** Those that are about the folder that was open before, up to CLOSED (RFC 7162 §3.2.11). */
+  /** The responses about the folder that was open before, up to CLOSED (RFC 7162 §3.2.11). */
   readonly closing: readonly Buffer[];
   readonly opening: readonly Buffer[];
   readonly count: number;

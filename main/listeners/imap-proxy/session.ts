@@ -1,28 +1,28 @@
-// A client that is logged in. Its commands go to the server in order, pipelined where that is safe.
-// News of new mail in the inbox is held back while the watcher sorts it, on a connection of its own; then the server
-// is asked what is left, and the client is told of that alone. No command is passed on while mail is hidden,
-// so that `*` never means a message of which the client has not heard.
+// A client that is logged in. Its commands go to the server in order, pipelined where that is safe. New mail in the
+// inbox is hidden while the watcher filters it on a connection of its own. Then a NOOP collects the server's EXPUNGE
+// responses, and the client is told only of what is left. No command is passed on while mail is hidden, so that `*`
+// never means a message of which the client has not heard.
 
 import { imapProxyWait, imapTimeout } from '../../../core/settings/imap.ts';
 import type { InboxGate } from '../../mailbox/watch/watcher.ts';
 import { Condition } from '../../net/condition.ts';
 import type { Settings } from '../../site/site.ts';
-import { survives } from './capabilities.ts';
-import { type Command, checkWhole, type Head, headOf, Overlong, readCommand, replyToNonCommand } from './command.ts';
+import { isSupported } from './capabilities.ts';
+import { type Command, checkLine, FramingError, type Head, headOf, readCommand, replyToNonCommand } from './command.ts';
+import { Forwarder, MAX_LINE, MAX_LITERAL } from './forwarder.ts';
 import { HiddenMail } from './hidden-mail.ts';
 import { type Pending, Responses } from './responses.ts';
 import { readSelection } from './selection.ts';
-import { MAX_LINE, MAX_LITERAL, Sender } from './sender.ts';
-import type { Upstream } from './upstream.ts';
-import { literalOf, type Wire } from './wire.ts';
+import { type ImapStream, literalOf } from './stream.ts';
+import type { ImapUpstream } from './upstream.ts';
 
 const MAX_PENDING = 1000;
 const MAX_SELECTS = 3;
 /** RFC 9051 §5.4 asks for at least 30 minutes. */
 const SILENCE_MS = 3_600_000;
-/** They would change the framing, the user, or how new mail is told of. */
+/** These commands would change the framing, the user, or how new mail is announced. */
 const REFUSED = /^(?:COMPRESS|STARTTLS|LOGIN|AUTHENTICATE|UNAUTHENTICATE|NOTIFY)$/;
-/** RFC 9051 §7.5.1: no EXPUNGE may be sent during these, so the server cannot be asked for any. */
+/** RFC 9051 §7.5.1: no EXPUNGE may be sent during these commands, so the proxy must not ask for any with a NOOP. */
 const BY_NUMBER = /^(?:FETCH|STORE|SEARCH|SORT|THREAD)$/;
 
 const isInbox = ({ words }: Command): boolean => words[0]?.toUpperCase() === 'INBOX';
@@ -30,34 +30,34 @@ const isInbox = ({ words }: Command): boolean => words[0]?.toUpperCase() === 'IN
 export class ProxySession {
   readonly #wakeup = new Condition();
   readonly #responses: Responses;
-  readonly #sender: Sender;
+  readonly #forwarder: Forwarder;
   #next: Buffer | undefined;
   #stopping = false;
 
   constructor(
-    readonly client: Wire,
-    readonly upstream: Upstream,
+    readonly client: ImapStream,
+    readonly upstream: ImapUpstream,
     readonly gate: InboxGate,
     readonly settings: Settings,
   ) {
     client.onChange = () => this.#wakeup.signal();
-    this.#responses = new Responses(upstream.wire, client, gate, client.onChange);
-    this.#sender = new Sender(client, upstream, this.#responses, this.#wakeup);
+    this.#responses = new Responses(upstream.stream, client, gate, client.onChange);
+    this.#forwarder = new Forwarder(client, upstream, this.#responses, this.#wakeup);
   }
 
-  /** Lets the commands under way finish. */
+  /** Ends the session once the commands under way have finished. */
   stop(): void {
     this.#stopping = true;
     this.#wakeup.signal();
   }
 
-  /** Ends when either side does. */
+  /** Runs until the client or the server closes its connection. */
   async run(): Promise<void> {
     const end = (): void => {
-      this.#sender.closed = true;
+      this.#forwarder.closed = true;
       if (this.#responses.held) this.#responses.say(this.#responses.held.line);
       this.client.close();
-      this.upstream.wire.close();
+      this.upstream.stream.close();
     };
     if (this.client.socket.destroyed) return;
     this.client.socket.once('close', end);
@@ -65,7 +65,8 @@ export class ProxySession {
       this.#responses.say('* BYE Silent for too long');
       end();
     });
-    // One that has closed its side may be waiting for answers, or may have given up on a server that hangs.
+    // A client that has closed its side may be waiting for answers, or may have given up on a server that hangs. It
+    // gets the shorter timeout.
     const hurry = (): unknown => this.client.socket.setTimeout(this.settings.get(imapTimeout) * 1000);
     if (this.client.ended) hurry();
     else this.client.socket.once('end', hurry);
@@ -75,36 +76,38 @@ export class ProxySession {
       await this.#drain();
       if (this.#stopping) this.#responses.say('* BYE [UNAVAILABLE] Sluice is stopping');
     } catch (error) {
-      if (!(error instanceof Overlong)) throw error;
+      if (!(error instanceof FramingError)) throw error;
       this.#responses.say(`* BYE ${error.message}`);
     }
   }
 
   #waitMs = (): number => this.settings.get(imapProxyWait) * 1000;
 
-  /** Waits for the client's next line, or for its end, or for something to settle. */
-  #news(orElse = (): boolean => false): Promise<void> {
-    return this.#sender.until(() => {
+  /**
+   * Waits until the client sends a line or closes, the session is stopped, something is held back, or `orElse` is true.
+   */
+  #nextEvent(orElse = (): boolean => false): Promise<void> {
+    return this.#forwarder.until(() => {
       this.#next ??= this.client.takeLine(MAX_LINE);
-      return !!this.#next || this.client.ended || this.#stopping || this.#unsettled || orElse();
+      return !!this.#next || this.client.ended || this.#stopping || this.#holding || orElse();
     });
   }
 
-  get #unsettled(): boolean {
-    return !!this.#responses.tail?.hiding || !!this.#responses.held;
+  get #holding(): boolean {
+    return !!this.#responses.hidden?.hiding || !!this.#responses.held;
   }
 
   async #step(): Promise<boolean> {
     const responses = this.#responses;
-    await this.#news();
-    if (this.#unsettled || responses.pending.length >= MAX_PENDING) await this.#drain();
+    await this.#nextEvent();
+    if (this.#holding || responses.pending.length >= MAX_PENDING) await this.#drain();
     const line = this.#next;
     this.#next = undefined;
     if (this.#stopping || !line) return !this.#stopping && !this.client.ended;
     // A client that sends and never reads must not pile up answers here.
     if (this.client.socket.writableLength > MAX_LINE) await this.client.flush();
 
-    const head = headOf(checkWhole(line));
+    const head = headOf(checkLine(line));
     const literal = literalOf(line);
     if (!head) responses.say(replyToNonCommand(line));
     else if (literal?.waits && literal.size > MAX_LITERAL)
@@ -114,13 +117,13 @@ export class ProxySession {
       await this.#drain();
       await this.#interpret(await readCommand(this.client, head, line, (text) => responses.say(text)));
     } else {
-      // The counts of a folder that is not open tell of new mail too.
+      // STATUS and LIST-STATUS would count unfiltered mail, even though the inbox is not selected.
       const counts = /^\S+ (?:STATUS (?:"?INBOX"? |\{5)|LIST .*RETURN \(.*STATUS)/i;
       if (/^(?:STATUS|LIST)$/.test(head.name) && counts.test(line.toString('latin1', 0, 1024)))
         await this.gate.filtered(performance.now() + this.#waitMs());
-      if (this.#unsettled) await this.#drain();
-      await this.#sender.forward({ ...head }, line);
-      // These ask for news, and what is pipelined behind them is meant to act on it.
+      if (this.#holding) await this.#drain();
+      await this.#forwarder.forward({ ...head }, line);
+      // These commands poll for new mail, and those pipelined behind them expect to see it.
       if (head.name === 'NOOP' || head.name === 'CHECK') await this.#drain();
     }
     return true;
@@ -131,16 +134,16 @@ export class ProxySession {
     const responses = this.#responses;
     if (REFUSED.test(name)) return responses.say(`${tag} BAD ${name} is not available here`);
     if (name === 'ENABLE') {
-      const wanted = words.filter((word) => survives(word) && /^[\w=+-]+$/.test(word));
+      const wanted = words.filter((word) => isSupported(word) && /^[\w=+-]+$/.test(word));
       if (wanted.length === 0) return responses.say(`* ENABLED\r\n${tag} OK Nothing was enabled`);
-      return this.#sender.send({ tag, name }, [Buffer.from(`${tag} ENABLE ${wanted.join(' ')}\r\n`)]);
+      return this.#forwarder.send({ tag, name }, [Buffer.from(`${tag} ENABLE ${wanted.join(' ')}\r\n`)]);
     }
-    responses.tail = undefined;
+    responses.hidden = undefined;
     if (/^(?:SELECT|EXAMINE)$/.test(name) && isInbox(command)) return this.#selectInbox(command);
-    return this.#sender.send({ tag, name }, parts);
+    return this.#forwarder.send({ tag, name }, parts);
   }
 
-  /** Selects again if mail came between the sorting and the server's answer. */
+  /** Filters the inbox and then selects it. Repeats both if mail arrived between the two. */
   async #selectInbox({ tag, name, parts }: Command): Promise<void> {
     const responses = this.#responses;
     const deadline = performance.now() + this.#waitMs();
@@ -155,14 +158,14 @@ export class ProxySession {
         closing ??= selection.closing;
         if (selected && inTime && selection.last > filteredThrough && tries < MAX_SELECTS) return;
         responses.captured = undefined;
-        responses.tail = selected ? new HiddenMail(selection.count, this.#waitMs) : undefined;
+        responses.hidden = selected ? new HiddenMail(selection.count, this.#waitMs) : undefined;
         responses.say(Buffer.concat([...closing, ...selection.opening, result]));
       };
-      await this.#sender.send({ tag, name, onResult }, parts);
+      await this.#forwarder.send({ tag, name, onResult }, parts);
     }
   }
 
-  /** To the client it is one IDLE. Towards the server it is broken off whenever mail has to be sorted. */
+  /** The client sees one IDLE. Towards the server, it is ended and begun again whenever mail has to be filtered. */
   async #idle(head: Head, line: Buffer): Promise<void> {
     const responses = this.#responses;
     await this.#drain();
@@ -173,11 +176,12 @@ export class ProxySession {
       };
       const idle: Pending = { ...head, onResult };
       responses.pending.push(idle);
-      if (await this.#sender.ask(idle, line, first ? 'shown' : 'hidden')) await this.#news(() => !!idle.finished);
+      if (await this.#forwarder.ask(idle, line, first ? 'shown' : 'hidden'))
+        await this.#nextEvent(() => !!idle.finished);
       const byServer = idle.finished;
-      if (!byServer) this.upstream.wire.send('DONE');
-      await this.#sender.until(() => !!idle.finished);
-      await this.#settle(true);
+      if (!byServer) this.upstream.stream.send('DONE');
+      await this.#forwarder.until(() => !!idle.finished);
+      await this.#filterHidden(true);
       if (!byServer && !this.#next && !this.client.ended && !this.#stopping) continue;
       const isDone = /^DONE\r?\n$/i.test(this.#next?.toString('latin1', 0, 8) ?? '');
       // Any other line is taken for a command, which is what its sender meant.
@@ -189,20 +193,20 @@ export class ProxySession {
   /** Afterwards no command is under way, and no mail is hidden. */
   async #drain(): Promise<void> {
     const responses = this.#responses;
-    await this.#sender.until(() => responses.pending.length === 0);
+    await this.#forwarder.until(() => responses.pending.length === 0);
     const { held } = responses;
-    if (held?.name !== 'LOGOUT') await this.#settle(!!held && !BY_NUMBER.test(held.name));
+    if (held?.name !== 'LOGOUT') await this.#filterHidden(!!held && !BY_NUMBER.test(held.name));
     responses.held = undefined;
     if (held) responses.say(held.line);
   }
 
-  async #settle(mayExpunge: boolean): Promise<void> {
-    const { tail } = this.#responses;
-    for (let filtered = -1; tail?.hiding && filtered !== tail.arrivals; ) {
-      filtered = tail.arrivals;
-      const inTime = await this.gate.filtered(tail.deadline);
+  async #filterHidden(mayExpunge: boolean): Promise<void> {
+    const { hidden } = this.#responses;
+    for (let filtered = -1; hidden?.hiding && filtered !== hidden.arrivals; ) {
+      filtered = hidden.arrivals;
+      const inTime = await this.gate.filtered(hidden.deadline);
       const noop = { tag: 'sluice', name: 'NOOP', onResult: () => {} };
-      if (mayExpunge) await this.#sender.send(noop, [Buffer.from('sluice NOOP\r\n')]);
+      if (mayExpunge) await this.#forwarder.send(noop, [Buffer.from('sluice NOOP\r\n')]);
       if (!inTime) break;
     }
     this.#responses.reveal();

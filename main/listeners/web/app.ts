@@ -5,7 +5,7 @@ import { getRequestListener, type HttpBindings } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
 import type { Logger } from 'pino';
 import { scanTimeout } from '../../../core/settings/service.ts';
-import { CommandLineError } from '../../accounts/hinted.ts';
+import { CommandLineError } from '../../accounts/command-line-error.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
 import { PrefsConflict } from '../../store/contracts/prefs.ts';
 import type { Route, Web, WebParts } from './api/route.ts';

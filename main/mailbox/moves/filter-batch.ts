@@ -1,4 +1,4 @@
-// Judges messages in the inbox and moves the spam: the one path of the watcher, the proxy and a sweep.
+// Scans messages in the inbox and moves the spam to Junk, for the watcher, the proxy and a sweep alike.
 
 import type { ScanResult } from '../../filter/filter.ts';
 import type { Folder } from '../../imap/connection.ts';
@@ -8,9 +8,9 @@ import { isBackFromJunk } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { makeMove, type Outcome, planMove } from './move.ts';
 
-/** How many are judged at once, so that their waits for DNS overlap. */
+/** How many messages are scanned at once, so that their waits for DNS overlap. */
 export const BATCH = 16;
-const MAX_BYTES_IN_HAND = 32 * 2 ** 20;
+const MAX_BYTES_HELD = 32 * 2 ** 20;
 
 export interface FilteredMessage {
   readonly mail: ListedMessage;
@@ -18,7 +18,7 @@ export interface FilteredMessage {
   readonly result?: ScanResult;
   /** Undefined if no move was tried. */
   readonly outcome?: Outcome;
-  /** The id to undo it by. */
+  /** The id of the move in the journal, by which it can be undone. */
   readonly move?: number;
   /** Of the bytes that were scanned. */
   readonly digest?: string;
@@ -41,7 +41,7 @@ async function moveIfSpam(mailbox: Mailbox, folder: Folder, scanned: FilteredMes
   return { ...scanned, move: move?.id, outcome: move ? await makeMove(mailbox, move) : 'gone' } as const;
 }
 
-/** Gives each as its verdict comes, so that a slow one holds up no other. Without `way`, nothing is moved. */
+/** Yields each message as its scan ends, so that a slow one holds up no other. Without `way`, nothing is moved. */
 export async function* filterBatch(
   mailbox: Mailbox,
   inbox: Folder,
@@ -50,12 +50,12 @@ export async function* filterBatch(
 ): AsyncGenerator<FilteredMessage> {
   const waiting = [...mails];
   for (let first = true; waiting.length > 0; first = false) {
-    if (!first && (await mailbox.connection.enter(inbox.path)).validity !== inbox.validity) return;
+    if (!first && (await mailbox.connection.select(inbox.path)).validity !== inbox.validity) return;
     const scans = new Map<ListedMessage, Promise<FilteredMessage>>();
-    for (let inHand = 0; inHand < MAX_BYTES_IN_HAND && waiting.length > 0; ) {
+    for (let held = 0; held < MAX_BYTES_HELD && waiting.length > 0; ) {
       const mail = waiting.shift() as ListedMessage;
       const bytes = await mailbox.read(inbox, mail);
-      inHand += bytes?.length ?? 0;
+      held += bytes?.length ?? 0;
       const scan = bytes
         ? mailbox.scan(bytes, mail.size).then(
             (result) => ({ mail, result, digest: digestOf(bytes) }),
@@ -72,8 +72,8 @@ export async function* filterBatch(
   }
 }
 
-/** The user has had their say on it, or it is on its way out. */
-export function isSettled({ state }: Mailbox, mail: ListedMessage): boolean {
+/** Whether the message must not be moved: the user has deleted it, shown that they want it, or taken it out of Junk. */
+export function isExempt({ state }: Mailbox, mail: ListedMessage): boolean {
   const entry = state.entry(mail.key);
   return isDeleted(mail) || isWanted(mail) || entry?.standing === 'ham' || isBackFromJunk(entry, mail.uid);
 }

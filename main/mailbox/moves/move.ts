@@ -1,5 +1,5 @@
-// Makes a move that the journal holds. It can be cut off at any step and taken up again: the original goes only
-// when the server has confirmed a copy, or one with the very same bytes has been found.
+// Makes the moves in the journal. A move can be interrupted at any step and resumed: the original is removed only when
+// the server has confirmed a copy, or a copy with the very same bytes has been found.
 
 import { Refused } from '../../imap/failure.ts';
 import { INBOX } from '../../imap/folders.ts';
@@ -10,11 +10,14 @@ import { type Move, NO_MOVE, type Plan } from '../../store/sqlite/moves.ts';
 import type { Mailbox, MessageInFolder } from '../mailbox.ts';
 import { correct } from '../training/corrections.ts';
 
-const RETRY_MS = { first: 2000, most: LONGEST_WAIT_MS };
+const FIRST_RETRY_MS = 2000;
 /** The history is written in batches, well within this time. */
 const HISTORY_LAG_MS = 2000;
 
-/** `gone` means that the user moved, deleted or claimed the message first. A refusal is tried again later. */
+/**
+ * `gone` means that the user first moved or deleted the message, or showed that they want it. A refused move is
+ * retried.
+ */
 export type Outcome = 'made' | 'gone' | Refused;
 
 /** Writes a move of `mail` out of `folder` in the journal, and leases it. Undefined if the message has one already. */
@@ -26,15 +29,15 @@ export function planMove(
   return journal.plan(owner.id, { ...plan, key, uid, size, source, validity });
 }
 
-/** The message that a move left in its target, which stays open. */
+/** Finds the copy that a move made in its target folder, and leaves that folder open. */
 export async function findCopy(mailbox: Mailbox, move: Move): Promise<MessageInFolder | undefined> {
   const { connection, fetcher } = mailbox;
   if (move.target === null) return undefined;
   const path = move.undoes ? move.target : ((await mailbox.folders()).junk ?? move.target);
-  const folder = await connection.enter(path);
+  const folder = await connection.select(path);
   const floor = path === move.target && folder.validity === move.targetValidity ? (move.targetFloor ?? 0) : 0;
   const uids = await connection.between(floor, folder.last);
-  // It is nearly always the first.
+  // The copy is nearly always the first new message, so a few are tried before the rest are fetched.
   for (const some of [uids.slice(0, 5), uids.slice(5)]) {
     for (const mail of await fetcher.list(folder, some)) {
       if (mail.key !== move.key || isDeleted(mail)) continue;
@@ -45,17 +48,17 @@ export async function findCopy(mailbox: Mailbox, move: Move): Promise<MessageInF
   return undefined;
 }
 
-async function carryOut(mailbox: Mailbox, move: Move): Promise<'made' | 'gone'> {
+async function transfer(mailbox: Mailbox, move: Move): Promise<'made' | 'gone'> {
   const { connection, journal, state } = mailbox;
   const copied = (await findCopy(mailbox, move)) !== undefined;
   const target = move.undoes ? INBOX : await mailbox.junkFolder();
-  const { validity: targetValidity, last: targetFloor } = await connection.placeOf(target);
-  const source = await connection.enter(move.source, { writable: true });
+  const { validity: targetValidity, last: targetFloor } = await connection.status(target);
+  const source = await connection.select(move.source, { writable: true });
   // After a change of UIDVALIDITY, the UID is another message's.
   const [mail] = source.validity === move.validity ? await mailbox.fetcher.list(source, [move.uid]) : [];
   if (mail?.key !== move.key) return copied ? 'made' : 'gone';
   if (copied) {
-    await connection.retire(mail.uid);
+    await connection.removeOriginal(mail.uid);
     return 'made';
   }
   if (isDeleted(mail)) return 'gone';
@@ -64,20 +67,20 @@ async function carryOut(mailbox: Mailbox, move: Move): Promise<'made' | 'gone'> 
 
   state.atomically(() => {
     journal.update(move.id, { target, targetValidity, targetFloor });
-    if (!move.undoes) state.enter(mail, { standing: 'moved', horizon: source.last, inboxUid: null });
-    // Its return is then no rescue.
-    else if (move.way === 'taken back') state.enter(mail, { standing: 'kept', date: mail.date });
+    if (!move.undoes) state.put(mail, { standing: 'moved', lastInboxUid: source.last, inboxUid: null });
+    // The user has withdrawn their label, so the message's return to the inbox must not be learned as ham.
+    else if (move.way === 'taken back') state.put(mail, { standing: 'kept', date: mail.date });
   });
-  // Flags go with a copy, whose UID is not known without UIDPLUS.
+  // Keywords are set on the original, and the copy inherits them. Without UIDPLUS the copy's UID is not known.
   if (asked) await connection.flag(mail.uid, '-', KEYWORDS[move.undoes ? 'spam' : 'ham']);
   if (!move.undoes || move.way !== 'taken back')
     await connection.flag(mail.uid, '+', [KEYWORDS[move.undoes ? 'ham' : 'spam'][0]]);
-  const whole = await connection.transfer(mail.uid, target).catch((error: unknown) => {
-    // There is no copy, and a twin's that comes later must not be taken for one.
+  const whole = await connection.moveOrCopy(mail.uid, target).catch((error: unknown) => {
+    // No copy was made, so a duplicate that reaches the target later must not be taken for one.
     if (error instanceof Refused) journal.update(move.id, { target: null });
     throw error;
   });
-  if (!whole) await connection.retire(mail.uid);
+  if (!whole) await connection.removeOriginal(mail.uid);
   return 'made';
 }
 
@@ -86,33 +89,33 @@ function handlingOf({ id, way, key, undoes, target }: Move): Handling {
   return { way, reference, key, outcome: undoes ? 'undone' : 'moved', detail: `${undoes ? 'back ' : ''}to ${target}` };
 }
 
-async function conclude(mailbox: Mailbox, move: Move): Promise<void> {
+async function recordMove(mailbox: Mailbox, move: Move): Promise<void> {
   const { journal, state } = mailbox;
-  const teaches = move.way === 'user' || (move.undoes !== null && move.way !== 'taken back');
-  const copy = teaches ? await findCopy(mailbox, move) : undefined;
+  const isCorrection = move.way === 'user' || (move.undoes !== null && move.way !== 'taken back');
+  const copy = isCorrection ? await findCopy(mailbox, move) : undefined;
   const bytes = copy && (await mailbox.read(copy.folder, copy.mail));
   state.atomically(() => {
     journal.update(move.id, { state: 'made', time: Date.now() });
     if (move.undoes) journal.update(move.undoes, { state: 'undone' });
     const [mail, how] = [copy?.mail ?? { key: move.key, date: move.time }, move.way === 'user' ? 'marked' : 'undone'];
-    if (teaches) correct(mailbox, mail, bytes, move.undoes ? 'ham' : 'spam', how);
+    if (isCorrection) correct(mailbox, mail, bytes, move.undoes ? 'ham' : 'spam', how);
   });
   mailbox.parts.history.record(move.result, handlingOf(move));
 }
 
-/** `move` must be claimed, and is released. It leaves any folder open. Throws if the connection is lost. */
+/** `move` must be leased, and is released. Any folder may be open afterwards. Throws if the connection is lost. */
 export async function makeMove(mailbox: Mailbox, move: Move): Promise<Outcome> {
   const { journal, parts } = mailbox;
   let due = 0;
   try {
-    const outcome = await carryOut(mailbox, move);
+    const outcome = await transfer(mailbox, move);
     if (outcome === 'gone') journal.drop(move.id);
-    else await conclude(mailbox, { ...move, ...journal.get(move.id), result: move.result });
+    else await recordMove(mailbox, { ...move, ...journal.get(move.id), result: move.result });
     return outcome;
   } catch (error) {
     if (!(error instanceof Refused)) throw error;
     mailbox.forgetFolders();
-    due = Date.now() + Math.min(RETRY_MS.most, RETRY_MS.first * 2 ** move.tries);
+    due = Date.now() + Math.min(LONGEST_WAIT_MS, FIRST_RETRY_MS * 2 ** move.tries);
     journal.update(move.id, { tries: move.tries + 1 });
     if (move.tries === 0)
       parts.history.record(move.result, { way: move.way, key: move.key, outcome: 'stuck', detail: error.message });
@@ -122,15 +125,15 @@ export async function makeMove(mailbox: Mailbox, move: Move): Promise<Outcome> {
   }
 }
 
-/** Finishes the moves that were cut off or refused. */
+/** Finishes the moves that were interrupted or refused. */
 export async function resumeMoves(mailbox: Mailbox): Promise<void> {
   for (const { id } of mailbox.journal.inState(mailbox.owner.id, 'planned')) {
-    const move = mailbox.journal.claim(id);
+    const move = mailbox.journal.lease(id);
     if (move) await makeMove(mailbox, move);
   }
 }
 
-/** A crash can fall between a move and its line in the history, without which nobody could undo it. */
+/** Adds the history entries that a crash just after a move has lost. Without its entry, a move could not be undone. */
 export function completeHistory({ journal, owner, parts }: Mailbox): void {
   for (const move of journal.inState(owner.id, 'made')) {
     if (Math.abs(Date.now() - move.time) < HISTORY_LAG_MS) continue;

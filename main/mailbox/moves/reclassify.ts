@@ -1,25 +1,25 @@
-// Does to one message what its reader asks for in the GUI: puts it in the inbox or in Junk, and learns from that.
+// Does to one message what its user asks for in the GUI: puts it in the inbox or in Junk, and learns from that.
 
 import type { Label } from '../../../core/learn/lesson.ts';
 import { digestOf } from '../../imap/mail.ts';
 import { UserError } from '../../program/user-error.ts';
 import type { ScanRecord } from '../../store/contracts/history.ts';
 import { NO_MOVE } from '../../store/sqlite/moves.ts';
-import type { Found } from '../find.ts';
+import type { LocatedMessage } from '../find.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { correct, retract } from '../training/corrections.ts';
 import { makeMove, planMove } from './move.ts';
 
 export interface Reclassification {
-  /** Without one, what the reader said before is taken back, and the lesson forgotten. */
+  /** Undefined withdraws the user's earlier label, and unlearns the message. */
   readonly label: Label | undefined;
   readonly place: 'inbox' | 'junk';
 }
 
-/** A message that its reader has filed in another folder stays there. Throws UserError. */
+/** A message that the user has filed in another folder stays there. Throws UserError. */
 export async function reclassify(
   mailbox: Mailbox,
-  found: Found,
+  found: LocatedMessage,
   wanted: Reclassification,
   result: ScanRecord,
 ): Promise<void> {

@@ -1,13 +1,13 @@
-// Goes through the mail that is already in the inbox, newest first, when the user asks for it.
+// Filters the mail that is already in the inbox, newest first, when the user asks for it.
 
 import { INBOX } from '../../imap/folders.ts';
 import { UserError } from '../../program/user-error.ts';
 import type { Mailbox } from '../mailbox.ts';
-import { BATCH, type FilteredMessage, filterBatch, isSettled } from './filter-batch.ts';
+import { BATCH, type FilteredMessage, filterBatch, isExempt } from './filter-batch.ts';
 import { resumeMoves } from './move.ts';
 
 interface SweepOptions {
-  /** Judges, and changes nothing. */
+  /** Scans, but moves nothing. */
   readonly dryRun?: boolean;
   /** Only mail that arrived from this day on. */
   readonly since?: Date;
@@ -22,18 +22,18 @@ interface SweepStep {
   readonly filtered?: FilteredMessage;
 }
 
-/** What the user has rescued, answered or flagged is passed over. Stop iterating to stop the sweep. */
+/** Skips what the user has answered, flagged or taken out of Junk. Stop iterating to stop the sweep. */
 export async function* sweep(mailbox: Mailbox, { dryRun, since, limit }: SweepOptions): AsyncGenerator<SweepStep> {
   const { connection } = mailbox;
   if (!dryRun) await resumeMoves(mailbox);
-  const { validity } = await connection.enter(INBOX);
+  const { validity } = await connection.select(INBOX);
   const uids = (await connection.search({ deleted: false, ...(since && { since }) })).slice(-(limit ?? Infinity));
   const total = uids.length;
   while (uids.length > 0) {
-    const inbox = await connection.enter(INBOX);
+    const inbox = await connection.select(INBOX);
     if (inbox.validity !== validity) throw new UserError('the server has renumbered the inbox. Sweep again');
     const batch = await mailbox.fetcher.list(inbox, uids.splice(-BATCH));
-    const mails = batch.filter((mail) => !isSettled(mailbox, mail)).reverse();
+    const mails = batch.filter((mail) => !isExempt(mailbox, mail)).reverse();
     let done = total - uids.length - mails.length;
     yield { done, total };
     for await (const filtered of filterBatch(mailbox, inbox, mails, dryRun ? undefined : 'sweep'))

@@ -12,7 +12,7 @@ export async function undo(mailbox: Mailbox, move: Move): Promise<boolean> {
   let back: Move | undefined;
   if (begun) {
     if (!begun.owner) journal.update(begun.id, { due: 0 });
-    back = journal.claim(begun.id);
+    back = journal.lease(begun.id);
   } else {
     const copy = await findCopy(mailbox, move);
     if (!copy) return false;

@@ -1,6 +1,6 @@
 // Adds, finds and removes accounts, for the command line and the GUI alike. A running service notices by itself.
 
-import { CommandLineError } from '../../accounts/hinted.ts';
+import { CommandLineError } from '../../accounts/command-line-error.ts';
 import { ownerOf } from '../../accounts/mailbox-owner.ts';
 import { providerOfServer } from '../../accounts/providers.ts';
 import { type Secret, seal } from '../../accounts/secrets.ts';
@@ -25,7 +25,7 @@ function refusedLogin(account: Account, { message }: Error): UserError {
   );
 }
 
-/** Tests the login, and notes what is in the mailbox so far. An account of the same address is replaced. */
+/** Tests the login, and records what is in the mailbox so far. An account with the same address is replaced. */
 export async function addAccount(parts: MailboxParts, account: Account, secret: Secret): Promise<void> {
   const { address, login, imap } = account;
   const { accounts } = parts.store;
@@ -41,8 +41,8 @@ export async function addAccount(parts: MailboxParts, account: Account, secret: 
     const mailbox = new Mailbox(parts, owner, connection);
     if (account.junk && !(await mailbox.folders()).junk)
       throw new UserError(`the mailbox has no folder "${account.junk}" that spam could go to`);
-    // The proxy may have seen it long ago, and what has come since is old mail to a new account.
-    if (!before) mailbox.state.forgetPlaces();
+    // The proxy may have left cursors long ago. Mail that has come since then is old mail to a new account.
+    if (!before) mailbox.state.forgetRecords();
     await initialSync(mailbox);
   } catch (error) {
     if (error instanceof SignInNeeded) throw refusedLogin(account, error);
@@ -65,8 +65,8 @@ export function findAccount({ accounts }: Pick<Store, 'accounts'>, name?: string
   );
 }
 
-/** Its mail stays as it is, and so do its history and training. */
+/** The account's mail, history and training stay as they are. */
 export function removeAccount(store: Pick<Store, 'accounts' | 'mailboxState'>, account: Account): void {
   store.accounts.remove(account.address);
-  store.mailboxState(ownerOf(account).id).forgetPlaces();
+  store.mailboxState(ownerOf(account).id).forgetRecords();
 }

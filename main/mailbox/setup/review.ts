@@ -1,6 +1,7 @@
-// A look at an account's inbox before anything moves: learn from the mailbox, judge its newest mail, and wait for a word.
+// The GUI's first review of an inbox. It trains on a sample of the mailbox, scans the newest mail, and moves nothing
+// until the user has confirmed the list of suspected spam.
 
-import { CommandLineError } from '../../accounts/hinted.ts';
+import { CommandLineError } from '../../accounts/command-line-error.ts';
 import type { Folder } from '../../imap/connection.ts';
 import { INBOX } from '../../imap/folders.ts';
 import type { ListedMessage } from '../../imap/mail.ts';
@@ -14,11 +15,11 @@ import { sweep } from '../moves/sweep.ts';
 import { correct, learnCorrections } from '../training/corrections.ts';
 import { finishSample, type SampleProgress } from '../training/sample.ts';
 
-const LOOKED_AT = 200;
+const MAX_SCANNED = 200;
 const REASONS = 2;
 
 interface Suspect {
-  /** The same in any folder. */
+  /** The message's key, as in ListedMessage. */
   readonly key: string;
   readonly uid: number;
   readonly author: string;
@@ -34,11 +35,11 @@ export class Review {
   done = 0;
   total = 0;
   learned: SampleProgress['learned'] = { inbox: 0, junk: 0, sent: 0 };
-  /** What would be moved. */
+  /** The messages that would be moved to Junk. */
   readonly suspects: Suspect[] = [];
   cause: string | undefined;
 
-  /** `added` settles once the account is stored. */
+  /** The review starts when `added` resolves, which is once the account is stored. */
   constructor(parts: MailboxParts, account: Account, added: Promise<void>) {
     added
       .then(() => withMailbox(parts, account, (mailbox) => this.#run(mailbox)))
@@ -52,13 +53,13 @@ export class Review {
     this.stage = 'learning';
     await finishSample(mailbox, (progress) => Object.assign(this, progress));
     Object.assign(this, { stage: 'looking', done: 0, total: 0 });
-    for await (const { done, total, filtered } of sweep(mailbox, { dryRun: true, limit: LOOKED_AT })) {
+    for await (const { done, total, filtered } of sweep(mailbox, { dryRun: true, limit: MAX_SCANNED })) {
       Object.assign(this, { done, total });
       const { verdict, summary } = filtered?.result ?? {};
       if (!filtered || !summary || !verdict?.spam) continue;
       const { key, uid, date: time } = filtered.mail;
-      const weightiest = verdict.hits.toSorted((a, b) => b.score - a.score).slice(0, REASONS);
-      const reasons = weightiest.map(({ name, description }) => description || name);
+      const highest = verdict.hits.toSorted((a, b) => b.score - a.score).slice(0, REASONS);
+      const reasons = highest.map(({ name, description }) => description || name);
       const { score, required } = verdict;
       const { author, subject } = summary;
       this.suspects.push({ key, uid, time, author, subject, score, required, reasons });
@@ -66,19 +67,19 @@ export class Review {
     this.stage = 'ready';
   }
 
-  /** Moves the suspects but for those to `keep`, which are learned as good. Gives how many were moved. */
-  async settle(mailbox: Mailbox, keep: ReadonlySet<number>): Promise<number> {
+  /** Moves the suspects, except for the UIDs in `keep`, which are learned as ham. Gives how many were moved. */
+  async apply(mailbox: Mailbox, keep: ReadonlySet<number>): Promise<number> {
     if (this.stage !== 'ready') throw new UserError('Sluice is still looking at the mailbox');
     const keys = new Map(this.suspects.map(({ uid, key }) => [uid, key]));
     async function* stillThere(areKept: boolean): AsyncGenerator<[Folder, ListedMessage[]]> {
       const uids = [...keys.keys()].filter((uid) => keep.has(uid) === areKept).sort((a, b) => a - b);
       for (const batch of batchesOf(uids, BATCH)) {
-        const inbox = await mailbox.connection.enter(INBOX);
+        const inbox = await mailbox.connection.select(INBOX);
         yield [inbox, (await mailbox.fetcher.list(inbox, batch)).filter(({ uid, key }) => keys.get(uid) === key)];
       }
     }
     let moved = 0;
-    // The moves come first: they judge again, and a lesson could change a verdict that the user has agreed to.
+    // The moves come first, because they scan again, and training could change a verdict that the user has agreed to.
     for await (const [inbox, mails] of stillThere(false))
       for await (const { outcome } of filterBatch(mailbox, inbox, mails, 'sweep')) moved += Number(outcome === 'made');
     for await (const [inbox, mails] of stillThere(true))

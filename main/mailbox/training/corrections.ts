@@ -1,4 +1,4 @@
-// Records what the user says of a message by moving or flagging it, and hands that to the learner.
+// Records the labels that a user gives to messages by moving or flagging them, and passes those to the trainer.
 
 import type { Label } from '../../../core/learn/lesson.ts';
 import { Message } from '../../../core/message/message.ts';
@@ -6,14 +6,14 @@ import { summarize } from '../../filter/pool/summary.ts';
 
 import { causeOf } from '../../program/user-error.ts';
 import { LONGEST_WAIT_MS } from '../../store/contracts/lease.ts';
-import type { MessageRef, Standing } from '../../store/sqlite/mailbox-state.ts';
+import type { MessageRef, MessageStatus } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox, MailboxParts } from '../mailbox.ts';
 
-const RETRY_MS = { least: 5000, most: LONGEST_WAIT_MS };
+const FIRST_RETRY_MS = 5000;
 
-const LABELS: Partial<Record<Standing, Label>> = { spam: 'spam', flagged: 'spam', ham: 'ham' };
+const LABELS: Partial<Record<MessageStatus, Label>> = { spam: 'spam', flagged: 'spam', ham: 'ham' };
 
-/** Gives the message that standing, and records a correction unless the user has said as much before. */
+/** Stores the message's new status, and queues it for training unless the user has given it the same label before. */
 export function correct(
   { state, owner, parts }: Mailbox,
   mail: MessageRef,
@@ -24,7 +24,7 @@ export function correct(
   const [{ user }, { key }, label] = [owner, mail, standing === 'ham' ? 'ham' : 'spam'] as const;
   state.atomically(() => {
     const before = state.entry(key)?.standing;
-    state.enter(mail, { standing, inboxUid: null });
+    state.put(mail, { standing, inboxUid: null });
     parts.store.history.label(user, { key }, label);
     if (!bytes || (before && LABELS[before] === label)) return;
     const { author, subject, messageId } = summarize(new Message(bytes));
@@ -33,7 +33,7 @@ export function correct(
   });
 }
 
-/** Takes back all that the user has said of a message. */
+/** Withdraws the user's label from a message, and unlearns it. */
 export async function retract(
   { state, owner: { user }, parts }: Mailbox,
   mail: MessageRef,
@@ -41,22 +41,22 @@ export async function retract(
   standing: 'kept' | 'moved',
 ): Promise<void> {
   state.atomically(() => {
-    state.enter(mail, { standing, inboxUid: null });
+    state.put(mail, { standing, inboxUid: null });
     parts.store.corrections.remove(user, mail.key);
     parts.store.history.label(user, { key: mail.key }, undefined);
   });
   await parts.trainer.learn(bytes, user, 'forget', 'user');
 }
 
-/** Hands the learner the corrections that are due, oldest first. One that fails is tried again later. */
-export async function learnCorrections({ store, trainer, log }: MailboxParts, goOn = () => true): Promise<void> {
+/** Passes the corrections that are due to the trainer, oldest first. One that fails is tried again later. */
+export async function learnCorrections({ store, trainer, log }: MailboxParts, keepGoing = () => true): Promise<void> {
   const { corrections } = store;
-  for (let row = corrections.nextDue(); row && goOn(); row = corrections.nextDue()) {
+  for (let row = corrections.nextDue(); row && keepGoing(); row = corrections.nextDue()) {
     try {
       await trainer.learn(row.bytes, row.user, row.label, 'user');
       corrections.markLearned(row.id);
     } catch (error) {
-      const wait = Math.min(RETRY_MS.most, Math.max(RETRY_MS.least, Date.now() - row.time));
+      const wait = Math.min(LONGEST_WAIT_MS, Math.max(FIRST_RETRY_MS, Date.now() - row.time));
       corrections.postpone(row.id, Date.now() + wait);
       log.warn({ user: row.user, cause: causeOf(error) }, 'a correction is not learned yet');
     }

@@ -1,5 +1,5 @@
-// Notes what a mailbox holds when Sluice first sees it, so that all of that is left alone. It reads no body, and
-// some header fields of only the newest messages: enough to know them again when the user moves them.
+// Records what a mailbox holds when Sluice first sees it, so that all of that is left alone. It reads no body, and only
+// some header fields of the newest messages: enough to recognise them when the user moves them.
 
 import { imapSampleSize } from '../../../core/settings/imap.ts';
 import type { Folder } from '../../imap/connection.ts';
@@ -7,7 +7,7 @@ import { INBOX } from '../../imap/folders.ts';
 import { isDeleted, type ListedMessage } from '../../imap/mail.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { survey } from '../provider-relays.ts';
-import { placesOfUserFolders } from './filed-mail.ts';
+import { userFolderCursors } from './filed-mail.ts';
 import { findKeywords } from './keywords.ts';
 import { planSample } from './sample.ts';
 
@@ -20,7 +20,9 @@ async function newestIn(mailbox: Mailbox, folder: Folder, count: number): Promis
   return mailbox.fetcher.list(folder, uids.slice(Math.max(0, uids.length - count)));
 }
 
-/** Also for when the folder is another, or was renumbered. Nothing in it then counts as the user's word. */
+/**
+ * Records what is in Junk, without taking any of it for a correction. Also used when Junk is replaced or renumbered.
+ */
 export async function indexJunk(mailbox: Mailbox, junk: Folder | undefined): Promise<ListedMessage[]> {
   const { state } = mailbox;
   const mails = junk ? (await newestIn(mailbox, junk, KNOWN.junk)).filter((mail) => !isDeleted(mail)) : [];
@@ -28,9 +30,9 @@ export async function indexJunk(mailbox: Mailbox, junk: Folder | undefined): Pro
   state.atomically(() => {
     state.forgetUids('junk');
     for (const mail of mails)
-      state.enter(mail, { junkUid: mail.uid, standing: state.entry(mail.key)?.standing ?? 'junk' });
-    if (keywords) state.setNote('junk marks', keywords);
-    state.setNote('junk', { path: '', validity: '', last: 0, ...junk, seenAt: Date.now() });
+      state.put(mail, { junkUid: mail.uid, standing: state.entry(mail.key)?.standing ?? 'junk' });
+    if (keywords) state.set('junk marks', keywords);
+    state.set('junk', { path: '', validity: '', last: 0, ...junk, seenAt: Date.now() });
   });
   return mails;
 }
@@ -40,44 +42,48 @@ function surveyOf({ owner, parts }: Mailbox, mails: readonly ListedMessage[]) {
   return survey(headers, owner.server, parts.settings.config);
 }
 
-/** Providers change their relays, and a new mailbox has too little mail to show them. */
+/**
+ * Surveys the relays again when due, since providers change them, and a new mailbox has too little mail to show them.
+ */
 export async function renewSurvey(mailbox: Mailbox): Promise<void> {
-  const old = mailbox.state.note('relays');
+  const old = mailbox.state.get('relays');
   if (!old || Date.now() - old.time < SURVEY_MS[old.size > 0 ? 'settled' : 'unsettled']) return;
-  const fresh = surveyOf(mailbox, await newestIn(mailbox, await mailbox.connection.enter(INBOX), KNOWN.inbox));
-  // An inbox that its owner keeps empty says nothing against what is known.
-  mailbox.state.setNote('relays', fresh.size > 0 ? fresh : { ...old, time: fresh.time });
+  const fresh = surveyOf(mailbox, await newestIn(mailbox, await mailbox.connection.select(INBOX), KNOWN.inbox));
+  // If the inbox is now too empty to survey, the old result is kept.
+  mailbox.state.set('relays', fresh.size > 0 ? fresh : { ...old, time: fresh.time });
 }
 
-/** Does nothing if there is one. Unread mail that arrived from `newSince` on is left to be sorted. */
+/**
+ * Does nothing if the mailbox was synced before. Unseen mail that arrived from `newSince` on is left to be filtered.
+ */
 export async function initialSync(mailbox: Mailbox, newSince = Infinity): Promise<void> {
   const { connection, state } = mailbox;
-  if (state.note('inbox')) return;
+  if (state.get('inbox')) return;
   const folders = await mailbox.folders();
-  const inbox = await connection.enter(INBOX);
+  const inbox = await connection.select(INBOX);
   const all = await newestIn(mailbox, inbox, KNOWN.inbox);
   const keywords = await findKeywords(mailbox, inbox);
   const isNew = ({ date, flags }: ListedMessage): boolean => date >= newSince && !flags.has('\\seen');
   const old = all.filter((mail) => !isNew(mail));
 
-  const junk = folders.junk ? await connection.enter(folders.junk) : undefined;
+  const junk = folders.junk ? await connection.select(folders.junk) : undefined;
   const inJunk = await indexJunk(mailbox, junk);
-  const sent = folders.sent ? await connection.enter(folders.sent) : undefined;
+  const sent = folders.sent ? await connection.select(folders.sent) : undefined;
   const inSent = sent ? await connection.between(0, sent.last) : [];
-  const userFolders = await placesOfUserFolders(mailbox);
+  const userFolders = await userFolderCursors(mailbox);
 
   state.atomically(() => {
-    if (state.note('inbox')) return;
-    for (const mail of old) state.enter(mail);
-    state.setNote('inbox marks', keywords);
-    state.setNote('sent', { path: '', validity: '', last: 0, ...sent });
-    state.setNote('shelves', userFolders);
-    state.setNote('relays', surveyOf(mailbox, all));
+    if (state.get('inbox')) return;
+    for (const mail of old) state.put(mail);
+    state.set('inbox marks', keywords);
+    state.set('sent', { path: '', validity: '', last: 0, ...sent });
+    state.set('shelves', userFolders);
+    state.set('relays', surveyOf(mailbox, all));
     const size = mailbox.parts.settings.get(imapSampleSize);
-    state.setNote('sample', planSample(size, { inbox: [inbox, old], junk: [junk, inJunk], sent: [sent, inSent] }));
+    state.set('sample', planSample(size, { inbox: [inbox, old], junk: [junk, inJunk], sent: [sent, inSent] }));
     // The server's clock may be behind this one, though hardly by a day.
     const newest = Math.min(Date.now(), newSince, Math.max(Date.now() - 86_400_000, ...old.map(({ date }) => date)));
     const last = (all.find(isNew)?.uid ?? inbox.last + 1) - 1;
-    state.setNote('inbox', { validity: inbox.validity, last, newest, unread: [] });
+    state.set('inbox', { validity: inbox.validity, last, newest, unread: [] });
   });
 }

@@ -1,5 +1,5 @@
-// Compares Junk with what it held before, to find what the user moved in and out. It goes by what is where, never by
-// the commands that were used, so it sees every device, and a client that moves by APPEND and delete.
+// Compares Junk with what it held before, to find what the user moved in and out. It looks only at where messages are,
+// not at commands, so it notices moves from every device, and those made by APPEND and delete.
 
 import type { Folder } from '../../imap/connection.ts';
 import { INBOX } from '../../imap/folders.ts';
@@ -12,24 +12,25 @@ import { indexJunk, KNOWN } from './initial-sync.ts';
 import { ignoreKeywords, reviewKeywords } from './keywords.ts';
 
 const STEP = 25;
-/** For clocks that disagree, and deliveries that take a while. */
+/** Allows for clocks that disagree, and for slow deliveries. */
 const SLACK_MS = 900_000;
 
-async function noteArrival(mailbox: Mailbox, junk: Folder, mail: ListedMessage, seenAt: number): Promise<void> {
+async function recordArrival(mailbox: Mailbox, junk: Folder, mail: ListedMessage, seenAt: number): Promise<void> {
   const { state } = mailbox;
   const entry = state.entry(mail.key);
-  // A stranger was delivered here by the provider's own filter, unless it is so old that it must have lain elsewhere.
+  // Assume that the provider filed an unknown message here, unless it is so old that it must have come from another
+  // folder.
   const byUser = entry ? !wasJunked(entry) : mail.date < seenAt - SLACK_MS;
   const bytes = byUser ? await mailbox.read(junk, mail) : undefined;
   state.atomically(() => {
     if (byUser) correct(mailbox, mail, bytes, 'spam', `moved to ${junk.path}`);
     ignoreKeywords(mailbox, 'junk', mail, byUser ? ['spam', 'ham'] : []);
-    state.enter(mail, { junkUid: mail.uid, ...(!entry && !byUser && { standing: 'junk' }) });
-    state.amend('junk', { last: mail.uid });
+    state.put(mail, { junkUid: mail.uid, ...(!entry && !byUser && { standing: 'junk' }) });
+    state.patch('junk', { last: mail.uid });
   });
 }
 
-async function noteDepartures(mailbox: Mailbox): Promise<void> {
+async function recordDepartures(mailbox: Mailbox): Promise<void> {
   const { state, connection } = mailbox;
   const known = state.entriesIn('junk');
   if (known.length === 0) return;
@@ -39,54 +40,54 @@ async function noteDepartures(mailbox: Mailbox): Promise<void> {
   const lost = departed.filter((entry) => wasJunked(entry) && entry.inboxUid === null);
   if (lost.length > 0) await findFiledMail(mailbox, new Set(lost.map(({ key }) => key)));
   state.atomically(() => {
-    for (const entry of departed) state.enter(entry, { junkUid: null });
+    for (const entry of departed) state.put(entry, { junkUid: null });
   });
 }
 
-/** A message that is in the inbox again, and in Junk no more, was rescued. True if there are more. */
-async function noteRescues(mailbox: Mailbox): Promise<boolean> {
+/** Learns as ham the messages that are in the inbox again and no longer in Junk. True if there are more of them. */
+async function learnReturns(mailbox: Mailbox): Promise<boolean> {
   const { state, connection } = mailbox;
   const returned = state.entriesIn('inbox').filter(({ junkUid }) => junkUid === null);
   if (returned.length === 0) return false;
-  const inbox = await connection.enter(INBOX, { writable: true });
-  if (inbox.validity !== state.note('inbox')?.validity) return false;
+  const inbox = await connection.select(INBOX, { writable: true });
+  if (inbox.validity !== state.get('inbox')?.validity) return false;
   for (const entry of returned.slice(0, STEP)) {
     const [mail] = await mailbox.fetcher.list(inbox, [entry.inboxUid ?? 0]);
     if (mail?.key !== entry.key || isDeleted(mail)) {
-      state.enter(entry, { inboxUid: null });
+      state.put(entry, { inboxUid: null });
       continue;
     }
     const bytes = await mailbox.read(inbox, mail);
-    // Left on, the keyword would have the user's client treat it as junk still.
+    // With $Junk still set, the user's client would go on treating the message as junk.
     await connection.flag(mail.uid, '-', KEYWORDS.spam);
     correct(mailbox, mail, bytes, 'ham', `moved to ${INBOX}`);
   }
   return returned.length > STEP;
 }
 
-/** The version of Junk at its last whole review, on each connection. */
+/** The `version` that Junk had when it was last checked completely, for each connection. */
 const reviewed = new WeakMap<Mailbox, string>();
 
 /** Takes one step. True if there is more to do. */
 export async function reviewJunk(mailbox: Mailbox): Promise<boolean> {
   const { state, connection } = mailbox;
   const path = await mailbox.pathOf('junk');
-  const stored = state.note('junk');
-  if (!path || !stored) return noteRescues(mailbox);
+  const stored = state.get('junk');
+  if (!path || !stored) return learnReturns(mailbox);
   const seenAt = Date.now();
-  const junk = await connection.enter(path);
-  if (stored.path === '') state.amend('junk', { path, validity: junk.validity, last: 0 });
+  const junk = await connection.select(path);
+  if (stored.path === '') state.patch('junk', { path, validity: junk.validity, last: 0 });
   else if (stored.path !== path || stored.validity !== junk.validity) await indexJunk(mailbox, junk);
 
   if (!junk.exact || reviewed.get(mailbox) !== junk.version) {
-    const arrived = (await connection.between(state.note('junk')?.last ?? junk.last, junk.last)).slice(-KNOWN.junk);
+    const arrived = (await connection.between(state.get('junk')?.last ?? junk.last, junk.last)).slice(-KNOWN.junk);
     for (const mail of await mailbox.fetcher.list(junk, arrived.slice(0, STEP)))
-      if (!isDeleted(mail)) await noteArrival(mailbox, junk, mail, stored.seenAt);
-    state.amend('junk', { last: arrived.length > STEP ? arrived[STEP - 1] : junk.last });
+      if (!isDeleted(mail)) await recordArrival(mailbox, junk, mail, stored.seenAt);
+    state.patch('junk', { last: arrived.length > STEP ? arrived[STEP - 1] : junk.last });
     if (arrived.length > STEP || (await reviewKeywords(mailbox, 'junk', junk, junk.last))) return true;
-    await noteDepartures(mailbox);
+    await recordDepartures(mailbox);
     reviewed.set(mailbox, junk.version);
   }
-  state.amend('junk', { seenAt });
-  return noteRescues(mailbox);
+  state.patch('junk', { seenAt });
+  return learnReturns(mailbox);
 }

@@ -1,14 +1,16 @@
-// Notices the keywords $Junk and $NotJunk, and their kin, as the user sets them in the inbox and in Junk.
+// Learns from $Junk, $NotJunk and the like, when the user sets those keywords in the inbox or in Junk.
 
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { Folder } from '../../imap/connection.ts';
-import { isDeleted, isMarked, KEYWORDS, type ListedMessage } from '../../imap/mail.ts';
+import { hasKeyword, isDeleted, KEYWORDS, type ListedMessage } from '../../imap/mail.ts';
 import type { KeywordUids } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { correct } from './corrections.ts';
 
 const STEP = 25;
-/** A client that flags a whole folder at once is running a filter of its own. */
+/**
+ * Only so many newly flagged messages are learned: a client that flags a whole folder is running a filter of its own.
+ */
 const MAX_AT_ONCE = 500;
 
 /** The UIDs in the open folder that carry each kind of keyword. */
@@ -17,15 +19,15 @@ export async function findKeywords({ connection }: Mailbox, { validity }: Folder
   return { validity, spam: await search('spam'), ham: await search('ham') };
 }
 
-/** A keyword that came along with a move is older than the move, and so no correction. */
+/** Records a moved message's keywords as seen. They are older than the move, and so are no correction. */
 export function ignoreKeywords(
   { state }: Mailbox,
   role: 'inbox' | 'junk',
   mail: ListedMessage,
   labels: readonly Label[],
 ): void {
-  for (const label of labels.filter((label) => isMarked(mail, label)))
-    state.amend(`${role} marks`, { [label]: [...(state.note(`${role} marks`)?.[label] ?? []), mail.uid] });
+  for (const label of labels.filter((label) => hasKeyword(mail, label)))
+    state.patch(`${role} marks`, { [label]: [...(state.get(`${role} marks`)?.[label] ?? []), mail.uid] });
 }
 
 /** Takes one step in the open folder, among the UIDs up to `through`. True if there is more to do. */
@@ -37,7 +39,7 @@ export async function reviewKeywords(
 ): Promise<boolean> {
   const { state } = mailbox;
   const now = await findKeywords(mailbox, folder);
-  const stored = state.note(`${role} marks`);
+  const stored = state.get(`${role} marks`);
   const before = stored?.validity === folder.validity ? stored : { spam: [], ham: [] };
   const added = (label: Label): Set<number> => {
     const old = new Set(before[label]);
@@ -60,6 +62,6 @@ export async function reviewKeywords(
   const left = new Set(all.slice(step.length));
   const seen = (label: Label, fresh: Set<number>) => now[label].filter((uid) => !(fresh.has(uid) && left.has(uid)));
   const keywords = { validity: now.validity, spam: seen('spam', spam), ham: seen('ham', ham) };
-  if (JSON.stringify(keywords) !== JSON.stringify(stored)) state.setNote(`${role} marks`, keywords);
+  if (JSON.stringify(keywords) !== JSON.stringify(stored)) state.set(`${role} marks`, keywords);
   return step.length === STEP;
 }

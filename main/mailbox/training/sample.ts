@@ -1,22 +1,22 @@
-// A new mailbox's first lessons: a bounded sample of Junk, the inbox and Sent. The sample is chosen before Sluice
-// has moved anything, and what is left of it is stored, so that the service can finish what a command began.
+// A new mailbox's first training: a bounded sample of Junk, the inbox and Sent. The sample is chosen before Sluice has
+// moved anything, and what is left of it is stored, so that the service can finish what a command began.
 
 import type { Folder } from '../../imap/connection.ts';
 import { unlessRefused } from '../../imap/failure.ts';
-import { isDeleted, isMarked, isWanted, type ListedMessage } from '../../imap/mail.ts';
+import { hasKeyword, isDeleted, isWanted, type ListedMessage } from '../../imap/mail.ts';
 import { causeOf } from '../../program/user-error.ts';
 import { LEASE_MS } from '../../store/contracts/lease.ts';
-import type { Role, SampleNote, SamplePart } from '../../store/sqlite/mailbox-state.ts';
+import type { FolderRole, SamplePart, SampleState } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { isSent, MAX_LEARNED_BYTES } from './sent.ts';
 
-/** The folders take turns, since a learner that sees one kind for long leans towards it. */
+/** The folders take turns of so many messages, since a model that is trained on one label for long leans towards it. */
 const STEP = 5;
 
 export interface SampleProgress {
   readonly done: number;
   readonly total: number;
-  readonly learned: SampleNote['learned'];
+  readonly learned: SampleState['learned'];
 }
 
 type Listing<T> = readonly [Folder | undefined, readonly T[]];
@@ -24,10 +24,10 @@ type Listing<T> = readonly [Folder | undefined, readonly T[]];
 export function planSample(
   size: number,
   found: { inbox: Listing<ListedMessage>; junk: Listing<ListedMessage>; sent: Listing<number> },
-): SampleNote {
+): SampleState {
   const fit = (mails: readonly ListedMessage[]): ListedMessage[] =>
     mails.filter((mail) => mail.size <= MAX_LEARNED_BYTES && !isDeleted(mail));
-  // What the user has read and kept is the surest to be good.
+  // Mail that the user has read and kept is the most likely to be ham, so it is chosen first.
   const read = ({ flags }: ListedMessage): number => Number(flags.has('\\seen'));
   const choices = {
     sent: found.sent[1],
@@ -48,22 +48,22 @@ function count(left: readonly SamplePart[]): number {
   return left.reduce((sum, { uids }) => sum + uids.length, 0);
 }
 
-export function progressOf({ total, left, learned }: SampleNote): SampleProgress {
+export function progressOf({ total, left, learned }: SampleState): SampleProgress {
   return { done: total - count(left), total, learned };
 }
 
-function isExample({ state }: Mailbox, role: Role, mail: ListedMessage): boolean {
+function isExample({ state }: Mailbox, role: FolderRole, mail: ListedMessage): boolean {
   if (role === 'sent') return isSent(mail);
   const standing = state.entry(mail.key)?.standing;
-  if (isDeleted(mail) || isMarked(mail, role === 'junk' ? 'ham' : 'spam')) return false;
+  if (isDeleted(mail) || hasKeyword(mail, role === 'junk' ? 'ham' : 'spam')) return false;
   // Sluice's own moves are no evidence, and the user's corrections are learned as such.
   return standing === (role === 'junk' ? 'junk' : 'kept');
 }
 
-async function learn(mailbox: Mailbox, role: Role, mail: ListedMessage, bytes: Buffer): Promise<boolean> {
+async function learn(mailbox: Mailbox, role: FolderRole, mail: ListedMessage, bytes: Buffer): Promise<boolean> {
   const [{ trainer, log }, { user }] = [mailbox.parts, mailbox.owner];
   try {
-    // People come to a filter because their inbox holds spam.
+    // A new user's inbox usually holds spam, so a message that scans as spam is not learned as ham.
     if (role === 'inbox' && !isWanted(mail) && (await mailbox.scan(bytes)).verdict?.spam !== false) return false;
     if (role === 'sent') await trainer.noteSent(bytes, user);
     else await trainer.learn(bytes, user, role === 'junk' ? 'spam' : 'ham', 'sample');
@@ -75,7 +75,7 @@ async function learn(mailbox: Mailbox, role: Role, mail: ListedMessage, bytes: B
 }
 
 async function learnSome(mailbox: Mailbox, { role, path, validity, uids }: SamplePart): Promise<number> {
-  const folder = await mailbox.connection.enter(path);
+  const folder = await mailbox.connection.select(path);
   if (folder.validity !== validity) return 0;
   const lessons: Promise<boolean>[] = [];
   for (const mail of await mailbox.fetcher.list(folder, uids.slice(0, STEP))) {
@@ -85,20 +85,20 @@ async function learnSome(mailbox: Mailbox, { role, path, validity, uids }: Sampl
   return (await Promise.all(lessons)).filter(Boolean).length;
 }
 
-/** Takes one step, unless another process is at it. True if it did, and there is more to do. */
+/** Learns a few messages, unless another task or process has the lease. True if it did, and there is more to do. */
 export async function takeSample(mailbox: Mailbox): Promise<boolean> {
   const { state, owner } = mailbox;
-  const release = state.note('sample')?.left.length && state.lease('sample', LEASE_MS);
+  const release = state.get('sample')?.left.length && state.lease('sample', LEASE_MS);
   if (!release) return false;
   try {
     // Another process may have taken a step just before the lease was ours.
-    const note = state.note('sample');
-    const [part, ...others] = note?.left ?? [];
-    if (!note || !part) return false;
+    const sample = state.get('sample');
+    const [part, ...others] = sample?.left ?? [];
+    if (!sample || !part) return false;
     const learned = await learnSome(mailbox, part).catch(unlessRefused);
     const left = [...others, { ...part, uids: part.uids.slice(STEP) }].filter(({ uids }) => uids.length > 0);
-    const tally = { ...note.learned, [part.role]: note.learned[part.role] + (learned ?? 0) };
-    state.amend('sample', { left, learned: tally });
+    const tally = { ...sample.learned, [part.role]: sample.learned[part.role] + (learned ?? 0) };
+    state.patch('sample', { left, learned: tally });
     if (left.length === 0) mailbox.parts.log.info({ user: owner.user, ...tally }, 'learned from the mailbox');
     return left.length > 0;
   } finally {
@@ -106,13 +106,13 @@ export async function takeSample(mailbox: Mailbox): Promise<boolean> {
   }
 }
 
-/** Takes the whole sample; or, if the service got to it first, follows its progress. */
+/** Learns the whole sample; or, if the service has the lease, follows its progress. */
 export async function finishSample(mailbox: Mailbox, onProgress: (progress: SampleProgress) => void): Promise<void> {
   for (;;) {
     const stepped = await takeSample(mailbox);
-    const note = mailbox.state.note('sample');
-    if (note) onProgress(progressOf(note));
-    if (!note?.left.length) return;
+    const sample = mailbox.state.get('sample');
+    if (sample) onProgress(progressOf(sample));
+    if (!sample?.left.length) return;
     if (!stepped) await new Promise((resolve) => setTimeout(resolve, 100));
   }
 }

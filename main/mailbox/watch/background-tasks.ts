@@ -1,4 +1,4 @@
-// All that a watcher does besides sorting, in short steps, so that new mail never waits long.
+// All that a watcher does besides filtering new mail. The tasks run in short steps, so that new mail never waits long.
 
 import { Refused } from '../../imap/failure.ts';
 import { INBOX } from '../../imap/folders.ts';
@@ -12,7 +12,7 @@ import { reviewSent } from '../training/sent.ts';
 
 const PRUNE_MS = 86_400_000;
 
-/** True if there is more of it to do. */
+/** Takes one step, and gives true if there is more to do. */
 type BackgroundTask = (mailbox: Mailbox) => Promise<boolean>;
 
 export class BackgroundTasks {
@@ -27,7 +27,7 @@ export class BackgroundTasks {
     return this.#queue.length > 0;
   }
 
-  /** Queues each one that is not queued yet. */
+  /** Queues every task that is not queued yet. */
   schedule(): void {
     this.#queue = [...new Set([...this.#queue, reviewJunk, this.#inboxKeywords, this.#upkeep, reviewSent, takeSample])];
   }
@@ -47,11 +47,11 @@ export class BackgroundTasks {
   }
 
   readonly #inboxKeywords: BackgroundTask = async (mailbox) => {
-    const inbox = await mailbox.connection.enter(INBOX);
-    const note = mailbox.state.note('inbox');
-    if (note?.validity !== inbox.validity || (inbox.exact && inbox.version === this.#keywordsVersion)) return false;
-    const more = await reviewKeywords(mailbox, 'inbox', inbox, note.last);
-    if (!more && note.last >= inbox.last) this.#keywordsVersion = inbox.version;
+    const inbox = await mailbox.connection.select(INBOX);
+    const cursor = mailbox.state.get('inbox');
+    if (cursor?.validity !== inbox.validity || (inbox.exact && inbox.version === this.#keywordsVersion)) return false;
+    const more = await reviewKeywords(mailbox, 'inbox', inbox, cursor.last);
+    if (!more && cursor.last >= inbox.last) this.#keywordsVersion = inbox.version;
     return more;
   };
 

@@ -1,5 +1,5 @@
-// Keeps one mailbox sorted, on one connection, for its account and for all its clients of the proxy.
-// IDLE only tells it when to look. What is new follows from the ledger, so no lost report loses a message.
+// Keeps one mailbox filtered, on one connection, for its account and for all its clients of the proxy. IDLE only tells
+// it when to look. What is new follows from the stored cursor, so a lost notification loses no message.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
@@ -7,7 +7,7 @@ import { imapPollInterval } from '../../../core/settings/imap.ts';
 import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';
 import { Connection } from '../../imap/connection.ts';
 import { explain, SignInNeeded, Throttled } from '../../imap/failure.ts';
-import { Suspects } from '../../imap/fetcher.ts';
+import { FetchFailures } from '../../imap/fetcher.ts';
 import { Condition } from '../../net/condition.ts';
 import type { Credentials } from '../../net/mail-server.ts';
 import type { AccountState, StoredAccount } from '../../store/contracts/accounts.ts';
@@ -20,7 +20,7 @@ import { BackgroundTasks } from './background-tasks.ts';
 import { filterNewMail } from './new-mail.ts';
 
 const BACK_OFF_MS = { failed: { first: 500, most: 300_000 }, refused: { first: 60_000, most: 3_600_000 } };
-/** Chores take the connection out of the inbox, where it would hear of new mail. */
+/** How long background tasks may keep the connection out of the inbox, where it would hear of new mail. */
 const AWAY_MS = 200;
 const TASKS_APART_MS = 300;
 const GRACE_MS = 2000;
@@ -29,7 +29,7 @@ const MOVES_REMEMBERED = 1000;
 /** What a client of the proxy has logged in with. It is kept in memory only. */
 export interface ClientCredentials {
   readonly credentials: Credentials;
-  /** In a mailbox that Sluice has not seen before, unread mail from this time on is sorted. */
+  /** In a mailbox that Sluice has not seen before, unseen mail from this time on is filtered. */
   readonly newSince: number;
 }
 
@@ -37,19 +37,19 @@ export interface ClientCredentials {
 export type InboxGate = Pick<Watcher, 'filtered' | 'filteredThrough' | 'hasMoved' | 'notifyChange'>;
 
 export class Watcher {
-  /** No message up to this UID is waiting to be judged. */
+  /** No message up to this UID is waiting to be filtered. */
   filteredThrough = 0;
   /** The account whose secret it logs in with, if any. Change it with `setAccount`. */
   account: StoredAccount | undefined;
   readonly #moved = new LRUCache<number, true>({ max: MOVES_REMEMBERED });
   readonly #wakeup = new Condition();
-  readonly #suspects = new Suspects();
+  readonly #failed = new FetchFailures();
 
   #client: ClientCredentials | undefined;
   #connection: Connection | undefined;
   #waiters = new Set<(filtered?: boolean) => void>();
   #changed = false;
-  #resting = false;
+  #backingOff = false;
   /** `reconnect` has been called since the current attempt began, so its failure says nothing about the next one. */
   #retryNow = false;
   #stopped = false;
@@ -61,7 +61,6 @@ export class Watcher {
     public owner: MailboxOwner,
   ) {}
 
-  /** The account whose secret it logs in with, if any. */
   setAccount(account: StoredAccount | undefined): void {
     this.account = account;
     if (account) this.owner = { ...this.owner, user: account.address, server: account.imap, junk: account.junk };
@@ -70,13 +69,13 @@ export class Watcher {
 
   useClient(client: ClientCredentials): void {
     this.#client = client;
-    // The client has just shown that the server is up, and takes these.
+    // The client has just shown that the server is up and accepts these credentials, so any back-off can end.
     if (!this.#connection) this.reconnect();
   }
 
-  /** At once, and whatever the back-off says. */
+  /** Starts the watcher, or drops its connection and connects again without any back-off. */
   reconnect(): void {
-    [this.#retryNow, this.#resting, this.#failures] = [true, false, 0];
+    [this.#retryNow, this.#backingOff, this.#failures] = [true, false, 0];
     this.#connection?.close();
     this.#wakeup.signal();
     this.#running ??= this.#run();
@@ -88,9 +87,12 @@ export class Watcher {
     this.#wakeup.signal();
   }
 
-  /** True when all that is in the inbox now has been sorted. False at `deadline` (`performance.now`), or at once if it cannot be. */
+  /**
+   * Gives true once all that is in the inbox now has been filtered. Gives false at `deadline` (by `performance.now`),
+   * or at once while the watcher is backing off or stopped.
+   */
   filtered(deadline: number): Promise<boolean> {
-    if (this.#resting || this.#stopped || deadline <= performance.now()) return Promise.resolve(false);
+    if (this.#backingOff || this.#stopped || deadline <= performance.now()) return Promise.resolve(false);
     return new Promise((resolve) => {
       const done = (filtered = false): void => {
         clearTimeout(timer);
@@ -103,12 +105,12 @@ export class Watcher {
     });
   }
 
-  /** Whether it has lately taken the message with this UID out of the inbox. */
+  /** Whether the watcher has lately moved the message with this UID out of the inbox. */
   hasMoved(uid: number): boolean {
     return this.#moved.has(uid);
   }
 
-  /** Gives the step under way a moment to finish. Any step can be cut off, and is taken up at the next start. */
+  /** Gives the step under way a moment to finish. Any step can be interrupted, and is resumed at the next start. */
   async stop(): Promise<void> {
     this.#stopped = true;
     this.#wakeup.signal();
@@ -126,7 +128,7 @@ export class Watcher {
         this.#retryNow = false;
         // While it was being opened, `setAccount` and `stop` had no connection to close.
         if (account === this.account && !this.#stopped)
-          await this.#watch(new Mailbox(this.parts, this.owner, this.#connection, this.#suspects));
+          await this.#watch(new Mailbox(this.parts, this.owner, this.#connection, this.#failed));
         await this.#connection.logOut();
         this.#connection = undefined;
       } catch (error) {
@@ -154,18 +156,18 @@ export class Watcher {
     const refused = error instanceof SignInNeeded;
     const { first, most } = BACK_OFF_MS[refused ? 'refused' : 'failed'];
     const askedMs = error instanceof Throttled ? Math.min(error.waitMs, LONGEST_WAIT_MS) : 0;
-    // Spread out, so that an office's watchers do not all come back at once.
+    // Jitter keeps the watchers of many mailboxes from all reconnecting at once.
     const spread = 1 + Math.random() / 4;
     const waitMs = Math.round(Math.max(askedMs, Math.min(most, first * 2 ** this.#failures++)) * spread);
     const cause = this.account ? explainFor(this.account, error) : explain(error, this.owner.server);
     this.parts.log[refused ? 'error' : 'warn']({ user: this.owner.user, cause, waitMs }, 'not watching');
     this.#report(refused ? 'sign-in' : 'retrying', cause);
-    // After one mishap it is back within the time that the proxy waits.
+    // After a single failure the watcher is back within the time that the proxy waits, so its waiters are kept.
     const brief = !refused && !askedMs && this.#failures === 1;
-    this.#resting = !brief;
+    this.#backingOff = !brief;
     if (!brief) for (const done of this.#waiters) done();
     await this.#wakeup.until(() => this.#stopped || this.#retryNow, waitMs);
-    this.#resting = false;
+    this.#backingOff = false;
   }
 
   #report(state: AccountState | undefined, detail?: string): void {
@@ -176,7 +178,10 @@ export class Watcher {
     }
   }
 
-  /** Gives the version of the inbox, which is left open; or undefined if the account was removed. */
+  /**
+   * Filters until nothing is new. Gives the `version` of the inbox, which is left open; undefined if the account was
+   * removed.
+   */
   async #filterInbox(mailbox: Mailbox): Promise<string | undefined> {
     const onMoved = (uid: number): unknown => this.#moved.set(uid, true);
     for (;;) {
@@ -205,7 +210,7 @@ export class Watcher {
       tasksDue ||= this.#changed;
       this.#changed = false;
       const latest = await this.#filterInbox(mailbox);
-      // It is about to be stopped, unless clients of the proxy still need it.
+      // The account was removed. `Watchers` is about to stop this watcher, unless clients of the proxy still need it.
       if (latest === undefined) return this.#wakeup.until(() => this.#stopped, GRACE_MS);
       tasksDue ||= latest !== version;
       version = latest;

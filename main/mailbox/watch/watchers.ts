@@ -6,11 +6,11 @@ import type { MailboxParts } from '../mailbox.ts';
 import { learnCorrections } from '../training/corrections.ts';
 import { type ClientCredentials, type InboxGate, Watcher } from './watcher.ts';
 
-/** Commands change the accounts from other processes. */
+/** The accounts are polled this often, because commands change them from other processes. */
 const TICK_MS = 500;
 /** Ticks this far apart mean that the machine slept, and its connections are dead. */
 const SLEPT_MS = 30_000;
-/** Many clients connect anew for each check. */
+/** A watcher outlives its last client of the proxy by this long, since many clients reconnect for each check. */
 const LINGER_MS = 120_000;
 
 interface Watched {
@@ -24,7 +24,7 @@ export class Watchers {
   readonly #stopping = new Set<Promise<void>>();
   #timer: NodeJS.Timeout | undefined;
   #tickedAt = Date.now();
-  #teaching: Promise<void> | undefined;
+  #learning: Promise<void> | undefined;
 
   constructor(readonly parts: MailboxParts) {}
 
@@ -33,7 +33,7 @@ export class Watchers {
     this.#tick();
   }
 
-  /** For as long as a client of the proxy is logged in. */
+  /** Keeps the mailbox watched for a client of the proxy, until `release` is called. */
   attach(owner: MailboxOwner, client: ClientCredentials): { gate: InboxGate; release(): void } {
     const watched = this.#watchedOf(owner);
     watched.clients++;
@@ -49,7 +49,7 @@ export class Watchers {
     clearInterval(this.#timer);
     this.#timer = undefined;
     for (const id of this.#watched.keys()) this.#drop(id);
-    await Promise.all([...this.#stopping, this.#teaching]);
+    await Promise.all([...this.#stopping, this.#learning]);
   }
 
   #watchedOf(owner: MailboxOwner): Watched {
@@ -78,10 +78,10 @@ export class Watchers {
     } catch (error) {
       complain(error);
     }
-    this.#teaching ??= learnCorrections(this.parts, () => this.#timer !== undefined)
+    this.#learning ??= learnCorrections(this.parts, () => this.#timer !== undefined)
       .catch(complain)
       .finally(() => {
-        this.#teaching = undefined;
+        this.#learning = undefined;
       });
   }
 

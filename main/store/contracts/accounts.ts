@@ -5,17 +5,17 @@ import type { MailServer } from '../../net/mail-server.ts';
 export type OAuthProvider = 'google' | 'microsoft';
 
 export interface Account {
-  /** Canonical. It is also the user whose prefs and training apply. */
+  /** The address in canonical form. It also names the user whose prefs and training apply. */
   readonly address: string;
-  /** The name that the servers want. */
+  /** The login name at the IMAP and SMTP servers. */
   readonly login: string;
   readonly imap: MailServer;
   readonly smtp?: MailServer;
-  /** Without it, the secret is a password. */
+  /** Undefined if the account logs in with a password. */
   readonly oauth?: OAuthProvider;
   /** The folder for spam, if the user named one. */
   readonly junk?: string;
-  /** False if only the proxy filters it. */
+  /** False if the mailbox is filtered only while a client uses the IMAP proxy. */
   readonly watch: boolean;
 }
 
@@ -30,7 +30,7 @@ export type AccountState = 'connecting' | 'watching' | 'retrying' | 'sign-in';
 export interface StoredAccount extends Account {
   /** Changes when the user changes the account, but not when a token rotates. */
   readonly revision: string;
-  /** As its watcher last reported. */
+  /** The state that the account's watcher last reported for this revision. */
   readonly state?: AccountState;
   readonly detail?: string;
 }

@@ -29,7 +29,7 @@ export class SqliteAccounts {
     return this.list().find((account) => account.address === address);
   }
 
-  /** By its address; or by its login, if no other account has the same. */
+  /** Finds an account by its address, or by its login name if no other account has the same. */
   find(name: string): StoredAccount | undefined {
     const select = (where: string, value: string): Row[] =>
       this.db.prepare<[string], Row>(`SELECT * FROM accounts WHERE ${where}`).all(value);
@@ -60,7 +60,7 @@ export class SqliteAccounts {
     return this.db.prepare<[string], Buffer>('SELECT secret FROM accounts WHERE address = ?').pluck().get(address);
   }
 
-  /** Does nothing if the user has signed in anew since `old` was read. */
+  /** Stores rotated tokens. Does nothing if the user has signed in anew since `old` was read. */
   replaceSecret(address: string, old: Buffer, sealed: Buffer): void {
     this.db.prepare('UPDATE accounts SET secret = ? WHERE address = ? AND secret = ?').run(sealed, address, old);
   }

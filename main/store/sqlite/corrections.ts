@@ -1,5 +1,5 @@
-// What users have said of messages by moving or flagging them. A row holds the whole message until it has been learned,
-// so that neither a crash nor an emptied Trash can lose the lesson.
+// The queue and log of corrections: messages that a user has labelled by moving or flagging them. A row holds the whole
+// message until it has been learned, so that neither a crash nor an emptied Trash can lose it.
 
 import type { Database } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
@@ -11,7 +11,7 @@ export interface Correction {
   readonly time: number;
   readonly user: string;
   readonly label: Label;
-  /** Such as `moved to Junk`. */
+  /** What the user did, such as `moved to Junk`. */
   readonly how: string;
   readonly author: string;
   readonly subject: string;

@@ -1,4 +1,5 @@
-// What is remembered of one mailbox: how far each folder has been read, and the standing of its messages.
+// What Sluice remembers of one mailbox: named JSON records, such as how far each folder has been read, and a row for
+// each message that it knows. The records' names and fields are stored, so they must keep their spelling.
 
 import type { Database } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
@@ -12,83 +13,89 @@ interface Position {
   readonly last: number;
 }
 
-/** What a mailbox's own mail shows of its provider. */
+/** What the Received fields of a mailbox's mail show about its provider's relays. */
 export interface Survey {
-  /** How many messages it rests on. */
+  /** How many messages the survey is based on; 0 if there were too few. */
   readonly size: number;
   readonly time: number;
-  /** From `networkOf`. */
+  /** The /24 and /48 networks of the provider's public relays, in hexadecimal. */
   readonly networks: readonly string[];
-  /** The name in the Authentication-Results that the border always writes below its Received field. */
+  /**
+   * The authserv-id of the Authentication-Results field that the provider's MX always writes below its Received field.
+   */
   readonly resultsBelow?: string;
 }
 
-export interface InboxNote extends Position {
-  /** The date of the newest arrival, and so the server's idea of the time. */
+export interface InboxCursor extends Position {
+  /** The latest INTERNALDATE seen, which stands in for the server's clock. */
   readonly newest: number;
-  /** Up to this UID, messages were only renumbered when UIDVALIDITY changed. */
+  /** Messages up to this UID were already in the inbox when its UIDVALIDITY changed. */
   readonly renumbered?: number;
-  /** Messages that could not be fetched, and when to try again. */
+  /** The messages that could not be fetched, and when to try again. This has nothing to do with \Seen. */
   readonly unread: readonly { uid: number; due: number; tries: number }[];
 }
 
-export interface FolderNote extends Position {
+export interface FolderCursor extends Position {
   readonly path: string;
 }
 
-export type Role = 'inbox' | 'junk' | 'sent';
+export type FolderRole = 'inbox' | 'junk' | 'sent';
 
-export type SamplePart = { role: Role; path: string; validity: string; uids: readonly number[] };
+export type SamplePart = { role: FolderRole; path: string; validity: string; uids: readonly number[] };
 
 /** The UIDs in a folder that carry a spam keyword, and those that carry a ham keyword. */
 export type KeywordUids = { validity: string } & Record<Label, readonly number[]>;
 
-export interface SampleNote extends Lease {
+export interface SampleState extends Lease {
   readonly total: number;
-  readonly learned: Readonly<Record<Role, number>>;
+  readonly learned: Readonly<Record<FolderRole, number>>;
   readonly left: readonly SamplePart[];
 }
 
-interface Notes extends Record<'inbox marks' | 'junk marks', KeywordUids> {
-  inbox: InboxNote;
-  /** An empty path means that there is no such folder yet. */
-  junk: FolderNote & { readonly seenAt: number };
-  sent: FolderNote;
-  shelves: readonly FolderNote[];
+interface Records extends Record<'inbox marks' | 'junk marks', KeywordUids> {
+  inbox: InboxCursor;
+  /** An empty path means that there is no Junk folder yet. `seenAt` is when it was last checked completely. */
+  junk: FolderCursor & { readonly seenAt: number };
+  sent: FolderCursor;
+  shelves: readonly FolderCursor[];
   relays: Survey;
-  sample: SampleNote;
+  sample: SampleState;
   'token refresh': Lease;
 }
 
 /**
- * `kept` was left in the inbox, `moved` was put in Junk by Sluice, and `junk` was found there.
- * The rest are the user's word: `spam` by a move, `flagged` as spam where it lay, and `ham`.
+ * Set by Sluice: `kept` was left in the inbox, `moved` was put in Junk, and `junk` was found there. Set by the user:
+ * `spam` was moved to Junk, `flagged` was called spam without a move, and `ham` was called good.
  */
-export type Standing = 'kept' | 'moved' | 'junk' | 'spam' | 'flagged' | 'ham';
+export type MessageStatus = 'kept' | 'moved' | 'junk' | 'spam' | 'flagged' | 'ham';
 
-export interface Entry {
+interface KnownMessage {
   readonly key: string;
-  readonly standing: Standing;
+  readonly standing: MessageStatus;
   readonly date: number;
-  /** The inbox's last UID when Sluice moved it. A copy at or below that is a twin, and was not rescued. */
-  readonly horizon: number | null;
+  /**
+   * The inbox's highest UID when Sluice moved the message. A copy with a UID up to this is a duplicate delivery, not a
+   * move back from Junk.
+   */
+  readonly lastInboxUid: number | null;
   readonly junkUid: number | null;
-  /** Where it turned up again after it was in Junk. */
+  /** The UID with which the message reappeared in the inbox, until that has been recorded as a correction. */
   readonly inboxUid: number | null;
 }
 
-export type MessageRef = Pick<Entry, 'key' | 'date'>;
+export type MessageRef = Pick<KnownMessage, 'key' | 'date'>;
 
-export function wasJunked(entry: Entry | undefined): boolean {
+export function wasJunked(entry: KnownMessage | undefined): boolean {
   return entry?.standing === 'moved' || entry?.standing === 'junk' || entry?.standing === 'spam';
 }
 
 /** Whether the message with this UID in the inbox has come back from Junk, rather than being a second delivery. */
-export function isBackFromJunk(entry: Entry | undefined, uid: number): boolean {
-  return wasJunked(entry) && uid > (entry?.horizon ?? 0);
+export function isBackFromJunk(entry: KnownMessage | undefined, uid: number): boolean {
+  return wasJunked(entry) && uid > (entry?.lastInboxUid ?? 0);
 }
 
-const ENTRY = 'SELECT key, standing, date, horizon, junk_uid junkUid, inbox_uid inboxUid FROM mailbox_messages';
+const ENTRY =
+  'SELECT key, standing, date, horizon lastInboxUid, junk_uid junkUid, inbox_uid inboxUid FROM mailbox_messages';
 
 /** The leases under which this process is working now. */
 const activeLeases = new Set<string>();
@@ -103,21 +110,23 @@ export class MailboxState {
     return this.db.transaction(work).immediate();
   }
 
-  note<N extends keyof Notes>(name: N): Notes[N] | undefined {
+  get<N extends keyof Records>(name: N): Records[N] | undefined {
     const select = this.db.prepare<string[], string>('SELECT value FROM mailbox_notes WHERE mailbox = ? AND name = ?');
     const json = select.pluck().get(this.mailbox, name);
     return json === undefined ? undefined : JSON.parse(json);
   }
 
-  setNote<N extends keyof Notes>(name: N, value: Notes[N]): void {
+  set<N extends keyof Records>(name: N, value: Records[N]): void {
     this.db.prepare('REPLACE INTO mailbox_notes VALUES (?, ?, ?)').run(this.mailbox, name, JSON.stringify(value));
   }
 
-  /** Does nothing once the account is removed, which would else come back with its old places. */
-  amend<N extends keyof Notes>(name: N, change: Partial<Notes[N]>): void {
+  /**
+   * Changes some fields of a record. A missing record is not created, so a late write cannot revive a removed account.
+   */
+  patch<N extends keyof Records>(name: N, change: Partial<Records[N]>): void {
     this.atomically(() => {
-      const old = this.note(name);
-      if (old) this.setNote(name, { ...old, ...change });
+      const old = this.get(name);
+      if (old) this.set(name, { ...old, ...change });
     });
   }
 
@@ -129,9 +138,9 @@ export class MailboxState {
   lease(name: 'sample' | 'token refresh', ms: number, initial?: Lease): (() => void) | undefined {
     const id = `${name} ${this.mailbox}`;
     const taken = this.atomically(() => {
-      const old = this.note(name) ?? initial;
+      const old = this.get(name) ?? initial;
       const free = old && isFree(old, activeLeases.has(id));
-      if (free) this.setNote(name, { ...old, owner: process.pid, due: Date.now() + ms });
+      if (free) this.set(name, { ...old, owner: process.pid, due: Date.now() + ms });
       return free;
     });
     if (!taken) return undefined;
@@ -139,35 +148,45 @@ export class MailboxState {
     return () => activeLeases.delete(id);
   }
 
-  /** Standings stay: if the mailbox is added again, Sluice's own moves must not pass for the user's. */
-  forgetPlaces(): void {
+  /**
+   * Deletes the records but keeps the messages: if the mailbox is added again, Sluice's moves must not pass for the
+   * user's.
+   */
+  forgetRecords(): void {
     this.db.prepare('DELETE FROM mailbox_notes WHERE mailbox = ?').run(this.mailbox);
   }
 
-  entry(key: string): Entry | undefined {
-    return this.db.prepare<string[], Entry>(`${ENTRY} WHERE mailbox = ? AND key = ?`).get(this.mailbox, key);
+  entry(key: string): KnownMessage | undefined {
+    return this.db.prepare<string[], KnownMessage>(`${ENTRY} WHERE mailbox = ? AND key = ?`).get(this.mailbox, key);
   }
 
-  /** Those that have a UID there. */
-  entriesIn(role: 'inbox' | 'junk'): Entry[] {
-    return this.db.prepare<string[], Entry>(`${ENTRY} WHERE mailbox = ? AND ${role}_uid IS NOT NULL`).all(this.mailbox);
+  /** The messages that have a UID stored for that folder. */
+  entriesIn(role: 'inbox' | 'junk'): KnownMessage[] {
+    return this.db
+      .prepare<string[], KnownMessage>(`${ENTRY} WHERE mailbox = ? AND ${role}_uid IS NOT NULL`)
+      .all(this.mailbox);
   }
 
-  /** A message that was not known is `kept`, unless `change` says otherwise. */
-  enter({ key, date }: MessageRef, change: Partial<Entry> = {}): void {
-    const blank = { key, date, standing: 'kept', horizon: null, junkUid: null, inboxUid: null };
+  /** Adds or updates a message. A new one is `kept`, unless `change` says otherwise. */
+  put({ key, date }: MessageRef, change: Partial<KnownMessage> = {}): void {
+    const blank = { key, date, standing: 'kept', lastInboxUid: null, junkUid: null, inboxUid: null };
     this.db
-      .prepare('REPLACE INTO mailbox_messages VALUES (:mailbox, :key, :standing, :date, :horizon, :junkUid, :inboxUid)')
+      .prepare(
+        'REPLACE INTO mailbox_messages VALUES (:mailbox, :key, :standing, :date, :lastInboxUid, :junkUid, :inboxUid)',
+      )
       .run({ ...blank, ...this.entry(key), ...change, mailbox: this.mailbox });
   }
 
-  /** After UIDVALIDITY has changed. */
+  /** For when the folder's UIDVALIDITY has changed. */
   forgetUids(role: 'inbox' | 'junk'): void {
     const columns = role === 'inbox' ? 'inbox_uid = NULL, horizon = NULL' : 'junk_uid = NULL';
     this.db.prepare(`UPDATE mailbox_messages SET ${columns} WHERE mailbox = ?`).run(this.mailbox);
   }
 
-  /** What the user rescued is forgotten last, and then what is in Junk. */
+  /**
+   * Forgets the oldest messages above the limit. Those that the user called ham go last, and those in Junk next to
+   * last.
+   */
   prune(): void {
     this.db
       .prepare(

@@ -1,4 +1,4 @@
-// Every move is written down before it is made, so that whoever comes next can finish it, or undo it.
+// The journal of moves. Each is written here before it is made, so that any process can finish it or undo it.
 
 import type { Database } from 'better-sqlite3';
 import type { MoveSource, ScanRecord } from '../contracts/history.ts';
@@ -6,21 +6,21 @@ import { isFree, LEASE_MS, type Lease } from '../contracts/lease.ts';
 
 const MAX_MOVES = 100_000;
 
-/** What a move to the inbox undoes if Sluice did not put the message in Junk. */
+/** The value of `undoes` for a move to the inbox of a message that Sluice did not put in Junk. */
 export const NO_MOVE = -1;
 
 export interface Plan {
   readonly way: MoveSource;
   readonly key: string;
-  /** Of its bytes, up to `max_message_size`. */
+  /** The SHA-256 of the message, or of its first `max_message_size` bytes. */
   readonly digest: string;
   readonly size: number;
   readonly source: string;
   readonly validity: string;
   readonly uid: number;
-  /** The move that this one takes back. Without one, it is a move to Junk. */
+  /** The id of the move that this one takes back. Null for a move to Junk. */
   readonly undoes: number | null;
-  /** Of it, the journal keeps only what the history shows. */
+  /** The journal keeps only the parts of the scan result that the history shows. */
   readonly result: ScanRecord;
 }
 
@@ -28,9 +28,11 @@ export interface Move extends Plan, Lease {
   readonly id: number;
   readonly mailbox: string;
   readonly time: number;
-  /** `made` becomes `recorded` once it has been seen in the history. */
+  /** `made` becomes `recorded` once the move's entry has been found in the history. */
   readonly state: 'planned' | 'made' | 'recorded' | 'undone';
-  /** Set just before the command is sent. A copy, if there is one, has a UID above `targetFloor`. */
+  /**
+   * The target fields are set just before MOVE or COPY is sent. A copy, if there is one, has a UID above `targetFloor`.
+   */
   readonly target: string | null;
   readonly targetValidity: string | null;
   readonly targetFloor: number | null;
@@ -39,7 +41,7 @@ export interface Move extends Plan, Lease {
 
 export class MoveJournal {
   /** The moves that this process is making now. */
-  readonly #inHand = new Set<number>();
+  readonly #active = new Set<number>();
 
   constructor(readonly db: Database) {}
 
@@ -51,19 +53,19 @@ export class MoveJournal {
     return this.#select('mailbox = ? AND state = ?', mailbox, state);
   }
 
-  /** Moves to Junk that stand, among these ids and since that time. */
+  /** The moves to Junk that were made and not undone, with ids from `first` to `last`, from the time `since` on. */
   undoable(first: number, last: number, since = 0): Move[] {
     const where = "id BETWEEN ? AND ? AND time >= ? AND undoes IS NULL AND state IN ('made', 'recorded')";
     return this.#select(where, first, last, since);
   }
 
-  /** The latest move of that message to Junk, if it stands. */
+  /** The latest move of that message to Junk that was made and not undone. */
   lastToJunk(mailbox: string, key: string): Move | undefined {
     const where = "mailbox = ? AND state IN ('made', 'recorded') AND key = ? AND undoes IS NULL";
     return this.#select(where, mailbox, key).at(-1);
   }
 
-  /** The move, claimed; or undefined if that message already has one. */
+  /** Adds a move and leases it. Undefined if that message already has a planned move. */
   plan(mailbox: string, plan: Plan): Move | undefined {
     const { user, summary, verdict } = plan.result;
     const judgement = JSON.stringify({ user, summary, verdict: verdict && { ...verdict, subrules: [] } });
@@ -73,26 +75,26 @@ export class MoveJournal {
          VALUES (:mailbox, :time, 'planned', :way, :key, :digest, :size, :source, :validity, :uid, :undoes, :judgement, 0)`,
       )
       .run({ ...plan, mailbox, judgement, time: Date.now() });
-    const move = changes > 0 ? this.claim(Number(lastInsertRowid)) : undefined;
+    const move = changes > 0 ? this.lease(Number(lastInsertRowid)) : undefined;
     return move && { ...move, result: plan.result };
   }
 
-  /** Undefined if it is finished, not yet due, or someone is at it. Follow with `release`. */
-  claim(id: number): Move | undefined {
+  /** Leases a move; follow with `release`. Undefined if it is finished, not yet due, or leased already. */
+  lease(id: number): Move | undefined {
     const take = this.db.transaction(() => {
       const move = this.get(id);
-      if (move?.state !== 'planned' || !isFree(move, this.#inHand.has(id))) return undefined;
+      if (move?.state !== 'planned' || !isFree(move, this.#active.has(id))) return undefined;
       this.update(id, { owner: process.pid, due: Date.now() + LEASE_MS });
       return move;
     });
     const move = take.immediate();
-    // Only now: on a full disk it is the commit that fails.
-    if (move) this.#inHand.add(id);
+    // This comes after the commit, because on a full disk it is the commit that fails.
+    if (move) this.#active.add(id);
     return move;
   }
 
   release(id: number, due = 0): void {
-    this.#inHand.delete(id);
+    this.#active.delete(id);
     this.update(id, { owner: null, due });
   }
 

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { headOf, readCommand } from '../../../main/listeners/imap-proxy/command.ts';
 import { Responses } from '../../../main/listeners/imap-proxy/responses.ts';
-import { Closed, Wire } from '../../../main/listeners/imap-proxy/wire.ts';
+import { Closed, ImapStream } from '../../../main/listeners/imap-proxy/stream.ts';
 import { PASSWORD } from '../../support/dovecot.ts';
 import { ImapClient } from '../../support/imap-client.ts';
 import { mail, QUICK, startWorld } from '../../support/mailbox.ts';
@@ -23,7 +23,7 @@ function wireOf(packets: Buffer[]) {
       done();
     },
   });
-  return { wire: new Wire(socket as Socket), written: () => Buffer.concat(written).toString('latin1') };
+  return { stream: new ImapStream(socket as Socket), written: () => Buffer.concat(written).toString('latin1') };
 }
 
 test('the words of a command are read back, however they are quoted and cut into packets', async () => {
@@ -35,10 +35,10 @@ test('the words of a command are read back, however they are quoted and cut into
           ? ` "${text.replace(/["\\]/g, '\\$&')}"`
           : ` {${zeros}${text.length}${form === '+' ? '+' : ''}}\r\n${text}`,
       );
-      const { wire } = wireOf(inPackets(`a LOGIN${spelt.join('')}\r\nb NOOP\r\n`, sizes));
-      const first = await wire.line(1000);
-      const command = await readCommand(wire, headOf(first), first, () => {});
-      expect([command.words, String(await wire.line(1000))]).toEqual([words.map(([text]) => text), 'b NOOP\r\n']);
+      const { stream } = wireOf(inPackets(`a LOGIN${spelt.join('')}\r\nb NOOP\r\n`, sizes));
+      const first = await stream.line(1000);
+      const command = await readCommand(stream, headOf(first), first, () => {});
+      expect([command.words, String(await stream.line(1000))]).toEqual([words.map(([text]) => text), 'b NOOP\r\n']);
     }),
     runs(1000),
   );
@@ -56,10 +56,10 @@ test("responses pass byte for byte, and nothing in a literal is taken for the se
     fc.asyncProperty(fc.array(response, { maxLength: 4 }), packetSizes, async (responses, sizes) => {
       const stream = responses.join('');
       const [server, client] = [wireOf(inPackets(stream, stream.length > 5000 ? [...sizes, 9000] : sizes)), wireOf([])];
-      const reader = new Responses(server.wire, client.wire, undefined as never, () => {});
-      reader.pending.push({ tag: 'a', name: 'FETCH' });
-      await expect(reader.run()).rejects.toThrow(Closed);
-      expect([client.written() === stream, reader.pending.length]).toEqual([true, 1]);
+      const relay = new Responses(server.stream, client.stream, undefined as never, () => {});
+      relay.pending.push({ tag: 'a', name: 'FETCH' });
+      await expect(relay.run()).rejects.toThrow(Closed);
+      expect([client.written() === stream, relay.pending.length]).toEqual([true, 1]);
     }),
     runs(300),
   );

@@ -5,8 +5,8 @@ import { createSecureContext } from 'node:tls';
 import { beforeAll, expect, test } from 'vitest';
 import { Config } from '../../../core/config/config.ts';
 import { needsStartTls } from '../../../main/imap/transport.ts';
-import { Login } from '../../../main/listeners/imap-proxy/login.ts';
-import { Wire } from '../../../main/listeners/imap-proxy/wire.ts';
+import { PreAuth } from '../../../main/listeners/imap-proxy/login.ts';
+import { ImapStream } from '../../../main/listeners/imap-proxy/stream.ts';
 import { PASSWORD } from '../../support/dovecot.ts';
 import { dovecotTls } from '../../support/dovecot-tls.ts';
 import { ImapClient } from '../../support/imap-client.ts';
@@ -76,7 +76,7 @@ test('takes no login in the clear from another machine', async () => {
   const secureContext = createSecureContext({ cert: readFileSync(tls.file), key: readFileSync(tls.keyFile) });
   const server = createServer((socket) => {
     Object.defineProperty(socket, 'remoteAddress', { value: '192.0.2.1' });
-    new Login(new Wire(socket), { settings: new Config() }, secureContext).run().catch(() => {});
+    new PreAuth(new ImapStream(socket), { settings: new Config() }, secureContext).run().catch(() => {});
   });
   await once(server.listen(0, '127.0.0.1').unref(), 'listening');
   const client = await ImapClient.connect((server.address() as AddressInfo).port);

@@ -7,7 +7,7 @@ import { mail, QUICK, SERVERS, startWorld, type World } from '../../support/mail
 import { startSluice } from '../../support/sluice.ts';
 import { until } from '../../support/until.ts';
 
-const news = (lines: string[]) => lines.filter((line) => /^\* \d+ (?:EXISTS|EXPUNGE|FETCH)/.test(line));
+const nextEvent = (lines: string[]) => lines.filter((line) => /^\* \d+ (?:EXISTS|EXPUNGE|FETCH)/.test(line));
 const subjects = async (client: ImapClient) =>
   (await client.ok('FETCH 1:* BODY.PEEK[HEADER.FIELDS (SUBJECT)]')).flatMap(
     (line) => /Subject: (.*)/.exec(line)?.[1] ?? [],
@@ -31,12 +31,12 @@ describe.each(['MOVE and UIDPLUS', 'UIDPLUS only'])('with %s', (kind) => {
     return { user, client };
   }
 
-  test.concurrent('sorts before SELECT and STATUS answer, and leaves what was read before', async ({ expect }) => {
+  test.concurrent('filters before SELECT and STATUS answer, and leaves what was read before', async ({ expect }) => {
     const user = await world.newUser();
     await user.imap.append('INBOX', mail('spam old'), '(\\Seen)');
     await user.deliver('spam 1', 'good');
     const client = await ImapClient.logIn(port, user.name);
-    expect(news(await client.ok('SELECT INBOX'))).toEqual(['* 2 EXISTS']);
+    expect(nextEvent(await client.ok('SELECT INBOX'))).toEqual(['* 2 EXISTS']);
     expect(await subjects(client)).toEqual(['spam old', 'good']);
     await client.ok('SELECT Archive');
     await user.deliver('spam 2');
@@ -51,13 +51,13 @@ describe.each(['MOVE and UIDPLUS', 'UIDPLUS only'])('with %s', (kind) => {
     await user.deliver('spam 1');
     await until(() => user.in('Junk').length === 1);
     await user.move('old 1', 'INBOX', 'Archive');
-    expect(news(await client.hear(/EXPUNGE/))).toEqual(['* 1 EXPUNGE']);
+    expect(nextEvent(await client.hear(/EXPUNGE/))).toEqual(['* 1 EXPUNGE']);
     await user.deliver('spam 2', 'good', 'spam 3');
     const heard = await client.hear(/EXISTS/);
     await until(() => user.in('Junk').length === 3);
     client.write('DONE\r\n');
     heard.push(...(await client.hear(/^i /)));
-    expect(news(heard)).toEqual(['* 2 EXISTS']);
+    expect(nextEvent(heard)).toEqual(['* 2 EXISTS']);
     expect(heard.filter((line) => !line.startsWith('*'))).toEqual([expect.stringMatching(/^i OK/)]);
     expect(await subjects(client)).toEqual(['old 2', 'good']);
   });
@@ -91,14 +91,14 @@ describe.each(['MOVE and UIDPLUS', 'UIDPLUS only'])('with %s', (kind) => {
     const clients = await Promise.all([1, 2, 3].map(() => ImapClient.logIn(port, user.name)));
     await user.deliver('spam', 'missed');
     for (const lines of await Promise.all(clients.map((client) => client.ok('SELECT INBOX'))))
-      expect(news(lines)).toEqual(['* 1 EXISTS']);
+      expect(nextEvent(lines)).toEqual(['* 1 EXISTS']);
     await clients[0].ok('UID COPY 2 Junk');
     await until(() => user.corrections().length > 0 && user.history().length >= 2);
     expect([user.history().sort(), user.corrections()]).toEqual([['kept missed', 'moved spam'], ['spam missed']]);
     expect(user.in('Junk')).toEqual(['missed', 'spam']);
   });
 
-  test.concurrent('selects again if spam slips in after the sorting', async ({ expect }) => {
+  test.concurrent('selects again if spam slips in after the filtering', async ({ expect }) => {
     const user = await world.newUser();
     await user.add({ watch: false });
     const client = await ImapClient.logIn(port, user.name);
@@ -110,7 +110,7 @@ describe.each(['MOVE and UIDPLUS', 'UIDPLUS only'])('with %s', (kind) => {
     };
     client.write('s SELECT INBOX\r\n');
     const heard = await client.hear(/^s /);
-    expect([news(heard), heard.filter((line) => /CLOSED/.test(line)).length]).toEqual([['* 0 EXISTS'], 1]);
+    expect([nextEvent(heard), heard.filter((line) => /CLOSED/.test(line)).length]).toEqual([['* 0 EXISTS'], 1]);
   });
 
   test.concurrent('serves imapflow', async ({ expect }) => {
@@ -147,13 +147,13 @@ describe('on an old server', () => {
     return { user, client: await ImapClient.logIn(sluice.port('imap'), user.name) };
   }
 
-  test('gives the client its mail unfiltered while sorting is stuck', async () => {
+  test('gives the client its mail unfiltered while filtering is stuck', async () => {
     const { user, client } = await loggedIn();
     user.tap.onSend = (text) => (/BODY.PEEK\[\]/.test(text) ? 'drop' : undefined);
     await user.deliver('spam 1');
-    expect(news(await client.ok('SELECT INBOX'))).toEqual(['* 1 EXISTS']);
+    expect(nextEvent(await client.ok('SELECT INBOX'))).toEqual(['* 1 EXISTS']);
     await user.deliver('spam 2');
-    expect(news(await client.ok('NOOP'))).toEqual(['* 2 EXISTS']);
+    expect(nextEvent(await client.ok('NOOP'))).toEqual(['* 2 EXISTS']);
     user.tap.cut();
   });
 
@@ -207,8 +207,8 @@ describe('on an old server', () => {
     expect(await client.hear(/BAD/)).toEqual(['* BAD That is no command']);
     expect(await client.say(`SEARCH TEXT ${'x'.repeat(1_100_000)}`)).toEqual(['* BYE The line is too long', 'closed']);
     for (const command of [`LOGIN ${'x'.repeat(40_000)}`, 'LOGIN {40000}']) {
-      const stranger = await ImapClient.connect(sluice.port('imap'));
-      expect(await stranger.say(command)).toEqual([expect.stringMatching(/^\* BYE The \w+ is too long/), 'closed']);
+      const anonymous = await ImapClient.connect(sluice.port('imap'));
+      expect(await anonymous.say(command)).toEqual([expect.stringMatching(/^\* BYE The \w+ is too long/), 'closed']);
     }
   });
 

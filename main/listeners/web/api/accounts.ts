@@ -173,7 +173,7 @@ export const accountRoutes = {
     input: { keep: z.array(whole(1)).max(1000).default([]), watch: z.boolean().default(true) },
     async run(call, { keep, watch }) {
       const review = reviewOf(call);
-      const moved = await visitOf(call)((mailbox) => review.settle(mailbox, new Set(keep)));
+      const moved = await visitOf(call)((mailbox) => review.apply(mailbox, new Set(keep)));
       call.reviews.delete(call.user);
       if (watch && !accountOf(call).watch) call.store.accounts.setWatch(call.user, true);
       return { moved };

@@ -1,6 +1,6 @@
 // From an entry of the history to its message.
 
-import { type Found, find } from '../../../mailbox/find.ts';
+import { find, type LocatedMessage } from '../../../mailbox/find.ts';
 import type { Mailbox } from '../../../mailbox/mailbox.ts';
 import { GLOBAL } from '../../../site/user-name.ts';
 import type { FullRow } from '../../../store/sqlite/activity.ts';
@@ -14,7 +14,7 @@ export function entryOf({ store, session, user }: Call, id: number): FullRow {
   return entry;
 }
 
-export function findEntry(mailbox: Mailbox, entry: FullRow): Promise<Found | undefined> {
+export function findEntry(mailbox: Mailbox, entry: FullRow): Promise<LocatedMessage | undefined> {
   const spam = entry.label ? entry.label === 'spam' : entry.spam === true;
   return find(mailbox, { ...entry, key: entry.key ?? undefined, spam });
 }

@@ -1,5 +1,5 @@
-// One side of the proxy: lines and counted bytes in, bytes out, and back-pressure both ways.
-// Reading and writing do not wait, so that a chunk of many small responses costs one turn and one write.
+// One socket of the proxy, to the client or to the server: reads lines and literals, with back-pressure both ways. The
+// `take` methods and `write` are synchronous, so that a chunk of many small responses costs one write.
 
 import type { Socket } from 'node:net';
 import { Condition } from '../../net/condition.ts';
@@ -7,8 +7,8 @@ import { Condition } from '../../net/condition.ts';
 const EMPTY: Buffer = Buffer.alloc(0);
 const [LF, OPENING_BRACE] = [10, 123];
 const READ_AHEAD = 128 * 1024;
-/** A piece of a long line leaves this much behind, so that the `{n}` at its end is never split. */
-const TAIL = 32;
+/** When a long line is taken in pieces, this much is left for the last, so that the `{n}` at its end is never split. */
+const LAST_PIECE = 32;
 const LINGER_MS = 10_000;
 
 export class Closed extends Error {}
@@ -20,15 +20,15 @@ export function literalOf(line: Buffer): { size: number; waits: boolean } | unde
   return match ? { size: Number(match[1]), waits: match[2] === '' } : undefined;
 }
 
-export class Wire {
-  /** Hears of new bytes, and of the end. */
+export class ImapStream {
+  /** Called when bytes arrive, and when the connection ends. */
   onChange = (): void => {};
-  /** No more will come, though some may be unread. */
+  /** The peer will send no more, though some bytes may still be buffered. */
   ended = false;
   #socket!: Socket;
   #chunk = EMPTY;
   #later: Buffer[] = [];
-  #unread = 0;
+  #buffered = 0;
   #out: { buffer: ArrayBufferLike; start: number; end: number }[] = [];
   readonly #reading = new Condition();
   readonly #drainWaiters: (() => void)[] = [];
@@ -41,60 +41,63 @@ export class Wire {
     return this.#socket;
   }
 
-  /** Goes on over TLS. What was sent before the handshake is dropped, since anyone could have put it there. */
+  /** Switches to TLS. Bytes received before the handshake are dropped, since an attacker could have injected them. */
   upgrade(wrap: (plain: Socket) => Socket): void {
     this.send();
     this.#socket.removeAllListeners('data').removeAllListeners('end');
-    [this.#chunk, this.#later, this.#unread] = [EMPTY, [], 0];
+    [this.#chunk, this.#later, this.#buffered] = [EMPTY, [], 0];
     this.#attach(wrap(this.#socket));
   }
 
-  /** With its line end; or a piece without one, if it is longer than `limit`; or undefined if it has not come yet. */
+  /**
+   * Gives the next line with its line end, or a piece of it if it is longer than `limit`. Undefined if it has not come
+   * yet.
+   */
   takeLine(limit: number): Buffer | undefined {
     for (let from = 0; ; ) {
       const end = this.#chunk.indexOf(LF, from) + 1;
-      if (end > 0 && end <= limit + TAIL) return this.takeBytes(end);
-      if (this.#chunk.length > limit + TAIL) return this.takeBytes(limit);
+      if (end > 0 && end <= limit + LAST_PIECE) return this.takeBytes(end);
+      if (this.#chunk.length > limit + LAST_PIECE) return this.takeBytes(limit);
       const next = this.#later.shift();
-      if (!next) return this.#starve();
+      if (!next) return this.#needMore();
       from = this.#chunk.length;
       this.#chunk = from > 0 ? Buffer.concat([this.#chunk, next]) : next;
     }
   }
 
-  /** At least one byte and at most `most`, or undefined. */
+  /** Gives from one to `most` bytes, or undefined if none is buffered. */
   takeBytes(most: number): Buffer | undefined {
     if (this.#chunk.length === 0) this.#chunk = this.#later.shift() ?? EMPTY;
-    if (this.#chunk.length === 0) return this.#starve();
+    if (this.#chunk.length === 0) return this.#needMore();
     const taken = this.#chunk.subarray(0, most);
     this.#chunk = most < this.#chunk.length ? this.#chunk.subarray(most) : EMPTY;
-    this.#unread -= taken.length;
+    this.#buffered -= taken.length;
     return taken;
   }
 
-  /** Waits for more than there is. Throws Closed. */
-  async more(): Promise<void> {
-    await this.#reading.until(() => this.#later.length > 0 || this.ended);
-    if (this.#later.length === 0) throw new Closed('the connection was closed');
-  }
-
-  async line(limit: number): Promise<Buffer> {
+  /**
+   * Waits until `take` gives something. `sink` is flushed before each wait, so that no more is read from this side than
+   * that one can take. Throws Closed.
+   */
+  async waitFor(take: () => Buffer | undefined, sink?: ImapStream): Promise<Buffer> {
     for (;;) {
-      const line = this.takeLine(limit);
-      if (line) return line;
-      await this.more();
+      const taken = take();
+      if (taken) return taken;
+      if (sink) await sink.flush();
+      await this.#reading.until(() => this.#later.length > 0 || this.ended);
+      if (this.#later.length === 0) throw new Closed('the connection was closed');
     }
   }
 
-  async bytes(most: number): Promise<Buffer> {
-    for (;;) {
-      const bytes = this.takeBytes(most);
-      if (bytes) return bytes;
-      await this.more();
-    }
+  line(limit: number): Promise<Buffer> {
+    return this.waitFor(() => this.takeLine(limit));
   }
 
-  /** Queues bytes until `send`. Neighbours in memory are joined without a copy. */
+  bytes(most: number): Promise<Buffer> {
+    return this.waitFor(() => this.takeBytes(most));
+  }
+
+  /** Queues bytes until `send`. Buffers that are adjacent in memory are joined without a copy. */
   write({ buffer, byteOffset, length }: Buffer): void {
     const last = this.#out.at(-1);
     if (last?.buffer === buffer && last.end === byteOffset) last.end += length;
@@ -117,7 +120,9 @@ export class Wire {
     if (this.#socket.writableNeedDrain) await new Promise<void>((resolve) => this.#drainWaiters.push(resolve));
   }
 
-  /** What is queued still goes out, unless the peer takes none of it for a while. */
+  /**
+   * Sends what is queued and ends the connection. The socket is destroyed if the peer has not closed within LINGER_MS.
+   */
   close(lastLine?: string): void {
     this.send(lastLine);
     const socket = this.#socket;
@@ -132,7 +137,7 @@ export class Wire {
     this.#drained();
   }
 
-  #starve(): undefined {
+  #needMore(): undefined {
     this.#socket.resume();
     return undefined;
   }
@@ -151,8 +156,8 @@ export class Wire {
     this.#socket = socket;
     socket.on('data', (chunk: Buffer) => {
       this.#later.push(chunk);
-      this.#unread += chunk.length;
-      if (this.#unread > READ_AHEAD) socket.pause();
+      this.#buffered += chunk.length;
+      if (this.#buffered > READ_AHEAD) socket.pause();
       this.#reading.signal();
       this.onChange();
     });

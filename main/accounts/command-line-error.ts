@@ -1,6 +1,6 @@
 import { UserError } from '../program/user-error.ts';
 
-/** Its message names a flag or a command. `plain` says the same to someone who has a form instead. */
+/** An error whose message names a flag or a command. `plain` says the same without them, for the GUI. */
 export class CommandLineError extends UserError {
   constructor(
     message: string,

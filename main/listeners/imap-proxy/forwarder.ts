@@ -1,23 +1,23 @@
 // Sends commands to the server: the client's as they stream in, and those that the proxy has read or made.
 
 import type { Condition } from '../../net/condition.ts';
-import { checkWhole, Overlong, waiting } from './command.ts';
+import { checkLine, FramingError, synchronizing } from './command.ts';
 import type { Pending, Responses } from './responses.ts';
-import type { Upstream } from './upstream.ts';
-import { Closed, literalOf, type Wire } from './wire.ts';
+import { Closed, type ImapStream, literalOf } from './stream.ts';
+import type { ImapUpstream } from './upstream.ts';
 
 export const MAX_LINE = 1024 * 1024;
 /** Literals stream, and so cost no memory. No server takes a larger message. */
 export const MAX_LITERAL = 1024 * 1024 * 1024;
-/** RFC 7888 §5 */
+/** RFC 7888 §5: with LITERAL-, a non-synchronizing literal may be no larger than this. */
 const MAX_LITERAL_MINUS = 4096;
 
-export class Sender {
+export class Forwarder {
   closed = false;
 
   constructor(
-    readonly client: Wire,
-    readonly upstream: Upstream,
+    readonly client: ImapStream,
+    readonly upstream: ImapUpstream,
     readonly responses: Responses,
     readonly wakeup: Condition,
   ) {}
@@ -32,8 +32,8 @@ export class Sender {
   async ask(command: Pending, line: Buffer, answer: 'shown' | 'hidden'): Promise<boolean> {
     if (command.finished) return false;
     command.expects = answer;
-    this.upstream.wire.write(line);
-    this.upstream.wire.send();
+    this.upstream.stream.write(line);
+    this.upstream.stream.send();
     await this.until(() => !command.expects || !!command.finished);
     return !command.expects;
   }
@@ -42,10 +42,10 @@ export class Sender {
   async send(command: Pending, parts: readonly Buffer[]): Promise<void> {
     this.responses.pending.push(command);
     for (const [index, part] of parts.entries()) {
-      if (index % 2 === 1 || index === parts.length - 1) this.upstream.wire.write(part);
-      else if (!(await this.ask(command, waiting(part), 'hidden'))) break;
+      if (index % 2 === 1 || index === parts.length - 1) this.upstream.stream.write(part);
+      else if (!(await this.ask(command, synchronizing(part), 'hidden'))) break;
     }
-    this.upstream.wire.send();
+    this.upstream.stream.send();
     await this.until(() => !!command.finished);
   }
 
@@ -53,22 +53,23 @@ export class Sender {
   async forward(command: Pending, first: Buffer): Promise<void> {
     const { client, upstream } = this;
     this.responses.pending.push(command);
-    let sink: Wire | undefined = upstream.wire;
+    let sink: ImapStream | undefined = upstream.stream;
     let line = first;
     for (let literal = literalOf(line); literal; literal = literalOf(line)) {
-      if (literal.size > MAX_LITERAL) throw new Overlong('[TOOBIG] The literal is too large');
+      if (literal.size > MAX_LITERAL) throw new FramingError('[TOOBIG] The literal is too large');
       if (literal.waits) {
         if (!sink || !(await this.ask(command, line, 'shown'))) return;
       } else if (this.#takesAtOnce(literal.size)) sink?.write(line);
-      // The client sends the rest whatever the server says, and it must not be taken for commands.
-      else if (sink && !(await this.ask(command, waiting(line), 'hidden'))) sink = undefined;
+      // If the server refuses the literal, the client still sends it. It is then discarded, so as not to be taken for
+      // commands.
+      else if (sink && !(await this.ask(command, synchronizing(line), 'hidden'))) sink = undefined;
       for (let left = literal.size; left > 0; ) {
         const bytes = await client.bytes(left);
         left -= bytes.length;
         sink?.write(bytes);
         await sink?.flush();
       }
-      line = checkWhole(await client.line(MAX_LINE));
+      line = checkLine(await client.line(MAX_LINE));
     }
     sink?.write(line);
     await sink?.flush();
