@@ -151,19 +151,19 @@ test("a client's numbers always mean the messages that the server's do", () => {
     fc.property(fc.nat(3), events, (count, list) => {
       const server = Array.from({ length: count }, (_, index) => index);
       const client = [...server];
-      const tail = new HiddenMail(count, () => 0);
+      const hidden = new HiddenMail(count, () => 0);
       const learn = (total: number) => client.push(...server.slice(client.length, total));
       for (const [index, [event, pick]] of list.entries()) {
-        if (event === 'arrive') expect(tail.admits(server.push(count + index), 'EXISTS')).toBe(false);
+        if (event === 'arrive') expect(hidden.passes(server.push(count + index), 'EXISTS')).toBe(false);
         else if (event === 'reveal') {
-          for (const line of tail.reveal()) learn(Number(line.split(' ')[1]));
+          for (const line of hidden.reveal()) learn(Number(line.split(' ')[1]));
           expect(client).toEqual(server);
         } else if (server.length > 0) {
           const at = pick % server.length;
           server.splice(at, 1);
-          if (tail.admits(at + 1, 'EXPUNGE')) expect(client.splice(at, 1)).toHaveLength(1);
+          if (hidden.passes(at + 1, 'EXPUNGE')) expect(client.splice(at, 1)).toHaveLength(1);
         }
-        expect([server.slice(0, client.length), tail.hiding]).toEqual([client, server.length > client.length]);
+        expect([server.slice(0, client.length), hidden.hiding]).toEqual([client, server.length > client.length]);
       }
     }),
   );

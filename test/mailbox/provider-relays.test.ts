@@ -3,6 +3,7 @@ import { recordedResults } from '../../core/checks/network/recorded-results.ts';
 import { Config } from '../../core/config/config.ts';
 import { Message } from '../../core/message/message.ts';
 import { Scan } from '../../core/scan/scan.ts';
+import { relaysOf } from '../../core/views/relays.ts';
 import { asDelivered, survey } from '../../main/mailbox/provider-relays.ts';
 import type { Survey } from '../../main/store/sqlite/mailbox-state.ts';
 
