@@ -1,8 +1,7 @@
 // `sluice scan`: scores files of mail and prints the verdicts. It stores nothing.
 
 import type { Command } from 'commander';
-import type { ScanResult } from '../filter/filter.ts';
-import { Filter } from '../filter/filter.ts';
+import { Filter, type ScanResult } from '../filter/filter.ts';
 import type { FileMessage } from '../mail-files/read.ts';
 import { inOrder } from './parts/in-order.ts';
 import { eachMail, mailFiles } from './parts/mail-input.ts';

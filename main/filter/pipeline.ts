@@ -3,10 +3,8 @@
 import type { Logger } from 'pino';
 import { causeOf } from '../program/user-error.ts';
 import type { Settings } from '../site/site.ts';
-import type { Store } from '../store/store.ts';
-import { openStore } from '../store/store.ts';
-import type { ScanResult } from './filter.ts';
-import { Filter } from './filter.ts';
+import { openStore, type Store } from '../store/store.ts';
+import { Filter, type ScanResult } from './filter.ts';
 import { History } from './history.ts';
 import { adoptLessons, Trainer } from './trainer.ts';
 import { Users } from './users.ts';

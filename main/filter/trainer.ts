@@ -1,12 +1,10 @@
 // Turns messages into stored lessons and correspondents. Everything that teaches the learner goes through this.
 
 import type { Label, Origin } from '../../core/learn/lesson.ts';
-import type { TrainingExample } from '../../core/learn/training-example.ts';
-import { correspondentKeys } from '../../core/learn/training-example.ts';
+import { correspondentKeys, type TrainingExample } from '../../core/learn/training-example.ts';
 import type { Message } from '../../core/message/message.ts';
 import { useBayes } from '../../core/settings/learner.ts';
-import type { LearnOutcome } from '../learn/teach.ts';
-import { copyLessons, teach } from '../learn/teach.ts';
+import { copyLessons, type LearnOutcome, teach } from '../learn/teach.ts';
 import { GLOBAL, userName } from '../site/user-name.ts';
 import type { ScanRecord } from '../store/contracts/history.ts';
 import type { Store } from '../store/store.ts';

@@ -10,6 +10,11 @@ export class SignInNeeded extends UserError {}
 /** The server said no to a command, and the connection is still good. */
 export class Refused extends UserError {}
 
+/** For `catch`, where a refusal is expected: a folder may be another user's, or may just have been deleted. */
+export function unlessRefused(error: unknown): undefined {
+  if (!(error instanceof Refused)) throw error;
+}
+
 /** The server has asked to be left alone for a while. */
 export class Throttled extends UserError {
   constructor(
@@ -20,8 +25,11 @@ export class Throttled extends UserError {
   }
 }
 
-/** Whether a refused login leaves the secret out of doubt. Gmail and Microsoft say so in words, not by RFC 5530's codes. */
-export function isPassing(refusal: string): boolean {
+/**
+ * Whether a login was refused for a reason other than its credentials. Gmail and Microsoft say so in words, not with
+ * RFC 5530's codes.
+ */
+export function isTemporary(refusal: string): boolean {
   return /\[(?:UNAVAILABLE|INUSE|LIMIT|SERVERBUG|OVERQUOTA)\]|too many simultaneous|bandwidth limits|is throttled/i.test(
     refusal,
   );

@@ -1,12 +1,10 @@
-// Sockets to a mail server. Its certificate is judged before anything is sent through them.
+// Opens sockets to an IMAP server. Over TLS, its certificate is verified before the caller may send anything.
 
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type TLSSocket } from 'node:tls';
 import { isLoopback } from '../net/endpoint.ts';
 import type { MailServer } from '../net/mail-server.ts';
 import { UserError } from '../program/user-error.ts';
-
-class UntrustedCertificate extends UserError {}
 
 function faultOf(socket: TLSSocket, { fingerprint }: MailServer): string | undefined {
   const presented = socket.getPeerCertificate().fingerprint256;
@@ -19,10 +17,10 @@ function faultOf(socket: TLSSocket, { fingerprint }: MailServer): string | undef
 export function secure(server: MailServer, onSecure: () => void, socket?: Socket): TLSSocket {
   const { host, port } = server;
   const servername = isIP(host) ? undefined : host;
-  // Node would refuse a pinned certificate before it could be compared, so the refusing is done here.
+  // Node would reject a self-signed certificate before it could be compared with the pin, so the check is made here.
   const secured = connectTls({ host, port, socket, servername, rejectUnauthorized: false }, () => {
     const fault = faultOf(secured, server);
-    if (fault) secured.destroy(new UntrustedCertificate(`the certificate of ${host} ${fault}`));
+    if (fault) secured.destroy(new UserError(`the certificate of ${host} ${fault}`));
     else onSecure();
   });
   return secured.setNoDelay();

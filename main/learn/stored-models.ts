@@ -3,8 +3,7 @@
 
 import { LRUCache } from 'lru-cache';
 import { unpackFeatures } from '../../core/learn/packing.ts';
-import type { LessonInfo } from '../../core/learn/user-model.ts';
-import { interleaved, type ModelSource, UserModel } from '../../core/learn/user-model.ts';
+import { interleaved, type LessonInfo, type ModelSource, UserModel } from '../../core/learn/user-model.ts';
 import { GLOBAL, userName } from '../site/user-name.ts';
 import { SqliteCorrespondents } from '../store/sqlite/correspondents.ts';
 import { openForReading } from '../store/sqlite/database.ts';

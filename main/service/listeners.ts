@@ -1,14 +1,12 @@
 // The listeners that `listen` can name. Each is loaded only if it is used.
 
 import type { Config } from '../../core/config/config.ts';
-import type { ListenerName } from '../../core/settings/service.ts';
-import { listeners } from '../../core/settings/service.ts';
+import { type ListenerName, listeners } from '../../core/settings/service.ts';
 import type { Pipeline } from '../filter/pipeline.ts';
 import type { OpenListener } from '../listeners/listener.ts';
 import type { WebParts } from '../listeners/web/api/route.ts';
 import type { Watchers } from '../mailbox/watch/watchers.ts';
-import type { Endpoint } from '../net/endpoint.ts';
-import { endpointOf } from '../net/endpoint.ts';
+import { type Endpoint, endpointOf } from '../net/endpoint.ts';
 
 /** Everything that the service can hand to a listener. Each listener's own type declares the parts that it takes. */
 type ListenerParts = Pipeline & WebParts & { readonly watchers: Watchers };

@@ -6,8 +6,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Source } from '../../core/config/directive.ts';
-import type { Analysis } from '../../core/regex/analysis-cache.ts';
-import { withAnalyses } from '../../core/regex/analysis-cache.ts';
+import { type Analysis, withAnalyses } from '../../core/regex/analysis-cache.ts';
 import { BUNDLES } from '../program/bundles.ts';
 import { replaceFile } from '../program/files.ts';
 

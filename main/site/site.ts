@@ -4,8 +4,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import type { Slot } from '../../core/config/config.ts';
-import { Config } from '../../core/config/config.ts';
+import { Config, type Slot } from '../../core/config/config.ts';
 import {
   ConfigError,
   type ConfigHost,

@@ -11,8 +11,7 @@ import { sameStoreSettings, storeSettings } from './settings.ts';
 import { countRows, openDatabase } from './sqlite/database.ts';
 import { SqliteKnownPrefs } from './sqlite/known-prefs.ts';
 import { localState } from './sqlite/local-state.ts';
-import type { Tables } from './sqlite/tables.ts';
-import { tablesOf } from './sqlite/tables.ts';
+import { type Tables, tablesOf } from './sqlite/tables.ts';
 import { UserScores } from './user-scores/user-scores.ts';
 
 export interface Store extends Tables {

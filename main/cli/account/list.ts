@@ -4,14 +4,13 @@ import { progressOf } from '../../mailbox/training/sample.ts';
 import { formatEndpoint } from '../../net/endpoint.ts';
 import { userName } from '../../site/user-name.ts';
 import { mailboxId } from '../../store/contracts/accounts.ts';
-import type { Tables } from '../../store/sqlite/tables.ts';
-import { readTables } from '../../store/sqlite/tables.ts';
+import { readTables, type Tables } from '../../store/sqlite/tables.ts';
 import { jsonLine, localTime, printable } from '../parts/terminal.ts';
 
 export async function showAccounts(home: string, json?: boolean): Promise<void> {
   const read = (tables: Tables) =>
     tables.accounts.list().map(({ revision: _, ...account }) => {
-      const note = tables.mailboxState(mailboxId(account.login, account.imap)).note('sample');
+      const note = tables.mailboxState(mailboxId(account.login, account.imap)).get('sample');
       return { ...account, sample: note && progressOf(note) };
     });
   const accounts = (await readTables(home, 'accounts', read)) ?? [];

@@ -7,8 +7,7 @@ import { isKeyInKeychain, KEY_FILE } from '../../home/key.ts';
 import { causeOf, unusableHome } from '../../program/user-error.ts';
 import type { StoredAccount } from '../../store/contracts/accounts.ts';
 import { DATABASE, DamagedDatabase, damageIn, readDatabase } from '../../store/sqlite/database.ts';
-import type { Tables } from '../../store/sqlite/tables.ts';
-import { readTables, tablesOf } from '../../store/sqlite/tables.ts';
+import { readTables, type Tables, tablesOf } from '../../store/sqlite/tables.ts';
 import { plural } from '../parts/terminal.ts';
 import type { Finding } from './finding.ts';
 

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import type { Pipeline } from '../../filter/pipeline.ts';
 import { UserError } from '../../program/user-error.ts';
-import type { SetupOptions } from './setup.ts';
-import { setUp } from './setup.ts';
+import { type SetupOptions, setUp } from './setup.ts';
 import { printable, warn } from './terminal.ts';
 
 /** Runs a command that acts as the service would. What the service would log as a warning or an error is printed. */

@@ -2,8 +2,7 @@ import type { Command } from 'commander';
 import type { Config } from '../../../core/config/config.ts';
 import { Users } from '../../filter/users.ts';
 import { loadSettings, type Settings } from '../../site/site.ts';
-import type { Store } from '../../store/store.ts';
-import { openStore } from '../../store/store.ts';
+import { openStore, type Store } from '../../store/store.ts';
 import { homeOf } from './home.ts';
 import { warnOfErrors } from './setup.ts';
 

@@ -2,12 +2,12 @@
 
 import type { Worker } from 'node:worker_threads';
 import { Heartbeat } from './heartbeat.ts';
-import type { TaskResult } from './protocol.ts';
 import {
   type Batch,
   CRASHED,
   type Failed,
   type ScanJob,
+  type TaskResult,
   type ThreadData,
   type ThreadMessage,
   TIMED_OUT,

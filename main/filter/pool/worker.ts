@@ -16,12 +16,12 @@ import { buildSite, type SiteSnapshot } from '../../site/site.ts';
 import { BEAT_MS, Heartbeat } from './heartbeat.ts';
 import { extractExample, resultOf } from './jobs.ts';
 import { PrefsCache } from './prefs-cache.ts';
-import type { TaskResult } from './protocol.ts';
 import {
   type Batch,
   CRASHED,
   type JobResult,
   type ScanJob,
+  type TaskResult,
   type ThreadData,
   type ThreadMessage,
   TIMED_OUT,

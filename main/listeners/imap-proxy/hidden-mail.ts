@@ -1,9 +1,11 @@
-// The messages at the end of the inbox that the server has told of, and the client has not yet been told of.
-// New mail always comes last, so the numbers of all that the client knows are the server's own, and need no mapping.
+// Tracks the messages at the end of the inbox that the server has announced and the client has not yet been told of.
+// New mail always comes last, so the sequence numbers that the client knows are the server's own, and need no mapping.
 
 export class HiddenMail {
-  /** When the oldest of them must be shown, sorted or not. */
+  /** When the oldest hidden message must be shown, filtered or not. */
   deadline = 0;
+  /** Counts the messages that have been hidden so far. */
+  arrivals = 0;
   #known: number;
   #actual: number;
   #recent: number | undefined;
@@ -19,15 +21,12 @@ export class HiddenMail {
     return this.#actual > this.#known;
   }
 
-  /** Grows with every message that is hidden. */
-  arrivals = 0;
-
   hides(number: number): boolean {
     return number > this.#known;
   }
 
   /** Takes note of `* number NAME`. True if the client may see that response. */
-  admits(number: number, name: string): boolean {
+  passes(number: number, name: string): boolean {
     if (name === 'EXISTS') {
       if (!this.hiding) this.deadline = performance.now() + this.waitMs();
       this.arrivals += Math.max(0, number - this.#actual);
@@ -47,7 +46,7 @@ export class HiddenMail {
     return known;
   }
 
-  /** The responses that tell the client of them. */
+  /** Ends the hiding, and gives the responses that tell the client of the new messages. */
   reveal(): string[] {
     if (!this.hiding) return [];
     const recent = this.#recent === undefined ? [] : [`* ${Math.min(this.#recent, this.#actual)} RECENT`];

@@ -1,18 +1,16 @@
 // Adds, finds and removes accounts, for the command line and the GUI alike. A running service notices by itself.
 
-import { CommandLineError } from '../../accounts/hinted.ts';
+import { CommandLineError } from '../../accounts/command-line-error.ts';
 import { ownerOf } from '../../accounts/mailbox-owner.ts';
 import { providerOfServer } from '../../accounts/providers.ts';
-import type { Secret } from '../../accounts/secrets.ts';
-import { seal } from '../../accounts/secrets.ts';
+import { type Secret, seal } from '../../accounts/secrets.ts';
 import { Connection } from '../../imap/connection.ts';
 import { explain, SignInNeeded } from '../../imap/failure.ts';
 import { UserError } from '../../program/user-error.ts';
 import type { Account, StoredAccount } from '../../store/contracts/accounts.ts';
-import { mailboxId } from '../../store/contracts/accounts.ts';
+
 import type { Store } from '../../store/store.ts';
-import type { MailboxParts } from '../mailbox.ts';
-import { Mailbox } from '../mailbox.ts';
+import { Mailbox, type MailboxParts } from '../mailbox.ts';
 import { initialSync } from '../training/initial-sync.ts';
 
 function refusedLogin(account: Account, { message }: Error): UserError {
@@ -27,12 +25,12 @@ function refusedLogin(account: Account, { message }: Error): UserError {
   );
 }
 
-/** Tests the login, and notes what is in the mailbox so far. An account of the same address is replaced. */
+/** Tests the login, and records what is in the mailbox so far. An account with the same address is replaced. */
 export async function addAccount(parts: MailboxParts, account: Account, secret: Secret): Promise<void> {
   const { address, login, imap } = account;
   const { accounts } = parts.store;
-  const id = mailboxId(login, imap);
-  const before = accounts.list().find((other) => mailboxId(other.login, other.imap) === id);
+  const owner = ownerOf(account);
+  const before = accounts.list().find((other) => ownerOf(other).id === owner.id);
   if (before && before.address !== address)
     throw new UserError(`that mailbox is already filtered as ${before.address}`);
   const sealed = seal(parts.settings.home, address, secret);
@@ -40,11 +38,11 @@ export async function addAccount(parts: MailboxParts, account: Account, secret: 
   let connection: Connection | undefined;
   try {
     connection = await Connection.open(imap, credentials, parts.settings.config);
-    const mailbox = new Mailbox(parts, ownerOf(account), connection);
+    const mailbox = new Mailbox(parts, owner, connection);
     if (account.junk && !(await mailbox.folders()).junk)
       throw new UserError(`the mailbox has no folder "${account.junk}" that spam could go to`);
-    // The proxy may have seen it long ago, and what has come since is old mail to a new account.
-    if (!before) mailbox.state.forgetPlaces();
+    // The proxy may have left cursors long ago. Mail that has come since then is old mail to a new account.
+    if (!before) mailbox.state.forgetRecords();
     await initialSync(mailbox);
   } catch (error) {
     if (error instanceof SignInNeeded) throw refusedLogin(account, error);
@@ -67,11 +65,8 @@ export function findAccount({ accounts }: Pick<Store, 'accounts'>, name?: string
   );
 }
 
-/** Its mail stays as it is, and so do its history and training. */
-export function removeAccount(
-  store: Pick<Store, 'accounts' | 'mailboxState'>,
-  { address, login, imap }: Account,
-): void {
-  store.accounts.remove(address);
-  store.mailboxState(mailboxId(login, imap)).forgetPlaces();
+/** The account's mail, history and training stay as they are. */
+export function removeAccount(store: Pick<Store, 'accounts' | 'mailboxState'>, account: Account): void {
+  store.accounts.remove(account.address);
+  store.mailboxState(ownerOf(account).id).forgetRecords();
 }

@@ -1,24 +1,22 @@
 // The service's watchers: one for each mailbox that has an account, or a client of the proxy.
 
-import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';
-import { ownerOf } from '../../accounts/mailbox-owner.ts';
-import { mailboxId } from '../../store/contracts/accounts.ts';
+import { type MailboxOwner, ownerOf } from '../../accounts/mailbox-owner.ts';
+
 import type { MailboxParts } from '../mailbox.ts';
 import { learnCorrections } from '../training/corrections.ts';
-import type { InboxGate } from './watcher.ts';
-import { type ClientCredentials, Watcher } from './watcher.ts';
+import { type ClientCredentials, type InboxGate, Watcher } from './watcher.ts';
 
-/** Commands change the accounts from other processes. */
+/** The accounts are polled this often, because commands change them from other processes. */
 const TICK_MS = 500;
 /** Ticks this far apart mean that the machine slept, and its connections are dead. */
 const SLEPT_MS = 30_000;
-/** Many clients connect anew for each check. */
+/** A watcher outlives its last client of the proxy by this long, since many clients reconnect for each check. */
 const LINGER_MS = 120_000;
 
 interface Watched {
   readonly watcher: Watcher;
   clients: number;
-  wantedUntil: number;
+  keepUntil: number;
 }
 
 export class Watchers {
@@ -26,7 +24,7 @@ export class Watchers {
   readonly #stopping = new Set<Promise<void>>();
   #timer: NodeJS.Timeout | undefined;
   #tickedAt = Date.now();
-  #teaching: Promise<void> | undefined;
+  #learning: Promise<void> | undefined;
 
   constructor(readonly parts: MailboxParts) {}
 
@@ -35,14 +33,14 @@ export class Watchers {
     this.#tick();
   }
 
-  /** For as long as a client of the proxy is logged in. */
+  /** Keeps the mailbox watched for a client of the proxy, until `release` is called. */
   attach(owner: MailboxOwner, client: ClientCredentials): { gate: InboxGate; release(): void } {
     const watched = this.#watchedOf(owner);
     watched.clients++;
     watched.watcher.useClient(client);
     const release = (): void => {
       watched.clients--;
-      watched.wantedUntil = performance.now() + LINGER_MS;
+      watched.keepUntil = performance.now() + LINGER_MS;
     };
     return { gate: watched.watcher, release };
   }
@@ -51,14 +49,14 @@ export class Watchers {
     clearInterval(this.#timer);
     this.#timer = undefined;
     for (const id of this.#watched.keys()) this.#drop(id);
-    await Promise.all([...this.#stopping, this.#teaching]);
+    await Promise.all([...this.#stopping, this.#learning]);
   }
 
   #watchedOf(owner: MailboxOwner): Watched {
     const watched = this.#watched.get(owner.id) ?? {
       watcher: new Watcher(this.parts, owner),
       clients: 0,
-      wantedUntil: 0,
+      keepUntil: 0,
     };
     this.#watched.set(owner.id, watched);
     return watched;
@@ -80,23 +78,23 @@ export class Watchers {
     } catch (error) {
       complain(error);
     }
-    this.#teaching ??= learnCorrections(this.parts, () => this.#timer !== undefined)
+    this.#learning ??= learnCorrections(this.parts, () => this.#timer !== undefined)
       .catch(complain)
       .finally(() => {
-        this.#teaching = undefined;
+        this.#learning = undefined;
       });
   }
 
   #followAccounts(): void {
     const listed = this.parts.store.accounts.list().filter(({ watch }) => watch);
-    const accounts = new Map(listed.map((account) => [mailboxId(account.login, account.imap), account]));
+    const accounts = new Map(listed.map((account) => [ownerOf(account).id, account]));
     for (const account of accounts.values()) {
       const { watcher } = this.#watchedOf(ownerOf(account));
       if (watcher.account?.revision !== account.revision) watcher.setAccount(account);
     }
-    for (const [id, { watcher, clients, wantedUntil }] of this.#watched) {
+    for (const [id, { watcher, clients, keepUntil }] of this.#watched) {
       if (accounts.has(id)) continue;
-      if (clients === 0 && (watcher.account || wantedUntil < performance.now())) this.#drop(id);
+      if (clients === 0 && (watcher.account || keepUntil < performance.now())) this.#drop(id);
       else if (watcher.account) watcher.setAccount(undefined);
     }
   }

@@ -8,8 +8,7 @@ import type { Config } from '../../../core/config/config.ts';
 import { redisSentinelPassword, redisTimeout, redisTlsCa } from '../../../core/settings/redis.ts';
 import type { RedisAddress } from '../../../core/settings/redis-url.ts';
 import { UserError } from '../../program/user-error.ts';
-import type { Reporting } from '../contracts/health.ts';
-import { Health, withDeadline } from '../contracts/health.ts';
+import { Health, type Reporting, withDeadline } from '../contracts/health.ts';
 
 const RETRY_MS = 250;
 const LOST = 'the connection was lost';

@@ -6,8 +6,7 @@ import Sqlite, { type Database } from 'better-sqlite3';
 import { withDescriptor } from '../../program/files.ts';
 import { DATABASE, damageIn, isDamage, openDatabase, using } from './database.ts';
 import { schemaVersion } from './migrate.ts';
-import type { Salvaged } from './salvage.ts';
-import { salvage } from './salvage.ts';
+import { type Salvaged, salvage } from './salvage.ts';
 
 const HEADER_BYTES = 100;
 const PAGE_BYTES = 4096;

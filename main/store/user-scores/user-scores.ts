@@ -7,8 +7,7 @@ import * as settings from '../../../core/settings/user-scores.ts';
 import { formatEndpoint } from '../../net/endpoint.ts';
 import { causeOf, UserError } from '../../program/user-error.ts';
 import { GLOBAL } from '../../site/user-name.ts';
-import type { Reporting } from '../contracts/health.ts';
-import { Health, withDeadline } from '../contracts/health.ts';
+import { Health, type Reporting, withDeadline } from '../contracts/health.ts';
 import { type Prefs, prefsOf } from '../contracts/prefs.ts';
 import type { PrefsSource } from './source.ts';
 

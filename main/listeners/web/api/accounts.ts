@@ -167,7 +167,7 @@ export const accountRoutes = {
     input: { keep: z.array(integer(1)).max(1000).default([]), watch: z.boolean().default(true) },
     async run(call, { keep, watch }) {
       const review = reviewOf(call);
-      const moved = await accessTo(call)((mailbox) => review.settle(mailbox, new Set(keep)));
+      const moved = await accessTo(call)((mailbox) => review.apply(mailbox, new Set(keep)));
       call.reviews.delete(call.user);
       if (watch && !accountOf(call).watch) call.store.accounts.setWatch(call.user, true);
       return { moved };

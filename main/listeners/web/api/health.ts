@@ -6,8 +6,7 @@ import { type Probe, probeDns, probeNextHop, probeOfBackend } from '../../../hea
 import { formatEndpoint, isLocal } from '../../../net/endpoint.ts';
 import { hostForClients } from '../../../site/own-name.ts';
 import { errorsIn } from '../../../site/site.ts';
-import type { Call } from './route.ts';
-import { route } from './route.ts';
+import { type Call, route } from './route.ts';
 
 const MAX_PROBLEMS = 50;
 

@@ -1,10 +1,9 @@
 // Acts on one entry of the history: looks it up, finds its message in the mailbox, and marks it as spam or not spam.
 
 import type { Label } from '../../../../core/learn/lesson.ts';
-import { type Found, find } from '../../../mailbox/find.ts';
+import { find, type LocatedMessage } from '../../../mailbox/find.ts';
 import type { Mailbox } from '../../../mailbox/mailbox.ts';
-import type { Reclassification } from '../../../mailbox/moves/reclassify.ts';
-import { reclassify } from '../../../mailbox/moves/reclassify.ts';
+import { type Reclassification, reclassify } from '../../../mailbox/moves/reclassify.ts';
 import { GLOBAL } from '../../../site/user-name.ts';
 import type { ActivityEntry } from '../../../store/sqlite/activity.ts';
 import { HttpError } from '../http/error.ts';
@@ -17,7 +16,7 @@ export function entryOf({ store, session, user }: Call, id: number): ActivityEnt
   return entry;
 }
 
-export function findEntry(mailbox: Mailbox, entry: ActivityEntry): Promise<Found | undefined> {
+export function findEntry(mailbox: Mailbox, entry: ActivityEntry): Promise<LocatedMessage | undefined> {
   const spam = entry.label ? entry.label === 'spam' : entry.spam === true;
   return find(mailbox, { ...entry, key: entry.key ?? undefined, spam });
 }

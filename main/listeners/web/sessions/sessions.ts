@@ -2,8 +2,7 @@
 // for that.
 
 import { webSessionTimeout } from '../../../../core/settings/web.ts';
-import type { Identity } from '../../../accounts/logins.ts';
-import { type Logins, TooManyFailures, UnknownLogin } from '../../../accounts/logins.ts';
+import { type Identity, type Logins, TooManyFailures, UnknownLogin } from '../../../accounts/logins.ts';
 import type { MailboxOwner } from '../../../accounts/mailbox-owner.ts';
 import type { Uses } from '../../../filter/pipeline.ts';
 import { Connection } from '../../../imap/connection.ts';
