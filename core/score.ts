@@ -1,7 +1,11 @@
 // Runs a configuration's rules on a message, and adds up the verdict.
 
+import { senderKeysOf } from './checks/local/sender-history.ts';
+import { adapted } from './learn/adaptive-scores.ts';
+import type { LessonContext } from './learn/lesson.ts';
 import { modelOf, predictionOf, reasonsOf } from './learn/prediction.ts';
 import { setLearnerTags } from './learn/tags.ts';
+import type { UserModel } from './learn/user-model.ts';
 import { descriptions } from './rules/definition.ts';
 import { pointsOf, programOf, type Stage } from './rules/program.ts';
 import type { Rule } from './rules/rule.ts';
@@ -13,21 +17,15 @@ import { requiredScore, shortcircuits, stopAbove, stopBelow } from './settings/s
 const isSubrule = ({ name }: Rule): boolean => name.startsWith('__');
 const rounded = (points: number): number => Math.round(points * 1000) / 1000 || 0;
 
-function hitsOf({ scan, hit, values, points, details }: Run): Hit[] {
+function hitsOf({ scan, hit, values, points, findings }: Run, model: UserModel | undefined): Hit[] {
   return hit
     .filter((rule) => !isSubrule(rule))
     .map((rule) => {
       const { name, kind, index } = rule;
       const times = rule.maxHits > 1 && kind !== 'meta' ? (values[index] as number) : 1;
       const description = scan.config.get(descriptions).get(name) ?? '';
-      return {
-        name,
-        kind,
-        times,
-        score: rounded((points[index] as number) * times),
-        description,
-        details: details.get(rule) ?? [],
-      };
+      const worth = adapted(scan, rule, points[index] as number, findings.get(rule), model);
+      return { name, kind, times, score: rounded(worth.points * times), description, details: worth.details };
     });
 }
 
@@ -39,7 +37,7 @@ function stopsAfter(stage: Stage, run: Run): boolean {
   const rule = stage.shortcircuits.find(({ index }) => run.values[index] !== 0);
   if (!rule) {
     const [above, below] = [config.get(stopAbove), config.get(stopBelow)];
-    const sum = above === undefined && below === undefined ? 0 : total(hitsOf(run));
+    const sum = above === undefined && below === undefined ? 0 : total(hitsOf(run, undefined));
     return sum > (above ?? Infinity) || sum < (below ?? -Infinity);
   }
   const type = config.get(shortcircuits).get(rule.name)?.replace(/^on$/, 'default');
@@ -68,12 +66,12 @@ async function runStages(run: Run, network: boolean, learner: boolean): Promise<
 }
 
 /** The rules work without the learner, so a model that cannot be loaded is reported as a fault and the scan goes on. */
-function consultLearner(scan: Scan): { learner?: Verdict['learner']; faults: string[] } {
+function consultLearner(scan: Scan): { user?: UserModel; learner?: Verdict['learner']; faults: string[] } {
   try {
-    const [model, prediction] = [modelOf(scan)?.model, predictionOf(scan)];
-    if (!model || !prediction) return { faults: [] };
-    setLearnerTags(scan, model, prediction);
-    return { learner: { probability: prediction.probability, reasons: reasonsOf(scan) }, faults: [] };
+    const [user, prediction] = [modelOf(scan), predictionOf(scan)];
+    if (!user || !prediction) return { user, faults: [] };
+    setLearnerTags(scan, user.model, prediction);
+    return { user, learner: { probability: prediction.probability, reasons: reasonsOf(scan) }, faults: [] };
   } catch (error) {
     return { faults: [`the learner: ${error instanceof Error ? error.message : error}`] };
   }
@@ -81,7 +79,7 @@ function consultLearner(scan: Scan): { learner?: Verdict['learner']; faults: str
 
 export async function score(scan: Scan): Promise<Verdict> {
   const { config, options } = scan;
-  const { learner, faults } = consultLearner(scan);
+  const { user, learner, faults } = consultLearner(scan);
   const [network, hasLearner] = [options.network ?? false, learner !== undefined];
   const run = new Run(scan, programOf(config), pointsOf(config, network, hasLearner));
   scan.tags
@@ -89,8 +87,16 @@ export async function score(scan: Scan): Promise<Verdict> {
     .set('SCTYPE', () => 'no')
     .set('SC', () => 'no');
   await runStages(run, network, hasLearner);
-  const hits = hitsOf(run);
+  const hits = hitsOf(run, user);
   const [sum, required] = [total(hits), config.get(requiredScore)];
   const subrules = run.hit.filter(isSubrule).map(({ name }) => name);
   return { spam: sum >= required, score: sum, required, hits, subrules, learner, faults: [...faults, ...run.faults] };
+}
+
+/** What is stored with a lesson on the scanned message. Rules that go by DNS or by what the user has taught are left out. */
+export async function lessonContext(scan: Scan, { hits }: Verdict): Promise<LessonContext> {
+  const { byName } = programOf(scan.config);
+  const isLocal = ({ name }: Hit): boolean =>
+    !['net', 'learn', 'noautolearn'].some((flag) => byName.get(name)?.flags.has(flag));
+  return { hits: hits.filter(isLocal).map(({ name }) => name), sender: await senderKeysOf(scan) };
 }

@@ -8,20 +8,18 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { evaluate, isFitting, readIndex, reshuffled } from '../bench/halves.js';
+import { evaluate, isFitting, readIndex } from '../bench/halves.js';
 
 const RULES = new URL('../rules/', import.meta.url);
 const OUTPUT = '90_fitted.cf';
 /**
  * Where each kind of mail should score, around the threshold of 5, and what a good message weighs against a spam.
- * Without the learner, good mail is kept far off: the rules then meet every kind of mail that no index holds.
+ * Good mail is kept far off, since the rules also meet every kind of mail that no index holds.
  */
-const UNTRAINED = { spamAbove: 6, hamBelow: 3, hamWeight: 48, pull: 0.05 };
-const TRAINED = { spamAbove: 5.3, hamBelow: 4.7, hamWeight: 20, pull: 0.006 };
-/** No score strays far from its start, and no rule but the learner's makes a message spam by itself. */
-const [LEAST_SHARE, MOST_SHARE, MOST] = [0.3, 1.6, 4.5];
+const GOALS = { spamAbove: 6, hamBelow: 3, hamWeight: 48, pull: 0.05 };
 
-const isLearners = (rule) => rule.startsWith('BAYES_');
+/** No score strays far from its start, and no rule makes a message spam by itself. */
+const [LEAST_SHARE, MOST_SHARE, MOST] = [0.3, 1.6, 4.5];
 
 const scratch = mkdtempSync(join(tmpdir(), 'sluice-fit-'));
 const start = new Map();
@@ -29,7 +27,7 @@ for (const name of readdirSync(RULES).filter((file) => file !== OUTPUT)) {
   const text = readFileSync(new URL(name, RULES), 'utf8');
   writeFileSync(join(scratch, name), text);
   for (const [, rule, score] of text.matchAll(/^score +(\w+) +(\S+)$/gm)) {
-    if (name.startsWith('20_') || isLearners(rule)) start.set(rule, Number(score));
+    if (name.startsWith('20_')) start.set(rule, Number(score));
   }
 }
 
@@ -39,14 +37,11 @@ for (const argument of process.argv.slice(2)) {
   const [index, prefs] = argument.split(',');
   const entries = readIndex(index).filter(isFitting);
   for (const { label } of entries) counts[label]++;
-  // Once untrained, and learning as it goes in three orders. Each index weighs the same, however large.
-  for (const order of [0, 11, 12, 13]) {
-    const flags = ['--rules', scratch, ...(order === 0 ? ['--no-bayes'] : [])];
-    for (const { label, hits } of evaluate(reshuffled(entries, order), flags, prefs)) {
-      const weight = (order === 0 ? 1 : 1 / 3) / entries.filter((entry) => entry.label === label).length;
-      const fixed = hits.filter(({ name }) => !start.has(name)).reduce((sum, { score }) => sum + score, 0);
-      rows.push({ label, weight, fixed, rules: hits.map(({ name }) => name).filter((name) => start.has(name)) });
-    }
+  for (const { label, hits } of evaluate(entries, ['--rules', scratch, '--no-bayes'], prefs)) {
+    // Each index weighs the same, however large.
+    const weight = 1 / entries.filter((entry) => entry.label === label).length;
+    const fixed = hits.filter(({ name }) => !start.has(name)).reduce((sum, { score }) => sum + score, 0);
+    rows.push({ label, weight, fixed, rules: hits.map(({ name }) => name).filter((name) => start.has(name)) });
   }
 }
 rmSync(scratch, { recursive: true });
@@ -68,28 +63,17 @@ function fit(examples, { spamAbove, hamBelow, hamWeight, pull }) {
     }
     for (const [rule, slope] of slopes) {
       const [low, high] = [LEAST_SHARE, MOST_SHARE].map((share) => share * start.get(rule)).sort((a, b) => a - b);
-      scores.set(
-        rule,
-        Math.min(high, isLearners(rule) ? Infinity : MOST, Math.max(low, scores.get(rule) - 0.2 * slope)),
-      );
+      scores.set(rule, Math.min(high, MOST, Math.max(low, scores.get(rule) - 0.2 * slope)));
     }
   }
   return scores;
 }
 
-const untrained = fit(
-  rows.filter(({ rules }) => !rules.some(isLearners)),
-  UNTRAINED,
-);
-const trained = fit(
-  rows.filter(({ rules }) => rules.some(isLearners)),
-  TRAINED,
-);
+const scores = fit(rows, GOALS);
 const width = Math.max(...[...start.keys()].map((rule) => rule.length));
-const lines = [...start.keys()].sort().map((rule) => {
-  const sets = [untrained, untrained, trained, trained].map((scores) => scores.get(rule).toFixed(1).padStart(4));
-  return `score ${rule.padEnd(width)} ${sets.join(' ')}`;
-});
+const lines = [...start.keys()]
+  .sort()
+  .map((rule) => `score ${rule.padEnd(width)} ${scores.get(rule).toFixed(1).padStart(4)}`);
 const heading = `# Written by scripts/fit-scores.js from ${counts.spam} spam and ${counts.ham} good messages. docs/accuracy.md has the method.`;
 writeFileSync(new URL(OUTPUT, RULES), `${heading}\n\n${lines.join('\n')}\n`);
 console.log(`Fitted ${start.size} scores.`);

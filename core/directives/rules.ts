@@ -56,7 +56,7 @@ function textRule(kind: keyof typeof TARGETS, help: string): Directive {
 }
 
 const FLAGS =
-  `net nice learn userconf noautolearn autolearn_force autolearn_header autolearn_body multiple maxhits nosubject nolog
+  `net nice learn userconf noautolearn graded autolearn_force autolearn_header autolearn_body multiple maxhits nosubject nolog
   concat range ips_only domains_only ns a notrim noawl publish nopublish`.split(/\s+/);
 
 export const ruleSettings: readonly Directive[] = [

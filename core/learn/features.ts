@@ -44,6 +44,8 @@ export const VIEWS: readonly View[] = [
 ];
 
 export const [HEADER_VIEW, WORD_VIEW] = [0, 1];
+/** The views that show what kind of mail a message is, whatever it says: its header, its structure and its shape. */
+export const STRUCTURAL_VIEWS = [HEADER_VIEW, 2, 7];
 
 /** For each view, its distinct feature hashes. Each is below 2 ** bits, and indexes that view's weights. */
 export type Features = readonly Uint32Array[];

@@ -41,7 +41,7 @@ function areAlike(a: Uint32Array, b: Uint32Array, least: number): boolean {
   return common / (Math.min(SAMPLE, taken + a.length - i + b.length - j) || 1) >= least;
 }
 
-interface Example {
+export interface Example {
   readonly words: Uint32Array;
   readonly header: Uint32Array;
   readonly label: Label;
@@ -70,12 +70,17 @@ interface Bucket {
   readonly bitmaps: number[];
 }
 
+export function exampleOf(features: Features, label: Label, time: number): Example {
+  return { words: sampleOf(features, WORD_VIEW), header: sampleOf(features, HEADER_VIEW), label, time };
+}
+
 export class NearDuplicates {
+  readonly examples: Example[] = [];
   readonly #byKey = new Map<number, Bucket>();
 
-  add(features: Features, label: Label, time: number): void {
-    const [words, header] = [sampleOf(features, WORD_VIEW), sampleOf(features, HEADER_VIEW)];
-    const [example, bitmap] = [{ words, header, label, time }, bitmapOf(words)];
+  add(example: Example): void {
+    const [{ words }, bitmap] = [example, bitmapOf(example.words)];
+    this.examples.push(example);
     for (const key of words.length >= MIN_WORDS ? words.subarray(0, KEYS) : []) {
       const bucket = this.#byKey.get(key) ?? { examples: [], bitmaps: [] };
       this.#byKey.set(key, bucket);

@@ -1,13 +1,13 @@
 // The stored format of a message's features: a version byte, then for each view the number of indexes and the
 // differences between the sorted indexes, all as LEB128 varints. A message takes about 5 KB.
+// In version 2 the lesson's context follows, as JSON.
 
 import { type Features, VIEWS } from './features.ts';
+import type { LessonContext } from './lesson.ts';
 
-const VERSION = 1;
-
-export function packFeatures(features: Features): Uint8Array {
+export function packFeatures(features: Features, context?: LessonContext): Uint8Array {
   const bytes = Buffer.allocUnsafe(features.reduce((size, { length }) => size + 3 * (length + 1), 1));
-  bytes[0] = VERSION;
+  bytes[0] = context ? 2 : 1;
   let length = 1;
   const write = (value: number): void => {
     let rest = value;
@@ -22,11 +22,22 @@ export function packFeatures(features: Features): Uint8Array {
       previous = index;
     }
   }
-  return new Uint8Array(bytes.subarray(0, length));
+  return new Uint8Array(
+    Buffer.concat([bytes.subarray(0, length), Buffer.from(context ? JSON.stringify(context) : '')]),
+  );
 }
 
-/** Returns undefined if the bytes are damaged, or were written in another version of the format. */
-export function unpackFeatures(bytes: Uint8Array): Features | undefined {
+function contextIn(json: Uint8Array): LessonContext | undefined {
+  try {
+    const context = JSON.parse(Buffer.from(json).toString());
+    return Array.isArray(context.hits) ? context : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Returns undefined if the bytes are damaged, or were written in a later version of the format. */
+export function unpackLesson(bytes: Uint8Array): { features: Features; context?: LessonContext } | undefined {
   let at = 1;
   const read = (): number => {
     let value = 0;
@@ -47,5 +58,7 @@ export function unpackFeatures(bytes: Uint8Array): Features | undefined {
     if (index >= 2 ** bits) return undefined;
     features.push(view);
   }
-  return bytes[0] === VERSION && at === bytes.length ? features : undefined;
+  if (bytes[0] === 1) return at === bytes.length ? { features } : undefined;
+  const context = bytes[0] === 2 ? contextIn(bytes.subarray(at)) : undefined;
+  return context && { features, context };
 }

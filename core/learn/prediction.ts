@@ -3,12 +3,12 @@
 import { type Scan, type View, view } from '../scan/scan.ts';
 import type { Reason } from '../scan/verdict.ts';
 import {
+  adaptiveFolder,
   ignoredHeaders,
   ignoredRecipients,
   ignoredSenders,
   minHam,
   minSpam,
-  sharedModel,
   useBayes,
   useBayesRules,
 } from '../settings/learner.ts';
@@ -31,17 +31,18 @@ export const extractedOf: View<Extracted> = view(({ message, config }) =>
 
 /** The model for this scan's user. Undefined if the learner is off for this message, or has no training at all. */
 export const modelOf: View<UserModel | undefined> = view((scan) => {
-  const { config, options } = scan;
+  const { config } = scan;
   if (!config.get(useBayes) || !config.get(useBayesRules) || isIgnored(scan)) return undefined;
-  return scan.service(MODELS)?.modelOf(config.get(sharedModel) ?? options.user);
+  return scan.service(MODELS)?.modelOf();
 });
 
 /** Undefined until the model has been trained on `bayes_min_ham_num` ham and `bayes_min_spam_num` spam. */
 export const predictionOf: View<Prediction | undefined> = view((scan) => {
   const model = modelOf(scan)?.model;
-  const isReady =
-    model && model.learned.ham >= scan.config.get(minHam) && model.learned.spam >= scan.config.get(minSpam);
-  return isReady ? model.predict(extractedOf(scan).features) : undefined;
+  if (!model) return undefined;
+  const [{ config }, { ham, spam }] = [scan, model.state.learned];
+  const isReady = ham >= config.get(minHam) && spam >= config.get(minSpam);
+  return isReady ? model.predict(extractedOf(scan).features, config.get(adaptiveFolder) !== undefined) : undefined;
 });
 
 interface TopFeature extends Reason {

@@ -7,13 +7,18 @@ import { extractedOf, topFeatures } from './prediction.ts';
 
 const MAX_TOKENS = 50;
 
+const NEVER = { ham: 0, spam: 0 };
+
 function tokenList(scan: Scan, model: Model, direction: 1 | -1): Tag {
   return (argument) => {
     const [count = '', format = 'short'] = (argument ?? '').split(',').map((part) => part.trim());
     const tokens = topFeatures(scan, direction, Math.min(MAX_TOKENS, Math.max(1, Math.floor(Number(count) || 5)))).map(
       ({ feature, view, position }) => {
-        const { ham, spam } = model.timesSeen(view, extractedOf(scan).features[view]?.[position] ?? 0);
-        const [spamRate, hamRate] = [(spam + 0.1) / (model.learned.spam + 1), (ham + 0.1) / (model.learned.ham + 1)];
+        const { ham, spam } = model.views[view]?.timesSeen(extractedOf(scan).features[view]?.[position] ?? 0) ?? NEVER;
+        const [spamRate, hamRate] = [
+          (spam + 0.1) / (model.state.learned.spam + 1),
+          (ham + 0.1) / (model.state.learned.ham + 1),
+        ];
         const [probability, lead] = [(spamRate / (spamRate + hamRate)).toFixed(3), Math.abs(spam - ham)];
         if (format === 'compact') return `${probability}-${lead > 9 ? '+' : lead}--${feature}`;
         return format === 'long' ? `${probability}-${lead}--${ham}h-${spam}s--?d--${feature}` : feature;
@@ -32,7 +37,7 @@ function countTokens(
   const counts = { all: 0, seen: 0, spammy: 0, hammy: 0 };
   for (const [view, indexes] of features.entries()) {
     for (const [position, index] of nameOf(view, 0) ? indexes.entries() : []) {
-      const { ham, spam } = model.timesSeen(view, index);
+      const { ham, spam } = model.views[view]?.timesSeen(index) ?? NEVER;
       const share = shares[view]?.[position] ?? 0;
       counts.all++;
       if (ham + spam > 0) counts.seen++;

@@ -7,6 +7,7 @@ import type { Message } from '../message/message.ts';
 import { ignoredHeaders } from '../settings/learner.ts';
 import { toText } from '../text/bytes.ts';
 import { extractFeatures, type Features } from './features.ts';
+import type { LessonContext } from './lesson.ts';
 import { packFeatures } from './packing.ts';
 import { cleanSubject } from './text-features.ts';
 
@@ -31,10 +32,15 @@ function identify({ headers, rawBody }: Message): string {
     .slice(0, 32);
 }
 
-export function trainingExample(message: Message, config: Config, features?: Features): TrainingExample {
+export function trainingExample(
+  message: Message,
+  config: Config,
+  features?: Features,
+  context?: LessonContext,
+): TrainingExample {
   return {
     id: identify(message),
-    features: packFeatures(features ?? extractFeatures(message, config.get(ignoredHeaders)).features),
+    features: packFeatures(features ?? extractFeatures(message, config.get(ignoredHeaders)).features, context),
   };
 }
 

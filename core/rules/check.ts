@@ -11,8 +11,10 @@ export interface RuleInfo {
 }
 
 /** A hit, with lines for the report that say what was found. */
-interface Finding {
+export interface Finding {
   readonly details: readonly string[];
+  /** What this hit is worth. It replaces the rule's score where that is adaptive: see `adaptive_scores`. */
+  readonly points?: number;
 }
 
 /** What a test returns. A number becomes the rule's value in metas, and zero is no hit. */

@@ -4,7 +4,7 @@ import { tagValue } from '../markup/tags.ts';
 import type { Pattern } from '../regex/pattern.ts';
 import type { Scan } from '../scan/scan.ts';
 import type { Bytes } from '../text/bytes.ts';
-import type { Outcome } from './check.ts';
+import type { Finding, Outcome } from './check.ts';
 import type { PatternGroup } from './pattern-group.ts';
 import type { Program } from './program.ts';
 import type { Meta, PatternRule, Rule, TestRule } from './rule.ts';
@@ -17,7 +17,7 @@ export class Run {
   readonly values: Float64Array;
   /** The rules that have hit, in the order of their first hit. */
   readonly hit: Rule[] = [];
-  readonly details = new Map<Rule, readonly string[]>();
+  readonly findings = new Map<Rule, Finding>();
   /** Rules that threw, and why. They count as no hit, so that one broken check does not fail the whole scan. */
   readonly faults: string[] = [];
   /** For each of `program.lastMetas`, 1 if it must be evaluated: one of its triggers has hit, or it has none. */
@@ -43,7 +43,7 @@ export class Run {
       for (const index of this.program.triggered[rule.index] ?? []) this.#due[index] = 1;
     }
     (this.values[rule.index] as number) += typeof outcome === 'number' ? outcome : 1;
-    if (typeof outcome === 'object') this.details.set(rule, outcome.details);
+    if (typeof outcome === 'object') this.findings.set(rule, outcome);
   }
 
   #fault(rule: Rule, error: unknown): void {

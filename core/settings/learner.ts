@@ -1,8 +1,9 @@
 // SpamAssassin's Bayes settings, as they apply to Sluice's learner.
 
+import { dirname } from 'node:path';
 import { addressListSlot } from '../config/address-list.ts';
-import { setSlot } from '../config/config.ts';
-import { type Directive, inertAll, setting } from '../config/directive.ts';
+import { type Slot, setSlot } from '../config/config.ts';
+import { ConfigError, type Directive, inertAll, setting } from '../config/directive.ts';
 import { boolean, headerName, integer, listItems, number, text } from '../config/values.ts';
 import { addsTo } from './lists.ts';
 
@@ -77,6 +78,9 @@ export const sharedModel = setting({
   help: "Everyone teaches, and is scored by, this one user's model. `@GLOBAL` is the site's.",
 });
 
+/** The folder of rule files whose scores adapt to each user. */
+export const adaptiveFolder: Slot<string | undefined> = { initial: undefined };
+
 export const ignoredHeaders = setSlot<string>();
 export const ignoredSenders = addressListSlot();
 export const ignoredRecipients = addressListSlot();
@@ -92,6 +96,16 @@ export const learnerSettings: readonly Directive[] = [
   autoLearnOnError,
   learnDuringReport,
   sharedModel,
+  {
+    name: 'adaptive_scores',
+    privilege: 'admin',
+    usage: '',
+    help: "Lets the scores that are set in this file's folder adapt to each user's lessons. A `score` line anywhere else stands as written. The shipped rules have this line.",
+    apply(config, value, { place }) {
+      if (value !== '') throw new ConfigError('takes no value');
+      config.set(adaptiveFolder, dirname(place.file));
+    },
+  },
   {
     name: 'bayes_ignore_header',
     privilege: 'user',

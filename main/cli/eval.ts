@@ -7,10 +7,10 @@ import type { Command } from 'commander';
 import { misrankedShare } from '../../core/learn/accuracy.ts';
 import type { Label } from '../../core/learn/lesson.ts';
 import { extractedOf } from '../../core/learn/prediction.ts';
-import { MODELS, type ModelSource, UserModel } from '../../core/learn/user-model.ts';
+import { MODELS, ModelInTraining, type ModelSource } from '../../core/learn/user-model.ts';
 import { Message } from '../../core/message/message.ts';
 import { Scan } from '../../core/scan/scan.ts';
-import { score } from '../../core/score.ts';
+import { lessonContext, score } from '../../core/score.ts';
 import { useBayes } from '../../core/settings/learner.ts';
 import { networkOptions } from '../dns/scan-options.ts';
 import { UserError } from '../program/user-error.ts';
@@ -75,7 +75,7 @@ async function run(options: Options, command: Command): Promise<void> {
   const entries = readIndex(options.index);
   const setup = await setUp(options, command);
   const withLearner = setup.config.get(useBayes);
-  const userModel = new UserModel();
+  const userModel = new ModelInTraining();
   const models: ModelSource = { modelOf: () => userModel, hasSent: () => false };
   const progress = new Progress();
   const trials: Trial[] = [];
@@ -96,7 +96,7 @@ async function run(options: Options, command: Command): Promise<void> {
     const features = withLearner ? extractedOf(scan).features : undefined;
     // The verdict has no probability until the learner has had its minimum of training, so the model is asked directly.
     const probability = features ? (verdict.learner ?? userModel.model.predict(features)).probability : 0.5;
-    if (features) userModel.learn(features, { label, origin: 'user', time: next });
+    if (features) userModel.learn(features, { label, origin: 'user', time: next }, await lessonContext(scan, verdict));
     trials.push({ label, spam: verdict.spam, rating: probability });
     if (options.json)
       console.log(jsonLine({ ...verdictRecord(written, verdict, options.subrules), label, probability }));

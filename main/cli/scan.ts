@@ -1,6 +1,7 @@
 // `sluice scan`: scores files of mail and prints the verdicts. It stores nothing.
 
 import type { Command } from 'commander';
+import { useBayes } from '../../core/settings/learner.ts';
 import { Filter, type ScanResult } from '../filter/filter.ts';
 import type { FileMessage } from '../mail-files/read.ts';
 import { inOrder } from './parts/in-order.ts';
@@ -21,8 +22,9 @@ async function run(paths: string[], options: Options, command: Command): Promise
   const files = mailFiles(paths, options.filesFrom);
   const setup = await setUp(options, command);
   const filter = new Filter(setup.users);
+  const target = { user: setup.user, withoutLearner: !setup.config.get(useBayes) };
   const scan = async (mail: FileMessage): Promise<Partial<ScanResult>> =>
-    'bytes' in mail ? filter.scan(mail.bytes, { user: setup.user }, { autoLearn: false }) : { unscanned: mail.error };
+    'bytes' in mail ? filter.scan(mail.bytes, target, { autoLearn: false }) : { unscanned: mail.error };
   const progress = new Progress();
   const tally = { scanned: 0, spam: 0, failed: 0 };
 

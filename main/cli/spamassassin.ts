@@ -10,6 +10,7 @@ import { Filter } from '../filter/filter.ts';
 import { STANDARD_INPUT } from '../mail-files/read.ts';
 import { errorsIn } from '../site/site.ts';
 import type { Arguments } from './parts/getopt.ts';
+import { SAVES_MODELS } from './parts/setup.ts';
 import { plural, warn, warnAndFail } from './parts/terminal.ts';
 import { authorsOf, updateLists } from './spamassassin/address-lists.ts';
 import { COMMON_FLAGS, type Invocation, openInvocation, withOwnFlags } from './spamassassin/common-flags.ts';
@@ -98,7 +99,7 @@ async function run(args: Args, command: Command): Promise<void> {
   if (listing) return changeLists(args, invocation, mails);
   const [test, unmark, code] = [args.has('test'), args.has('unmark'), args.last('exitCode')];
   if (unmark && !test) return copy(mails, (bytes) => removeMarkup(bytes, invocation.site.config));
-  const filter = new Filter(invocation.users);
+  const filter = new Filter(invocation.users, {}, SAVES_MODELS);
   warnOf(invocation.site.problems);
   const spamCode = code === undefined ? undefined : Number(code) || SPAM_CODE;
   const options = { test, unmark, debug: args.has('debug'), spamCode };

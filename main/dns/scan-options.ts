@@ -5,6 +5,7 @@ import { AUTHENTICATOR, RESOLVER } from '../../core/checks/network/services.ts';
 import type { Config } from '../../core/config/config.ts';
 import type { ScanOptions, ServiceKey } from '../../core/scan/scan.ts';
 import { dnsAvailable, dnsRotate, dnsServers, dnsTestInterval, rblTimeouts } from '../../core/settings/dns.ts';
+import { printNotice } from '../program/user-error.ts';
 import { authenticator } from './mailauth.ts';
 import { CachingResolver } from './resolver.ts';
 
@@ -19,10 +20,6 @@ interface DnsState {
 }
 
 const states = new WeakMap<Config, DnsState>();
-
-function printNotice(message: string): void {
-  process.stderr.write(`sluice: ${message}\n`);
-}
 
 function stateOf(config: Config): DnsState {
   let state = states.get(config);

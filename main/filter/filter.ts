@@ -5,6 +5,8 @@ import { markUnscanned } from '../../core/markup/markup.ts';
 import { Message } from '../../core/message/message.ts';
 import type { Envelope } from '../../core/scan/scan.ts';
 import type { Bytes } from '../../core/text/bytes.ts';
+import { type ModelPolicy, Models } from '../learn/models.ts';
+import { printNotice } from '../program/user-error.ts';
 import { GLOBAL } from '../site/user-name.ts';
 import type { ScanRecord } from '../store/contracts/history.ts';
 import type { Prefs } from '../store/contracts/prefs.ts';
@@ -21,6 +23,8 @@ export interface ScanTarget {
   readonly envelope?: Envelope;
   /** Prefs to use instead of the stored ones. */
   readonly layers?: readonly Prefs[];
+  /** Set to get the verdict of the rules alone. */
+  readonly withoutLearner?: boolean;
 }
 
 type Wanted = Partial<Pick<ScanJob, 'markup' | 'report' | 'autoLearn'>>;
@@ -39,12 +43,16 @@ interface FilterEvents {
 }
 
 export class Filter {
+  readonly models: Models;
   #pool: ScanPool;
 
+  /** Unless `policy` says otherwise, a scan waits for its model however long that takes, and no file is written. */
   constructor(
     readonly users: Users,
     readonly events: FilterEvents = {},
+    policy: ModelPolicy = { patienceMs: Infinity, saves: false },
   ) {
+    this.models = new Models(users.settings.home, policy, (fault) => (events.onNotice ?? printNotice)(fault));
     this.#pool = this.#newPool();
   }
 
@@ -74,9 +82,13 @@ export class Filter {
   }
 
   /** Extracts a message's training data, in a scan thread and under the same deadline as a scan. */
-  async extract(bytes: Uint8Array, user: string): Promise<TrainingData | Failed> {
+  async extract(
+    bytes: Uint8Array,
+    user: string,
+    job: Pick<ScanJob, 'extract' | 'envelope'>,
+  ): Promise<TrainingData | Failed> {
     const layers = await this.users.layersOf(user);
-    return this.#pool.extract(bytes, layers);
+    return this.#pool.extract(bytes, { ...job, layers });
   }
 
   /** Call this once the settings have changed. Scans under way finish with the old ones. */
@@ -86,8 +98,8 @@ export class Filter {
     void old.drain().then(() => old.stop());
   }
 
-  close(): Promise<void> {
-    return this.#pool.stop();
+  async close(): Promise<void> {
+    await Promise.all([this.#pool.stop(), this.models.close()]);
   }
 
   #newPool(): ScanPool {
@@ -98,10 +110,11 @@ export class Filter {
   async #run(bytes: Uint8Array, targets: readonly ScanTarget[], wanted: Wanted): Promise<JobResult[]> {
     try {
       const jobs = await Promise.all(
-        targets.map(async ({ user, envelope, layers }) => ({
+        targets.map(async ({ user, envelope, layers, withoutLearner }) => ({
           user,
           envelope,
           autoLearn: true,
+          models: withoutLearner ? undefined : await this.models.modelsFor(this.users.modelOwnerOf(user ?? GLOBAL)),
           ...wanted,
           layers: layers ?? (await this.users.layersOf(user ?? GLOBAL)),
         })),

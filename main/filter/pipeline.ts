@@ -25,6 +25,9 @@ export type Uses<Part extends keyof Pipeline, Stored extends keyof Store = never
   'settings' | 'log' | Part
 > & { readonly store: Pick<Store, Stored> };
 
+/** How long mail waits for a model that has just been taught, or is missing. */
+const MODEL_PATIENCE_MS = 2000;
+
 function logFaults(log: Logger, { user, summary: { messageId }, verdict, unscanned, rule, cause }: ScanResult): void {
   if (unscanned) log.error({ user, messageId, rule, cause }, unscanned);
   for (const fault of verdict?.faults ?? []) log.warn({ user, messageId, fault }, 'a rule failed');
@@ -36,10 +39,14 @@ export async function openPipeline(settings: Settings, log: Logger): Promise<Pip
   const users = new Users(settings, (user) => store.prefs.layers(user));
   // Mail must flow on a full disk too. The next start tries again.
   await adoptLessons(users, store).catch((error) => log.warn({ cause: causeOf(error) }, 'cannot adopt lessons'));
-  const filter = new Filter(users, {
-    onNotice: (notice) => log.warn(notice),
-    onResult: (result) => logFaults(log, result),
-  });
+  const filter = new Filter(
+    users,
+    {
+      onNotice: (notice) => log.warn(notice),
+      onResult: (result) => logFaults(log, result),
+    },
+    { patienceMs: MODEL_PATIENCE_MS, saves: true },
+  );
   const trainer = new Trainer(users, filter, store);
   return { settings, log, store, users, filter, trainer, history: new History(settings, store.history, trainer, log) };
 }

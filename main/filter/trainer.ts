@@ -3,13 +3,14 @@
 import type { Label, Origin } from '../../core/learn/lesson.ts';
 import { correspondentKeys, type TrainingExample } from '../../core/learn/training-example.ts';
 import type { Message } from '../../core/message/message.ts';
+import type { Envelope } from '../../core/scan/scan.ts';
 import { useBayes } from '../../core/settings/learner.ts';
 import { copyLessons, type LearnOutcome, teach } from '../learn/teach.ts';
 import { GLOBAL, userName } from '../site/user-name.ts';
 import type { ScanRecord } from '../store/contracts/history.ts';
 import type { Store } from '../store/store.ts';
 import type { Filter } from './filter.ts';
-import type { TrainingData } from './pool/protocol.ts';
+import type { ScanJob, TrainingData } from './pool/protocol.ts';
 import type { Users } from './users.ts';
 
 type TrainerStore = Pick<Store, 'lessons' | 'correspondents'>;
@@ -33,11 +34,14 @@ export class Trainer {
     user: string,
     label: Label | 'forget',
     origin: Origin,
-    { useIgnores = false } = {},
+    { useIgnores, envelope }: { useIgnores?: boolean; envelope?: Envelope } = {},
   ): Promise<LearnOutcome> {
     const unchanged = label === 'forget' ? 'unknown' : 'known';
     if (!(await this.users.configOf(user)).get(useBayes)) return unchanged;
-    const { example, ignored } = await this.#extract(bytes, user);
+    const { example, ignored } = await this.#extract(bytes, user, {
+      extract: label === 'forget' ? 'features' : 'context',
+      envelope,
+    });
     return useIgnores && ignored ? unchanged : this.#teach(user, example, label, origin);
   }
 
@@ -48,9 +52,9 @@ export class Trainer {
 
   /** Learns a message from the user's Sent folder as good, and notes whom it went to. */
   async noteSent(bytes: Uint8Array, user: string): Promise<void> {
-    const { example, correspondents } = await this.#extract(bytes, user);
+    const { example, correspondents } = await this.#extract(bytes, user, { extract: 'features' });
     await this.store.correspondents.add(user, correspondents, Date.now());
-    if ((await this.users.configOf(user)).get(useBayes)) await this.#teach(user, example, 'ham', 'sample');
+    if ((await this.users.configOf(user)).get(useBayes)) await this.#teach(user, example, 'ham', 'sent');
   }
 
   /** Records the recipients of a submitted message as correspondents. The message's body is not needed. */
@@ -59,12 +63,15 @@ export class Trainer {
     return this.store.correspondents.add(user, correspondentKeys(header, addresses), Date.now());
   }
 
-  #teach(user: string, example: TrainingExample, label: Label | 'forget', origin: Origin): Promise<LearnOutcome> {
-    return teach(this.store.lessons, this.users.modelOwnerOf(user), example, label, origin);
+  async #teach(user: string, example: TrainingExample, label: Label | 'forget', origin: Origin): Promise<LearnOutcome> {
+    const owner = this.users.modelOwnerOf(user);
+    const outcome = await teach(this.store.lessons, owner, example, label, origin);
+    this.filter.models.noteTaught(owner);
+    return outcome;
   }
 
-  async #extract(bytes: Uint8Array, user: string): Promise<TrainingData> {
-    const result = await this.filter.extract(bytes, user);
+  async #extract(bytes: Uint8Array, user: string, job: Pick<ScanJob, 'extract' | 'envelope'>): Promise<TrainingData> {
+    const result = await this.filter.extract(bytes, user, job);
     if ('failure' in result) throw new NotLearned(result.failure);
     return result;
   }

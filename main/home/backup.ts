@@ -2,6 +2,7 @@
 
 import { existsSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { MODELS_FOLDER } from '../program/files.ts';
 import { causeOf, UserError } from '../program/user-error.ts';
 import { addFiles, isBackup, snapshot } from '../store/sqlite/backup-file.ts';
 import { DATABASE, DATABASE_FILES, DamagedDatabase, isDamage } from '../store/sqlite/database.ts';
@@ -10,7 +11,7 @@ import { DESKTOP_FOLDER, SET_ASIDE } from './place.ts';
 import { syncFile } from './replace.ts';
 
 const MAX_FILE_BYTES = 16 * 2 ** 20;
-const NOT_BACKED_UP = new Set([...DATABASE_FILES, SET_ASIDE, DESKTOP_FOLDER, KEY_FILE, KEYCHAIN_FILE]);
+const NOT_BACKED_UP = new Set([...DATABASE_FILES, SET_ASIDE, DESKTOP_FOLDER, MODELS_FOLDER, KEY_FILE, KEYCHAIN_FILE]);
 
 interface Contents {
   /** Paths relative to the home folder, with `/` as the separator. */

@@ -1,14 +1,14 @@
 // Dumps one user's lessons as lines of text, and restores them, for `sa-learn --backup` and `--restore`.
 
 import type { Label } from '../../core/learn/lesson.ts';
-import { unpackFeatures } from '../../core/learn/packing.ts';
+import { unpackLesson } from '../../core/learn/packing.ts';
 import { UserError } from '../program/user-error.ts';
 import type { Lesson } from '../store/contracts/lessons.ts';
 import type { SqliteLessons } from '../store/sqlite/lessons.ts';
 import { teach } from './teach.ts';
 
 const HEADING = 'sluice lessons 1';
-const LINE = /^(spam|ham)\t(user|sample|auto)\t(\d{1,15})\t([\da-f]{32})\t([\w+/=]+)$/;
+const LINE = /^(spam|ham)\t(user|sample|sent|kept|auto)\t(\d{1,15})\t([\da-f]{32})\t([\w+/=]+)$/;
 
 const taught = (stored: SqliteLessons, user: string): Lesson[] =>
   [...stored.since(user, 0)].filter(({ label }) => label !== 'forget');
@@ -38,8 +38,7 @@ function parseBackup(text: string, user: string): Lesson[] {
     if (/^(?:end \d+)?$/.test(line)) return [];
     const [, label, origin, time, id = '', encoded = ''] = LINE.exec(line) ?? [];
     const features = Buffer.from(encoded, 'base64');
-    if (!unpackFeatures(features))
-      throw new UserError(`line ${index + 2} of the backup is damaged; nothing was changed`);
+    if (!unpackLesson(features)) throw new UserError(`line ${index + 2} of the backup is damaged; nothing was changed`);
     return [{ user, id, features, label: label as Label, origin: origin as Lesson['origin'], time: Number(time) }];
   });
   if (!lines.includes(`end ${lessons.length}`)) throw new UserError('the backup is cut short; nothing was changed');

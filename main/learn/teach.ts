@@ -1,12 +1,10 @@
 // Stores a lesson, unless it is known already or the message has a lesson whose origin ranks higher.
 
-import type { Label, Origin } from '../../core/learn/lesson.ts';
+import { type Label, type Origin, policyOf } from '../../core/learn/lesson.ts';
 import type { TrainingExample } from '../../core/learn/training-example.ts';
 import type { SqliteLessons } from '../store/sqlite/lessons.ts';
 
 export type LearnOutcome = 'learned' | 'known' | 'forgotten' | 'unknown';
-
-const WEIGHT: Readonly<Record<Origin, number>> = { auto: 0, sample: 1, user: 2 };
 
 export async function teach(
   lessons: SqliteLessons,
@@ -18,7 +16,7 @@ export async function teach(
   const earlier = lessons.find(user, id);
   const isSame = (earlier?.label ?? 'forget') === label;
   if (isSame && label === 'forget') return 'unknown';
-  const gain = WEIGHT[origin] - (earlier ? WEIGHT[earlier.origin] : -1);
+  const gain = policyOf(origin).rank - (earlier ? policyOf(earlier.origin).rank : -1);
   if (gain < 0 || (gain === 0 && (isSame || origin === 'auto'))) return 'known';
   // The lesson must be newer than the one it replaces, even within a millisecond or after the clock has stepped back.
   const time = Math.max(Date.now(), (earlier?.time ?? 0) + 1);
@@ -33,7 +31,7 @@ export async function teach(
 export async function copyLessons(lessons: SqliteLessons, name: string, user: string): Promise<void> {
   for (const lesson of [...lessons.since(name, 0)]) {
     const own = lessons.find(user, lesson.id);
-    const wins = !own || (WEIGHT[lesson.origin] - WEIGHT[own.origin] || lesson.time - own.time) > 0;
+    const wins = !own || (policyOf(lesson.origin).rank - policyOf(own.origin).rank || lesson.time - own.time) > 0;
     // A `forget` under the other name was never meant to erase the user's own lesson.
     if (wins && lesson.label !== 'forget')
       await lessons.put({ ...lesson, user, time: Math.max(lesson.time, (own?.time ?? 0) + 1) });

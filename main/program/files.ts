@@ -21,3 +21,6 @@ export function withDescriptor(file: string, flags: string, work: (descriptor: n
     closeSync(descriptor);
   }
 }
+
+/** In the home folder: the learner's models, which can always be built again from the lessons. */
+export const MODELS_FOLDER = 'models';

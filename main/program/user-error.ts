@@ -39,3 +39,7 @@ export function orUserError<T>(failure: string, work: () => T): T {
     throw new UserError(`${failure}: ${causeOf(error)}`);
   }
 }
+
+export function printNotice(message: string): void {
+  process.stderr.write(`sluice: ${message}\n`);
+}

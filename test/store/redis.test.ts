@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
+import { policyOf } from '../../core/learn/lesson.ts';
 import { BloomFilter } from '../../core/limits/bloom.ts';
 import type { Plan } from '../../core/limits/contacts.ts';
 import { redisUrl } from '../../core/settings/redis.ts';
 import { updatePrefs } from '../../main/store/contracts/prefs.ts';
-import { MAX_LESSONS, SqliteLessons } from '../../main/store/sqlite/lessons.ts';
+import { SqliteLessons } from '../../main/store/sqlite/lessons.ts';
 import { certificateFolder } from '../support/certificate.ts';
 import { startCluster, startRedis } from '../support/redis.ts';
 import { scratch } from '../support/scratch.ts';
@@ -98,19 +99,20 @@ test('a Redis that has lost data is given it again, also if others have written 
   expect((await other.contacts.hold(PLAN, 'a', 'm')).outcome).toBe('known');
 });
 
-test('Redis keeps no more lessons than a node does, and drops automatic ones first', async () => {
+test('Redis keeps no more lessons than a node does, and automatic ones never push out a person's', async () => {
   const redis = await startRedis();
   const node = await nodeOn(redis.url);
-  await node.lessons.put(lesson('by hand'));
-  for (let time = 2; time < MAX_LESSONS + 4; time++)
+ const { room } = policyOf('auto');
+ await node.lessons.put(lesson('by hand'));
+ for (let time = 2; time < room + 4; time++)
     await node.lessons.put(lesson(`n${time}`, { origin: 'auto', time }));
   await node.close();
   const fresh = await nodeOn(redis.url);
-  expect(['by hand', 'n4', 'n5'].map((id) => knows(fresh, id))).toEqual([true, false, true]);
+  expect(['by hand', 'n3', 'n4'].map((id) => knows(fresh, id))).toEqual([true, false, true]);
   const sizes = ['HLEN contents', 'HLEN times', 'ZCARD order', 'ZCARD ranks', 'HLEN rank-of'].map((pair) =>
     redis.call(...(pair.replace(' ', ' sluice:{shared}:').split(' ') as [string, string])),
   );
-  expect((await Promise.all(sizes)).map((size) => Number(size) - MAX_LESSONS)).toEqual([1, 1, 1, 0, 0]);
+  expect((await Promise.all(sizes)).map((size) => Number(size) - room)).toEqual([2, 2, 2, 1, 1]);
 });
 
 test("buckets and cycles go by the server's clock, expire, and take one round trip", async () => {

@@ -4,6 +4,7 @@ import { Filter } from '../../filter/filter.ts';
 import { adoptLessons, NotLearned, Trainer } from '../../filter/trainer.ts';
 import type { Users } from '../../filter/users.ts';
 import type { Store } from '../../store/store.ts';
+import { SAVES_MODELS } from './setup.ts';
 import { warnAndFail } from './terminal.ts';
 import { withStore } from './with-store.ts';
 
@@ -16,9 +17,16 @@ export function withLessons<T>(users: Users, work: (store: Store) => Promise<T>)
 }
 
 export function withTrainer<T>(users: Users, work: (trainer: Trainer) => Promise<T>): Promise<T> {
-  return withLessons(users, (store) => {
-    const filter = new Filter(users);
-    return work(new Trainer(users, filter, store)).finally(() => filter.close());
+  return withLessons(users, async (store) => {
+    const filter = new Filter(users, {}, SAVES_MODELS);
+    try {
+      const result = await work(new Trainer(users, filter, store));
+      // Otherwise each scan would have to build the model, until something saved it.
+      await filter.models.catchUp();
+      return result;
+    } finally {
+      await filter.close();
+    }
   });
 }
 

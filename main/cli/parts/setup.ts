@@ -5,6 +5,7 @@ import type { Config } from '../../../core/config/config.ts';
 import { ConfigError, formatProblem, type Problem } from '../../../core/config/directive.ts';
 import type { ValueType } from '../../../core/config/values.ts';
 import { Users } from '../../filter/users.ts';
+import type { ModelPolicy } from '../../learn/models.ts';
 import { errorsIn, loadSettings, withPrefs } from '../../site/site.ts';
 import { GLOBAL } from '../../site/user-name.ts';
 import { asLayer, type Prefs } from '../../store/contracts/prefs.ts';
@@ -87,3 +88,6 @@ export function asFlag<T>(type: ValueType<T>): (text: string) => T {
     }
   };
 }
+
+/** For a command that may write to the home folder. */
+export const SAVES_MODELS: ModelPolicy = { patienceMs: Infinity, saves: true };

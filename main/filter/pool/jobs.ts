@@ -8,8 +8,9 @@ import { markUp } from '../../../core/markup/markup.ts';
 import { removeMarkup } from '../../../core/markup/remove.ts';
 import { reportText } from '../../../core/markup/report-safe.ts';
 import { Message } from '../../../core/message/message.ts';
-import { Scan } from '../../../core/scan/scan.ts';
+import { Scan, type ScanOptions } from '../../../core/scan/scan.ts';
 import type { Verdict } from '../../../core/scan/verdict.ts';
+import { lessonContext, score } from '../../../core/score.ts';
 import { toMarked } from './marked.ts';
 import type { ScanJob, Scanned, TrainingData } from './protocol.ts';
 import { summarize } from './summary.ts';
@@ -27,11 +28,19 @@ export function resultOf(scan: Scan, verdict: Verdict, job: ScanJob, bytes: Uint
 }
 
 /** Sluice's own markup is removed first, so that the learner does not learn from earlier verdicts. */
-export function extractExample(bytes: Uint8Array, config: Config): TrainingData {
+export async function extractExample(
+  bytes: Uint8Array,
+  config: Config,
+  job: ScanJob,
+  onRule: ScanOptions['onRule'],
+): Promise<TrainingData> {
   const message = new Message(removeMarkup(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength), config));
+  // There is no DNS here: learning a large folder would exceed the quotas of the DNS lists.
+  const scan = new Scan(message, config, { envelope: job.envelope, onRule });
+  const context = job.extract === 'context' ? await lessonContext(scan, await score(scan)) : undefined;
   return {
-    example: trainingExample(message, config),
+    example: trainingExample(message, config, undefined, context),
     correspondents: correspondentKeys(message),
-    ignored: isIgnored(new Scan(message, config)),
+    ignored: isIgnored(scan),
   };
 }

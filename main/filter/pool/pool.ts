@@ -4,6 +4,7 @@
 
 import { availableParallelism } from 'node:os';
 import { scanThreads, scanTimeout } from '../../../core/settings/service.ts';
+import { printNotice } from '../../program/user-error.ts';
 import type { Site } from '../../site/site.ts';
 import { layersKey } from '../../store/contracts/prefs.ts';
 import type { Failed, JobResult, ScanJob, TaskResult, TrainingData } from './protocol.ts';
@@ -31,7 +32,7 @@ export class ScanPool {
     readonly home: string,
     readonly site: Site,
     /** Called for faults that the user should fix, such as a DNS list that refuses the resolver. */
-    readonly onNotice = (notice: string): void => console.error(`sluice: ${notice}`),
+    readonly onNotice = printNotice,
   ) {
     this.#spawn();
   }
@@ -45,8 +46,8 @@ export class ScanPool {
     return this.#run(bytes, jobs) as Promise<JobResult[]>;
   }
 
-  async extract(bytes: Uint8Array, layers: ScanJob['layers']): Promise<TrainingData | Failed> {
-    const [result] = await this.#run(bytes, [{ layers, extract: true }]);
+  async extract(bytes: Uint8Array, job: ScanJob): Promise<TrainingData | Failed> {
+    const [result] = await this.#run(bytes, [job]);
     return result as TrainingData | Failed;
   }
 

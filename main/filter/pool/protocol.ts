@@ -4,6 +4,7 @@ import type { TrainingExample } from '../../../core/learn/training-example.ts';
 import type { Envelope } from '../../../core/scan/scan.ts';
 import type { Verdict } from '../../../core/scan/verdict.ts';
 import type { Bytes } from '../../../core/text/bytes.ts';
+import type { OwnedModels } from '../../learn/built-model.ts';
 import type { SiteSnapshot } from '../../site/site.ts';
 import type { ScanRecord, Summary } from '../../store/contracts/history.ts';
 import type { Prefs } from '../../store/contracts/prefs.ts';
@@ -26,8 +27,10 @@ export interface ScanJob {
   readonly report?: boolean;
   /** Whether the caller wants the lesson that auto-learning draws from the verdict. */
   readonly autoLearn?: boolean;
-  /** Asks for the message's training data instead of a verdict. */
-  readonly extract?: boolean;
+  /** Without them the learner has no say. */
+  readonly models?: OwnedModels;
+  /** Set if the message is to be read for the learner: for its features alone, or also for its rule hits and sender. */
+  readonly extract?: 'features' | 'context';
 }
 
 export interface Batch {

@@ -1,19 +1,13 @@
 // A thread takes a fifth of a second to start. A command that is sure to scan starts one before it loads its own code.
 
 import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { BUNDLES } from '../../program/bundles.ts';
-
-const HEAP_MB = 1024;
+import { startThread } from '../../program/thread.ts';
 
 let spare: Worker | undefined;
 
-const start = (): Worker =>
-  new Worker(join(BUNDLES, 'start.cjs'), {
-    // The library may be used from `node -e`, whose flags would keep a thread from loading a file.
-    execArgv: process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined,
-    resourceLimits: { maxOldGenerationSizeMb: HEAP_MB },
-  });
+const start = (): Worker => startThread(join(BUNDLES, 'start.cjs'));
 
 export function startSpareWorker(): void {
   const forget = (): void => {

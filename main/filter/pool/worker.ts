@@ -10,7 +10,7 @@ import { Scan } from '../../../core/scan/scan.ts';
 import { score } from '../../../core/score.ts';
 import { scanTimeout } from '../../../core/settings/service.ts';
 import { networkOptions } from '../../dns/scan-options.ts';
-import { StoredModels } from '../../learn/stored-models.ts';
+import { ScanModels } from '../../learn/scan-models.ts';
 import { RuleCache } from '../../site/rule-cache.ts';
 import { buildSite, type SiteSnapshot } from '../../site/site.ts';
 import { BEAT_MS, Heartbeat } from './heartbeat.ts';
@@ -40,14 +40,14 @@ function compiledSite(snapshot: SiteSnapshot): Config {
 class Scanner {
   readonly #heartbeat: Heartbeat;
   readonly #prefs: PrefsCache;
-  readonly #models: StoredModels;
+  readonly #models: ScanModels;
   #running = 0;
   #beatTimer: NodeJS.Timeout | undefined;
 
   constructor({ home, heartbeat, snapshot }: ThreadData) {
     this.#heartbeat = new Heartbeat(heartbeat);
     this.#prefs = new PrefsCache(compiledSite(snapshot));
-    this.#models = new StoredModels(home);
+    this.#models = new ScanModels(home);
   }
 
   /**
@@ -81,9 +81,10 @@ class Scanner {
     heartbeat.beat();
     heartbeat.enter(id);
     const config = this.#prefs.configOf(layers);
-    if (job.extract) return extractExample(bytes, config);
+
     const onRule = (name: string): void => heartbeat.enter(id, name);
-    const services = new Map([...(network.services ?? []), [MODELS, this.#models]]);
+    if (job.extract) return extractExample(bytes, config, job, onRule);
+    const services = new Map([...(network.services ?? []), [MODELS, this.#models.sourceOf(job.models)]]);
     const scan = new Scan(parse(), config, { user, envelope, onRule, network: network.network, services });
     const verdict = await score(scan);
     heartbeat.enter(id);

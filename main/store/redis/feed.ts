@@ -20,8 +20,8 @@ export interface SharedRecord extends RecordName {
 }
 
 export interface Offer extends SharedRecord {
-  /** At most `max` of a user's records in a `group` are kept: first those that are `preferred`, then the newest. */
-  readonly bound?: { readonly group: string; readonly max: number; readonly preferred?: boolean };
+  /** At most `max` of a user's records in a `group` are kept: the newest. */
+  readonly bound?: { readonly group: string; readonly max: number };
 }
 
 export interface Changes {
@@ -106,7 +106,8 @@ export class Feed {
   async put(offers: readonly Offer[]): Promise<void> {
     const args = offers.flatMap((offer) => {
       const { kind, user, time, content, bound } = offer;
-      const rank = `${Number(bound?.preferred ?? true)}${time.toFixed(0).padStart(16, '0')}`;
+      // The leading digit is part of the stored format.
+      const rank = `1${time.toFixed(0).padStart(16, '0')}`;
       return [
         idOf(offer),
         time,

@@ -1,8 +1,8 @@
 // Converts rows of the local tables to records of the Redis feed, and back.
 
+import { policyOf } from '../../../core/learn/lesson.ts';
 import type { Lesson } from '../contracts/lessons.ts';
 import { MAX_CORRESPONDENTS } from '../sqlite/correspondents.ts';
-import { MAX_LESSONS } from '../sqlite/lessons.ts';
 import type { LocalState } from '../sqlite/local-state.ts';
 import type { Offer, RecordName, SharedRecord } from './feed.ts';
 
@@ -18,7 +18,7 @@ export function offerOf({ prefs, lessons, correspondents }: LocalState, name: Re
     if (!lesson) return undefined;
     const { label, origin, time, features } = lesson;
     const content = Buffer.concat([Buffer.from(`${label} ${origin}\n`), features]);
-    return { ...name, time, content, bound: { group: label, max: MAX_LESSONS, preferred: origin !== 'auto' } };
+    return { ...name, time, content, bound: { group: `${label} ${origin}`, max: policyOf(origin).room } };
   }
   const time = correspondents.timeOf(user, key);
   if (time === undefined) return undefined;

@@ -1,11 +1,9 @@
-// The stored training examples, bounded for each user and label.
+// The stored training examples, bounded for each user, label and origin.
 
 import type { Database, Statement } from 'better-sqlite3';
-import type { Label } from '../../../core/learn/lesson.ts';
+import { type Label, policyOf } from '../../../core/learn/lesson.ts';
 import type { Lesson } from '../contracts/lessons.ts';
 
-/** The limit for each user and label. Auto-learned lessons are pruned first, and within each kind the oldest. */
-export const MAX_LESSONS = 2500;
 const PRUNE_EVERY = 64;
 
 export interface StoredLesson extends Lesson {
@@ -41,20 +39,40 @@ export class SqliteLessons {
   }
 
   #prune(): void {
-    const full = this.db
-      .prepare('SELECT user, label FROM lessons GROUP BY user, label HAVING count(*) > ?')
-      .all(MAX_LESSONS);
+    const groups = this.db
+      .prepare<[], Pick<Lesson, 'origin'> & { count: number }>(
+        'SELECT user, label, origin, count(*) count FROM lessons GROUP BY 1, 2, 3',
+      )
+      .all();
     const prune = this.db.prepare(`
       DELETE FROM lessons WHERE sequence IN (
-        SELECT sequence FROM lessons WHERE user = @user AND label = @label
-        ORDER BY origin = 'auto', sequence DESC LIMIT -1 OFFSET ${MAX_LESSONS})`);
-    for (const row of full) prune.run(row);
+        SELECT sequence FROM lessons WHERE user = @user AND label = @label AND origin = @origin
+        ORDER BY sequence DESC LIMIT -1 OFFSET @room)`);
+    for (const group of groups) {
+      const { room } = policyOf(group.origin);
+      if (group.count > room) prune.run({ ...group, room });
+    }
   }
 
   find(user: string, id: string): StoredLesson | undefined {
     return this.db
       .prepare<[string, string], StoredLesson>('SELECT * FROM lessons WHERE user = ? AND id = ?')
       .get(user, id);
+  }
+
+  /** Whether the lesson with this sequence number is still there, as it was written at `time`. */
+  hasSequence(user: string, sequence: number, time: number): boolean {
+    const select = this.db.prepare('SELECT 1 FROM lessons WHERE user = ? AND sequence = ? AND time = ?');
+    return select.get(user, sequence, time) !== undefined;
+  }
+
+  /** How many lessons were written after `sequence`, and how many of those a person gave or asked for. */
+  changesSince(user: string, sequence: number): { all: number; deliberate: number } {
+    return this.db
+      .prepare(
+        `SELECT count(*) "all", total(origin IN ('user', 'sample')) deliberate FROM lessons WHERE user = ? AND sequence > ?`,
+      )
+      .get(user, sequence) as { all: number; deliberate: number };
   }
 
   /** The users who have lessons. */

@@ -3,9 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { misrankedShare } from '../../../core/learn/accuracy.ts';
 import { autoLearnLabel } from '../../../core/learn/auto-learn.ts';
 import { extractFeatures } from '../../../core/learn/features.ts';
-import { packFeatures, unpackFeatures } from '../../../core/learn/packing.ts';
+import { packFeatures, unpackLesson } from '../../../core/learn/packing.ts';
 import { correspondentKeys, trainingExample } from '../../../core/learn/training-example.ts';
-import { interleaved, MODELS, UserModel } from '../../../core/learn/user-model.ts';
+import { interleaved, MODELS, ModelInTraining } from '../../../core/learn/user-model.ts';
 import { splitWords } from '../../../core/learn/words.ts';
 import { expandTags } from '../../../core/markup/tags.ts';
 import { Message } from '../../../core/message/message.ts';
@@ -21,7 +21,7 @@ const teach = (userModel, mail, label, origin = 'user', time = 1) =>
   userModel.learn(featuresOf(mail), { label, origin, time });
 
 function trained(count = 20, make = madeUp) {
-  const userModel = new UserModel();
+  const userModel = new ModelInTraining();
   for (let serial = 0; serial < count; serial++)
     for (const label of ['ham', 'spam']) teach(userModel, make(label, serial), label);
   return userModel;
@@ -39,13 +39,13 @@ const hitsOf = async (scan) => (await score(scan)).hits.map(({ name }) => name);
 
 describe('the model', () => {
   test('is unsure before any lesson, and sure of new mail after a few', () => {
-    expect(chance(new UserModel(), madeUp('spam', 99))).toBe(0.5);
+    expect(chance(new ModelInTraining(), madeUp('spam', 99))).toBe(0.5);
     expect(chance(known, madeUp('spam', 99))).toBeGreaterThan(0.95);
     expect(chance(known, madeUp('ham', 99))).toBeLessThan(0.05);
   });
 
   test("a user's starts from the site's, and leaves it as it was", () => {
-    const user = new UserModel(known);
+    const user = new ModelInTraining(known);
     const mail = madeUp('spam', 99);
     const before = chance(known, mail);
     expect(chance(user, mail)).toBe(before);
@@ -77,7 +77,7 @@ describe('the model', () => {
   });
 
   test('knows the next copy of a message that a person judged, by the newest word on it', () => {
-    const userModel = new UserModel();
+    const userModel = new ModelInTraining();
     const copy = madeUp('spam', 5).replace('spam5@', 'other@').replace(/\n$/, ' and one more\n');
     teach(userModel, madeUp('spam', 5), 'spam', 'sample');
     expect(userModel.nearDuplicateLabel(featuresOf(copy))).toBeUndefined();
@@ -88,7 +88,7 @@ describe('the model', () => {
   });
 
   test("a forgery of a good message's text does not inherit its verdict", () => {
-    const userModel = new UserModel();
+    const userModel = new ModelInTraining();
     const signed =
       'DKIM-Signature: d=bank.example\nList-Unsubscribe: <https://bank.example/u>\nX-Mailer: Bank Mailer 2';
     teach(userModel, madeUp('ham', 1, { from: 'Bank <service@bank.example>', headers: signed }), 'ham');
@@ -155,8 +155,8 @@ describe('features', () => {
       fc.property(mail, ([type, subject, body]) => {
         const features = featuresOf(letter({ type, subject, body }));
         const packed = packFeatures(features);
-        expect(unpackFeatures(packed)).toEqual(features.map((view) => view.toSorted()));
-        expect(unpackFeatures(packed.subarray(0, -1))).toBeUndefined();
+        expect(unpackLesson(packed).features).toEqual(features.map((view) => view.toSorted()));
+        expect(unpackLesson(packed.subarray(0, -1))).toBeUndefined();
       }),
     );
   });
@@ -249,7 +249,7 @@ describe('in a scan', () => {
 
 describe('auto-learning', () => {
   const RULES = 'header HEAD From =~ /@/\nbody TEXT /\\w/\n';
-  async function labelFor(lines, mail = letter(), userModel = new UserModel()) {
+  async function labelFor(lines, mail = letter(), userModel = new ModelInTraining()) {
     const scan = scanWith(mail, RULES + lines, userModel);
     return autoLearnLabel(scan, await score(scan));
   }
@@ -296,7 +296,7 @@ describe('correspondents', () => {
       scanWith(
         letter(draft),
         'header KNOWN eval:check_correspondent()\nheader REPLY eval:check_reply_to_own()',
-        new UserModel(),
+        new ModelInTraining(),
         { hasSent: (_user, key) => keys.includes(key) },
       ),
     );

@@ -52,6 +52,7 @@ export const peopleRoutes = {
       if (account) removeAccount(store, account);
       await updatePrefs(store.prefs, name, () => '');
       await clearLessons(store.lessons, name);
+      call.filter.models.noteTaught(name);
       store.people.remove(name);
       call.reviews.delete(name);
     },

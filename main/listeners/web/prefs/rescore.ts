@@ -4,6 +4,7 @@
 import type { Config } from '../../../../core/config/config.ts';
 import { parseLine } from '../../../../core/config/lines.ts';
 import { findDirective, SECTIONS } from '../../../../core/directives/table.ts';
+import { isAdaptive } from '../../../../core/learn/adaptive-scores.ts';
 import { Message } from '../../../../core/message/message.ts';
 import { currentName, defaultScore, definitions, ruleFlags, scores } from '../../../../core/rules/definition.ts';
 import { Scan } from '../../../../core/scan/scan.ts';
@@ -71,8 +72,14 @@ function rescore(entry: ActivityEntry, saved: Config, draft: Config): Pick<Compa
     const others = entry.hits.filter(
       ({ name }) => !listed.has(name) && !byLists.has(name) && config.get(definitions).get(name),
     );
-    const all = [...others, ...[...byLists].map((name) => ({ name, times: 1 }))];
-    const sum = all.reduce((total, { name, times }) => total + times * pointsFor(config, name, learner), 0);
+    // An adaptive score was worked out for this very message, and only the history knows it.
+    const points = [
+      ...others.map(({ name, times, score }) =>
+        isAdaptive(config, name) && isAdaptive(saved, name) ? score : times * pointsFor(config, name, learner),
+      ),
+      ...[...byLists].map((name) => pointsFor(config, name, learner)),
+    ];
+    const sum = points.reduce((total, each) => total + each, 0);
     return { score: Math.round(sum * 1000) / 1000, required: config.get(requiredScore) };
   };
   return { before: scoreUnder(saved, listed), after: scoreUnder(draft, listHits(draft, message, entry)) };
