@@ -99,13 +99,12 @@ test('a Redis that has lost data is given it again, also if others have written 
   expect((await other.contacts.hold(PLAN, 'a', 'm')).outcome).toBe('known');
 });
 
-test('Redis keeps no more lessons than a node does, and automatic ones never push out a person's', async () => {
+test('Redis keeps no more lessons than a node does, and automatic ones push out no others', async () => {
   const redis = await startRedis();
   const node = await nodeOn(redis.url);
- const { room } = policyOf('auto');
- await node.lessons.put(lesson('by hand'));
- for (let time = 2; time < room + 4; time++)
-    await node.lessons.put(lesson(`n${time}`, { origin: 'auto', time }));
+  const { room } = policyOf('auto');
+  await node.lessons.put(lesson('by hand'));
+  for (let time = 2; time < room + 4; time++) await node.lessons.put(lesson(`n${time}`, { origin: 'auto', time }));
   await node.close();
   const fresh = await nodeOn(redis.url);
   expect(['by hand', 'n3', 'n4'].map((id) => knows(fresh, id))).toEqual([true, false, true]);
