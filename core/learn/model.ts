@@ -2,7 +2,7 @@
 // logits. The views are trained separately so that each must classify by itself; a joint model would lean on whichever
 // view is easiest.
 
-import { type Features, STRUCTURAL_VIEWS, VIEWS } from './features.ts';
+import { type Features, STRUCTURAL_VIEWS, VIEWS, WORD_VIEW } from './features.ts';
 import type { Label } from './lesson.ts';
 import { earnedSay, emptyRecord, notePrediction, type TrackRecord } from './track-record.ts';
 import { FrozenView, sigmoid, TrainableView, type ViewModel } from './view-model.ts';
@@ -17,6 +17,12 @@ const WRONG_LESSONS = 0.04;
 const MIN_TRUST = 0.05;
 
 const clamp = (value: number, min: number, max: number): number => Math.min(max, Math.max(min, value));
+
+/**
+ * From 0 to 1, how surely a message repeats the user's spam, and is not merely the same kind of mail. `share` is the
+ * share of its words that are typical of that spam and missing from the good mail. Good mail stays under a fifth.
+ */
+const likeCampaign = (share: number): number => clamp((share - 0.2) / 0.15, 0, 1);
 
 const SIZES = VIEWS.map(({ bits }) => 2 ** bits);
 /** The length of the array that holds a frozen model's features. */
@@ -64,18 +70,22 @@ export class Model<View extends ViewModel = ViewModel> {
   /** With `earned`, the probability is held back to what the track record justifies, and comes with its points. */
   predict(features: Features, earned = false): Prediction {
     const { learned, slope, offset, record } = this.state;
-    let [logit, unlikeHam] = [0, 0];
+    let [logit, unlikeHam, sameWords] = [0, 0, 0];
     const shares = this.views.map((model, view) => {
       const indexes = features[view] as Uint32Array;
       logit += model.weigh(indexes, learned) / VIEWS.length;
-      if (earned && STRUCTURAL_VIEWS.includes(view))
-        unlikeHam += model.unlikeHam(indexes.length, learned) / STRUCTURAL_VIEWS.length;
+      if (earned && STRUCTURAL_VIEWS.includes(view)) {
+        const { typical, lacking } = model.typicalOfSpam(indexes.length, learned);
+        unlikeHam += lacking / (typical + 1) / STRUCTURAL_VIEWS.length;
+      }
+      if (earned && view === WORD_VIEW)
+        sameWords = model.typicalOfSpam(indexes.length, learned).lacking / (indexes.length + 1);
       const shares = model.shares('run' in (VIEWS[view] ?? {}) ? 0 : indexes.length);
       for (let at = 0; at < shares.length; at++) (shares[at] as number) *= slope / VIEWS.length;
       return shares;
     });
     if (!earned) return { probability: sigmoid(slope * logit + offset), shares };
-    const { logOdds, points } = earnedSay(record, logit, unlikeHam);
+    const { logOdds, points } = earnedSay(record, logit, unlikeHam * (1 - likeCampaign(sameWords)));
     return { probability: sigmoid(logOdds), points, shares };
   }
 }

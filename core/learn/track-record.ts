@@ -11,12 +11,14 @@ const MAX_LOGIT = 8;
 const BOUNDARY_SHARE = 0.46;
 /** With little good mail to go by, a logit must pass the boundary by this much, divided by the root of its number. */
 const MARGIN = 3;
+/** The steeper slope of a mature model needs a margin too. It rises to this, and is halfway at 150 spam. */
+const [LAST_MARGIN, MARGIN_HALFWAY] = [2, 150];
 /** Within the margin it counts for next to nothing, but enough to rank messages by. */
 const WITHIN_MARGIN = 0.02;
-/** Log-odds for each unit of logit. It rises from the first to the second, and is halfway at 100 spam. */
-const [FIRST_SLOPE, LAST_SLOPE, SLOPE_HALFWAY] = [1.8, 2.8, 100];
-/** The most log-odds of spam. Half is reached at 25 good messages, so the learner alone junks nothing before 18. */
-const [MOST, MOST_HALFWAY] = [12, 25];
+/** Log-odds for each unit of logit. It rises from the first to the second, and is halfway at 300 spam. */
+const [FIRST_SLOPE, LAST_SLOPE, SLOPE_HALFWAY] = [1.8, 5, 300];
+/** The most log-odds of spam. Half is reached at 12 good messages, so the learner alone junks nothing before 9. */
+const [MOST, MOST_HALFWAY] = [12, 12];
 /** At this share of features that good mail lacks, the learner's say is halved. */
 const UNLIKE_HALFWAY = 1 / 15;
 /** Points for each unit of log-odds of ham, and the most that they take off. Half counts at 15 spam. */
@@ -71,7 +73,8 @@ export function earnedSay(
     const points = GOOD_SLOPE * rising(spam.count, GOOD_HALFWAY) * Math.min(0, logOdds + GOOD_MARGIN);
     return { logOdds, points: Math.max(-MOST_GOOD, points) };
   }
-  const beyond = slope * Math.max(WITHIN_MARGIN * distance, distance - MARGIN / Math.sqrt(ham.count + 1));
+  const margin = MARGIN / Math.sqrt(ham.count + 1) + LAST_MARGIN * rising(spam.count, MARGIN_HALFWAY);
+  const beyond = slope * Math.max(WITHIN_MARGIN * distance, distance - margin);
   const logOdds = Math.min(beyond, MOST * rising(ham.count, MOST_HALFWAY)) / (1 + (unlikeHam / UNLIKE_HALFWAY) ** 1.3);
   return { logOdds, points: logOdds };
 }

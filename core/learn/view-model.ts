@@ -86,8 +86,8 @@ export abstract class ViewModel {
     return shares;
   }
 
-  /** Among the first `count` features, the share of those typical of spam that the good mail lacks. */
-  unlikeHam(count: number, learned: Counts): number {
+  /** How many of the first `count` features are typical of spam, and how many of those the good mail lacks. */
+  typicalOfSpam(count: number, learned: Counts): { typical: number; lacking: number } {
     const least = Math.max(2, TYPICAL_SHARE * learned.spam);
     let [typical, lacking] = [0, 0];
     for (let at = 0; at < count; at++) {
@@ -96,7 +96,7 @@ export abstract class ViewModel {
       typical++;
       if (RARER * (bothCounts[2 * at] as number) * learned.spam < spam * learned.ham) lacking++;
     }
-    return lacking / (typical + 1);
+    return { typical, lacking };
   }
 
   timesSeen(index: number): Counts {

@@ -1,5 +1,6 @@
 // A name with an extension means the same user, whichever command, route or listener it is given to.
 
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { createFilter } from '../../main/library/filter.ts';
@@ -44,6 +45,14 @@ test('removing a person by a name with an extension leaves the user behind it al
   await gui.owner.setPrefs(ANN, 'required_score 9\n');
   await gui.owner.ask('DELETE /api/people', { user: NEWS });
   expect(await gui.command('prefs', 'list')).toBe(`${ANN}\n`);
+});
+
+test('bayes_sql_override_username picks whose model it is', async () => {
+  const home = scratch();
+  await teach(home, 'office');
+  expect((await scan(home, ANN)).learner).toBeUndefined();
+  writeFileSync(join(home, 'sluice.cf'), 'bayes_sql_override_username office\n');
+  expect((await scan(home, ANN)).learner.probability).toBeGreaterThan(0.9);
 });
 
 test('an account whose address has an extension is a user of its own', async () => {

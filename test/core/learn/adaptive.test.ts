@@ -66,8 +66,11 @@ describe("the learner's say", () => {
   });
 
   test("gives way to a score line of the user's own, and the points add up", async () => {
-    const verdict = await score(scanOf(madeUp('spam', 99), await taught(pairs(30)), 'score BAYES_99 1.25'));
-    expect(verdict.hits).toContainEqual(expect.objectContaining({ name: 'BAYES_99', score: 1.25 }));
+    const prefs = 'score BAYES_95 1.25\nscore BAYES_99 1.25';
+    const verdict = await score(scanOf(madeUp('spam', 99), await taught(pairs(30)), prefs));
+    expect(verdict.hits).toContainEqual(
+      expect.objectContaining({ name: expect.stringMatching(/^BAYES_9[59]$/), score: 1.25 }),
+    );
     expect(verdict.hits.reduce((sum, hit) => sum + hit.score, 0)).toBeCloseTo(verdict.score);
   });
 
@@ -86,7 +89,7 @@ describe("the learner's say", () => {
         const [low, high] = [Math.min(a, b), Math.max(a, b)].map((value) => earnedSay(known, value, 0).points);
         expect(high).toBeGreaterThanOrEqual(low);
         expect(low).toBeGreaterThanOrEqual(-4);
-        if (known.ham.count < 18) expect(high).toBeLessThan(5);
+        if (known.ham.count < 9) expect(high).toBeLessThan(5);
       }),
     );
   });

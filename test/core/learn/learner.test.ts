@@ -200,14 +200,6 @@ describe('in a scan', () => {
     expect(await score(scanWith(madeUp('spam', 99), line))).toMatchObject({ hits: [], learner: undefined }),
   );
 
-  test('bayes_sql_override_username picks whose model it is', async () => {
-    const modelOf = (user) => (user === 'office' ? known : undefined);
-    expect(await hitsOf(scanWith(madeUp('spam', 99), '', known, { modelOf }))).toEqual([]);
-    expect(
-      await hitsOf(scanWith(madeUp('spam', 99), 'bayes_sql_override_username office', known, { modelOf })),
-    ).toEqual(['BAYES_HIGH']);
-  });
-
   test('lessons that cannot be read are a fault, and the rules still run', async () => {
     const modelOf = () => {
       throw new Error('disk I/O error');
