@@ -12,7 +12,7 @@ import type { Rule } from './rules/rule.ts';
 import { Run } from './rules/run.ts';
 import type { Scan } from './scan/scan.ts';
 import type { Hit, Verdict } from './scan/verdict.ts';
-import { requiredScore, shortcircuits, stopAbove, stopBelow } from './settings/scores.ts';
+import { requiredScore, shortcircuits, stopAbove, stopBelow, unsureBandOf } from './settings/scores.ts';
 
 const isSubrule = ({ name }: Rule): boolean => name.startsWith('__');
 const rounded = (points: number): number => Math.round(points * 1000) / 1000 || 0;
@@ -90,7 +90,18 @@ export async function score(scan: Scan): Promise<Verdict> {
   const hits = hitsOf(run, user);
   const [sum, required] = [total(hits), config.get(requiredScore)];
   const subrules = run.hit.filter(isSubrule).map(({ name }) => name);
-  return { spam: sum >= required, score: sum, required, hits, subrules, learner, faults: [...faults, ...run.faults] };
+  const { margin, least } = unsureBandOf(config);
+  const unsure = sum < required && sum >= Math.max(least, rounded(required - margin));
+  return {
+    spam: sum >= required,
+    ...(unsure && { unsure }),
+    score: sum,
+    required,
+    hits,
+    subrules,
+    learner,
+    faults: [...faults, ...run.faults],
+  };
 }
 
 /** What is stored with a lesson on the scanned message. Rules that go by DNS or by what the user has taught are left out. */

@@ -4,7 +4,7 @@ import type { Config } from '../config/config.ts';
 import { ConfigError, type Directive, type Place, setting } from '../config/directive.ts';
 import { expected, firstWord, number, oneOf, parseNumber, ruleName } from '../config/values.ts';
 import { currentName, descriptions, priorities, ruleFlags, type ScoreSets, scores } from '../rules/definition.ts';
-import { requiredScore, shortcircuits, stopAbove, stopBelow } from '../settings/scores.ts';
+import { requiredScore, shortcircuits, stopAbove, stopBelow, unsureMargin } from '../settings/scores.ts';
 
 function setScore(config: Config, name: string, values: readonly number[], place: Place, base?: ScoreSets): void {
   const at = (set: number): number => (values[set] ?? values[0] ?? 0) + (base?.[set] ?? 0);
@@ -62,6 +62,7 @@ const shortcircuit: Directive = {
 
 export const scoreSettings: readonly Directive[] = [
   requiredScore,
+  unsureMargin,
   score,
   {
     name: 'describe',

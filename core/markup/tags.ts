@@ -45,6 +45,7 @@ export function addedFields(scan: Scan, verdict: Verdict, spam = verdict.spam): 
   const { config } = scan;
   let fields = '';
   for (const header of config.get(spam ? addedHeaders.spam : addedHeaders.ham)) {
+    if (header.ifUnsure && !verdict.unsure) continue;
     const value = expand(toBytes(header.template), (name, argument) => valueInHeader(scan, name, argument, verdict));
     fields += addedField(`X-Spam-${header.name}`, value, config.get(foldHeaders));
   }

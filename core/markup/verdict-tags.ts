@@ -10,9 +10,9 @@ type VerdictTag = (verdict: Verdict, argument: Bytes | undefined, scan: Scan) =>
 
 const MAX_STARS = 50;
 
-function yesNo({ spam }: Verdict, argument: Bytes | undefined): Bytes {
+function yesNo(holds: boolean | undefined, argument: Bytes | undefined): Bytes {
   const [, yes = 'Yes', no = 'No'] = (argument && /^([^,]*)(?:,(.*))?$/s.exec(argument)) || [];
-  return spam ? yes : no;
+  return holds ? yes : no;
 }
 
 export function scoreText(verdict: Verdict, pad = ''): Bytes {
@@ -38,8 +38,9 @@ function collapsed(names: readonly string[]): string[] {
 
 export const VERDICT_TAGS: ReadonlyMap<string, VerdictTag> = new Map(
   Object.entries<VerdictTag>({
-    YESNO: yesNo,
-    YESNOCAPS: (verdict, argument) => yesNo(verdict, argument).replace(/[a-z]+/g, (run) => run.toUpperCase()),
+    YESNO: ({ spam }, argument) => yesNo(spam, argument),
+    YESNOCAPS: ({ spam }, argument) => yesNo(spam, argument).replace(/[a-z]+/g, (run) => run.toUpperCase()),
+    UNSURE: ({ unsure }, argument) => yesNo(unsure, argument),
     SCORE: scoreText,
     HITS: scoreText,
     REQD: ({ required }) => fixed(required, 1),

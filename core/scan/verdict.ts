@@ -23,6 +23,8 @@ export interface Reason {
 
 export interface Verdict {
   readonly spam: boolean;
+  /** True if the message is not spam, but within `unsure_margin` of it. A scan leaves it out otherwise. */
+  readonly unsure?: boolean;
   /** Rounded to three decimals. */
   readonly score: number;
   readonly required: number;

@@ -8,9 +8,12 @@ interface AddedHeader {
   /** The header's name without `X-Spam-`. */
   readonly name: string;
   readonly template: string;
+  /** Whether only unsure mail gets the header. */
+  readonly ifUnsure?: boolean;
 }
 
 const CHECKER: AddedHeader = { name: 'Checker-Version', template: 'Sluice _VERSION_ (_SUBVERSION_) on _HOSTNAME_' };
+const UNSURE: AddedHeader = { name: 'Unsure', template: 'YES', ifUnsure: true };
 const LEVEL: AddedHeader = { name: 'Level', template: '_STARS(*)_' };
 const STATUS: AddedHeader = {
   name: 'Status',
@@ -19,7 +22,7 @@ const STATUS: AddedHeader = {
 
 export const addedHeaders = {
   spam: arraySlot([CHECKER, { name: 'Flag', template: '_YESNOCAPS_' }, LEVEL, STATUS]),
-  ham: arraySlot([CHECKER, LEVEL, STATUS]),
+  ham: arraySlot([CHECKER, UNSURE, LEVEL, STATUS]),
 };
 
 /** The `rewrite_header` templates, by `subject`, `from` or `to`. */
@@ -85,10 +88,11 @@ export const headerDirectives: readonly Directive[] = [
     name: 'clear_headers',
     privilege: 'user',
     usage: '',
-    help: 'Stops adding every header but X-Spam-Checker-Version.',
+    help: 'Stops adding every header but X-Spam-Checker-Version and X-Spam-Unsure.',
     apply(config) {
+      // The stock rules clear the headers, and know nothing of unsure mail that they could add a header for.
       for (const list of Object.values(addedHeaders))
-        keepHeaders(config, list, (header) => sameName(header, CHECKER.name));
+        keepHeaders(config, list, (header) => header === UNSURE || sameName(header, CHECKER.name));
     },
   },
   {

@@ -19,6 +19,8 @@ export interface Choices {
   readonly pin?: string;
   readonly smtpPin?: string;
   readonly junk?: string;
+  /** False or empty means that unsure mail stays in the inbox. */
+  readonly unsure?: string | false;
   readonly watch?: boolean;
 }
 
@@ -54,6 +56,7 @@ export async function describeAccount(
     smtp: smtp && { ...smtp, fingerprint: smtpPin },
     oauth: (choices.oauth ?? (old ? old.oauth : usualOAuth(config, imap))) || undefined,
     junk: choices.junk ?? old?.junk,
+    unsure: (choices.unsure ?? old?.unsure) || undefined,
     watch: choices.watch ?? old?.watch ?? true,
   };
   return { account, found };

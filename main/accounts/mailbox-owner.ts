@@ -9,8 +9,10 @@ export interface MailboxOwner {
   readonly server: MailServer;
   /** The folder for spam, if the user named one. */
   readonly junk?: string;
+  /** The folder for unsure mail, if the user chose one. */
+  readonly unsure?: string;
 }
 
-export function ownerOf({ address, login, imap, junk }: Account): MailboxOwner {
-  return { id: mailboxId(login, imap), user: address, server: imap, junk };
+export function ownerOf({ address, login, imap, junk, unsure }: Account): MailboxOwner {
+  return { id: mailboxId(login, imap), user: address, server: imap, junk, unsure };
 }

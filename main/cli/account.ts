@@ -42,6 +42,8 @@ export function register(program: Command): void {
     .option('--pin <fingerprint>', 'accept only the certificate with this SHA-256 fingerprint', asFlag(fingerprint))
     .option('--smtp-pin <fingerprint>', 'the same for the outgoing server, if it has another', asFlag(fingerprint))
     .option('--junk <folder>', 'where spam goes, instead of the Junk folder that is found')
+    .option('--unsure <folder>', 'where unsure mail goes; the folder is created if need be')
+    .option('--no-unsure', 'leave unsure mail in the inbox, with a keyword (the default)')
     .option('--watch', 'filter whenever the service runs (the default)')
     .option('--no-watch', 'filter only for clients of the proxy')
     .action((address: string, options: AddOptions, command: Command) =>
@@ -61,7 +63,7 @@ export function register(program: Command): void {
     .action(remove);
   account
     .command('undo')
-    .description('move messages back from Junk, and learn them as good')
+    .description('move messages back to the inbox, and learn them as good')
     .argument('[moves...]', 'their numbers in "sluice history", such as 12 or 12-40', ranges)
     .option('--since <time>', 'all moves of the last 30m, 2h, 1d…', asFlag(duration()))
     .action((moves: Range[], { since }, command: Command) =>

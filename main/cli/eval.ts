@@ -29,6 +29,7 @@ interface Options extends SetupOptions {
 interface Trial {
   readonly label: Label;
   readonly spam: boolean;
+  readonly unsure?: boolean;
   readonly rating: number;
 }
 
@@ -57,16 +58,18 @@ function readIndex(file: string) {
 }
 
 function summary(trials: readonly Trial[], withLearner: boolean): string {
-  const share = (label: Label): string => {
+  const share = (label: Label, counts: (trial: Trial) => boolean | undefined): string => {
     const all = trials.filter((trial) => trial.label === label);
-    const flagged = all.filter(({ spam }) => spam).length;
-    return `${flagged} of ${all.length}${all.length > 0 ? ` (${((100 * flagged) / all.length).toFixed(2)}%)` : ''}`;
+    const some = all.filter(counts).length;
+    return `${some} of ${all.length}${all.length > 0 ? ` (${((100 * some) / all.length).toFixed(2)}%)` : ''}`;
   };
   const misranked = misrankedShare(trials);
   return [
     `${plural(trials.length, 'message')}${withLearner ? ', each scored before it was learned' : ''}`,
-    `Spam caught:        ${share('spam')}`,
-    `Good mail flagged:  ${share('ham')}`,
+    `Spam caught:        ${share('spam', ({ spam }) => spam)}`,
+    `Good mail flagged:  ${share('ham', ({ spam }) => spam)}`,
+    `Spam taken as good: ${share('spam', ({ spam, unsure }) => !spam && !unsure)}`,
+    `Good mail doubted:  ${share('ham', ({ unsure }) => unsure)}`,
     ...(withLearner && !Number.isNaN(misranked) ? [`Learner's 1-ROCA:   ${(100 * misranked).toFixed(4)}%`] : []),
   ].join('\n');
 }
@@ -97,7 +100,7 @@ async function run(options: Options, command: Command): Promise<void> {
     // The verdict has no probability until the learner has had its minimum of training, so the model is asked directly.
     const probability = features ? (verdict.learner ?? userModel.model.predict(features)).probability : 0.5;
     if (features) userModel.learn(features, { label, origin: 'user', time: next }, await lessonContext(scan, verdict));
-    trials.push({ label, spam: verdict.spam, rating: probability });
+    trials.push({ label, spam: verdict.spam, unsure: verdict.unsure, rating: probability });
     if (options.json)
       console.log(jsonLine({ ...verdictRecord(written, verdict, options.subrules), label, probability }));
   }

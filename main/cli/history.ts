@@ -21,7 +21,7 @@ function describe(entry: StoredEntry): string {
   const { time, verdict, unscanned, outcome, detail, reference, user, author, sender, subject } = entry;
   const undo = outcome === 'moved' ? `; to undo: sluice account undo ${reference?.replace('move ', '')}` : '';
   const scored = verdict
-    ? `${verdict.spam ? 'spam' : 'good'} ${verdict.score.toFixed(1)}/${verdict.required.toFixed(1)}`
+    ? `${verdict.spam ? 'spam' : verdict.unsure ? 'unsure' : 'good'} ${verdict.score.toFixed(1)}/${verdict.required.toFixed(1)}`
     : 'unscanned';
   const reasons = verdict?.hits.map(({ name, score }) => `${name}=${score}`).join(' ') ?? unscanned;
   const lines = [

@@ -26,7 +26,7 @@ async function run(paths: string[], options: Options, command: Command): Promise
   const scan = async (mail: FileMessage): Promise<Partial<ScanResult>> =>
     'bytes' in mail ? filter.scan(mail.bytes, target, { autoLearn: false }) : { unscanned: mail.error };
   const progress = new Progress();
-  const tally = { scanned: 0, spam: 0, failed: 0 };
+  const tally = { scanned: 0, spam: 0, unsure: 0, failed: 0 };
 
   try {
     for await (const [{ path }, result] of inOrder(eachMail(files, progress), scan)) {
@@ -39,6 +39,7 @@ async function run(paths: string[], options: Options, command: Command): Promise
       }
       tally.scanned++;
       tally.spam += Number(verdict.spam);
+      if (verdict.unsure) tally.unsure++;
 
       const alone = files.length === 1 && path === files[0]?.path;
       if (options.json) console.log(jsonLine(verdictRecord(path, verdict, options.subrules)));
@@ -52,7 +53,7 @@ async function run(paths: string[], options: Options, command: Command): Promise
   }
   if (!options.json && tally.scanned + tally.failed !== 1) {
     console.log(
-      `${plural(tally.scanned, 'message')} scanned, ${tally.spam} spam${tally.failed > 0 ? `; ${tally.failed} not scanned` : ''}`,
+      `${plural(tally.scanned, 'message')} scanned, ${tally.spam} spam${tally.unsure > 0 ? `, ${tally.unsure} unsure` : ''}${tally.failed > 0 ? `; ${tally.failed} not scanned` : ''}`,
     );
   }
   if (tally.failed > 0) process.exitCode = 1;

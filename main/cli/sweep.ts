@@ -29,11 +29,13 @@ function describe(filtered: FilteredMessage, json?: boolean): string | undefined
   const { verdict, summary, unscanned = 'the server would not hand it out' } = result ?? {};
   const action = actionOf(filtered);
   const cause = outcome instanceof Error ? outcome.message : verdict ? undefined : unscanned;
-  if (json)
-    return jsonLine({ uid: mail.uid, action, move, cause, spam: verdict?.spam, score: verdict?.score, ...summary });
-  if (action === 'kept' || action === 'gone') return undefined;
+  const { spam, unsure, score } = verdict ?? {};
+  if (json) return jsonLine({ uid: mail.uid, action, move, cause, spam, unsure, score, ...summary });
+  if ((action === 'kept' && !unsure) || action === 'gone') return undefined;
   const what = summary ? `${summary.author}: ${summary.subject}` : `UID ${mail.uid}`;
-  return printable(`${action}  ${verdict?.score.toFixed(1).padStart(6) ?? ''}  ${what}${cause ? ` (${cause})` : ''}`);
+  return printable(
+    `${unsure ? 'unsure, kept' : action}  ${score?.toFixed(1).padStart(6) ?? ''}  ${what}${cause ? ` (${cause})` : ''}`,
+  );
 }
 
 /** Formats move ids as ranges for `account undo`. The watcher's moves may leave gaps between a sweep's own. */

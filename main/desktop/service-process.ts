@@ -46,7 +46,10 @@ function keepShellInformed(service: Service): void {
   // Polling is needed because commands in other processes can change the accounts too.
   setInterval(() => stopped ?? report(), STATUS_MS);
   service.events.on('pause', report);
-  service.pipeline.history.events.on('entry', ({ outcome }) => outcome === 'moved' && post({ moved: true }));
+  service.pipeline.history.events.on(
+    'entry',
+    ({ outcome, verdict }) => outcome === 'moved' && !verdict?.unsure && post({ moved: true }),
+  );
 }
 
 async function start({ home, key, repair }: Start): Promise<Service | undefined> {

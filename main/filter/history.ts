@@ -40,7 +40,12 @@ export class History {
       this.#schedule();
     }
     const { messageId, size } = summary;
-    const scored = verdict && { spam: verdict.spam, score: verdict.score, rules: verdict.hits.map(({ name }) => name) };
+    const scored = verdict && {
+      spam: verdict.spam,
+      unsure: verdict.unsure,
+      score: verdict.score,
+      rules: verdict.hits.map(({ name }) => name),
+    };
     this.log.info({ ...handling, user, messageId, size, ...scored, unscanned }, 'message');
     this.events.emit('entry', entry);
   }

@@ -15,6 +15,9 @@ export const MAX_LISTED_BYTES = 2 ** 20;
 /** The registered keywords (RFC 5788) come first, and then those that Thunderbird and Apple Mail set. */
 export const KEYWORDS = { spam: ['$Junk', 'Junk'], ham: ['$NotJunk', 'NonJunk', 'NotJunk'] } as const;
 
+/** It is in lower case, like the key that Thunderbird makes for a tag named Unsure. */
+export const UNSURE_KEYWORD = 'unsure';
+
 export interface ListedMessage {
   readonly uid: number;
   /**

@@ -28,6 +28,8 @@ export interface Hit {
 
 export interface Verdict {
   readonly spam: boolean;
+  /** The message is not spam, but scores within `unsure_margin` of it. */
+  readonly unsure: boolean;
   readonly score: number;
   /** The score from which a message is spam. */
   readonly required: number;

@@ -19,7 +19,7 @@ interface SoughtMessage extends Summary {
 }
 
 export interface LocatedMessage extends MessageInFolder {
-  readonly place: 'inbox' | 'junk' | 'filed';
+  readonly place: 'inbox' | 'junk' | 'unsure' | 'filed';
 }
 
 function queryFor({ messageId, size, key }: SoughtMessage): SearchObject | undefined {
@@ -38,12 +38,16 @@ function matches({ key, headers }: ListedMessage, sought: SoughtMessage): boolea
   );
 }
 
-/** Looks in the inbox, in Junk and in the user's folders, but not in Trash. The message's folder is left open. */
+/** Looks in the inbox, in Junk, among unsure mail and in the user's folders, but not in Trash. The message's folder is left open. */
 export async function find(mailbox: Mailbox, sought: SoughtMessage): Promise<LocatedMessage | undefined> {
   const query = queryFor(sought);
   if (!query) return undefined;
-  const { junk, userFolders } = await mailbox.folders();
-  for (const path of [...(sought.spam ? [junk, INBOX] : [INBOX, junk]), ...userFolders.slice(0, MAX_USER_FOLDERS)]) {
+  const { junk, unsureFolders, userFolders } = await mailbox.folders();
+  for (const path of [
+    ...(sought.spam ? [junk, INBOX] : [INBOX, junk]),
+    ...unsureFolders,
+    ...userFolders.slice(0, MAX_USER_FOLDERS),
+  ]) {
     if (path === undefined) continue;
     try {
       const folder = await mailbox.connection.select(path);
@@ -51,7 +55,8 @@ export async function find(mailbox: Mailbox, sought: SoughtMessage): Promise<Loc
       const mail = (await mailbox.fetcher.list(folder, uids)).findLast(
         (one) => !isDeleted(one) && matches(one, sought),
       );
-      if (mail) return { folder, mail, place: path === INBOX ? 'inbox' : path === junk ? 'junk' : 'filed' };
+      const elsewhere = unsureFolders.includes(path) ? 'unsure' : 'filed';
+      if (mail) return { folder, mail, place: path === INBOX ? 'inbox' : path === junk ? 'junk' : elsewhere };
     } catch (error) {
       if (!(error instanceof Refused) || path === INBOX) throw error;
     }

@@ -44,8 +44,10 @@ export class Mailbox {
   }
 
   async folders({ fresh = false } = {}): Promise<Folders> {
-    if (fresh || !this.#folders || performance.now() - this.#folders.at > FOLDERS_MS)
-      this.#folders = { found: await findFolders(this.connection, this.owner.junk), at: performance.now() };
+    if (fresh || !this.#folders || performance.now() - this.#folders.at > FOLDERS_MS) {
+      const doubts = { chosen: this.owner.unsure, earlier: this.state.get('unsure')?.folders.map(({ path }) => path) };
+      this.#folders = { found: await findFolders(this.connection, this.owner.junk, doubts), at: performance.now() };
+    }
     return this.#folders.found;
   }
 
@@ -55,7 +57,7 @@ export class Mailbox {
   }
 
   /** Lists the folders again if there is none, since it may just have been created. */
-  async pathOf(role: 'junk' | 'sent'): Promise<string | undefined> {
+  async pathOf(role: 'junk' | 'sent' | 'unsure'): Promise<string | undefined> {
     return (await this.folders())[role] ?? (await this.folders({ fresh: true }))[role];
   }
 

@@ -8,15 +8,15 @@ import { share } from './charts.tsx';
 
 /** A list entry is worth 100 points, and would leave no room for the rest. */
 const LONGEST_BAR = 10;
-const CLOSE = 2;
 
 interface Props {
   readonly score: number;
   readonly required: number;
+  readonly unsure?: boolean;
 }
 
-export function ScorePill({ score, required }: Props): VNode {
-  const tone = score >= required ? 'bad' : required - score <= CLOSE ? 'warn' : 'plain';
+export function ScorePill({ score, required, unsure }: Props): VNode {
+  const tone = score >= required ? 'bad' : unsure ? 'warn' : 'plain';
   return <span class={`badge score ${tone}`}>{points(score, required)}</span>;
 }
 
@@ -27,7 +27,7 @@ function plainDetails({ name, details }: Hit): readonly string[] {
   return words.length > 0 && name !== 'BAYES_999' ? [`Going by words such as: ${words.join(', ')}`] : [];
 }
 
-export function ScoreChart({ score, required, hits }: Props & { hits: readonly Hit[] }): VNode {
+export function ScoreChart({ score, required, unsure, hits }: Props & { hits: readonly Hit[] }): VNode {
   const sorted = hits
     .toSorted((a, b) => Math.abs(b.score) - Math.abs(a.score))
     .map((hit) => ({ ...hit, details: plainDetails(hit) }));
@@ -37,6 +37,7 @@ export function ScoreChart({ score, required, hits }: Props & { hits: readonly H
     <div class="score-chart">
       <p>
         It scored <strong>{points(score, required)}</strong>. Spam starts at {points(required)}.
+        {unsure && ' That is too close to call it good.'}
       </p>
       <div class="gauge" aria-hidden="true">
         <span>Good</span>

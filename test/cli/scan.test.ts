@@ -170,3 +170,24 @@ test('the .pre files of a later rules_dir decide which rules of an earlier one a
   const files = { 'a/a.cf': 'ifplugin Shortcircuit\nbody ON /hello/\nendif', 'b/b.pre': 'loadplugin Shortcircuit' };
   expect((await site(files, 'rules_dir a\nrules_dir b').scan('', GOOD)).found).toEqual(['- ON']);
 });
+
+test.each([
+  ['score MONEY 4', undefined],
+  ['unsure_margin 3\nscore MONEY 1.5', true],
+  ['unsure_margin 3\nscore MONEY 1.499', undefined],
+  ['unsure_margin 3\nscore MONEY 4.5', undefined],
+  ['unsure_margin 3\nrequired_score 2\nscore MONEY 0.4', undefined],
+  ['unsure_margin 3\nrequired_score 2\nscore MONEY 0.5', true],
+])('under %j, with half a point from another rule, unsure is %s', async (prefs, unsure) => {
+  const { rows } = await site({ user_prefs: prefs }).scan('--prefs user_prefs', SPAM);
+  expect(rows[0].unsure).toBe(unsure);
+});
+
+test('eval counts unsure spam as not passed, and unsure good mail as doubted', async () => {
+  const index = 'spam a.eml\nspam b.eml\nham a.eml\nham b.eml\nham b.eml\n';
+  const files = { index, 'a.eml': SPAM, 'b.eml': GOOD, user_prefs: 'unsure_margin 3\nscore MONEY 3' };
+  const { stdout, stderr } = await site(files).run('eval --index index --prefs user_prefs --no-bayes --json');
+  expect(JSON.parse(stdout.split('\n')[0]).unsure).toBe(true);
+  expect(stderr).toContain('Spam taken as good: 1 of 2');
+  expect(stderr).toContain('Good mail doubted:  1 of 3');
+});

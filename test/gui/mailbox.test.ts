@@ -99,7 +99,7 @@ test('rescues a message and allows its sender, so that the next one stays in the
   await click(/spam or not$/);
   await sees('Holds the standard string for testing spam filters');
   await sees('It is now in Junk');
-  await sees('Close calls');
+  await sees('Unsure');
   expect(await flaws()).toEqual([]);
   await click('Always allow');
   await sees('Mail from carol@example.net is now always allowed. Moved 1 message to the inbox.');
@@ -170,6 +170,49 @@ test('builds a rule without a regex, and scans recent mail again to show what it
   await sees('Saved.');
   await user.deliver('More TEA (50% off)');
   await holds(user, 'Junk', ['More TEA (50% off)']);
+});
+
+test('offers a folder for unsure mail, lists that mail, acts on it there, and gives the folder up', async () => {
+  const user = await world.newUser();
+  await user.add({ watch: false });
+  const { page, click, sees, flaws, download } = await visit(gui.link, `welcome?account=${user.name}`);
+  await page.getByLabel('in a folder named Unsure').check();
+  await click('Start filtering');
+  await click('See the activity');
+  await page.getByLabel('Whose mail').selectOption(user.name);
+  await gui.owner.setPrefs(user.name, 'score GTUBE 3\n');
+  await user.deliver('minutes', 'spam perhaps');
+  await click(/^Unsure\s*1$/);
+  await click(/spam perhaps$/);
+  await sees('It is now in Unsure');
+  expect(await flaws()).toEqual([]);
+  const csv = await download('Export CSV');
+  expect(csv).toContain('"spam perhaps","unsure"');
+  expect(csv).not.toContain('minutes');
+  await click('Not spam');
+  await sees('Moved 1 message to the inbox');
+  await sees('Sluice had been unsure');
+  await click('Undo');
+  await sees('Undone');
+  await user.settled();
+  expect(user.in('Unsure')).toEqual(['spam perhaps']);
+  expect(await user.flags('spam perhaps', 'Unsure')).toEqual([]);
+  expect(user.corrections()).toEqual([]);
+
+  await click('Preferences');
+  await page.getByLabel('Spam threshold').first().fill('9');
+  await sees('Would be let through');
+  await click('Discard');
+  await click('Settings');
+  await page.getByText('Unsure mail goes to the folder Unsure').click();
+  const form = page.locator('details[open]');
+  await form.getByLabel('Folder for unsure mail').fill('Trash');
+  await page.keyboard.press('Enter');
+  await sees('has another use');
+  expect(await flaws()).toEqual([]);
+  await click('Leave it in the inbox');
+  await sees('New unsure mail stays in the inbox');
+  expect(world.store.accounts.get(user.name).unsure).toBeUndefined();
 });
 
 test('pauses, says what to do when a mailbox is down, and removes it', async () => {

@@ -37,7 +37,7 @@ export async function undoMoves(parts: MailboxParts, ranges: readonly Range[], s
         left.delete(move);
         const { author, subject } = move.result.summary;
         if (await undo(mailbox, move)) console.log(printable(`Back in the inbox: ${author}: ${subject}`));
-        else fail(move, 'the message is no longer in Junk');
+        else fail(move, `the message is no longer in ${move.toUnsure ? move.target : 'Junk'}`);
       }
     });
   }

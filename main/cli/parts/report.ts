@@ -8,12 +8,13 @@ import { printable, warn } from './terminal.ts';
 /** The fields of `--json`, which programs rely on. */
 export function verdictRecord(
   path: string,
-  { spam, score, required, hits, subrules, learner }: Verdict,
+  { spam, unsure, score, required, hits, subrules, learner }: Verdict,
   withSubrules = false,
 ): object {
   const record = {
     path,
     spam,
+    ...(unsure && { unsure }),
     score,
     required,
     hits: hits.map(({ name, score, description }) => ({ name, score, description })),
@@ -29,9 +30,10 @@ function points(score: number, required = 0): string {
     : score.toFixed(1);
 }
 
-export function verdictLine(path: string, { spam, score, required }: Verdict, { subject }: Summary): string {
+export function verdictLine(path: string, { spam, unsure, score, required }: Verdict, { subject }: Summary): string {
+  const word = spam ? 'SPAM' : unsure ? 'unsure' : 'good';
   return printable(
-    `${spam ? 'SPAM' : 'good'} ${points(score, required).padStart(6)}  ${path}  ${subject.slice(0, 60)}`.trimEnd(),
+    `${word} ${points(score, required).padStart(10 - word.length)}  ${path}  ${subject.slice(0, 60)}`.trimEnd(),
   );
 }
 
@@ -41,10 +43,10 @@ export function verdictReport(
   { author, subject }: Summary,
   withSubrules = false,
 ): string {
-  const { spam, score, required, hits, subrules } = verdict;
+  const { spam, unsure, score, required, hits, subrules } = verdict;
   const width = Math.max(0, ...hits.map(({ name }) => name.length));
   const lines = [
-    `${path}: ${spam ? 'spam' : 'not spam'}, ${points(score, required)} points (spam from ${points(required)})`,
+    `${path}: ${spam ? 'spam' : unsure ? 'unsure' : 'not spam'}, ${points(score, required)} points (spam from ${points(required)})`,
     `  From:    ${author || '(none)'}`,
     `  Subject: ${subject || '(none)'}`,
     ...hits

@@ -1,12 +1,14 @@
-// Scans messages in the inbox and moves the spam to Junk, for the watcher, the proxy and a sweep alike.
+// Scans messages in the inbox and moves the spam to Junk, for the watcher, the proxy and a sweep alike. New mail
+// whose verdict is unsure is tagged or moved too.
 
 import type { ScanResult } from '../../filter/filter.ts';
 import type { Folder } from '../../imap/connection.ts';
 import { digestOf, isDeleted, isWanted, type ListedMessage } from '../../imap/mail.ts';
 import type { MoveSource } from '../../store/contracts/history.ts';
-import { isBackFromJunk } from '../../store/sqlite/mailbox-state.ts';
+import { isBackFromJunk, isBackFromUnsure } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { makeMove, type Outcome, planMove } from './move.ts';
+import { tagAsUnsure } from './unsure.ts';
 
 /** How many messages are scanned at once, so that their waits for DNS overlap. */
 export const BATCH = 16;
@@ -20,6 +22,8 @@ export interface FilteredMessage {
   readonly outcome?: Outcome;
   /** The id of the move in the journal, by which it can be undone. */
   readonly move?: number;
+  /** For unsure mail that stays in the inbox, whether the server took the keyword. */
+  readonly tagged?: boolean;
   /** Of the bytes that were scanned. */
   readonly digest?: string;
 }
@@ -34,10 +38,15 @@ export function unscanned(
   return { user: owner.user, summary, unscanned: why };
 }
 
-async function moveIfSpam(mailbox: Mailbox, folder: Folder, scanned: FilteredMessage, way: MoveSource) {
+async function actOnVerdict(mailbox: Mailbox, folder: Folder, scanned: FilteredMessage, way: MoveSource) {
   const { mail, result, digest } = scanned;
-  if (!digest || !result?.verdict?.spam) return scanned;
-  const move = planMove(mailbox, { folder, mail }, { way, digest, undoes: null, result });
+  if (!digest || !result?.verdict) return scanned;
+  // A sweep goes through mail that the user has had time to judge, so a mere doubt is no reason to touch it.
+  const toUnsure = way !== 'sweep' && result.verdict.unsure;
+  if (toUnsure && !mailbox.owner.unsure)
+    return { ...scanned, tagged: await tagAsUnsure(mailbox, { folder, mail }, '+') };
+  if (!toUnsure && !result.verdict.spam) return scanned;
+  const move = planMove(mailbox, { folder, mail }, { way, digest, undoes: null, toUnsure, result });
   return { ...scanned, move: move?.id, outcome: move ? await makeMove(mailbox, move) : 'gone' } as const;
 }
 
@@ -67,13 +76,14 @@ export async function* filterBatch(
     while (scans.size > 0) {
       const scanned: FilteredMessage = await Promise.race(scans.values());
       scans.delete(scanned.mail);
-      yield way ? await moveIfSpam(mailbox, inbox, scanned, way) : scanned;
+      yield way ? await actOnVerdict(mailbox, inbox, scanned, way) : scanned;
     }
   }
 }
 
-/** Whether the message must not be moved: the user has deleted it, shown that they want it, or taken it out of Junk. */
+/** Whether the message must not be moved: the user has deleted it, shown that they want it, or brought it back. */
 export function isExempt({ state }: Mailbox, mail: ListedMessage): boolean {
   const entry = state.entry(mail.key);
-  return isDeleted(mail) || isWanted(mail) || entry?.standing === 'ham' || isBackFromJunk(entry, mail.uid);
+  const isBack = isBackFromJunk(entry, mail.uid) || isBackFromUnsure(entry, mail.uid);
+  return isDeleted(mail) || isWanted(mail) || entry?.standing === 'ham' || isBack;
 }

@@ -9,6 +9,7 @@ import { LONGEST_WAIT_MS } from '../../store/contracts/lease.ts';
 import { type Move, NO_MOVE, type Plan } from '../../store/sqlite/moves.ts';
 import type { Mailbox, MessageInFolder } from '../mailbox.ts';
 import { correct } from '../training/corrections.ts';
+import { noteUnsureFolder, unsureFolder } from './unsure.ts';
 
 const FIRST_RETRY_MS = 2000;
 /** The history is written in batches, well within this time. */
@@ -24,7 +25,7 @@ export type Outcome = 'made' | 'gone' | Refused;
 export function planMove(
   { journal, owner }: Mailbox,
   { folder: { path: source, validity }, mail: { key, uid, size } }: MessageInFolder,
-  plan: Pick<Plan, 'way' | 'digest' | 'undoes' | 'result'>,
+  plan: Pick<Plan, 'way' | 'digest' | 'undoes' | 'toUnsure' | 'result'>,
 ): Move | undefined {
   return journal.plan(owner.id, { ...plan, key, uid, size, source, validity });
 }
@@ -33,7 +34,8 @@ export function planMove(
 export async function findCopy(mailbox: Mailbox, move: Move): Promise<MessageInFolder | undefined> {
   const { connection, fetcher } = mailbox;
   if (move.target === null) return undefined;
-  const path = move.undoes ? move.target : ((await mailbox.folders()).junk ?? move.target);
+  if (move.toUnsure && !(await mailbox.folders({ fresh: true })).unsureFolders.includes(move.target)) return undefined;
+  const path = move.undoes || move.toUnsure ? move.target : ((await mailbox.folders()).junk ?? move.target);
   const folder = await connection.select(path);
   const floor = path === move.target && folder.validity === move.targetValidity ? (move.targetFloor ?? 0) : 0;
   const uids = await connection.between(floor, folder.last);
@@ -51,8 +53,9 @@ export async function findCopy(mailbox: Mailbox, move: Move): Promise<MessageInF
 async function transfer(mailbox: Mailbox, move: Move): Promise<'made' | 'gone'> {
   const { connection, journal, state } = mailbox;
   const copied = (await findCopy(mailbox, move)) !== undefined;
-  const target = move.undoes ? INBOX : await mailbox.junkFolder();
-  const { validity: targetValidity, last: targetFloor } = await connection.status(target);
+  // There is no target if the user has given up their folder for unsure mail since the move was planned.
+  const target = move.undoes ? INBOX : await (move.toUnsure ? unsureFolder(mailbox) : mailbox.junkFolder());
+  const position = target && (await connection.status(target));
   const source = await connection.select(move.source, { writable: true });
   // After a change of UIDVALIDITY, the UID is another message's.
   const [mail] = source.validity === move.validity ? await mailbox.fetcher.list(source, [move.uid]) : [];
@@ -61,19 +64,22 @@ async function transfer(mailbox: Mailbox, move: Move): Promise<'made' | 'gone'> 
     await connection.removeOriginal(mail.uid);
     return 'made';
   }
-  if (isDeleted(mail)) return 'gone';
+  if (isDeleted(mail) || !target || !position) return 'gone';
   const asked = move.undoes || move.way === 'user' || move.way === 'taken back';
   if (!asked && (isWanted(mail) || state.entry(mail.key)?.standing === 'ham')) return 'gone';
 
   state.atomically(() => {
-    journal.update(move.id, { target, targetValidity, targetFloor });
-    if (!move.undoes) state.put(mail, { standing: 'moved', lastInboxUid: source.last, inboxUid: null });
+    journal.update(move.id, { target, targetValidity: position.validity, targetFloor: position.last });
+    if (move.toUnsure) noteUnsureFolder(mailbox, target, position.validity);
+    const horizon = move.source === INBOX && { lastInboxUid: source.last };
+    if (!move.undoes) state.put(mail, { standing: move.toUnsure ? 'unsure' : 'moved', ...horizon, inboxUid: null });
     // The user has withdrawn their label, so the message's return to the inbox must not be learned as ham.
     else if (move.way === 'taken back') state.put(mail, { standing: 'kept', date: mail.date });
   });
   // Keywords are set on the original, and the copy inherits them. Without UIDPLUS the copy's UID is not known.
-  if (asked) await connection.flag(mail.uid, '-', KEYWORDS[move.undoes ? 'spam' : 'ham']);
-  if (!move.undoes || move.way !== 'taken back')
+  const outdated = move.toUnsure ? [...KEYWORDS.spam, ...KEYWORDS.ham] : KEYWORDS[move.undoes ? 'spam' : 'ham'];
+  if (asked) await connection.flag(mail.uid, '-', outdated);
+  if (!move.toUnsure && (!move.undoes || move.way !== 'taken back'))
     await connection.flag(mail.uid, '+', [KEYWORDS[move.undoes ? 'ham' : 'spam'][0]]);
   const whole = await connection.moveOrCopy(mail.uid, target).catch((error: unknown) => {
     // No copy was made, so a duplicate that reaches the target later must not be taken for one.

@@ -11,6 +11,7 @@ import type { Account, StoredAccount } from '../../store/contracts/accounts.ts';
 
 import type { Store } from '../../store/store.ts';
 import { Mailbox, type MailboxParts } from '../mailbox.ts';
+import { prepareUnsureFolder } from '../moves/unsure.ts';
 import { initialSync } from '../training/initial-sync.ts';
 
 function refusedLogin(account: Account, { message }: Error): UserError {
@@ -41,6 +42,7 @@ export async function addAccount(parts: MailboxParts, account: Account, secret: 
     const mailbox = new Mailbox(parts, owner, connection);
     if (account.junk && !(await mailbox.folders()).junk)
       throw new UserError(`the mailbox has no folder "${account.junk}" that spam could go to`);
+    await prepareUnsureFolder(mailbox);
     // The proxy may have left cursors long ago. Mail that has come since then is old mail to a new account.
     if (!before) mailbox.state.forgetRecords();
     await initialSync(mailbox);

@@ -3,7 +3,7 @@
 import type { Label } from '../../../core/learn/lesson.ts';
 import { Message } from '../../../core/message/message.ts';
 import { summarize } from '../../filter/pool/summary.ts';
-
+import { type ListedMessage, UNSURE_KEYWORD } from '../../imap/mail.ts';
 import { causeOf } from '../../program/user-error.ts';
 import { LONGEST_WAIT_MS } from '../../store/contracts/lease.ts';
 import type { MessageRef, MessageStatus } from '../../store/sqlite/mailbox-state.ts';
@@ -16,7 +16,7 @@ const LABELS: Partial<Record<MessageStatus, Label>> = { spam: 'spam', flagged: '
 /** Stores the message's new status, and queues it for training unless the user has given it the same label before. */
 export function correct(
   { state, owner, parts }: Mailbox,
-  mail: MessageRef,
+  mail: MessageRef | ListedMessage,
   bytes: Buffer | undefined,
   standing: 'spam' | 'flagged' | 'ham',
   how: string,
@@ -26,6 +26,8 @@ export function correct(
     const before = state.entry(key)?.standing;
     state.put(mail, { standing, inboxUid: null });
     parts.store.history.label(user, { key }, label);
+    if ('flags' in mail && mail.flags.has(UNSURE_KEYWORD))
+      state.set('unsure corrected', [...(state.get('unsure corrected') ?? []), key]);
     if (!bytes || (before && LABELS[before] === label)) return;
     const { author, subject, messageId } = summarize(new Message(bytes));
     parts.store.corrections.add({ user, key, label, how, author, subject, bytes });
@@ -38,7 +40,7 @@ export async function retract(
   { state, owner: { user }, parts }: Mailbox,
   mail: MessageRef,
   bytes: Buffer,
-  standing: 'kept' | 'moved',
+  standing: 'kept' | 'moved' | 'unsure',
 ): Promise<void> {
   state.atomically(() => {
     state.put(mail, { standing, inboxUid: null });

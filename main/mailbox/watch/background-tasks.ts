@@ -9,6 +9,8 @@ import { reviewJunk } from '../training/junk.ts';
 import { reviewKeywords } from '../training/keywords.ts';
 import { takeSample } from '../training/sample.ts';
 import { reviewSent } from '../training/sent.ts';
+import { reviewUnsureFolder } from '../training/unsure-folder.ts';
+import { clearUnsureKeywords } from '../training/unsure-keyword.ts';
 
 const PRUNE_MS = 86_400_000;
 
@@ -30,6 +32,7 @@ export class BackgroundTasks {
   /** Queues every task that is not queued yet. */
   schedule(): void {
     this.#queue = [...new Set([...this.#queue, reviewJunk, this.#inboxKeywords, this.#upkeep, reviewSent, takeSample])];
+    this.#queue = [...new Set([...this.#queue, reviewUnsureFolder, clearUnsureKeywords])];
   }
 
   async step(): Promise<void> {

@@ -107,12 +107,12 @@ export async function filterNewMail(
     mails.filter((mail) => shouldFilter(mailbox, batch.includes(mail.uid) ? cursor : { ...cursor, newest: 0 }, mail)),
   );
   const paused = parts.store.switches.isOn('paused');
-  const detail = paused ? 'Sluice was paused' : undefined;
-  for await (const { mail, result, outcome } of filterBatch(mailbox, inbox, fresh, paused ? undefined : way)) {
+  for await (const { mail, result, outcome, tagged } of filterBatch(mailbox, inbox, fresh, paused ? undefined : way)) {
     if (!result) missed.push(mail.uid);
     else if (outcome === 'made') onMoved(mail.uid);
     else if (!outcome) {
       state.put(mail, { date: mail.date });
+      const detail = paused ? 'Sluice was paused' : tagged === false ? 'the server would not tag it' : undefined;
       parts.history.record(result, { way, key: mail.key, outcome: 'kept', detail });
     }
   }

@@ -4,7 +4,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { imapPollInterval } from '../../../core/settings/imap.ts';
-import type { MailboxOwner } from '../../accounts/mailbox-owner.ts';
+import { type MailboxOwner, ownerOf } from '../../accounts/mailbox-owner.ts';
 import { Connection } from '../../imap/connection.ts';
 import { explain, SignInNeeded, Throttled } from '../../imap/failure.ts';
 import { FetchFailures } from '../../imap/fetcher.ts';
@@ -63,7 +63,7 @@ export class Watcher {
 
   setAccount(account: StoredAccount | undefined): void {
     this.account = account;
-    if (account) this.owner = { ...this.owner, user: account.address, server: account.imap, junk: account.junk };
+    if (account) this.owner = ownerOf(account);
     this.reconnect();
   }
 

@@ -15,6 +15,8 @@ export interface Account {
   readonly oauth?: OAuthProvider;
   /** The folder for spam, if the user named one. */
   readonly junk?: string;
+  /** The folder for unsure mail. Without one, such mail stays in the inbox. */
+  readonly unsure?: string;
   /** False if the mailbox is filtered only while a client uses the IMAP proxy. */
   readonly watch: boolean;
 }

@@ -38,10 +38,10 @@ export class SqliteAccounts {
     return row && !rival ? fromRow(row) : undefined;
   }
 
-  put({ address, login, imap, smtp, oauth, junk, watch }: Account, sealedSecret: Buffer): void {
+  put({ address, login, imap, smtp, oauth, junk, unsure, watch }: Account, sealedSecret: Buffer): void {
     this.db
       .prepare('REPLACE INTO accounts (address, login, settings, secret, revision) VALUES (?, ?, ?, ?, ?)')
-      .run(address, login, JSON.stringify({ imap, smtp, oauth, junk, watch }), sealedSecret, randomUUID());
+      .run(address, login, JSON.stringify({ imap, smtp, oauth, junk, unsure, watch }), sealedSecret, randomUUID());
   }
 
   setWatch(address: string, watch: boolean): void {
@@ -50,6 +50,13 @@ export class SqliteAccounts {
         "UPDATE accounts SET settings = json_set(settings, '$.watch', json(?)), revision = ?, state = NULL WHERE address = ?",
       )
       .run(String(watch), randomUUID(), address);
+  }
+
+  setUnsureFolder(address: string, unsure: string | undefined): void {
+    // In a merge patch (RFC 7396), null removes the field.
+    this.db
+      .prepare('UPDATE accounts SET settings = json_patch(settings, ?), revision = ?, state = NULL WHERE address = ?')
+      .run(JSON.stringify({ unsure: unsure ?? null }), randomUUID(), address);
   }
 
   remove(address: string): void {

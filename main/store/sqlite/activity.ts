@@ -4,20 +4,19 @@ import type { Database } from 'better-sqlite3';
 import type { Label } from '../../../core/learn/lesson.ts';
 import type { Hit } from '../../../core/scan/verdict.ts';
 import { GLOBAL } from '../../site/user-name.ts';
+import { UNSURE } from './history.ts';
 
-/** A message whose score is this close to the threshold is listed for review. */
-const BORDERLINE = 2;
 const MAX_WORDS = 8;
 
 /** SQL for whether an entry counts as spam: by the user's label if there is one, and else by the verdict. */
-export const IS_SPAM = "coalesce(label = 'spam', spam, 0)";
+export const IS_SPAM = "coalesce(label = 'spam', spam = 1, 0)";
 
 const VIEWS = {
   all: 'true',
-  review: `label IS NULL AND coalesce(abs(score - required) <= ${BORDERLINE}, true)`,
+  review: `label IS NULL AND coalesce(spam = ${UNSURE} AND way != 'submission', true)`,
   spam: IS_SPAM,
-  good: `NOT ${IS_SPAM}`,
-  corrected: "(label = 'spam') != coalesce(spam, 0)",
+  good: `coalesce(label = 'ham', spam = 0, true)`,
+  corrected: "(label = 'spam') != coalesce(spam = 1, 0)",
 };
 export type View = keyof typeof VIEWS;
 export const VIEW_NAMES = Object.keys(VIEWS) as View[];
@@ -36,6 +35,7 @@ export interface ActivityRow {
   readonly spam: boolean | null;
   readonly score: number | null;
   readonly required: number | null;
+  readonly unsure: boolean;
   readonly label: Label | null;
 }
 
@@ -131,7 +131,7 @@ function select(db: Database, columns: string, query: Search): Record<string, un
 }
 
 const toRow = (row: Record<string, unknown>): ActivityRow =>
-  ({ ...row, spam: row.spam === null ? null : row.spam === 1 }) as ActivityRow;
+  ({ ...row, spam: row.spam === null ? null : row.spam === 1, unsure: row.spam === UNSURE }) as ActivityRow;
 const toFullRow = (row: Record<string, unknown>): ActivityEntry =>
   ({ ...toRow(row), hits: JSON.parse(String(row.hits ?? '[]')) }) as ActivityEntry;
 

@@ -7,6 +7,9 @@ import type { Handling, HistoryEntry, HistoryQuery, Retention } from '../contrac
 /** Deleting holds the write lock and the event loop, so a large backlog is pruned this many rows at a time. */
 const PRUNE_STEP = 5000;
 
+/** The column `spam` holds 1 for spam, 0 for good mail, this for unsure mail, and NULL if there is no verdict. */
+export const UNSURE = -1;
+
 const ABSENT = { reference: null, client: null, sender: null, recipient: null, detail: null, unscanned: null };
 const NO_VERDICT = { spam: null, score: null, required: null, hits: null };
 const FIELDS = ['time', 'user', 'way', 'author', 'subject', 'size', 'outcome', ...Object.keys(ABSENT)];
@@ -15,13 +18,19 @@ const COLUMNS = [...FIELDS, ...Object.keys(NO_VERDICT)];
 export type StoredEntry = HistoryEntry & { readonly id: number };
 
 function toRow({ verdict, authorAddress, key, ...entry }: HistoryEntry): object {
-  const scored = verdict && { ...verdict, spam: Number(verdict.spam), hits: JSON.stringify(verdict.hits) };
+  const scored = verdict && {
+    ...verdict,
+    spam: verdict.unsure ? UNSURE : Number(verdict.spam),
+    hits: JSON.stringify(verdict.hits),
+  };
   const rules = verdict && ` ${verdict.hits.map(({ name }) => name).join(' ')} `;
   return { ...ABSENT, ...entry, ...NO_VERDICT, ...scored, authorAddress, key, rules };
 }
 
 function fromRow({ spam, score, required, hits, ...row }: Record<string, unknown>): StoredEntry {
-  const verdict = typeof hits === 'string' ? { spam: spam === 1, score, required, hits: JSON.parse(hits) } : null;
+  const unsure = spam === UNSURE && { unsure: true };
+  const verdict =
+    typeof hits === 'string' ? { spam: spam === 1, ...unsure, score, required, hits: JSON.parse(hits) } : null;
   const present = Object.entries({ ...row, verdict }).filter(([, value]) => value !== null);
   return Object.fromEntries(present) as unknown as StoredEntry;
 }

@@ -61,13 +61,18 @@ interface Records extends Record<'inbox marks' | 'junk marks', KeywordUids> {
   relays: Survey;
   sample: SampleState;
   'token refresh': Lease;
+  /** The folders that hold unsure mail, and how far the user's own have been searched for mail that has left them. */
+  unsure: { readonly folders: readonly Omit<FolderCursor, 'last'>[]; readonly shelves: readonly FolderCursor[] };
+  /** The keys of corrected messages that still carry the keyword of unsure mail. */
+  'unsure corrected': readonly string[];
 }
 
 /**
  * Set by Sluice: `kept` was left in the inbox, `moved` was put in Junk, and `junk` was found there. Set by the user:
- * `spam` was moved to Junk, `flagged` was called spam without a move, and `ham` was called good.
+ * `spam` was moved to Junk, `flagged` was called spam without a move, and `ham` was called good. An `unsure` message
+ * waits in the folder for unsure mail.
  */
-export type MessageStatus = 'kept' | 'moved' | 'junk' | 'spam' | 'flagged' | 'ham';
+export type MessageStatus = 'kept' | 'moved' | 'junk' | 'spam' | 'flagged' | 'ham' | 'unsure';
 
 interface KnownMessage {
   readonly key: string;
@@ -92,6 +97,11 @@ export function wasJunked(entry: KnownMessage | undefined): boolean {
 /** Whether the message with this UID in the inbox has come back from Junk, rather than being a second delivery. */
 export function isBackFromJunk(entry: KnownMessage | undefined, uid: number): boolean {
   return wasJunked(entry) && uid > (entry?.lastInboxUid ?? 0);
+}
+
+/** The same for a message that was in the folder for unsure mail. */
+export function isBackFromUnsure(entry: KnownMessage | undefined, uid: number): boolean {
+  return entry?.standing === 'unsure' && uid > (entry.lastInboxUid ?? 0);
 }
 
 const ENTRY =
@@ -165,6 +175,11 @@ export class MailboxState {
     return this.db
       .prepare<string[], KnownMessage>(`${ENTRY} WHERE mailbox = ? AND ${role}_uid IS NOT NULL`)
       .all(this.mailbox);
+  }
+
+  entriesWith(standing: MessageStatus): KnownMessage[] {
+    const select = this.db.prepare<string[], KnownMessage>(`${ENTRY} WHERE mailbox = ? AND standing = ?`);
+    return select.all(this.mailbox, standing);
   }
 
   /** Adds or updates a message. A new one is `kept`, unless `change` says otherwise. */

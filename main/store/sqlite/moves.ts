@@ -18,8 +18,10 @@ export interface Plan {
   readonly source: string;
   readonly validity: string;
   readonly uid: number;
-  /** The id of the move that this one takes back. Null for a move to Junk. */
+  /** The id of the move that this one takes back. Null for a move away from the inbox. */
   readonly undoes: number | null;
+  /** Whether it goes to the folder for unsure mail rather than to Junk. It is stored beside `result`, as JSON. */
+  readonly toUnsure?: boolean;
   /** The journal keeps only the parts of the scan result that the history shows. */
   readonly result: ScanRecord;
 }
@@ -53,13 +55,13 @@ export class MoveJournal {
     return this.#select('mailbox = ? AND state = ?', mailbox, state);
   }
 
-  /** The moves to Junk that were made and not undone, with ids from `first` to `last`, from the time `since` on. */
+  /** The moves to Junk or the folder for unsure mail that were made and not undone, with ids from `first` to `last`, from the time `since` on. */
   undoable(first: number, last: number, since = 0): Move[] {
     const where = "id BETWEEN ? AND ? AND time >= ? AND undoes IS NULL AND state IN ('made', 'recorded')";
     return this.#select(where, first, last, since);
   }
 
-  /** The latest move of that message to Junk that was made and not undone. */
+  /** The latest move of that message to Junk or the folder for unsure mail that was made and not undone. */
   lastToJunk(mailbox: string, key: string): Move | undefined {
     const where = "mailbox = ? AND state IN ('made', 'recorded') AND key = ? AND undoes IS NULL";
     return this.#select(where, mailbox, key).at(-1);
@@ -68,7 +70,8 @@ export class MoveJournal {
   /** Adds a move and leases it. Undefined if that message already has a planned move. */
   plan(mailbox: string, plan: Plan): Move | undefined {
     const { user, summary, verdict } = plan.result;
-    const judgement = JSON.stringify({ user, summary, verdict: verdict && { ...verdict, subrules: [] } });
+    const { toUnsure } = plan;
+    const judgement = JSON.stringify({ user, summary, toUnsure, verdict: verdict && { ...verdict, subrules: [] } });
     const { changes, lastInsertRowid } = this.db
       .prepare(
         `INSERT OR IGNORE INTO moves (mailbox, time, state, way, key, digest, size, source, validity, uid, undoes, judgement, due)
@@ -122,6 +125,9 @@ export class MoveJournal {
         `SELECT *, target_validity targetValidity, target_floor targetFloor FROM moves WHERE ${where} ORDER BY id`,
       )
       .all(...values)
-      .map(({ judgement, ...row }) => ({ ...row, result: JSON.parse(judgement) }));
+      .map(({ judgement, ...row }) => {
+        const { toUnsure, ...result } = JSON.parse(judgement);
+        return { ...row, toUnsure, result };
+      });
   }
 }

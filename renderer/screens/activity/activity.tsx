@@ -18,14 +18,14 @@ type View = NonNullable<Input<'GET /api/activity'>['view']>;
 
 const VIEWS: Readonly<Record<View, string>> = {
   all: 'All',
-  review: 'Close calls',
+  review: 'Unsure',
   spam: 'Spam',
   good: 'Good',
   corrected: 'Corrected',
 };
 const PERIODS = { 0: 'Any time', 1: 'Last 24 hours', 7: 'Last 7 days', 14: 'Last 14 days', 30: 'Last 30 days' };
-/** As far back as the service counts them. */
-const CLOSE_CALL_DAYS = 14;
+/** As far back as the service counts unsure mail. */
+const UNSURE_DAYS = 14;
 const NONE: ReadonlySet<number> = new Set();
 
 const filtered = (changes: Query): string => linkWith({ ...changes, before: undefined });
@@ -41,7 +41,9 @@ function Nothing({ view, isFiltered }: { view: View; isFiltered: boolean }): VNo
     );
   }
   if (view === 'review')
-    return <Empty title="No close calls">Mail that Sluice was unsure of waits here for your word.</Empty>;
+    return (
+      <Empty title="No unsure mail">Mail that Sluice is unsure of, or could not scan, waits here for your word.</Empty>
+    );
   if (view !== 'all') return <Empty title={`No ${view === 'spam' ? 'spam' : `${view} mail`} so far`} />;
   return (
     <Empty title="No mail yet">
@@ -72,7 +74,7 @@ export function Activity({ query }: Place): VNode {
   const page = useLoad(() => ask('GET /api/activity', { ...filter, before }), [filter, before, revision]);
   const toReview = useLoad(() => ask('GET /api/activity/borderline', { user }), [revision]).data?.count;
   useEffect(() => setPicked(NONE), [filter, before]);
-  const daysIn = (other: string) => (other === 'review' ? CLOSE_CALL_DAYS : view === 'review' ? undefined : days);
+  const daysIn = (other: string) => (other === 'review' ? UNSURE_DAYS : view === 'review' ? undefined : days);
   // Never act on a message that is no longer in sight.
   const chosen = page.data?.messages.filter((row) => picked.has(row.id)) ?? [];
 

@@ -42,7 +42,7 @@ function Body({ message }: { message: Output<'GET /api/message'> }): VNode {
       {score !== null && (
         <>
           <h3>Why</h3>
-          <ScoreChart score={score} required={required ?? 0} hits={hits} />
+          <ScoreChart score={score} required={required ?? 0} unsure={message.unsure} hits={hits} />
         </>
       )}
       <h3>Safe preview</h3>

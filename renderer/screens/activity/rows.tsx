@@ -106,7 +106,7 @@ export function Rows({ rows: all, open, picked, pick }: Props): VNode {
               {showsReader && <td class="reader">{row.user}</td>}
               <td class={`fate ${tone}`}>{word}</td>
               <td class="number points">
-                {row.score !== null && <ScorePill score={row.score} required={row.required ?? 0} />}
+                {row.score !== null && <ScorePill score={row.score} required={row.required ?? 0} unsure={row.unsure} />}
               </td>
               <td class="number time" title={dayAndTime(row.time)}>
                 {when(row.time)}

@@ -11,12 +11,13 @@ import type { Loaded } from '../../state/load.ts';
 import { linkTo } from '../../state/place.ts';
 import { useSession } from '../../state/session.ts';
 import { count, nameIn, whole } from '../../words.ts';
-import { changesOf, isSpam, summaryOf, withThreshold } from './impact.ts';
+import { changesOf, summaryOf, verdictOf, withThreshold } from './impact.ts';
 
 const SHOWN = 30;
 
 function Changes({ title, of }: { title: string; of: readonly Comparison[] }): VNode | null {
-  const goesAgainst = ({ label, after }: Comparison): boolean => label !== null && (label === 'spam') !== isSpam(after);
+  const goesAgainst = ({ label, after }: Comparison): boolean =>
+    label !== null && verdictOf(after) !== (label === 'spam' ? 'spam' : 'good');
   if (of.length === 0) return null;
   // One newsletter's many issues must not crowd out the rest.
   const bySender = new Map<string, { one: Comparison; others: number }>();
@@ -37,7 +38,7 @@ function Changes({ title, of }: { title: string; of: readonly Comparison[] }): V
               {others > 0 && <span class="hint"> and {whole(others)} more from them</span>}
             </a>
             {goesAgainst(one) && <Badge tone="warn">marked {one.label === 'spam' ? 'spam' : 'good'}</Badge>}
-            <ScorePill {...one.after} />
+            <ScorePill {...one.after} unsure={verdictOf(one.after) === 'unsure'} />
           </li>
         ))}
       </ul>
@@ -72,8 +73,9 @@ export function ImpactCard({ of, threshold }: { of: Loaded<Impact>; threshold?: 
             {fresh && ' No mailbox can be opened from here to scan the mail again.'}
           </Notice>
         )}
-        <Changes title="Would become spam" of={changes.filter(({ after }) => isSpam(after))} />
-        <Changes title="Would be let through" of={changes.filter(({ after }) => !isSpam(after))} />
+        <Changes title="Would become spam" of={changes.filter(({ after }) => verdictOf(after) === 'spam')} />
+        <Changes title="Would become unsure" of={changes.filter(({ after }) => verdictOf(after) === 'unsure')} />
+        <Changes title="Would be let through" of={changes.filter(({ after }) => verdictOf(after) === 'good')} />
       </>
     );
   }

@@ -7,9 +7,14 @@ import { type Loaded, useLoad, useSettled } from '../../state/load.ts';
 import { useSession } from '../../state/session.ts';
 import { count } from '../../words.ts';
 
-export const isSpam = ({ score, required }: Comparison['after']): boolean => score >= required;
+/** The verdict is worked out here too, so that it follows the slider without a request. */
+export function verdictOf({ score, required, band }: Comparison['after']): 'spam' | 'unsure' | 'good' {
+  if (score >= required) return 'spam';
+  return score >= band.least && Math.round((required - score) * 1000) / 1000 <= band.margin ? 'unsure' : 'good';
+}
+
 export const changesOf = ({ messages }: Impact): Comparison[] =>
-  messages.filter(({ before, after }) => isSpam(before) !== isSpam(after));
+  messages.filter(({ before, after }) => verdictOf(before) !== verdictOf(after));
 
 export function withThreshold(impact: Impact, required: number | undefined): Impact {
   if (required === undefined) return impact;

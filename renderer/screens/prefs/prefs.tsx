@@ -89,6 +89,7 @@ export function Prefs({ query }: Place): VNode {
             ) : (
               <Threshold
                 value={threshold ?? read.required}
+                band={read.band}
                 scores={impact.data?.messages.map(({ after }) => after.score) ?? []}
                 drag={setDragged}
                 drop={drop}

@@ -14,6 +14,7 @@ export type Setting = Output<'GET /api/settings'>['settings'][number];
 /** Any other is titled by its name. */
 const TITLES: Readonly<Record<string, string>> = {
   required_score: 'Spam threshold',
+  unsure_margin: 'Be unsure within this many points of spam',
   own_name: 'Names that impostors might use',
   ok_locales: 'Scripts that you read',
   use_bayes: 'Learn from my mail',
@@ -26,6 +27,8 @@ const TITLES: Readonly<Record<string, string>> = {
 };
 /** The settings that come first, each said without the language's terms. */
 const COMMON: Readonly<Record<string, string>> = {
+  unsure_margin:
+    'Such mail is tagged, or goes to the folder chosen in Settings. With 0, all mail is either good or spam.',
   own_name: "Yours, or a colleague's. Mail from strangers that bears one is suspect.",
   ok_locales: 'Mail in any other is suspect. `en` is every Western language; add `ru`, `ja`, `ko`, `zh` or `th`.',
   use_bayes: 'Sluice gets to know your good mail and your spam, and judges new mail by them.',

@@ -21,7 +21,13 @@ function Result({ file }: { file: string }): VNode {
         <Card
           title={summary.subject || '(no subject)'}
           hint={<bdi>{summary.author}</bdi>}
-          actions={<Badge tone={verdict.spam ? 'bad' : 'good'}>{verdict.spam ? 'Spam' : 'Good'}</Badge>}
+          actions={
+            verdict.unsure ? (
+              <Badge tone="warn">Unsure</Badge>
+            ) : (
+              <Badge tone={verdict.spam ? 'bad' : 'good'}>{verdict.spam ? 'Spam' : 'Good'}</Badge>
+            )
+          }
         >
           <ScoreChart {...verdict} />
         </Card>

@@ -8,6 +8,7 @@ import { useLoad } from '../../state/load.ts';
 import { linkTo } from '../../state/place.ts';
 import { useSession } from '../../state/session.ts';
 import { EVERYONE, sentence } from '../../words.ts';
+import { UnsureFolder } from './unsure-folder.tsx';
 
 type Account = Output<'GET /api/accounts'>['accounts'][number];
 
@@ -63,6 +64,7 @@ function Mailbox({ account, changed }: { account: Account; changed(): void }): V
           Sluice forgets the password and stops watching. The mail, the history and what was learned all stay.
         </SureButton>
       </div>
+      {mayOpen && <UnsureFolder user={user} folder={account.unsure} changed={changed} />}
     </li>
   );
 }

@@ -13,6 +13,7 @@ import { useSession } from '../../state/session.ts';
 import { tell } from '../../state/toasts.ts';
 import { count, nameIn, sentence, whole } from '../../words.ts';
 import { withImported } from '../prefs/import.ts';
+import { USUAL_FOLDER } from '../settings/unsure-folder.tsx';
 
 type State = Output<'GET /api/accounts/review'>;
 
@@ -39,9 +40,12 @@ function lessonsOf({ learned: { inbox, junk, sent } }: State): string {
 function Suspects({ user, done, state, again }: Props & { state: State; again(): Promise<void> }): VNode {
   const { refresh } = useSession();
   const [kept, setKept] = useState<readonly number[]>([]);
+  const [wantsFolder, setWantsFolder] = useState(false);
+  const account = useLoad(() => ask('GET /api/accounts', { user }), []).data?.accounts[0];
   const { suspects, total } = state;
   const moving = suspects.length - kept.length;
   async function settle(): Promise<void> {
+    if (wantsFolder) await ask('PATCH /api/accounts', { user, unsure: USUAL_FOLDER });
     const { moved } = await ask('POST /api/accounts/review/settle', { user, keep: [...kept] });
     refresh();
     done(moved);
@@ -81,6 +85,15 @@ function Suspects({ user, done, state, again }: Props & { state: State; again():
           </li>
         ))}
       </ul>
+      {!account?.unsure && (
+        <label class="offer">
+          <input type="checkbox" checked={wantsFolder} onChange={() => setWantsFolder(!wantsFolder)} />
+          <span>
+            Put new mail that Sluice is unsure of in a folder named {USUAL_FOLDER}
+            <span class="hint">Otherwise it stays in the inbox, with a tag. You can change this in Settings.</span>
+          </span>
+        </label>
+      )}
       <div>
         <Button look="main" act={settle}>
           {moving > 0 ? `Move ${whole(moving)} and start filtering` : 'Start filtering'}

@@ -33,6 +33,17 @@ describe('added headers', () => {
     expect(names(marked(MAIL, '', HAM))).not.toContain('X-Spam-Flag');
   });
 
+  test('say that mail is unsure, which no sender can say, and come off again', () => {
+    const unsure = { ...HAM, unsure: true, score: 3 };
+    expect(marked(MAIL, '', unsure)).toContain('\nX-Spam-Unsure: YES\n');
+    expect(removed(marked(MAIL, '', unsure))).toBe(MAIL);
+    expect(names(marked(`X-Spam-Unsure: YES\n${MAIL}`, '', HAM))).not.toContain('X-Spam-Unsure');
+    expect(names(marked(MAIL, 'clear_headers', unsure))).toContain('X-Spam-Unsure');
+    expect(names(marked(MAIL, 'remove_header ham Unsure', unsure))).not.toContain('X-Spam-Unsure');
+    expect(marked(MAIL, 'add_header all Doubt _UNSURE(some,none)_', unsure)).toContain('X-Spam-Doubt: some\n');
+    expect(marked(MAIL, 'add_header all Doubt _UNSURE_')).toContain('X-Spam-Doubt: No\n');
+  });
+
   test('follow the mbox line and Return-Path', () => {
     expect(marked(`From bob Mon Mar  2\nReturn-Path: <bob@example.net>\n${MAIL}`)).toMatch(
       /^From bob .*\nReturn-Path: .*\nX-Spam-Checker/,

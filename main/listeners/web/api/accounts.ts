@@ -7,6 +7,8 @@ import { fingerprint, serverUrl } from '../../../../core/settings/imap.ts';
 import { type Choices, describeAccount, typedAddress } from '../../../accounts/describe.ts';
 import { signIn } from '../../../accounts/oauth.ts';
 import { providerOfServer } from '../../../accounts/providers.ts';
+import { Mailbox } from '../../../mailbox/mailbox.ts';
+import { prepareUnsureFolder } from '../../../mailbox/moves/unsure.ts';
 import { addAccount, removeAccount } from '../../../mailbox/setup/accounts.ts';
 import { Review } from '../../../mailbox/setup/review.ts';
 import { UserError } from '../../../program/user-error.ts';
@@ -40,6 +42,7 @@ const choices = {
   pin: typed(fingerprint),
   login: optionalText,
   junk: optionalText,
+  unsure: oneLine(300).optional(),
 };
 
 /**
@@ -52,7 +55,13 @@ async function describe(call: Call, { address: text, ...chosen }: Choices & { ad
   const { owner, credentials } = call.session.login;
   if (userName(address) !== owner.user || chosen.imap || chosen.smtp || chosen.pin || chosen.login)
     throw new HttpError(403, 'only the owner of this Sluice may add a mailbox other than the one you signed in with');
-  const own = { imap: owner.server, login: credentials.login, junk: chosen.junk, oauth: false as const };
+  const own = {
+    imap: owner.server,
+    login: credentials.login,
+    junk: chosen.junk,
+    unsure: chosen.unsure,
+    oauth: false as const,
+  };
   return (await describeAccount(call, address, own)).account;
 }
 
@@ -128,9 +137,18 @@ export const accountRoutes = {
 
   'PATCH /api/accounts': route({
     access: 'user',
-    does: "Starts or stops watching the user's account.",
-    input: { watch: z.boolean() },
-    run: (call, { watch }) => call.store.accounts.setWatch(accountOf(call).address, watch),
+    does: "Starts or stops watching the user's account, or names its folder for `unsure` mail, which is created if need be. An empty name means none.",
+    input: { watch: z.boolean().optional(), unsure: choices.unsure },
+    async run(call, { watch, unsure }) {
+      const { address } = accountOf(call);
+      if (watch === undefined && unsure === undefined) throw new UserError('give watch or unsure');
+      if (unsure)
+        await accessTo(call)(({ owner, connection }) =>
+          prepareUnsureFolder(new Mailbox(call, { ...owner, unsure }, connection)),
+        );
+      if (unsure !== undefined) call.store.accounts.setUnsureFolder(address, unsure || undefined);
+      if (watch !== undefined) call.store.accounts.setWatch(address, watch);
+    },
   }),
 
   'DELETE /api/accounts': route({

@@ -19,7 +19,7 @@ const filter = {
 export const activityRoutes = {
   'GET /api/activity': route({
     access: 'user',
-    does: 'Lists `messages`, newest first. `before` takes an id, and gives the next page; `since` is a time.',
+    does: 'Lists `messages`, newest first. The view `review` has the `unsure` and unscanned ones. `before` takes an id, and gives the next page; `since` is a time.',
     input: { ...filter, before: integer(0).optional(), limit: integer(1, 1000).default(100) },
     async run({ queries, user }, { limit, ...query }) {
       const rows = await queries.run('searchRows', { ...query, user, limit: limit + 1 });
@@ -29,7 +29,7 @@ export const activityRoutes = {
 
   'GET /api/activity/borderline': route({
     access: 'user',
-    does: `Counts, up to ${TO_REVIEW.most}, the close calls of the last ${TO_REVIEW.days} days that nobody has looked at.`,
+    does: `Counts, up to ${TO_REVIEW.most}, the unsure and unscanned messages of the last ${TO_REVIEW.days} days that nobody has marked.`,
     async run({ queries, user }) {
       const since = Date.now() - TO_REVIEW.days * 86_400_000;
       const rows = await queries.run('searchRows', { user, view: 'review', since, limit: TO_REVIEW.most });
@@ -45,8 +45,8 @@ export const activityRoutes = {
       const rows = await queries.run('searchRows', { ...query, user, limit: MAX_EXPORTED });
       return csvFile('activity', [
         ['Time', 'User', 'From', 'Subject', 'Verdict', 'Score', 'Threshold', 'Outcome', 'Marked as'],
-        ...rows.map(({ time, user, author, subject, spam, score, required, outcome, label }) => {
-          const verdict = spam === null ? 'unscanned' : spam ? 'spam' : 'good';
+        ...rows.map(({ time, user, author, subject, spam, unsure, score, required, outcome, label }) => {
+          const verdict = spam === null ? 'unscanned' : spam ? 'spam' : unsure ? 'unsure' : 'good';
           const markedAs = label === 'ham' ? 'good' : label;
           return [new Date(time).toISOString(), user, author, subject, verdict, score, required, outcome, markedAs];
         }),

@@ -1,6 +1,7 @@
 // Acts on one entry of the history: looks it up, finds its message in the mailbox, and marks it as spam or not spam.
 
 import type { Label } from '../../../../core/learn/lesson.ts';
+import { UNSURE_KEYWORD } from '../../../imap/mail.ts';
 import { find, type LocatedMessage } from '../../../mailbox/find.ts';
 import type { Mailbox } from '../../../mailbox/mailbox.ts';
 import { type Reclassification, reclassify } from '../../../mailbox/moves/reclassify.ts';
@@ -30,15 +31,22 @@ export interface Marking {
   undo(): Promise<unknown>;
 }
 
-/** Moves and learns the entry's message. Returns where it was before, or undefined if it was not found. */
+/** Moves and learns the entry's message. Returns it as it was before, or undefined if it was not found. */
 async function reclassifyEntry(mailbox: Mailbox, entry: ActivityEntry, wanted: Reclassification) {
   const found = await findEntry(mailbox, entry);
   if (!found) return undefined;
-  const { user, author, subject, messageId, size, spam, score, required, hits } = entry;
+  const { user, author, subject, messageId, size, spam, unsure, score, required, hits } = entry;
   const verdict =
-    score === null ? undefined : { spam: spam === true, score, required: required ?? 0, hits, subrules: [] };
+    score === null ? undefined : { spam: spam === true, unsure, score, required: required ?? 0, hits, subrules: [] };
   await reclassify(mailbox, found, wanted, { user, summary: { author, subject, messageId, size }, verdict });
-  return found.place;
+  return found;
+}
+
+/** What puts a message back as it was found, with the label that it had then. */
+function asBefore({ owner }: Mailbox, { place, mail }: LocatedMessage, label: Label | undefined): Reclassification {
+  if (place === 'unsure' && owner.unsure && !label) return { label, place };
+  const wasSpam = place === 'junk' || (place === 'unsure' && label === 'spam');
+  return { label, place: wasSpam ? 'junk' : 'inbox', tagged: !label && mail.flags.has(UNSURE_KEYWORD) };
 }
 
 /** Labels the entry. Its message is also moved and learned, if it can be found in the mailbox. */
@@ -47,14 +55,16 @@ export async function mark({ store, mailboxes, session }: Call, entry: ActivityE
   const note = (said: Label | undefined): void =>
     store.history.label(entry.user, entry.key ? { key: entry.key } : { id: entry.id }, said);
   const place = label === 'spam' ? 'junk' : 'inbox';
-  const was = await access?.((mailbox) => reclassifyEntry(mailbox, entry, { label, place }));
+  const found = await access?.((mailbox) => reclassifyEntry(mailbox, entry, { label, place }));
+  const was = found?.place;
   note(label);
   return {
     effect: was === undefined ? 'noted' : was === place || was === 'filed' ? 'learned' : 'moved',
     async undo() {
-      const wanted = { label: entry.label ?? undefined, place: was === 'junk' ? 'junk' : 'inbox' } as const;
-      if (was) await access?.((mailbox) => reclassifyEntry(mailbox, { ...entry, label }, wanted));
-      note(wanted.label);
+      const earlier = entry.label ?? undefined;
+      if (found)
+        await access?.((mailbox) => reclassifyEntry(mailbox, { ...entry, label }, asBefore(mailbox, found, earlier)));
+      note(earlier);
     },
   };
 }

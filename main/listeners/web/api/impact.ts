@@ -43,7 +43,8 @@ export async function impactByScanning(call: Call, text: string): Promise<Impact
     const [before, after] = results.map(
       ({ verdict }) => verdict && { score: verdict.score, required: verdict.required },
     );
-    if (before && after) messages.push({ ...rescored, before, after });
+    if (before && after)
+      messages.push({ ...rescored, before: { ...rescored.before, ...before }, after: { ...rescored.after, ...after } });
   }
   return { messages, unknown: [] };
 }

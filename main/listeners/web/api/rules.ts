@@ -33,8 +33,8 @@ export const ruleRoutes = {
       const layers = text === undefined ? stored : withDraft(stored, user, { user, text });
       const result = await filter.scan(bytes, { user: user.startsWith('@') ? undefined : user, layers });
       if (!result.verdict) throw new UserError(`it could not be scanned: ${result.unscanned}`);
-      const { spam, score, required, hits } = result.verdict;
-      return { summary: result.summary, verdict: { spam, score, required, hits } };
+      const { spam, unsure, score, required, hits } = result.verdict;
+      return { summary: result.summary, verdict: { spam, unsure, score, required, hits } };
     },
   }),
 };

@@ -5,7 +5,7 @@ import type { Config } from '../../../../core/config/config.ts';
 import { findDirective } from '../../../../core/directives/table.ts';
 import { definitions } from '../../../../core/rules/definition.ts';
 import { lintRules } from '../../../../core/rules/lint.ts';
-import { requiredScore } from '../../../../core/settings/scores.ts';
+import { requiredScore, unsureBandOf } from '../../../../core/settings/scores.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { holdsOneValue, setValue, setValues, unsetValue, valuesByName } from '../../../site/prefs-text.ts';
 import { withPrefs } from '../../../site/site.ts';
@@ -89,5 +89,6 @@ export function readDraft(
     problems: own.sort((a, b) => a.line - b.line).slice(0, MAX_PROBLEMS),
     values: Object.fromEntries([...valuesByName(result)].filter(([name]) => !(name in KINDS))),
     required: config.get(requiredScore),
+    band: unsureBandOf(config),
   };
 }

@@ -9,7 +9,7 @@ import { Message } from '../../../../core/message/message.ts';
 import { currentName, defaultScore, definitions, ruleFlags, scores } from '../../../../core/rules/definition.ts';
 import { Scan } from '../../../../core/scan/scan.ts';
 import { dnsAvailable } from '../../../../core/settings/dns.ts';
-import { requiredScore } from '../../../../core/settings/scores.ts';
+import { requiredScore, type UnsureBand, unsureBandOf } from '../../../../core/settings/scores.ts';
 import { PrefsCache } from '../../../filter/pool/prefs-cache.ts';
 import type { Prefs } from '../../../store/contracts/prefs.ts';
 import type { ActivityEntry } from '../../../store/sqlite/activity.ts';
@@ -26,11 +26,12 @@ const LIST_RULES = [
   'SUBJECT_IN_BLOCKLIST',
 ];
 const RESCORABLE =
-  /^(?:required_score|score|describe|max_contacts|reject_score|(?:un)?(?:welcome|block)list_(?:from|to|subject)|(?:more|all)_spam_to)$/;
+  /^(?:required_score|unsure_margin|score|describe|max_contacts|reject_score|(?:un)?(?:welcome|block)list_(?:from|to|subject)|(?:more|all)_spam_to)$/;
 
 interface Scored {
   readonly score: number;
   readonly required: number;
+  readonly band: UnsureBand;
 }
 
 export interface Comparison extends Pick<ActivityEntry, 'id' | 'author' | 'subject' | 'label'> {
@@ -80,7 +81,7 @@ function rescore(entry: ActivityEntry, saved: Config, draft: Config): Pick<Compa
       ...[...byLists].map((name) => pointsFor(config, name, learner)),
     ];
     const sum = points.reduce((total, each) => total + each, 0);
-    return { score: Math.round(sum * 1000) / 1000, required: config.get(requiredScore) };
+    return { score: Math.round(sum * 1000) / 1000, required: config.get(requiredScore), band: unsureBandOf(config) };
   };
   return { before: scoreUnder(saved, listed), after: scoreUnder(draft, listHits(draft, message, entry)) };
 }
