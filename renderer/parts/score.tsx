@@ -40,7 +40,7 @@ export function ScoreChart({ score, required, unsure, hits }: Props & { hits: re
         {unsure && ' That is too close to call it good.'}
       </p>
       <div class="gauge" aria-hidden="true">
-        <span>Good</span>
+        <span>{unsure ? 'Not spam' : 'Good'}</span>
         <span>Spam</span>
         <i style={{ left: share(score - required + reach, 2 * reach) }} />
       </div>

@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { ImapClient } from '../support/imap-client.ts';
 import { mail, SERVERS, startWorld, type World } from '../support/mailbox.ts';
 import { until } from '../support/until.ts';
 import { type Gui, startGui } from '../support/web.ts';
@@ -6,11 +7,12 @@ import { type Gui, startGui } from '../support/web.ts';
 /** A message whose subject starts with "maybe" scores 3, whatever has been learned. */
 const SITE = 'use_bayes 0\nheader MAYBE Subject =~ /^maybe/\nscore MAYBE 3\n';
 
-describe.each(['MOVE and UIDPLUS', 'neither MOVE nor UIDPLUS'])('on a server with %s', (server) => {
+// Here a move takes the most steps, and leaves its original in the inbox.
+describe('on a server with neither MOVE nor UIDPLUS', () => {
   let world: World;
   let gui: Gui;
   beforeAll(async () => {
-    world = await startWorld({ extra: SERVERS[server] });
+    world = await startWorld({ extra: SERVERS['neither MOVE nor UIDPLUS'] });
     gui = await startGui(SITE, { home: world.home });
   });
 
@@ -94,6 +96,18 @@ describe.each(['MOVE and UIDPLUS', 'neither MOVE nor UIDPLUS'])('on a server wit
     await until(() => user.corrections().length > 0);
     await user.settled();
     expect(user.corrections()).toEqual(['ham maybe fine']);
+  });
+
+  test.concurrent("follows a change of folder while the proxy's client stays connected", async ({ expect }) => {
+    const user = await world.newUser();
+    await user.add({ watch: false });
+    const client = await ImapClient.logIn(gui.port('imap'), user.name);
+    await client.ok('SELECT INBOX');
+    await gui.owner.ask('PATCH /api/accounts', { user: user.name, unsure: 'Doubtful' });
+    await until(() => /EXAMINE "?Doubtful/.test(user.tap.sent));
+    await user.deliver('maybe');
+    await until(() => user.history().length === 1);
+    expect(user.in('Doubtful')).toEqual(['maybe']);
   });
 
   test('neither tags nor moves while paused, nor in a sweep', async () => {

@@ -67,6 +67,13 @@ export class Watcher {
     this.reconnect();
   }
 
+  /** For a mailbox that is filtered only for the proxy's clients, which may stay connected for days. */
+  setUnsureFolder(unsure: string | undefined): void {
+    if (unsure === this.owner.unsure) return;
+    this.owner = { ...this.owner, unsure };
+    this.reconnect();
+  }
+
   useClient(client: ClientCredentials): void {
     this.#client = client;
     // The client has just shown that the server is up and accepts these credentials, so any back-off can end.

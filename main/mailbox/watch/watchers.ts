@@ -86,7 +86,8 @@ export class Watchers {
   }
 
   #followAccounts(): void {
-    const listed = this.parts.store.accounts.list().filter(({ watch }) => watch);
+    const all = this.parts.store.accounts.list();
+    const listed = all.filter(({ watch }) => watch);
     const accounts = new Map(listed.map((account) => [ownerOf(account).id, account]));
     for (const account of accounts.values()) {
       const { watcher } = this.#watchedOf(ownerOf(account));
@@ -96,6 +97,7 @@ export class Watchers {
       if (accounts.has(id)) continue;
       if (clients === 0 && (watcher.account || keepUntil < performance.now())) this.#drop(id);
       else if (watcher.account) watcher.setAccount(undefined);
+      else watcher.setUnsureFolder(all.find((account) => ownerOf(account).id === id)?.unsure);
     }
   }
 }

@@ -25,18 +25,20 @@ export function UnsureFolder({ user, folder, changed }: Props): VNode {
   return (
     <details>
       <summary>{folder ? `Unsure mail goes to the folder ${folder}` : 'Unsure mail stays in the inbox'}</summary>
-      <p class="hint">
-        In the inbox it has the keyword “unsure”, which Thunderbird colours once you make a tag named Unsure. From a
-        folder, move each message to the inbox or to Junk, and Sluice learns.
-      </p>
-      <Form
-        isInline
-        button="Use this folder"
-        submit={() => choose(typed.trim())}
-        others={folder && <Button act={() => choose('')}>Leave it in the inbox</Button>}
-      >
-        <Field label="Folder for unsure mail" isBare required value={typed} set={setTyped} />
-      </Form>
+      <div class="stack">
+        <p class="hint">
+          In the inbox it has the keyword “unsure”, which Thunderbird colours once you make a tag named Unsure. From a
+          folder, move each message to the inbox or to Junk, and Sluice learns.
+        </p>
+        <Form
+          isInline
+          button="Use this folder"
+          submit={() => choose(typed.trim())}
+          others={folder && <Button act={() => choose('')}>Leave it in the inbox</Button>}
+        >
+          <Field label="Folder for unsure mail" isBare required value={typed} set={setTyped} />
+        </Form>
+      </div>
     </details>
   );
 }
