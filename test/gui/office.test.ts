@@ -86,7 +86,8 @@ test('shows what the threshold would change while it is dragged, and keeps forms
   await sees('Would be let through');
   await lacks('Would become spam');
   await page.mouse.up();
-  await sees('Not saved yet. 1 of 3 recent messages would change verdict.');
+  // One was spam, and one was unsure.
+  await sees('Not saved yet. 2 of 3 recent messages would change verdict.');
   await page.getByRole('slider').fill('2');
   await page.getByLabel('Learn from my mail').click();
   await sees('Reset');

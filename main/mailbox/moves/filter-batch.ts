@@ -7,8 +7,8 @@ import { digestOf, isDeleted, isWanted, type ListedMessage } from '../../imap/ma
 import type { MoveSource } from '../../store/contracts/history.ts';
 import { isBackFromJunk, isBackFromUnsure } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
+import { tagAsUnsure } from '../unsure.ts';
 import { makeMove, type Outcome, planMove } from './move.ts';
-import { tagAsUnsure } from './unsure.ts';
 
 /** How many messages are scanned at once, so that their waits for DNS overlap. */
 export const BATCH = 16;

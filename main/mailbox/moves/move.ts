@@ -9,7 +9,7 @@ import { LONGEST_WAIT_MS } from '../../store/contracts/lease.ts';
 import { type Move, NO_MOVE, type Plan } from '../../store/sqlite/moves.ts';
 import type { Mailbox, MessageInFolder } from '../mailbox.ts';
 import { correct } from '../training/corrections.ts';
-import { noteUnsureFolder, unsureFolder } from './unsure.ts';
+import { noteUnsureFolder, unsureFolder } from '../unsure.ts';
 
 const FIRST_RETRY_MS = 2000;
 /** The history is written in batches, well within this time. */

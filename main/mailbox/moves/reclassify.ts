@@ -8,8 +8,8 @@ import { NO_MOVE } from '../../store/sqlite/moves.ts';
 import type { LocatedMessage } from '../find.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { correct, retract } from '../training/corrections.ts';
+import { tagAsUnsure } from '../unsure.ts';
 import { makeMove, planMove } from './move.ts';
-import { tagAsUnsure } from './unsure.ts';
 
 const STANDINGS = { inbox: 'kept', junk: 'moved', unsure: 'unsure' } as const;
 

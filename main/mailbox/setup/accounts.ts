@@ -11,8 +11,8 @@ import type { Account, StoredAccount } from '../../store/contracts/accounts.ts';
 
 import type { Store } from '../../store/store.ts';
 import { Mailbox, type MailboxParts } from '../mailbox.ts';
-import { prepareUnsureFolder } from '../moves/unsure.ts';
 import { initialSync } from '../training/initial-sync.ts';
+import { prepareUnsureFolder } from '../unsure.ts';
 
 function refusedLogin(account: Account, { message }: Error): UserError {
   const advice = account.oauth

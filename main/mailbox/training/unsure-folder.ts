@@ -7,7 +7,7 @@ import { INBOX } from '../../imap/folders.ts';
 import { isDeleted } from '../../imap/mail.ts';
 import { type FolderCursor, isBackFromUnsure, type MessageRef } from '../../store/sqlite/mailbox-state.ts';
 import type { Mailbox } from '../mailbox.ts';
-import { noteUnsureFolder } from '../moves/unsure.ts';
+import { noteUnsureFolder } from '../unsure.ts';
 import { correct } from './corrections.ts';
 import { userFolderCursors } from './filed-mail.ts';
 

@@ -4,7 +4,7 @@ import { unlessRefused } from '../../imap/failure.ts';
 import { INBOX } from '../../imap/folders.ts';
 import { UNSURE_KEYWORD } from '../../imap/mail.ts';
 import type { Mailbox } from '../mailbox.ts';
-import { tagAsUnsure } from '../moves/unsure.ts';
+import { tagAsUnsure } from '../unsure.ts';
 
 /** A background task. It looks only when `correct` has met the keyword. */
 export async function clearUnsureKeywords(mailbox: Mailbox): Promise<boolean> {

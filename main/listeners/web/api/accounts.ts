@@ -8,9 +8,9 @@ import { type Choices, describeAccount, typedAddress } from '../../../accounts/d
 import { signIn } from '../../../accounts/oauth.ts';
 import { providerOfServer } from '../../../accounts/providers.ts';
 import { Mailbox } from '../../../mailbox/mailbox.ts';
-import { prepareUnsureFolder } from '../../../mailbox/moves/unsure.ts';
 import { addAccount, removeAccount } from '../../../mailbox/setup/accounts.ts';
 import { Review } from '../../../mailbox/setup/review.ts';
+import { prepareUnsureFolder } from '../../../mailbox/unsure.ts';
 import { UserError } from '../../../program/user-error.ts';
 import { layerNames, userName } from '../../../site/user-name.ts';
 import type { Account, StoredAccount } from '../../../store/contracts/accounts.ts';

@@ -1,10 +1,10 @@
 // What is done with new mail whose verdict is unsure: it gets a keyword, or goes to the folder that the user chose.
 
-import { unlessRefused } from '../../imap/failure.ts';
-import { isFitForUnsure } from '../../imap/folders.ts';
-import { UNSURE_KEYWORD } from '../../imap/mail.ts';
-import { UserError } from '../../program/user-error.ts';
-import type { Mailbox, MessageInFolder } from '../mailbox.ts';
+import { unlessRefused } from '../imap/failure.ts';
+import { isFitForUnsure } from '../imap/folders.ts';
+import { UNSURE_KEYWORD } from '../imap/mail.ts';
+import { UserError } from '../program/user-error.ts';
+import type { Mailbox, MessageInFolder } from './mailbox.ts';
 
 /** Sets or clears the keyword, and leaves the message's folder open. False if the server would not do that. */
 export async function tagAsUnsure(
