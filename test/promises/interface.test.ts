@@ -12,7 +12,9 @@ function isDemandOn(promise: string, line: string): boolean {
 test('no command, flag, setting, route or export has gone, or changed its form', async () => {
   const [promised, lines] = [pinned(), await present()];
   expect(new Set(promised.map((line) => line.split(' ')[0])).size).toBe(9);
-  expect(promised.filter((line) => !lines.includes(line))).toEqual([]);
+  // What had to be given may become optional: that breaks no caller.
+  const isKept = (line: string) => lines.includes(line) || lines.includes(line.replace(/ \(needed\)$/, ''));
+  expect(promised.filter((line) => !isKept(line))).toEqual([]);
   const demands = lines.filter((line) => !promised.includes(line) && promised.some((old) => isDemandOn(old, line)));
   expect(demands).toEqual([]);
 });
