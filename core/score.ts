@@ -11,7 +11,7 @@ import { pointsOf, programOf, type Stage } from './rules/program.ts';
 import type { Rule } from './rules/rule.ts';
 import { Run } from './rules/run.ts';
 import type { Scan } from './scan/scan.ts';
-import type { Hit, Verdict } from './scan/verdict.ts';
+import { type Hit, namesInBrief, type Verdict } from './scan/verdict.ts';
 import { requiredScore, shortcircuits, stopAbove, stopBelow } from './settings/scores.ts';
 
 const isSubrule = ({ name }: Rule): boolean => name.startsWith('__');
@@ -87,10 +87,21 @@ export async function score(scan: Scan): Promise<Verdict> {
     .set('SCTYPE', () => 'no')
     .set('SC', () => 'no');
   await runStages(run, network, hasLearner);
+  const unfinished = run.unfinished.size > 0 ? [...run.unfinished].map(({ name }) => name) : undefined;
+  if (unfinished) faults.push(`${namesInBrief(unfinished)}: did not finish`);
   const hits = hitsOf(run, user);
   const [sum, required] = [total(hits), config.get(requiredScore)];
   const subrules = run.hit.filter(isSubrule).map(({ name }) => name);
-  return { spam: sum >= required, score: sum, required, hits, subrules, learner, faults: [...faults, ...run.faults] };
+  return {
+    spam: sum >= required,
+    score: sum,
+    required,
+    hits,
+    subrules,
+    learner,
+    faults: [...faults, ...run.faults],
+    unfinished,
+  };
 }
 
 /** What is stored with a lesson on the scanned message. Rules that go by DNS or by what the user has taught are left out. */

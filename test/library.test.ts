@@ -37,7 +37,8 @@ test('bad input is named, and costs only its own scan', async () => {
   const filter = await createFilter({ rules, settings: 'dns_available no\nscan_timeout 1' });
   await expect(filter.scan({})).rejects.toThrow(TypeError);
   await expect(filter.scan(GOOD, { prefs: '\nscore' })).rejects.toThrow(/^prefs:2: /);
-  await expect(filter.scan(ENDLESS)).rejects.toThrow(/too long/);
+  expect(await filter.scan(ENDLESS)).toMatchObject({ spam: false, unfinished: ['RUNAWAY'] });
+  await expect(filter.scan(ENDLESS, { prefs: 'score RUNAWAY -9\nrequired_score 0' })).rejects.toThrow(/too long/);
   expect((await filter.scan(SPAM)).spam).toBe(true);
   await filter.close();
 });

@@ -1,7 +1,7 @@
 // Template tags: `_NAME_` and `_NAME(argument)_`. A tag's value is never searched for more tags.
 
 import type { Scan } from '../scan/scan.ts';
-import type { Verdict } from '../scan/verdict.ts';
+import { namesInBrief, type Verdict } from '../scan/verdict.ts';
 import { addedHeaders, subjectPrefixes } from '../settings/added-headers.ts';
 import { foldHeaders } from '../settings/markup.ts';
 import { type Bytes, toBytes } from '../text/bytes.ts';
@@ -48,6 +48,8 @@ export function addedFields(scan: Scan, verdict: Verdict, spam = verdict.spam): 
     const value = expand(toBytes(header.template), (name, argument) => valueInHeader(scan, name, argument, verdict));
     fields += addedField(`X-Spam-${header.name}`, value, config.get(foldHeaders));
   }
+  if (verdict.unfinished)
+    fields += addedField('X-Spam-Unfinished', namesInBrief(verdict.unfinished), config.get(foldHeaders));
   return fields;
 }
 

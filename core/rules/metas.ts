@@ -40,6 +40,16 @@ function sumOf(rules: readonly Rule[]): Evaluator<Float64Array> {
   return (values) => rules.reduce((sum, { index }) => sum + (values[index] as number), 0);
 }
 
+/** Evaluates in three-valued logic: `0 && unknown` is 0 and `1 || unknown` is 1, but `!unknown` is unknown. */
+function knownValue(expression: Expression, ifAllKnown: (part: Expression) => number | undefined): number | undefined {
+  if (expression.kind !== 'binary' || !['&&', '||'].includes(expression.operator)) return ifAllKnown(expression);
+  const [left, right] = [knownValue(expression.left, ifAllKnown), knownValue(expression.right, ifAllKnown)];
+  const decides = (value: number | undefined): boolean =>
+    value !== undefined && (value !== 0) === (expression.operator === '||');
+  if (decides(left)) return left;
+  return left !== undefined || decides(right) ? right : undefined;
+}
+
 /** Sorts topologically, removing each sorted meta from `waiting`. Those that stay there depend on a cycle. */
 function takeInOrder(waiting: Map<Rule, Meta>): Meta[] {
   const ordered: Meta[] = [];
@@ -94,7 +104,13 @@ export function compileMetas(config: Config, rules: ReadonlyMap<string, Rule>): 
       compiled ??= compileExpression(expression, (leaf) => sumOf(named(leaf)));
       return compiled(values);
     };
-    return { rule, inputs, triggers: triggersOf(expression, named), evaluate };
+    const evaluateWithout: Meta['evaluateWithout'] = (unknown, values) =>
+      knownValue(expression, (part) =>
+        [...leavesOf(part)].flatMap(named).some((input) => unknown.has(input))
+          ? undefined
+          : compileExpression(part, (leaf) => sumOf(named(leaf)))(values),
+      );
+    return { rule, inputs, triggers: triggersOf(expression, named), evaluate, evaluateWithout };
   }
 
   const waiting = new Map<Rule, Meta>();

@@ -23,6 +23,8 @@ export interface Meta {
   readonly triggers: readonly Rule[] | undefined;
   /** Computes the meta's value from the values of all rules, by rule index. */
   readonly evaluate: Evaluator<Float64Array>;
+  /** The same, but undefined if the value hangs on one of the `unknown` rules. */
+  evaluateWithout(unknown: ReadonlySet<Rule>, values: Float64Array): number | undefined;
 }
 
 export function hasForm<Form extends Rule['logic']['form']>(

@@ -7,7 +7,7 @@ import type { Bytes } from '../text/bytes.ts';
 import type { Finding, Outcome } from './check.ts';
 import type { PatternGroup } from './pattern-group.ts';
 import type { Program } from './program.ts';
-import type { Meta, PatternRule, Rule, TestRule } from './rule.ts';
+import { hasForm, type Meta, type PatternRule, type Rule, type TestRule } from './rule.ts';
 import type { RulePattern } from './rule-pattern.ts';
 
 const MAX_CAPTURED = 20;
@@ -20,11 +20,15 @@ export class Run {
   readonly findings = new Map<Rule, Finding>();
   /** Rules that threw, and why. They count as no hit, so that one broken check does not fail the whole scan. */
   readonly faults: string[] = [];
+  /** Rules that the scan's deadline cut off or left out, and the metas whose value hangs on them. */
+  readonly unfinished = new Set<Rule>();
   /** For each of `program.lastMetas`, 1 if it must be evaluated: one of its triggers has hit, or it has none. */
   readonly #due: Uint8Array;
-  readonly #pending = new Map<Rule, Promise<void>>();
+  readonly #pending = new Map<Rule, Promise<unknown>>();
   readonly #filled = new Map<RulePattern, Pattern | undefined>();
   readonly #captured = new Map<string, Set<Bytes>>();
+  /** Set if a rule that captures a tag is unfinished. A pattern that reads tags then cannot be trusted. */
+  #lacksTags = false;
 
   /** `points` holds each rule's score, by rule index. A rule that scores 0 is disabled. */
   constructor(
@@ -50,9 +54,23 @@ export class Run {
     this.faults.push(`${rule.name}: ${error instanceof Error ? error.message : String(error)}`);
   }
 
+  /**
+   * Whether the rule is to stay unfinished. Rules that speak for a message, such as a user's allow list and the learner,
+   * run even when time is short, since spam cannot be called spam without them.
+   */
+  #skips(rule: Rule): boolean {
+    const { deadline } = this.scan.options;
+    if (!deadline) return false;
+    const isCutOff = deadline.isNear() && (this.points[rule.index] as number) > 0 && !rule.flags.has('learn');
+    if (!isCutOff && !deadline.leftOut?.has(rule.name)) return false;
+    this.unfinished.add(rule);
+    this.#lacksTags ||= hasForm(rule, 'pattern') && rule.logic.pattern.outline.captureNames.length > 0;
+    return true;
+  }
+
   test(rule: TestRule): void {
     const { scan } = this;
-    if (this.points[rule.index] === 0) return;
+    if (this.points[rule.index] === 0 || this.#skips(rule)) return;
     scan.options.onRule?.(rule.name);
     try {
       const outcome = rule.logic.test(scan, rule);
@@ -61,8 +79,8 @@ export class Run {
         this.#pending.set(
           rule,
           outcome.then(
-            (late) => this.record(rule, late),
-            (error: unknown) => this.#fault(rule, error),
+            (late) => this.#pending.delete(rule) && this.record(rule, late),
+            (error: unknown) => this.#pending.delete(rule) && this.#fault(rule, error),
           ),
         );
     } catch (error) {
@@ -70,10 +88,19 @@ export class Run {
     }
   }
 
-  /** Waits for the asynchronous tests among `rules`, or for all. Returns undefined if none has been started. */
+  /**
+   * Waits for the asynchronous tests among `rules`, or for all, but not past the deadline. Returns undefined if none is
+   * under way.
+   */
   settled(rules?: readonly Rule[]): Promise<unknown> | undefined {
     if (this.#pending.size === 0) return undefined;
-    return Promise.all(rules ? rules.map((rule) => this.#pending.get(rule)) : this.#pending.values());
+    const awaited = rules ?? [...this.#pending.keys()];
+    const all = Promise.all(awaited.map((rule) => this.#pending.get(rule)));
+    const { deadline } = this.scan.options;
+    if (!deadline) return all;
+    return Promise.race([all, deadline.reached]).then(() => {
+      for (const rule of awaited) if (this.#pending.delete(rule)) this.unfinished.add(rule);
+    });
   }
 
   patterns(group: PatternGroup): void {
@@ -87,11 +114,12 @@ export class Run {
 
   match(rule: PatternRule, text: Bytes): void {
     const room = rule.maxHits - (this.values[rule.index] as number);
-    if (room <= 0 || this.points[rule.index] === 0) return;
+    if (room <= 0 || this.points[rule.index] === 0 || this.#skips(rule)) return;
     this.scan.options.onRule?.(rule.name);
     try {
       const { pattern: written, negated } = rule.logic;
       if (written.hasTags && !negated && !written.mayMatch(text)) return;
+      if (written.hasTags && this.#lacksTags) return void this.unfinished.add(rule);
       const pattern = written.hasTags ? this.#filledIn(written) : written.outline;
       if (pattern) this.record(rule, negated ? !pattern.test(text) : pattern.count(text, room, this.#capture));
     } catch (error) {
@@ -99,14 +127,21 @@ export class Run {
     }
   }
 
-  meta({ rule, evaluate }: Meta): void {
-    if (this.points[rule.index] !== 0) this.record(rule, evaluate(this.values));
+  meta({ rule, inputs, evaluate, evaluateWithout }: Meta): void {
+    const { unfinished, values } = this;
+    if (this.points[rule.index] === 0) return;
+    const isWhole = unfinished.size === 0 || !inputs.some((input) => unfinished.has(input));
+    const value = isWhole ? evaluate(values) : evaluateWithout(unfinished, values);
+    if (value === undefined) unfinished.add(rule);
+    else this.record(rule, value);
   }
 
   /**
    * Evaluates the metas that are due. One pass is enough, since a meta's hit triggers only metas later in the order.
+   * An unfinished rule might have triggered any meta, so then all are due.
    */
   lastMetas(): void {
+    if (this.unfinished.size > 0) this.#due.fill(1);
     for (let at = 0; at < this.#due.length; at++)
       if (this.#due[at] === 1) this.meta(this.program.lastMetas[at] as Meta);
   }

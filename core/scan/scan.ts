@@ -20,6 +20,16 @@ export interface Envelope {
   readonly remote?: { readonly hostname: string; readonly address: string };
 }
 
+/** Tells a scan when to make do with the rules that have run. */
+export interface Deadline {
+  /** Whether time is nearly up. It is asked before every rule, so it must be cheap. */
+  isNear(): boolean;
+  /** Resolves when the scan must stop waiting for asynchronous rules. */
+  readonly reached: Promise<void>;
+  /** The names of rules that must not run at all, because they may never return. */
+  readonly leftOut?: ReadonlySet<string>;
+}
+
 export interface ScanOptions {
   readonly envelope?: Envelope;
   /** The user whose mail it is. This selects the learner's model and the record of sent mail. */
@@ -29,6 +39,8 @@ export interface ScanOptions {
   readonly services?: ReadonlyMap<ServiceKey<unknown>, unknown>;
   /** Called before each rule runs, so that a watchdog can name a rule that never returns. */
   readonly onRule?: (name: string) => void;
+  /** With this, the verdict may be partial, and must be checked with `mayHideGoodMail`. */
+  readonly deadline?: Deadline;
 }
 
 /** A typed key in `ScanOptions.services`, for something that core/ cannot create itself, such as a DNS resolver. */

@@ -33,4 +33,14 @@ export interface Verdict {
   readonly learner?: { readonly probability: number; readonly reasons: readonly Reason[] };
   /** Rules that threw and so counted as no hit, each with the cause. The caller should log them. */
   readonly faults?: readonly string[];
+  /** Present in a partial verdict: the rules that did not finish, and then the metas that hang on them. */
+  readonly unfinished?: readonly string[];
+}
+
+const MAX_NAMED = 10;
+
+/** A list of rules that is short enough for a header field or a line of the log. */
+export function namesInBrief(names: readonly string[]): string {
+  const more = names.length - MAX_NAMED;
+  return names.slice(0, MAX_NAMED).join(', ') + (more > 0 ? ` and ${more} more` : '');
 }

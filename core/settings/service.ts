@@ -147,14 +147,14 @@ export const scanTimeout = setting({
   privilege: 'admin',
   type: duration({ min: 0.1, max: 3600 }),
   default: '30s',
-  help: 'The service gives up on a scan that takes longer, and on_scan_failure applies.',
+  help: 'A scan that takes longer gives the verdict of the rules that did run. If that is not safe, on_scan_failure applies.',
 });
 export const onScanFailure = setting({
   name: 'on_scan_failure',
   privilege: 'admin',
   type: oneOf('deliver', 'defer'),
   default: 'deliver',
-  help: 'What becomes of a message whose scan crashes or runs out of time: it goes on marked as unscanned, or its sender is told to try again.',
+  help: 'What becomes of a message whose scan gives no verdict, not even a partial one: it goes on marked as unscanned, or its sender is told to try again.',
 });
 export const historyMaxAge = setting({
   name: 'history_max_age',

@@ -108,21 +108,27 @@ export class Filter {
   }
 
   async #run(bytes: Uint8Array, targets: readonly ScanTarget[], wanted: Wanted): Promise<JobResult[]> {
+    const prepared = await Promise.all(targets.map((target) => this.#jobFor(target, wanted)));
+    const results = await this.#pool.scan(
+      bytes,
+      prepared.filter((job) => 'layers' in job),
+    );
+    return prepared.map((job) => ('layers' in job ? (results.shift() as JobResult) : job));
+  }
+
+  async #jobFor({ user, envelope, layers, withoutLearner }: ScanTarget, wanted: Wanted): Promise<ScanJob | Failed> {
     try {
-      const jobs = await Promise.all(
-        targets.map(async ({ user, envelope, layers, withoutLearner }) => ({
-          user,
-          envelope,
-          autoLearn: true,
-          models: withoutLearner ? undefined : await this.models.modelsFor(this.users.modelOwnerOf(user ?? GLOBAL)),
-          ...wanted,
-          layers: layers ?? (await this.users.layersOf(user ?? GLOBAL)),
-        })),
-      );
-      return await this.#pool.scan(bytes, jobs);
+      return {
+        user,
+        envelope,
+        autoLearn: true,
+        models: withoutLearner ? undefined : await this.models.modelsFor(this.users.modelOwnerOf(user ?? GLOBAL)),
+        ...wanted,
+        layers: layers ?? (await this.users.layersOf(user ?? GLOBAL)),
+      };
     } catch (error) {
       // Scanning without the user's prefs would ignore their welcome list, and could hide good mail.
-      return targets.map(() => ({ failure: 'the prefs could not be read', cause: String(error) }));
+      return { failure: 'the prefs could not be read', cause: String(error) };
     }
   }
 }

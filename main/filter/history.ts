@@ -3,6 +3,7 @@
 
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
+import { namesInBrief } from '../../core/scan/verdict.ts';
 import { historyMaxAge, historyMaxCount } from '../../core/settings/service.ts';
 import type { Settings } from '../site/site.ts';
 import type { Handling, HistoryEntry, ScanRecord } from '../store/contracts/history.ts';
@@ -35,6 +36,8 @@ export class History {
       .autoLearn(scan)
       .catch((error: unknown) => this.log.warn({ user, cause: String(error) }, 'a lesson could not be stored'));
     const entry = { time: Date.now(), user, ...summary, ...handling, verdict, unscanned };
+    if (verdict?.unfinished)
+      entry.detail = [entry.detail, `unfinished rules: ${namesInBrief(verdict.unfinished)}`].filter(Boolean).join('; ');
     if (this.settings.get(historyMaxCount) > 0 && this.#unwritten.length < MAX_UNWRITTEN) {
       this.#unwritten.push(entry);
       this.#schedule();

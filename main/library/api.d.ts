@@ -32,10 +32,12 @@ export interface Verdict {
   /** The score from which a message is spam. */
   readonly required: number;
   readonly hits: readonly Hit[];
+  /** Present if the scan ran out of time: the rules that did not finish. The verdict is that of the others. */
+  readonly unfinished?: readonly string[];
 }
 
 export interface Filter {
-  /** A string is taken as UTF-8. Rejects if `prefs` has a faulty line, or the scan fails or passes `scan_timeout`. */
+  /** A string is taken as UTF-8. Rejects if `prefs` has a faulty line, or the scan gives no verdict. */
   scan(message: Uint8Array | string, options?: ScanOptions): Promise<Verdict>;
   /** Lets scans under way finish, and ends the threads. Until then, they keep the process alive. */
   close(): Promise<void>;

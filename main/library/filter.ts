@@ -38,8 +38,14 @@ async function scanIn(filter: Filter, message: Uint8Array | string, options: Api
   const target = { user, layers: sources.map(asLayer), envelope: { sender, recipients } };
   const { verdict, unscanned, rule, cause } = await filter.scan(bytes, target, { autoLearn: false });
   if (!verdict) throw new Error(unscanned, { cause: rule ?? cause });
-  const { spam, score, required, hits } = verdict;
-  return { spam, score, required, hits: hits.map(({ name, score, description }) => ({ name, score, description })) };
+  const { spam, score, required, hits, unfinished } = verdict;
+  return {
+    spam,
+    score,
+    required,
+    hits: hits.map(({ name, score, description }) => ({ name, score, description })),
+    ...(unfinished && { unfinished }),
+  };
 }
 
 export const createFilter: typeof Api.createFilter = async ({ home: named, rules, settings = '' } = {}) => {

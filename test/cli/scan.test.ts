@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { mboxEntries } from '../../main/mail-files/mbox.ts';
 import { scratch } from '../support/scratch.ts';
 import { runSluice } from '../support/sluice.ts';
-import { ENDLESS, GOOD, SMALL_RULES, SPAM } from '../support/small-rules.ts';
+import { ENDLESS, GOOD, NO_VERDICT, SMALL_RULES, SPAM } from '../support/small-rules.ts';
 
 const FROM = 'From bob@example.org Mon Mar  2 10:00:00 2026\n';
 const GTUBE = 'Subject: a\n\nXJS*C4JDBQADN1.NSBN3*2IDNEN*GTUBE-STANDARD-ANTI-UBE-TEST-EMAIL*C.34X\n';
@@ -87,7 +87,9 @@ test('an mbox splits the same wherever its chunks end, and loses no byte', async
 
 test('names each message that it could not scan, goes on, and exits 1', async () => {
   const files = { odd: ENDLESS, zip: 'PK\x03\x04', good: GOOD };
-  const { status, found, stderr } = await site(files, 'rules_dir rules\nscan_timeout 1s').scan('none odd zip good');
+  const { status, found, stderr } = await site(files, `rules_dir rules\nscan_timeout 1s\n${NO_VERDICT}`).scan(
+    'none odd zip good',
+  );
   expect([status, found]).toEqual([1, ['good GREETING']]);
   expect(stderr.trim().split('\n')).toEqual([
     'sluice: none was not scanned: there is no such file or folder',

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { Arguments } from '../../main/cli/parts/getopt.ts';
 import { scratch } from '../support/scratch.ts';
 import { runSluice } from '../support/sluice.ts';
-import { ENDLESS, GOOD, SMALL_RULES, SPAM } from '../support/small-rules.ts';
+import { ENDLESS, GOOD, NO_VERDICT, SMALL_RULES, SPAM } from '../support/small-rules.ts';
 
 function site(files = {}) {
   const home = scratch({ 'sluice.cf': 'dns_available no\nrules_dir rules', 'rules/a.cf': SMALL_RULES, ...files });
@@ -52,7 +52,7 @@ test('a message piped in stays one message, and nothing is stored', async () => 
 });
 
 test('a scan that runs away still writes the message out', async () => {
-  const { run } = site();
+  const { run } = site({ 'rules/b.cf': NO_VERDICT });
   const { status, stdout, stderr } = await run(['-e', '--cf=scan_timeout 500ms'], ENDLESS);
   expect([status, stdout.endsWith(ENDLESS)]).toEqual([0, true]);
   expect(stdout).toContain('X-Spam-Status: No, unscanned');

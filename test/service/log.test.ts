@@ -87,7 +87,7 @@ test('the log is JSON lines, with no password, token, subject or body', async ()
     'correction',
   ];
   expect(events).toEqual(expect.arrayContaining([...reached, 'not reloaded: the old settings stay']));
-  expect(stderr).toContain('"rule":"RUNAWAY"');
+  expect(stderr).toContain('RUNAWAY: did not finish');
   const marks = [SECRET, PRIVATE, PASSWORD].flatMap(spellingsOf);
   expect(stderr.split('\n').filter((line) => marks.some((mark) => line.includes(mark)))).toEqual([]);
 });

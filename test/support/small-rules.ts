@@ -22,5 +22,7 @@ report _SUMMARY_
 
 export const SPAM = 'From: bob@example.org\nSubject: An offer\n\nhello money\n';
 export const GOOD = 'From: ann@example.org\nSubject: A note\n\nhello\n';
-/** Never gets through RUNAWAY. */
+/** Never gets through RUNAWAY. The other rules take it for good. */
 export const ENDLESS = `Subject: Odd\n\n${'x'.repeat(200)} xxy\n`;
+/** With these lines, `ENDLESS` gets no verdict at all: it is spam, unless RUNAWAY says otherwise. */
+export const NO_VERDICT = 'score RUNAWAY -9\nheader ODD Subject =~ /Odd/\nscore ODD 6';

@@ -8,7 +8,7 @@ import { printable, warn } from './terminal.ts';
 /** The fields of `--json`, which programs rely on. */
 export function verdictRecord(
   path: string,
-  { spam, score, required, hits, subrules, learner }: Verdict,
+  { spam, score, required, hits, subrules, learner, unfinished }: Verdict,
   withSubrules = false,
 ): object {
   const record = {
@@ -18,6 +18,7 @@ export function verdictRecord(
     required,
     hits: hits.map(({ name, score, description }) => ({ name, score, description })),
     ...(learner && { learner }),
+    ...(unfinished && { unfinished }),
   };
   return withSubrules ? { ...record, subrules: subrules.toSorted() } : record;
 }

@@ -1,12 +1,14 @@
 // A scan thread's current scan and rule, in shared memory, since a thread that is stuck in a regex can post no message.
 
-const [SCAN, BEATS, RULE, WORDS] = [0, 1, 2, 3];
+const [SCAN, BEATS, RULE, TICKS, WORDS] = [0, 1, 2, 3, 4];
 const MAX_RULE_LENGTH = 128;
 /** Room for the names of the rules that have run, each stored after its length. It is cleared when it is full. */
 const NAME_BYTES = 2 ** 17;
 
 /** How often a thread with scans in progress shows that its event loop is still turning. */
 export const BEAT_MS = 50;
+/** How often the pool looks at a thread with scans in progress. */
+export const WATCH_MS = 100;
 
 export class Heartbeat {
   readonly #words: Int32Array;
@@ -45,6 +47,16 @@ export class Heartbeat {
   beat(): void {
     this.enter(0);
     Atomics.add(this.#words, BEATS, 1);
+  }
+
+  /** The pool calls this each time it looks. */
+  tick(): void {
+    Atomics.add(this.#words, TICKS, 1);
+  }
+
+  /** A clock that a scan can afford to read before every rule, and that stands still while a laptop sleeps. */
+  get ticks(): number {
+    return this.#words[TICKS] as number;
   }
 
   get beats(): number {

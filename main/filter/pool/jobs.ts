@@ -32,15 +32,17 @@ export async function extractExample(
   bytes: Uint8Array,
   config: Config,
   job: ScanJob,
-  onRule: ScanOptions['onRule'],
+  watch: Pick<ScanOptions, 'onRule' | 'deadline'>,
 ): Promise<TrainingData> {
   const message = new Message(removeMarkup(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength), config));
   // There is no DNS here: learning a large folder would exceed the quotas of the DNS lists.
-  const scan = new Scan(message, config, { envelope: job.envelope, onRule });
-  const context = job.extract === 'context' ? await lessonContext(scan, await score(scan)) : undefined;
+  const scan = new Scan(message, config, { envelope: job.envelope, ...watch });
+  const verdict = job.extract === 'context' ? await score(scan) : undefined;
+  const context = verdict && (await lessonContext(scan, verdict));
   return {
     example: trainingExample(message, config, undefined, context),
     correspondents: correspondentKeys(message),
     ignored: isIgnored(scan),
+    unfinished: verdict?.unfinished,
   };
 }

@@ -1,5 +1,6 @@
 // Runs scans in threads, under one site's settings. Every scan gets a result, whatever its thread does.
-// A scan that runs away or crashes costs its thread; the other scans in that thread start again in a new one.
+// A scan that runs away or crashes costs its thread, and is run once more without the rule that it was in. The other
+// scans in that thread start again in a new one.
 // (piscina cannot end one task among several in a thread, nor say which one was running.)
 
 import { availableParallelism } from 'node:os';
@@ -7,16 +8,11 @@ import { scanThreads, scanTimeout } from '../../../core/settings/service.ts';
 import { printNotice } from '../../program/user-error.ts';
 import type { Site } from '../../site/site.ts';
 import { layersKey } from '../../store/contracts/prefs.ts';
-import type { Failed, JobResult, ScanJob, TaskResult, TrainingData } from './protocol.ts';
+import type { Failed, JobResult, Mail, ScanJob, TaskResult, TrainingData } from './protocol.ts';
 import { ScanThread, type Task } from './thread.ts';
 
 const CORES = availableParallelism();
 const SCANS_PER_THREAD = 32;
-/**
- * A message fails for all its recipients once it has killed this many threads, so that a hundred recipients do not cost
- * a hundred deadlines.
- */
-const MAX_THREADS_LOST = 3;
 /** A thread holds tens of megabytes, so after this long without mail only one stays. */
 const IDLE_MS = 30_000;
 
@@ -52,7 +48,7 @@ export class ScanPool {
   }
 
   async #run(bytes: Uint8Array, jobs: readonly ScanJob[]): Promise<TaskResult[]> {
-    const mail = { bytes, threadsLost: 0 };
+    const mail: Mail = { bytes, spentMs: 0, runaways: [] };
     const all = Promise.all(
       jobs.map((job) => new Promise<TaskResult>((done) => this.#queue.push({ mail, job, done }))),
     );
@@ -121,13 +117,16 @@ export class ScanPool {
   /** Fails the tasks that would kill another thread too, and queues the rest again. */
   #recover(thread: ScanThread, tasks: Task[], culprit: Task | undefined, failed: Failed): void {
     this.#threads = this.#threads.filter((other) => other !== thread);
-    if (culprit) culprit.mail.threadsLost++;
-    else for (const task of tasks) task.suspect = true;
+    if (!culprit) for (const task of tasks) task.suspect = true;
+    const isLikeCulprit = ({ layers }: Pick<ScanJob, 'layers'>): boolean =>
+      culprit !== undefined && layersKey(layers) === layersKey(culprit.job.layers);
+    const { rule } = failed;
+    const isRetried = rule !== undefined && !culprit?.mail.runaways.some(isLikeCulprit);
+    if (rule !== undefined) culprit?.mail.runaways.push({ ...failed, rule, layers: culprit.job.layers });
     const mustFail = ({ mail, job }: Task): boolean => {
       // If no thread will even start, waiting for one would hold mail for ever.
       if (!thread.ready) return this.#threads.length === 0;
-      if (mail !== culprit?.mail) return false;
-      return mail.threadsLost >= MAX_THREADS_LOST || layersKey(job.layers) === layersKey(culprit.job.layers);
+      return mail === culprit?.mail && !isRetried && isLikeCulprit(job);
     };
     const waiting = [...tasks, ...this.#queue];
     this.#queue = waiting.filter((task) => !mustFail(task));

@@ -33,8 +33,22 @@ export interface ScanJob {
   readonly extract?: 'features' | 'context';
 }
 
-export interface Batch {
+/** A rule in which a thread was lost, with the prefs that it ran under. */
+export interface Runaway extends Failed {
+  readonly rule: string;
+  readonly layers: readonly Prefs[];
+}
+
+/** A message, and what its scans have cost so far. */
+export interface Mail {
   readonly bytes: Uint8Array;
+  /** The time that they have computed for. A lost thread counts as a whole `scan_timeout`. */
+  spentMs: number;
+  readonly runaways: Runaway[];
+}
+
+export interface Batch {
+  readonly mail: Mail;
   readonly jobs: ReadonlyMap<number, ScanJob>;
 }
 
@@ -52,6 +66,8 @@ export interface TrainingData {
   readonly correspondents: readonly string[];
   /** Whether `bayes_ignore_from` or `bayes_ignore_to` matches the message. */
   readonly ignored: boolean;
+  /** The rules that did not finish, and so are missing from the example's hits. */
+  readonly unfinished?: readonly string[];
 }
 
 export interface Failed {

@@ -1,11 +1,12 @@
 // The pool's end of one scan thread: hands it work, and notices when it dies or stops answering.
 
 import type { Worker } from 'node:worker_threads';
-import { Heartbeat } from './heartbeat.ts';
+import { Heartbeat, WATCH_MS } from './heartbeat.ts';
 import {
   type Batch,
   CRASHED,
   type Failed,
+  type Mail,
   type ScanJob,
   type TaskResult,
   type ThreadData,
@@ -14,14 +15,13 @@ import {
 } from './protocol.ts';
 import { takeWorker } from './spare.ts';
 
-const WATCH_MS = 100;
 const STUCK_MS = 300;
 const START_TIMEOUT_MS = 60_000;
 const TRIAL_TIMEOUT_MS = 5000;
 
 export interface Task {
   /** Shared by the tasks of one message. */
-  readonly mail: { readonly bytes: Uint8Array; threadsLost: number };
+  readonly mail: Mail;
   readonly job: ScanJob;
   /** Set if the task was in a thread that died with no known culprit. It is retried in a thread of its own. */
   suspect?: boolean;
@@ -72,7 +72,7 @@ export class ScanThread {
       this.tasks.set(this.#lastId, task);
       jobs.set(this.#lastId, task.job);
     }
-    this.#worker.postMessage({ bytes: tasks[0].mail.bytes, jobs } satisfies Batch);
+    this.#worker.postMessage({ mail: tasks[0].mail, jobs } satisfies Batch);
   }
 
   async stop(): Promise<void> {
@@ -96,6 +96,9 @@ export class ScanThread {
     this.#silentMs = 0;
     this.#watch = setInterval(() => {
       const wasStuck = this.stuck;
+      const running = this.tasks.get(this.#heartbeat.scan);
+      if (running) running.mail.spentMs += WATCH_MS;
+      this.#heartbeat.tick();
       this.#silentMs = beats === this.#heartbeat.beats ? this.#silentMs + WATCH_MS : 0;
       beats = this.#heartbeat.beats;
       if (this.#silentMs > this.#deadlineMs) this.#die({ failure: TIMED_OUT });
@@ -120,6 +123,7 @@ export class ScanThread {
     const tasks = [...this.tasks.values()];
     const culprit = this.tasks.get(this.#heartbeat.scan) ?? (tasks.length === 1 ? tasks[0] : undefined);
     const { rule } = this.#heartbeat;
+    if (culprit) culprit.mail.spentMs += this.timeoutMs() - this.#silentMs;
     void this.stop();
     this.events.onDeath(tasks, culprit, { ...failed, rule });
   }

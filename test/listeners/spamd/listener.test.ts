@@ -8,7 +8,7 @@ import { usersOpenTo } from '../../../main/listeners/spamd/access.ts';
 import { scanOf } from '../../support/scan-of.ts';
 import { scratch } from '../../support/scratch.ts';
 import { runSluice, startSluice } from '../../support/sluice.ts';
-import { ENDLESS, GOOD, SMALL_RULES, SPAM } from '../../support/small-rules.ts';
+import { ENDLESS, GOOD, NO_VERDICT, SMALL_RULES, SPAM } from '../../support/small-rules.ts';
 import { request, talk } from '../../support/spamd-client.ts';
 
 const SETTINGS = `listen spamd 127.0.0.1:0
@@ -118,11 +118,11 @@ test('drops a client that dawdles, and asks those over max_connections to come b
 });
 
 test('a failed scan gives the message back marked unscanned, or a temporary error if the site prefers', async () => {
-  await sluice.reload(`${SETTINGS}scan_timeout 500ms`);
+  await sluice.reload(`${SETTINGS}${NO_VERDICT}\nscan_timeout 500ms`);
   const reply = await ask(request('PROCESS', ENDLESS));
   expect(reply).toMatch(/Spam: False ; 0.0 \/ 5.0\r\n.*X-Spam-Status: No, unscanned/s);
   expect(reply.endsWith(ENDLESS)).toBe(true);
-  await sluice.reload(`${SETTINGS}scan_timeout 500ms\non_scan_failure defer`);
+  await sluice.reload(`${SETTINGS}${NO_VERDICT}\nscan_timeout 500ms\non_scan_failure defer`);
   expect(await ask(request('CHECK', ENDLESS))).toBe('SPAMD/1.0 75 Not scanned: the scan took too long\r\n');
 });
 
