@@ -1,104 +1,48 @@
-// Sluice beside bogofilter and SpamAssassin with Bayes: the same messages in the same order, each scored and only
-// then learned, without DNS. SpamAssassin takes about a quarter of an hour on the public corpus.
+// Prints the tables of docs/accuracy.md, for each set of labelled mail. Build first. Nothing asks DNS.
 //
-//   npm run bench:accuracy -- [INDEX[,PREFS]] [--alone]
-import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { misrankedShare } from '../dist/core/learn/accuracy.js';
-import { evaluate, randoms, readIndex, reshuffled } from './halves.js';
+//   npm run bench:accuracy -- [INDEX[,PREFS]]… [--only PART,…] [--alone] [--draws N]
+import { spawnSync } from 'node:child_process';
+import { parseArgs } from 'node:util';
+import { curve } from './accuracy/curve.js';
+import { mailboxes } from './accuracy/mailboxes.js';
+import { online } from './accuracy/online.js';
+import { SCENARIOS } from './accuracy/scenarios.js';
+import { readIndex } from './halves.js';
 
-const [index, prefs] = (process.argv.slice(2).find((word) => !word.startsWith('--')) ?? 'public').split(',');
-const entries = readIndex(index);
-const WRONG_SHARE = 0.03;
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { only: { type: 'string' }, alone: { type: 'boolean' }, draws: { type: 'string', default: '5' } },
+});
 
-function inScratch(work) {
-  const folder = mkdtempSync(join(tmpdir(), 'sluice-accuracy-'));
-  try {
-    return work(folder);
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+function refuse(cause) {
+  console.error(cause);
+  process.exit(2);
 }
 
-const sluice = (lessons, ...flags) =>
-  evaluate(lessons, flags, prefs).map(({ spam, probability }) => ({ spam, rating: probability }));
+const PARTS = ['online', 'curve', 'mailboxes'];
+const names = [...PARTS, ...Object.keys(SCENARIOS)];
+const chosen = flags.only?.split(',') ?? PARTS;
+const unknown = chosen.find((name) => !names.includes(name));
+if (unknown !== undefined) refuse(`There is no part "${unknown}". The parts are ${names.join(', ')}.`);
+if (!/^[1-9]\d*$/.test(flags.draws)) refuse('--draws takes a whole number above 0.');
+const scenarios = Object.keys(SCENARIOS).filter((name) => chosen.includes('mailboxes') || chosen.includes(name));
 
-const bogofilter = (lessons) =>
-  inScratch((folder) =>
-    lessons.map(({ label, path }) => {
-      const input = readFileSync(path);
-      const { status, stdout, error } = spawnSync('bogofilter', ['-C', '-d', folder, '-TT'], {
-        input,
-        encoding: 'utf8',
-      });
-      if (error) throw new Error(`bogofilter: ${error.message}`);
-      execFileSync('bogofilter', ['-C', '-d', folder, label === 'spam' ? '-s' : '-n'], { input });
-      // It has no answer before its first lesson.
-      return { spam: status === 0, rating: status === 3 ? 0.5 : Number(stdout) };
-    }),
-  );
-
-const spamassassin = (lessons) =>
-  inScratch((folder) => {
-    const driver = fileURLToPath(new URL('spamassassin-learning.pl', import.meta.url));
-    const input = lessons.map(({ label, path }) => `${label} ${path}\n`).join('');
-    const output = execFileSync('perl', [driver, folder, ...(prefs ? [prefs] : [])], {
-      input,
-      encoding: 'utf8',
-      env: { ...process.env, HOME: folder },
-    });
-    return output
-      .trimEnd()
-      .split('\n')
-      .map((line) => ({ spam: Number(line.split(' ')[0]) >= 5, rating: Number(line.split(' ')[1]) }));
-  });
-
-function withWrongLessons() {
-  const random = randoms(1);
-  return entries.map((entry) =>
-    random() < WRONG_SHARE ? { ...entry, label: entry.label === 'spam' ? 'ham' : 'spam' } : entry,
-  );
+function whyNoMailboxes(index) {
+  if (index === 'public') return 'they take their old mail from the public corpus, and need an index of other mail';
+  const { error } = spawnSync('dovecot', ['--version'], { env: { PATH: `${process.env.PATH}:/usr/sbin` } });
+  return error && 'Dovecot is not installed';
 }
 
-const judged = (results, truth = entries) => results.map((result, at) => ({ ...truth[at], ...result }));
-const percent = (share, digits) => (Number.isNaN(share) ? '' : `${(100 * share).toFixed(digits)}%`);
-const misranked = (trials) => percent(misrankedShare(trials), 3);
-
-function flagged(trials, label) {
-  const all = trials.filter((trial) => trial.label === label);
-  const count = all.filter(({ spam }) => spam).length;
-  return `${percent(count / all.length, label === 'spam' ? 1 : 2)} (${count} of ${all.length})`;
+const sets = (positionals.length > 0 ? positionals : ['public']).map((word) => {
+  const [index, prefs] = word.split(',');
+  return { index, prefs, entries: readIndex(index) };
+});
+for (const set of sets) {
+  console.log(`## ${set.index}`);
+  if (chosen.includes('online')) online(set, flags);
+  if (chosen.includes('curve')) await curve(set, Number(flags.draws));
+  const obstacle = scenarios.length > 0 && whyNoMailboxes(set.index);
+  if (obstacle) console.error(`\nThe mailboxes are left out: ${obstacle}.`);
+  else if (scenarios.length > 0) await mailboxes(set, scenarios);
+  console.log();
 }
-
-const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
-const report = (name, trials, learns = true) =>
-  row(name, flagged(trials, 'spam'), flagged(trials, 'ham'), learns ? misranked(trials) : '');
-const heldOut = (trials) => trials.filter(({ fitting }) => !fitting);
-
-row('', 'Spam caught', 'Good mail flagged', "Learner's 1−ROCA");
-row('---', '---', '---', '---');
-const untrained = judged(sluice(entries, '--no-bayes'));
-report('Sluice, untrained', untrained, false);
-report('… on the half held out', heldOut(untrained), false);
-const runs = new Map([['Sluice', judged(sluice(entries))]]);
-report('Sluice, learning', runs.get('Sluice'));
-report('… on the half held out', heldOut(runs.get('Sluice')));
-for (const seed of [2, 3])
-  report('… in another order', judged(sluice(reshuffled(entries, seed)), reshuffled(entries, seed)));
-report('… with 3% of lessons wrong', judged(sluice(withWrongLessons())));
-for (const [name, peer] of process.argv.includes('--alone')
-  ? []
-  : Object.entries({ bogofilter, 'SpamAssassin with Bayes': spamassassin })) {
-  runs.set(name, judged(peer(entries)));
-  report(name, runs.get(name));
-}
-
-console.log('\n1−ROCA within each stretch of the run:\n');
-const starts = [0, 100, 300, 1000, 3000].filter((start) => start < entries.length);
-row('Messages', ...starts.map((start, at) => `${start + 1}–${starts[at + 1] ?? entries.length}`));
-row(...['', ...starts].map(() => '---'));
-for (const [name, trials] of runs)
-  row(name, ...starts.map((start, at) => misranked(trials.slice(start, starts[at + 1]))));

@@ -1,7 +1,7 @@
 // Sluice beside SpamAssassin, Rspamd and spampd in one run. Prints the tables of docs/speed.md. Linux, as root:
 // it runs in a network namespace of its own, where there is only loopback, so no program can ask DNS or fetch anything.
 //
-//   node bench/run.js [--rows stock,shipped,threads,gateway,cold,idle,scale] [--modern FOLDER] [--quick]
+//   node bench/run.js [--rows stock,shipped,threads,gateway,cold,idle,scale,users] [--modern FOLDER] [--quick]
 import { execFileSync, spawnSync } from 'node:child_process';
 import { cpus, loadavg, networkInterfaces } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -17,6 +17,7 @@ const ROWS = {
   cold: ['commands', ['spamassassin']],
   idle: ['idle', ['dovecot']],
   scale: ['scale', []],
+  users: ['users', []],
 };
 
 function refuse(cause) {

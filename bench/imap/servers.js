@@ -10,18 +10,26 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 export const PASSWORD = 'bench';
+export const GTUBE = 'XJS*C4JDBQADN1.NSBN3*2IDNEN*GTUBE-STANDARD-ANTI-UBE-TEST-EMAIL*C.34X';
 const PROGRAM = fileURLToPath(new URL('../../dist/main/sluice.js', import.meta.url));
-const root = mkdtempSync(join(tmpdir(), 'sluice-bench-'));
 const children = [];
-chmodSync(root, 0o755);
+let made;
 
-export async function stopAll() {
-  for (const child of children.reverse()) if (child.kill()) await once(child, 'exit');
-  rmSync(root, { recursive: true, force: true, maxRetries: 5 });
+/** The scratch folder, which lasts until `stopAll`. */
+function scratch() {
+  made ??= mkdtempSync(join(tmpdir(), 'sluice-bench-'));
+  chmodSync(made, 0o755);
+  return made;
 }
 
-export async function until(check) {
-  for (const deadline = Date.now() + 120_000; !(await check()); await sleep(2))
+export async function stopAll() {
+  for (const child of children.splice(0).reverse()) if (child.kill()) await once(child, 'exit');
+  if (made) rmSync(made, { recursive: true, force: true, maxRetries: 5 });
+  made = undefined;
+}
+
+export async function until(check, everyMs = 2) {
+  for (const deadline = Date.now() + 120_000; !(await check()); await sleep(everyMs))
     if (Date.now() > deadline) throw new Error(`Gave up waiting for ${check}`);
 }
 
@@ -48,6 +56,7 @@ export async function bareClient(port, user) {
 }
 
 export async function startDovecot() {
+  const root = scratch();
   const probe = createServer().listen(0, '127.0.0.1');
   await once(probe, 'listening');
   const { port } = probe.address();
@@ -101,7 +110,7 @@ export async function startDovecot() {
 }
 
 export async function startSluice(settings = '') {
-  const home = mkdtempSync(join(root, 'home-'));
+  const home = mkdtempSync(join(scratch(), 'home-'));
   writeFileSync(join(home, 'sluice.cf'), `dns_available no\nlog_level error\nlisten imap 127.0.0.1:0\n${settings}\n`);
   const launch = (...args) =>
     spawn(process.execPath, [PROGRAM, '--home', home, ...args], { stdio: ['pipe', 'pipe', 'inherit'] });
@@ -116,6 +125,9 @@ export async function startSluice(settings = '') {
     const [status] = await once(adding, 'exit');
     if (status !== 0) throw new Error('sluice account add failed');
   }
+  const command = (...args) =>
+    execFileSync(process.execPath, [PROGRAM, '--home', home, ...args], { encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const stop = async () => child.kill() && once(child, 'exit');
   const portOf = (way) => Number(new RegExp(`^${way} +\\S+:(\\d+)`, 'm').exec(output)?.[1]);
   const gui = /^gui +(\S+)/m.exec(output)?.[1];
   async function ask(route, input = {}) {
@@ -128,5 +140,5 @@ export async function startSluice(settings = '') {
     if (!response.ok) throw new Error(await response.text());
     return response.json();
   }
-  return { pid: child.pid, home, port: portOf('imap'), portOf, gui, ask, addAccount };
+  return { pid: child.pid, home, port: portOf('imap'), portOf, gui, ask, addAccount, command, stop };
 }

@@ -34,8 +34,8 @@ export async function smtpClient(port) {
   await say();
   await say('EHLO bench.example.net\r\n');
   return {
-    async send(message) {
-      for (const line of ['MAIL FROM:<sender@example.net>', 'RCPT TO:<ann@example.org>', 'DATA'])
+    async send(message, recipients = ['ann@example.org']) {
+      for (const line of ['MAIL FROM:<sender@example.net>', ...recipients.map((to) => `RCPT TO:<${to}>`), 'DATA'])
         await say(`${line}\r\n`);
       await say(
         `${message

@@ -45,6 +45,12 @@ export function cpuSeconds(pid) {
   return sum(threads.map((thread) => Number.parseInt(proc(`${thread}/schedstat`), 10))) / 1e9;
 }
 
+/** Of one process, with its threads that have ended, but only to a hundredth of a second. */
+export function cpuSecondsEver(pid) {
+  const afterName = proc(`${pid}/stat`).split(') ').at(-1);
+  return sum(afterName.split(' ').slice(11, 13).map(Number)) / 100;
+}
+
 /** Of the largest process: those that a peer forks share most of their memory. */
 export function megabytes(pid, field = 'VmHWM') {
   const kilobytes = (each) => Number(new RegExp(`${field}:\\s*(\\d+)`).exec(proc(`${each}/status`))?.[1] ?? 0);

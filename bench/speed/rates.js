@@ -4,7 +4,7 @@ import { askSpamd, smtpClient, startSink } from './clients.js';
 import { split } from './mail.js';
 import { startRspamd, startSpamd, startSpampd } from './peers.js';
 import { cpuSeconds, freePort, megabytes } from './processes.js';
-import { runIn, STOCK, startSluice } from './sluice.js';
+import { learnCorpus, STOCK, startSluice } from './sluice.js';
 import { figure } from './tables.js';
 
 /** A slow server gets less to warm up on; Perl has no compiler that would gain from it. */
@@ -81,13 +81,7 @@ export async function stock(tables, { corpus, modern }) {
 
 export async function shipped(tables, { paths, corpus, modern }) {
   const [lessons] = split(paths, 6);
-  const train = (home) => {
-    for (const label of ['spam', 'ham']) {
-      const files = lessons.filter((path) => /[/\\]spam-\d[/\\]/.test(path) === (label === 'spam'));
-      runIn(home, ['learn', `--${label}`, '--files-from=-'], files.join('\n'));
-    }
-  };
-  const sluice = await startSluice('bayes_auto_learn 0', train);
+  const sluice = await startSluice('bayes_auto_learn 0', (home) => learnCorpus(home, lessons));
   const [seen, ...unseen] = split(corpus, 6);
   if (!/BAYES/.test(await askSpamd(sluice.port, seen[0]))) throw new Error('The learner has no say');
   const entrants = [bySpamd('Sluice, shipped rules and learner', sluice), bySpamd('Rspamd', await startRspamd())];

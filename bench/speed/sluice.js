@@ -22,6 +22,14 @@ export function runIn(home, args, input) {
   return execFileSync(command, rest, { input, encoding: 'latin1' });
 }
 
+/** Teaches these files of the public corpus, whose folders give their labels. */
+export function learnCorpus(home, paths, ...flags) {
+  for (const label of ['spam', 'ham']) {
+    const files = paths.filter((path) => /[/\\]spam-\d[/\\]/.test(path) === (label === 'spam'));
+    runIn(home, ['learn', `--${label}`, '--files-from=-', ...flags], files.join('\n'));
+  }
+}
+
 export function newHome(settings = '') {
   const home = scratch();
   writeFileSync(join(home, 'sluice.cf'), `dns_available no\n${settings}\n`);
