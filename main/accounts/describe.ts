@@ -7,6 +7,7 @@ import type { MailServer } from '../net/mail-server.ts';
 import { UserError } from '../program/user-error.ts';
 import { userName } from '../site/user-name.ts';
 import type { Account, OAuthProvider } from '../store/contracts/accounts.ts';
+import type { Store } from '../store/store.ts';
 import { type Discovery, discover } from './discover.ts';
 import { providerOfServer } from './providers.ts';
 
@@ -20,6 +21,8 @@ export interface Choices {
   readonly smtpPin?: string;
   readonly junk?: string;
   readonly watch?: boolean;
+  /** Another account of the same person, whose training this one is to share. False ends the sharing. */
+  readonly shareTraining?: string | false;
 }
 
 /** Also accepts `Ann <ann@example.org>` and `mailto:ann@example.org`, as people paste them. Throws UserError. */
@@ -34,6 +37,15 @@ function usualOAuth(config: Config, imap: MailServer): OAuthProvider | undefined
   return oauth && (oauthOnly || config.get(oauthClientIds).has(oauth)) ? oauth : undefined;
 }
 
+/** The address under which the shared training is stored; undefined if that is `address` itself. */
+function sharingOf({ accounts }: Pick<Store, 'accounts'>, address: string, chosen: string | false): string | undefined {
+  if (chosen === false) return undefined;
+  const other = accounts.find(chosen);
+  if (!other) throw new UserError(`there is no account ${chosen} to share training with`);
+  const holder = other.sharesWith ?? other.address;
+  return holder === address ? undefined : holder;
+}
+
 /** What `choices` leaves out is taken from the stored account if that has the same server, and is else looked up. */
 export async function describeAccount(
   { settings: { config }, store }: Uses<never, 'accounts'>,
@@ -41,6 +53,9 @@ export async function describeAccount(
   choices: Choices,
 ): Promise<{ account: Account; found?: Discovery }> {
   const stored = store.accounts.get(userName(address));
+  const { shareTraining } = choices;
+  const sharesWith =
+    shareTraining === undefined ? stored?.sharesWith : sharingOf(store, userName(address), shareTraining);
   const old = !choices.imap || choices.imap.host === stored?.imap.host ? stored : undefined;
   const found = choices.imap || old ? undefined : await discover(config, address);
   const imap = (choices.imap ?? old?.imap ?? found?.imap) as MailServer;
@@ -49,6 +64,7 @@ export async function describeAccount(
   const smtpPin = choices.smtpPin ?? (smtp?.host === imap.host ? choices.pin : undefined) ?? smtp?.fingerprint;
   const account = {
     address: userName(address),
+    sharesWith,
     login: choices.login ?? old?.login ?? found?.login ?? address,
     imap: { ...imap, fingerprint },
     smtp: smtp && { ...smtp, fingerprint: smtpPin },

@@ -23,7 +23,7 @@ async function remove(address: string, _options: object, command: Command): Prom
   const { findAccount, removeAccount } = await import('../mailbox/setup/accounts.ts');
   await withStore(settingsOf(command), async ({ store }) => {
     const account = findAccount(store, address);
-    removeAccount(store, account);
+    await removeAccount(store, account);
     console.log(`Removed ${account.address}. Its mail, history and training are as they were.`);
   });
 }
@@ -42,6 +42,8 @@ export function register(program: Command): void {
     .option('--pin <fingerprint>', 'accept only the certificate with this SHA-256 fingerprint', asFlag(fingerprint))
     .option('--smtp-pin <fingerprint>', 'the same for the outgoing server, if it has another', asFlag(fingerprint))
     .option('--junk <folder>', 'where spam goes, instead of the Junk folder that is found')
+    .option('--share-training <account>', 'learn together with another mailbox of the same person')
+    .option('--no-share-training', 'learn alone again')
     .option('--watch', 'filter whenever the service runs (the default)')
     .option('--no-watch', 'filter only for clients of the proxy')
     .action((address: string, options: AddOptions, command: Command) =>
@@ -49,10 +51,10 @@ export function register(program: Command): void {
     );
   account
     .command('list')
-    .description('list the accounts, and what their watchers last reported')
+    .description('list the accounts, what their watchers last reported, and what has been learned')
     .option('--json', 'one JSON object a line')
     .action(async ({ json }, command: Command) =>
-      (await import('./account/list.ts')).showAccounts(homeOf(command), json),
+      (await import('./account/list.ts')).showAccounts(settingsOf(command), json),
     );
   account
     .command('remove')

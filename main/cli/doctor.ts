@@ -4,10 +4,10 @@ import type { Command } from 'commander';
 import { VERSION } from '../../core/config/version.ts';
 import { probeDns } from '../health/probes.ts';
 import { causeOf } from '../program/user-error.ts';
-import { loadSite, type Site } from '../site/site.ts';
+import { loadSite, Settings, type Site } from '../site/site.ts';
 import { isInUse } from '../store/sqlite/database.ts';
 import type { Finding } from './doctor/finding.ts';
-import { examineDatabase, examineFolder } from './doctor/home.ts';
+import { examineDatabase, examineFolder, examineTraining } from './doctor/home.ts';
 import {
   examineBackends,
   examineCertificate,
@@ -48,6 +48,8 @@ async function* findings(home: string): AsyncGenerator<Finding> {
   });
   if (!site) return;
   const { config } = site;
+  const settings = new Settings(home, site);
+  yield* await attempt('Training', () => examineTraining(settings));
   yield* await attempt('Scanning', () => examineScanning(home));
   yield* await attempt('Certificate', () => examineCertificate(home, config));
   yield* await attempt('Service', () => examineListeners(config, running));

@@ -112,6 +112,7 @@ export class Filter {
       const jobs = await Promise.all(
         targets.map(async ({ user, envelope, layers, withoutLearner }) => ({
           user,
+          person: user && this.users.personOf(user),
           envelope,
           autoLearn: true,
           models: withoutLearner ? undefined : await this.models.modelsFor(this.users.modelOwnerOf(user ?? GLOBAL)),

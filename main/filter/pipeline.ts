@@ -36,7 +36,11 @@ function logFaults(log: Logger, { user, summary: { messageId }, verdict, unscann
 /** Throws UserError if the store cannot be opened. Follow with `closePipeline`. */
 export async function openPipeline(settings: Settings, log: Logger): Promise<Pipeline> {
   const store = await openStore(settings.home, settings.config, log);
-  const users = new Users(settings, (user) => store.prefs.layers(user));
+  const users = new Users(
+    settings,
+    (user) => store.prefs.layers(user),
+    (user) => store.accounts.sharesWith(user),
+  );
   // Mail must flow on a full disk too. The next start tries again.
   await adoptLessons(users, store).catch((error) => log.warn({ cause: causeOf(error) }, 'cannot adopt lessons'));
   const filter = new Filter(

@@ -53,14 +53,14 @@ export class Trainer {
   /** Learns a message from the user's Sent folder as good, and notes whom it went to. */
   async noteSent(bytes: Uint8Array, user: string): Promise<void> {
     const { example, correspondents } = await this.#extract(bytes, user, { extract: 'features' });
-    await this.store.correspondents.add(user, correspondents, Date.now());
+    await this.store.correspondents.add(this.users.personOf(user), correspondents, Date.now());
     if ((await this.users.configOf(user)).get(useBayes)) await this.#teach(user, example, 'ham', 'sent');
   }
 
   /** Records the recipients of a submitted message as correspondents. The message's body is not needed. */
   noteRecipients(header: Message, user: string, recipients: readonly string[]): Promise<void> {
     const addresses = recipients.map((address) => userName(address));
-    return this.store.correspondents.add(user, correspondentKeys(header, addresses), Date.now());
+    return this.store.correspondents.add(this.users.personOf(user), correspondentKeys(header, addresses), Date.now());
   }
 
   async #teach(user: string, example: TrainingExample, label: Label | 'forget', origin: Origin): Promise<LearnOutcome> {

@@ -5,8 +5,9 @@ import type { Config } from '../../core/config/config.ts';
 import { sharedModel } from '../../core/settings/learner.ts';
 import { recipientDelimiter } from '../../core/settings/service.ts';
 import type { Settings } from '../site/site.ts';
-import { userName } from '../site/user-name.ts';
+import { GLOBAL, userName } from '../site/user-name.ts';
 import type { Prefs } from '../store/contracts/prefs.ts';
+import { sharingReader } from '../store/sqlite/sharing-reader.ts';
 
 import type { PrefsCache } from './pool/prefs-cache.ts';
 
@@ -17,6 +18,7 @@ export class Users {
   constructor(
     readonly settings: Settings,
     readonly layersOf: (user: string) => Promise<readonly Prefs[]> = async () => [],
+    readonly sharesWith = sharingReader(settings.home),
   ) {}
 
   /** The user who gets the mail for an address: the address without its extension. */
@@ -41,8 +43,13 @@ export class Users {
     return this.#prefs.configOf(layers);
   }
 
+  /** The one name for all the mailboxes that share their training. Correspondents are stored under it. */
+  personOf(user: string): string {
+    return (user !== GLOBAL && this.sharesWith(user)) || user;
+  }
+
   /** The name under which a user's lessons are stored. */
   modelOwnerOf(user: string): string {
-    return userName(this.settings.get(sharedModel) ?? user);
+    return userName(this.settings.get(sharedModel) ?? this.personOf(user));
   }
 }

@@ -23,6 +23,8 @@ interface UidPosition {
   readonly validity: string;
   /** No message so far has a higher UID. */
   readonly last: number;
+  /** HIGHESTMODSEQ (RFC 7162), if the server keeps it. It rises with each change to a message's flags. */
+  readonly modseq?: string;
 }
 
 export interface Folder extends UidPosition {
@@ -128,13 +130,27 @@ export class Connection {
     const open = await this.#command(`open ${path}`, (client) => client.mailboxOpen(path, { readOnly: !writable }));
     const last = open.uidNext ? open.uidNext - 1 : ((await this.search({ all: true })).at(-1) ?? 0);
     const version = `${open.uidValidity} ${last} ${open.exists} ${open.highestModseq}`;
-    return { path, validity: String(open.uidValidity), last, version, exact: !!open.highestModseq && !open.noModseq };
+    const exact = !!open.highestModseq && !open.noModseq;
+    const modseq = exact ? String(open.highestModseq) : undefined;
+    return { path, validity: String(open.uidValidity), last, version, exact, modseq };
   }
 
   async status(path: string): Promise<UidPosition> {
     const query = { uidNext: true, uidValidity: true };
     const { uidValidity, uidNext = 1 } = await this.#command(`look at ${path}`, (client) => client.status(path, query));
     return { validity: String(uidValidity), last: uidNext - 1 };
+  }
+
+  /** The position of each folder that the server will tell of. With LIST-STATUS (RFC 5819) one command gives them all. */
+  async positions(): Promise<Map<string, UidPosition>> {
+    const statusQuery = { uidNext: true, uidValidity: true, highestModseq: true };
+    const positions = new Map<string, UidPosition>();
+    for (const { path, status } of await this.#command('list the folders', (client) => client.list({ statusQuery }))) {
+      const { uidValidity, uidNext = 1, highestModseq } = status || {};
+      const modseq = highestModseq ? String(highestModseq) : undefined;
+      if (uidValidity) positions.set(path, { validity: String(uidValidity), last: uidNext - 1, modseq });
+    }
+    return positions;
   }
 
   /** Gives the matching UIDs in the open folder, in rising order. */

@@ -4,7 +4,6 @@ import type { ListResponse } from 'imapflow';
 import type { Connection } from './connection.ts';
 
 export const INBOX = 'INBOX';
-const MAX_USER_FOLDERS = 200;
 
 export interface Folders {
   readonly junk: string | undefined;
@@ -15,7 +14,7 @@ export interface Folders {
 
 /** Names for Junk that imapflow's table lacks. */
 const JUNK = /^(?:bulk|junk ?e-?mail|unwanted|quarantine)$/i;
-const UNWANTED = /junk|spam|trash|deleted|^bin$/i;
+const UNWANTED = /junk|spam|trash|deleted|phish|honeypot|^(?:bin|traps?|scams?|virus(?:es)?|suspicious|blocked)$/i;
 
 /** `named` is the user's choice of a folder for spam. */
 export async function findFolders(connection: Connection, named?: string): Promise<Folders> {
@@ -48,6 +47,6 @@ export async function findFolders(connection: Connection, named?: string): Promi
   return {
     junk: junk?.path,
     sent: best('\\Sent')?.path,
-    userFolders: userFolders.slice(0, MAX_USER_FOLDERS).map(({ path }) => path),
+    userFolders: userFolders.map(({ path }) => path),
   };
 }

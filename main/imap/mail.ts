@@ -56,6 +56,10 @@ export function isDeleted({ flags }: ListedMessage): boolean {
   return flags.has('\\deleted');
 }
 
+export function isRead({ flags }: ListedMessage): boolean {
+  return flags.has('\\seen');
+}
+
 /** Whether the flags show that the user wants the message. */
 export function isWanted(mail: ListedMessage): boolean {
   return hasKeyword(mail, 'ham') || ['\\answered', '\\flagged', '\\draft'].some((flag) => mail.flags.has(flag));

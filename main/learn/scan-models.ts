@@ -14,10 +14,10 @@ export class ScanModels {
     this.#reader = new LessonReader(home);
   }
 
-  sourceOf(models?: OwnedModels): ModelSource {
+  sourceOf(models?: OwnedModels, person?: string): ModelSource {
     return {
       modelOf: () => models && withSite(this.#thaw(models.owner, models.own), this.#thaw(GLOBAL, models.site)),
-      hasSent: (user, key) => this.#reader.tables?.correspondents.has(user, key) ?? false,
+      hasSent: (user, key) => this.#reader.tables?.correspondents.has(person ?? user, key) ?? false,
     };
   }
 

@@ -10,7 +10,6 @@ import type { Summary } from '../store/contracts/history.ts';
 import type { Mailbox, MessageInFolder } from './mailbox.ts';
 
 const MAX_CANDIDATES = 50;
-const MAX_USER_FOLDERS = 30;
 
 interface SoughtMessage extends Summary {
   /** Undefined unless Sluice scanned the message in this mailbox, rather than on its way there. */
@@ -43,7 +42,7 @@ export async function find(mailbox: Mailbox, sought: SoughtMessage): Promise<Loc
   const query = queryFor(sought);
   if (!query) return undefined;
   const { junk, userFolders } = await mailbox.folders();
-  for (const path of [...(sought.spam ? [junk, INBOX] : [INBOX, junk]), ...userFolders.slice(0, MAX_USER_FOLDERS)]) {
+  for (const path of [...(sought.spam ? [junk, INBOX] : [INBOX, junk]), ...userFolders]) {
     if (path === undefined) continue;
     try {
       const folder = await mailbox.connection.select(path);

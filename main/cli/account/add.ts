@@ -24,9 +24,19 @@ export async function add(parts: MailboxParts, typed: string, options: AddOption
   const secret = account.oauth
     ? await signIn(parts.settings.config, account.oauth, account.login, showSignIn)
     : { password: await readPassword(printable(`Password for ${account.login} at ${account.imap.host}: `)) };
+  const others = parts.store.accounts.list();
   await addAccount(parts, account, secret);
   const filter = account.watch ? '"sluice serve" filters its new mail' : 'The proxy filters its new mail';
   console.log(`Added ${account.address}. ${filter}; "sluice sweep" goes through what is there already.`);
+  const [first] = others;
+  const isNew = !others.some(({ address }) => address === account.address);
+  if (account.sharesWith) console.log(`It shares its training with ${account.sharesWith}.`);
+  else if (first && isNew && options.shareTraining === undefined) {
+    const other = others.length === 1 ? first.address : 'ACCOUNT';
+    console.log(
+      `If ${others.length === 1 ? other : 'another account'} is the same person's, let them learn together: sluice account add ${account.address} --share-training ${other}`,
+    );
+  }
 
   const bar = new Progress();
   let last: SampleProgress | undefined;
@@ -37,6 +47,8 @@ export async function add(parts: MailboxParts, typed: string, options: AddOption
     }),
   ).finally(() => bar.clear());
   if (!last?.total) return;
-  const { junk, inbox, sent } = last.learned;
+  const { junk, inbox, sent, filed, inboxSpam } = last.learned;
   console.log(`Learned from ${plural(junk, 'message')} in Junk, ${inbox} in the inbox and ${sent} in Sent.`);
+  if (filed > 0) console.log(`Learned from ${plural(filed, 'message')} in your other folders.`);
+  if (inboxSpam > 0) console.log(`Learned ${plural(inboxSpam, 'message')} in the inbox as spam, and moved none.`);
 }

@@ -3,8 +3,11 @@
 import { accessSync, constants, existsSync, readdirSync, statfsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { unseal } from '../../accounts/secrets.ts';
+import { Users } from '../../filter/users.ts';
 import { isKeyInKeychain, KEY_FILE } from '../../home/key.ts';
+import { describeTraining, trainingOf } from '../../mailbox/training/progress.ts';
 import { causeOf, unusableHome } from '../../program/user-error.ts';
+import type { Settings } from '../../site/site.ts';
 import type { StoredAccount } from '../../store/contracts/accounts.ts';
 import { DATABASE, DamagedDatabase, damageIn, readDatabase } from '../../store/sqlite/database.ts';
 import { readTables, type Tables, tablesOf } from '../../store/sqlite/tables.ts';
@@ -75,6 +78,19 @@ function* examineHistory({ history }: Tables): Generator<Finding> {
     const text = `${plural(count, 'message')} went unscanned in the last day: ${cause}`;
     yield { name: 'Scanning', state: 'warn', text, advice: 'The log has the details.' };
   }
+}
+
+/** Little training is no fault, since the rules work without it. */
+export async function examineTraining(settings: Settings): Promise<Finding[]> {
+  const users = new Users(settings);
+  const examine = (tables: Tables): Finding[] =>
+    tables.accounts.list().map(({ address }) => {
+      const training = trainingOf(tables, users, address);
+      const advice = training.advice.join(' ') || undefined;
+      return { state: 'ok', text: `${address}: ${describeTraining(training)}`, advice };
+    });
+  // The check of the database reports one that cannot be read.
+  return (await readTables(settings.home, 'accounts', examine).catch(() => undefined)) ?? [];
 }
 
 export async function examineDatabase(home: string, running: boolean): Promise<Finding[]> {

@@ -18,6 +18,8 @@ export interface ThreadData {
 
 /** One scan of a message. */
 export interface ScanJob {
+  /** The name under which the user's correspondents are stored. */
+  readonly person?: string;
   readonly user?: string;
   readonly layers: readonly Prefs[];
   readonly envelope?: Envelope;

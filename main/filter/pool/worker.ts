@@ -84,7 +84,7 @@ class Scanner {
 
     const onRule = (name: string): void => heartbeat.enter(id, name);
     if (job.extract) return extractExample(bytes, config, job, onRule);
-    const services = new Map([...(network.services ?? []), [MODELS, this.#models.sourceOf(job.models)]]);
+    const services = new Map([...(network.services ?? []), [MODELS, this.#models.sourceOf(job.models, job.person)]]);
     const scan = new Scan(parse(), config, { user, envelope, onRule, network: network.network, services });
     const verdict = await score(scan);
     heartbeat.enter(id);

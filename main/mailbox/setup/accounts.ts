@@ -12,6 +12,7 @@ import type { Account, StoredAccount } from '../../store/contracts/accounts.ts';
 import type { Store } from '../../store/store.ts';
 import { Mailbox, type MailboxParts } from '../mailbox.ts';
 import { initialSync } from '../training/initial-sync.ts';
+import { handOverTraining, mergeTraining, type SharingStore } from './sharing.ts';
 
 function refusedLogin(account: Account, { message }: Error): UserError {
   const advice = account.oauth
@@ -50,6 +51,8 @@ export async function addAccount(parts: MailboxParts, account: Account, secret: 
   } finally {
     await connection?.logOut();
   }
+  const { sharesWith } = account;
+  if (sharesWith && !accounts.get(address)?.sharesWith) await mergeTraining(parts.store, address, sharesWith);
   accounts.put(account, sealed);
 }
 
@@ -66,7 +69,11 @@ export function findAccount({ accounts }: Pick<Store, 'accounts'>, name?: string
 }
 
 /** The account's mail, history and training stay as they are. */
-export function removeAccount(store: Pick<Store, 'accounts' | 'mailboxState'>, account: Account): void {
+export async function removeAccount(
+  store: SharingStore & Pick<Store, 'mailboxState'>,
+  account: Account,
+): Promise<void> {
   store.accounts.remove(account.address);
   store.mailboxState(ownerOf(account).id).forgetRecords();
+  await handOverTraining(store, account.address);
 }

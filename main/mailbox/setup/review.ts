@@ -13,7 +13,8 @@ import type { Mailbox, MailboxParts } from '../mailbox.ts';
 import { BATCH, filterBatch } from '../moves/filter-batch.ts';
 import { sweep } from '../moves/sweep.ts';
 import { correct, learnCorrections } from '../training/corrections.ts';
-import { finishSample, type SampleProgress } from '../training/sample.ts';
+import { finishSample, NOTHING_LEARNED, type SampleProgress } from '../training/sample.ts';
+import { learnSwept } from '../training/swept.ts';
 
 const MAX_SCANNED = 200;
 const REASONS = 2;
@@ -34,7 +35,7 @@ export class Review {
   stage: 'signing in' | 'learning' | 'looking' | 'ready' | 'failed' = 'signing in';
   done = 0;
   total = 0;
-  learned: SampleProgress['learned'] = { inbox: 0, junk: 0, sent: 0 };
+  learned: SampleProgress['learned'] = NOTHING_LEARNED;
   /** The messages that would be moved to Junk. */
   readonly suspects: Suspect[] = [];
   cause: string | undefined;
@@ -78,13 +79,15 @@ export class Review {
         yield [inbox, (await mailbox.fetcher.list(inbox, batch)).filter(({ uid, key }) => keys.get(uid) === key)];
       }
     }
-    let moved = 0;
+    const moves: number[] = [];
     // The moves come first, because they scan again, and training could change a verdict that the user has agreed to.
     for await (const [inbox, mails] of stillThere(false))
-      for await (const { outcome } of filterBatch(mailbox, inbox, mails, 'sweep')) moved += Number(outcome === 'made');
+      for await (const { outcome, move } of filterBatch(mailbox, inbox, mails, 'sweep'))
+        if (outcome === 'made' && move) moves.push(move);
     for await (const [inbox, mails] of stillThere(true))
       for (const mail of mails) correct(mailbox, mail, await mailbox.read(inbox, mail), 'ham', 'marked');
     await learnCorrections(mailbox.parts);
-    return moved;
+    await learnSwept(mailbox, moves);
+    return moves.length;
   }
 }

@@ -15,12 +15,13 @@ const LABELS: Partial<Record<MessageStatus, Label>> = { spam: 'spam', flagged: '
 
 /** Stores the message's new status, and queues it for training unless the user has given it the same label before. */
 export function correct(
-  { state, owner, parts }: Mailbox,
+  mailbox: Mailbox,
   mail: MessageRef,
   bytes: Buffer | undefined,
   standing: 'spam' | 'flagged' | 'ham',
   how: string,
 ): void {
+  const { state, owner, parts } = mailbox;
   const [{ user }, { key }, label] = [owner, mail, standing === 'ham' ? 'ham' : 'spam'] as const;
   state.atomically(() => {
     const before = state.entry(key)?.standing;
@@ -28,7 +29,8 @@ export function correct(
     parts.store.history.label(user, { key }, label);
     if (!bytes || (before && LABELS[before] === label)) return;
     const { author, subject, messageId } = summarize(new Message(bytes));
-    parts.store.corrections.add({ user, key, label, how, author, subject, bytes });
+    const { toScan, ownReceived } = mailbox.asDelivered(bytes);
+    parts.store.corrections.add({ user, key, label, how, author, subject, bytes: toScan, ownReceived });
     parts.log.info({ user, messageId, label, how }, 'correction');
   });
 }
@@ -53,7 +55,7 @@ export async function learnCorrections({ store, trainer, log }: MailboxParts, ke
   const { corrections } = store;
   for (let row = corrections.nextDue(); row && keepGoing(); row = corrections.nextDue()) {
     try {
-      await trainer.learn(row.bytes, row.user, row.label, 'user');
+      await trainer.learn(row.bytes, row.user, row.label, 'user', { envelope: { ownReceived: row.ownReceived } });
       corrections.markLearned(row.id);
     } catch (error) {
       const wait = Math.min(LONGEST_WAIT_MS, Math.max(FIRST_RETRY_MS, Date.now() - row.time));

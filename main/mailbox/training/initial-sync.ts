@@ -1,15 +1,15 @@
 // Records what a mailbox holds when Sluice first sees it, so that all of that is left alone. It reads no body, and only
 // some header fields of the newest messages: enough to recognise them when the user moves them.
 
-import { imapSampleSize } from '../../../core/settings/imap.ts';
 import type { Folder } from '../../imap/connection.ts';
 import { INBOX } from '../../imap/folders.ts';
 import { isDeleted, type ListedMessage } from '../../imap/mail.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { survey } from '../provider-relays.ts';
 import { userFolderCursors } from './filed-mail.ts';
+import { firstKeptCursor } from './kept.ts';
 import { findKeywords } from './keywords.ts';
-import { planSample } from './sample.ts';
+import { planSample } from './sample-plan.ts';
 
 export const KNOWN = { inbox: 500, junk: 1000 };
 const SURVEY_MS = { settled: 7 * 86_400_000, unsettled: 3_600_000 };
@@ -71,6 +71,12 @@ export async function initialSync(mailbox: Mailbox, newSince = Infinity): Promis
   const sent = folders.sent ? await connection.select(folders.sent) : undefined;
   const inSent = sent ? await connection.between(0, sent.last) : [];
   const userFolders = await userFolderCursors(mailbox);
+  const sample = await planSample(mailbox, {
+    inbox: [inbox, old],
+    junk: [junk, inJunk],
+    sent: [sent, inSent],
+    filed: userFolders,
+  });
 
   state.atomically(() => {
     if (state.get('inbox')) return;
@@ -79,8 +85,9 @@ export async function initialSync(mailbox: Mailbox, newSince = Infinity): Promis
     state.set('sent', { path: '', validity: '', last: 0, ...sent });
     state.set('shelves', userFolders);
     state.set('relays', surveyOf(mailbox, all));
-    const size = mailbox.parts.settings.get(imapSampleSize);
-    state.set('sample', planSample(size, { inbox: [inbox, old], junk: [junk, inJunk], sent: [sent, inSent] }));
+    state.set('own folders', { cursors: userFolders });
+    state.set('kept', firstKeptCursor(inbox, old));
+    state.set('sample', sample);
     // The server's clock may be behind this one, though hardly by a day.
     const newest = Math.min(Date.now(), newSince, Math.max(Date.now() - 86_400_000, ...old.map(({ date }) => date)));
     const last = (all.find(isNew)?.uid ?? inbox.last + 1) - 1;

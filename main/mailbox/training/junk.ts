@@ -10,17 +10,21 @@ import { correct } from './corrections.ts';
 import { findFiledMail } from './filed-mail.ts';
 import { indexJunk, KNOWN } from './initial-sync.ts';
 import { ignoreKeywords, reviewKeywords } from './keywords.ts';
+import { catchUpOnFolders, claimVanished } from './own-folders.ts';
 
 const STEP = 25;
 /** Allows for clocks that disagree, and for slow deliveries. */
 const SLACK_MS = 900_000;
 
-async function recordArrival(mailbox: Mailbox, junk: Folder, mail: ListedMessage, seenAt: number): Promise<void> {
+/** Whether a message that has appeared in Junk was never seen elsewhere, and is new enough to be a delivery. */
+function mayBeDelivery({ state }: Mailbox, mail: ListedMessage, seenAt: number): boolean {
+  return !state.entry(mail.key) && mail.date >= seenAt - SLACK_MS;
+}
+
+async function recordArrival(mailbox: Mailbox, junk: Folder, mail: ListedMessage, isDelivery: boolean): Promise<void> {
   const { state } = mailbox;
   const entry = state.entry(mail.key);
-  // Assume that the provider filed an unknown message here, unless it is so old that it must have come from another
-  // folder.
-  const byUser = entry ? !wasJunked(entry) : mail.date < seenAt - SLACK_MS;
+  const byUser = entry ? !wasJunked(entry) : !isDelivery;
   const bytes = byUser ? await mailbox.read(junk, mail) : undefined;
   state.atomically(() => {
     if (byUser) correct(mailbox, mail, bytes, 'spam', `moved to ${junk.path}`);
@@ -28,6 +32,17 @@ async function recordArrival(mailbox: Mailbox, junk: Folder, mail: ListedMessage
     state.put(mail, { junkUid: mail.uid, ...(!entry && !byUser && { standing: 'junk' }) });
     state.patch('junk', { last: mail.uid });
   });
+}
+
+/** False if the user's folders must be looked at first, which has begun. Another folder is then open. */
+async function recordArrivals(mailbox: Mailbox, junk: Folder, uids: number[], seenAt: number): Promise<boolean> {
+  const mails = (await mailbox.fetcher.list(junk, uids)).filter((mail) => !isDeleted(mail));
+  const unknown = mails.filter((mail) => mayBeDelivery(mailbox, mail, seenAt));
+  if (unknown.length > 0 && (await catchUpOnFolders(mailbox, `${junk.validity} ${uids.at(-1)}`))) return false;
+  // The provider filed these, unless as many messages have just passed through the user's folders unseen.
+  const deliveries = claimVanished(mailbox, unknown.length, seenAt) ? [] : unknown;
+  for (const mail of mails) await recordArrival(mailbox, junk, mail, deliveries.includes(mail));
+  return true;
 }
 
 async function recordDepartures(mailbox: Mailbox): Promise<void> {
@@ -81,8 +96,7 @@ export async function reviewJunk(mailbox: Mailbox): Promise<boolean> {
 
   if (!junk.exact || reviewed.get(mailbox) !== junk.version) {
     const arrived = (await connection.between(state.get('junk')?.last ?? junk.last, junk.last)).slice(-KNOWN.junk);
-    for (const mail of await mailbox.fetcher.list(junk, arrived.slice(0, STEP)))
-      if (!isDeleted(mail)) await recordArrival(mailbox, junk, mail, stored.seenAt);
+    if (!(await recordArrivals(mailbox, junk, arrived.slice(0, STEP), stored.seenAt))) return true;
     state.patch('junk', { last: arrived.length > STEP ? arrived[STEP - 1] : junk.last });
     if (arrived.length > STEP || (await reviewKeywords(mailbox, 'junk', junk, junk.last))) return true;
     await recordDepartures(mailbox);

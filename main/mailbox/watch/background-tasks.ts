@@ -6,7 +6,9 @@ import type { Mailbox } from '../mailbox.ts';
 import { completeHistory, resumeMoves } from '../moves/move.ts';
 import { renewSurvey } from '../training/initial-sync.ts';
 import { reviewJunk } from '../training/junk.ts';
+import { reviewKept } from '../training/kept.ts';
 import { reviewKeywords } from '../training/keywords.ts';
+import { reviewOwnFolders } from '../training/own-folders.ts';
 import { takeSample } from '../training/sample.ts';
 import { reviewSent } from '../training/sent.ts';
 
@@ -29,7 +31,8 @@ export class BackgroundTasks {
 
   /** Queues every task that is not queued yet. */
   schedule(): void {
-    this.#queue = [...new Set([...this.#queue, reviewJunk, this.#inboxKeywords, this.#upkeep, reviewSent, takeSample])];
+    const training = [reviewOwnFolders, reviewKept, reviewSent, takeSample];
+    this.#queue = [...new Set([...this.#queue, reviewJunk, this.#inboxKeywords, this.#upkeep, ...training])];
   }
 
   async step(): Promise<void> {

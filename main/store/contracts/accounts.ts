@@ -15,6 +15,8 @@ export interface Account {
   readonly oauth?: OAuthProvider;
   /** The folder for spam, if the user named one. */
   readonly junk?: string;
+  /** The account of the same person under whose address this one's lessons and correspondents are stored. */
+  readonly sharesWith?: string;
   /** False if the mailbox is filtered only while a client uses the IMAP proxy. */
   readonly watch: boolean;
 }

@@ -1,7 +1,7 @@
 // Accounts stay on this node, since their secrets are sealed with its key.
 
 import { randomUUID } from 'node:crypto';
-import type { Database } from 'better-sqlite3';
+import type { Database, Statement } from 'better-sqlite3';
 import { userName } from '../../site/user-name.ts';
 import type { Account, AccountState, StoredAccount } from '../contracts/accounts.ts';
 
@@ -19,6 +19,8 @@ function fromRow({ address, login, settings, revision, state, detail }: Row): St
 }
 
 export class SqliteAccounts {
+  #sharesWith: Statement<[string], string | null> | undefined;
+
   constructor(readonly db: Database) {}
 
   list(): StoredAccount[] {
@@ -38,10 +40,10 @@ export class SqliteAccounts {
     return row && !rival ? fromRow(row) : undefined;
   }
 
-  put({ address, login, imap, smtp, oauth, junk, watch }: Account, sealedSecret: Buffer): void {
+  put({ address, login, imap, smtp, oauth, junk, watch, sharesWith }: Account, sealedSecret: Buffer): void {
     this.db
       .prepare('REPLACE INTO accounts (address, login, settings, secret, revision) VALUES (?, ?, ?, ?, ?)')
-      .run(address, login, JSON.stringify({ imap, smtp, oauth, junk, watch }), sealedSecret, randomUUID());
+      .run(address, login, JSON.stringify({ imap, smtp, oauth, junk, watch, sharesWith }), sealedSecret, randomUUID());
   }
 
   setWatch(address: string, watch: boolean): void {
@@ -50,6 +52,20 @@ export class SqliteAccounts {
         "UPDATE accounts SET settings = json_set(settings, '$.watch', json(?)), revision = ?, state = NULL WHERE address = ?",
       )
       .run(String(watch), randomUUID(), address);
+  }
+
+  /** Read for each scan, so it is one look-up by the key. */
+  sharesWith(address: string): string | undefined {
+    this.#sharesWith ??= this.db
+      .prepare<[string], string | null>("SELECT settings ->> '$.sharesWith' FROM accounts WHERE address = ?")
+      .pluck();
+    return this.#sharesWith.get(address) ?? undefined;
+  }
+
+  setSharing(address: string, sharesWith: string | undefined): void {
+    this.db
+      .prepare('UPDATE accounts SET settings = json_patch(settings, ?) WHERE address = ?')
+      .run(JSON.stringify({ sharesWith: sharesWith ?? null }), address);
   }
 
   remove(address: string): void {

@@ -21,18 +21,31 @@ export interface Correction {
 interface Unlearned extends Pick<Correction, 'time' | 'user' | 'label'> {
   readonly id: number;
   readonly bytes: Buffer;
+  /** How many of the message's Received fields the mailbox's provider wrote, if that is known. */
+  readonly ownReceived?: number;
+}
+
+/** The column `bytes` may start with `ownReceived` between two NULs, with which no message starts. */
+function unpacked(row: Unlearned): Unlearned {
+  const end = row.bytes[0] === 0 ? row.bytes.indexOf(0, 1) : -1;
+  if (end < 0) return row;
+  return { ...row, bytes: row.bytes.subarray(end + 1), ownReceived: Number(row.bytes.toString('latin1', 1, end)) };
 }
 
 export class SqliteCorrections {
   constructor(readonly db: Database) {}
 
-  add(correction: Omit<Correction, 'time' | 'learned'> & { key: string; bytes: Buffer }): void {
+  add(
+    correction: Omit<Correction, 'time' | 'learned'> & Pick<Unlearned, 'bytes' | 'ownReceived'> & { key: string },
+  ): void {
     const { db } = this;
+    const prefix = correction.ownReceived === undefined ? '' : `\0${correction.ownReceived}\0`;
+    const bytes = Buffer.concat([Buffer.from(prefix), correction.bytes]);
     // An earlier correction that is still to be retried must not be learned after this one.
     db.prepare('DELETE FROM corrections WHERE user = :user AND key = :key AND due IS NOT NULL').run(correction);
     const { lastInsertRowid } = db
       .prepare('INSERT INTO corrections VALUES (NULL, :time, :user, :key, :label, :how, :author, :subject, 0, :bytes)')
-      .run({ ...correction, time: Date.now() });
+      .run({ ...correction, bytes, time: Date.now() });
     db.prepare(`DELETE FROM corrections WHERE id <= ? - ${MAX_KEPT}`).run(lastInsertRowid);
   }
 
@@ -42,12 +55,13 @@ export class SqliteCorrections {
 
   /** The oldest correction that is due to be learned. The condition is that of `isDue`. */
   nextDue(): Unlearned | undefined {
-    return this.db
+    const row = this.db
       .prepare<object, Unlearned>(
         `SELECT id, time, user, label, bytes FROM corrections
          WHERE due IS NOT NULL AND (due <= :now OR due > :now + ${LONGEST_WAIT_MS}) ORDER BY due, id LIMIT 1`,
       )
       .get({ now: Date.now() });
+    return row && unpacked(row);
   }
 
   /** Also drops the stored message. */

@@ -24,6 +24,16 @@ export class SqliteCorrespondents {
       .immediate();
   }
 
+  /** Gives `to` the correspondents of `from`, who keeps them too. */
+  copy(from: string, to: string): void {
+    this.db
+      .prepare(
+        `INSERT INTO correspondents SELECT ?, key, time FROM correspondents WHERE user = ?
+         ON CONFLICT DO UPDATE SET time = max(time, excluded.time)`,
+      )
+      .run(to, from);
+  }
+
   #prune(): void {
     const full = this.db
       .prepare('SELECT user FROM correspondents GROUP BY user HAVING count(*) > ?')

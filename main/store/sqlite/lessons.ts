@@ -89,6 +89,12 @@ export class SqliteLessons {
       .get(user) as LessonCounts;
   }
 
+  /** How many of the user's good lessons are mail that they sent. */
+  countSent(user: string): number {
+    const select = "SELECT count(*) FROM lessons WHERE user = ? AND label = 'ham' AND origin = 'sent'";
+    return this.db.prepare<[string], number>(select).pluck().get(user) ?? 0;
+  }
+
   /** The sequence number of the user's newest lesson, or 0. Every scan asks this. */
   newest(user: string): number {
     this.#newest ??= this.db

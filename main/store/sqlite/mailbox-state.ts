@@ -39,17 +39,38 @@ export interface FolderCursor extends Position {
   readonly path: string;
 }
 
-export type FolderRole = 'inbox' | 'junk' | 'sent';
+export interface OwnFolderCursor extends FolderCursor {
+  readonly modseq?: string;
+  /** The UIDs that carry a spam keyword. Undefined until the folder has been opened. */
+  readonly junked?: readonly number[];
+}
 
-export type SamplePart = { role: FolderRole; path: string; validity: string; uids: readonly number[] };
+/** The UIDs in the inbox that have been dealt with as answered or flagged, and as read. */
+export type KeptCursor = { validity: string } & Record<'wanted' | 'read', readonly number[]>;
+
+/** `filed` is any of the user's own folders. */
+export type FolderRole = 'inbox' | 'junk' | 'sent' | 'filed';
+
+export interface SamplePart {
+  readonly role: FolderRole;
+  readonly path: string;
+  readonly validity: string;
+  readonly uids: readonly number[];
+  /** Undefined in the first pass. */
+  readonly stage?: 'second look' | 'confirmed';
+}
 
 /** The UIDs in a folder that carry a spam keyword, and those that carry a ham keyword. */
 export type KeywordUids = { validity: string } & Record<Label, readonly number[]>;
 
 export interface SampleState extends Lease {
   readonly total: number;
-  readonly learned: Readonly<Record<FolderRole, number>>;
+  readonly learned: Readonly<Partial<Record<FolderRole | 'inboxSpam', number>>>;
   readonly left: readonly SamplePart[];
+  /** What is put off until nothing else is left. */
+  readonly later?: SamplePart;
+  /** Whether \Seen says anything about a message in this inbox. */
+  readonly readingTells?: boolean;
 }
 
 interface Records extends Record<'inbox marks' | 'junk marks', KeywordUids> {
@@ -58,6 +79,9 @@ interface Records extends Record<'inbox marks' | 'junk marks', KeywordUids> {
   junk: FolderCursor & { readonly seenAt: number };
   sent: FolderCursor;
   shelves: readonly FolderCursor[];
+  /** `vanished` has an entry for each message that came and went between two looks: when that was noticed. */
+  'own folders': { readonly cursors: readonly OwnFolderCursor[]; readonly vanished?: readonly number[] };
+  kept: KeptCursor;
   relays: Survey;
   sample: SampleState;
   'token refresh': Lease;

@@ -6,28 +6,39 @@ import { useLoad } from '../../state/load.ts';
 import { useSession } from '../../state/session.ts';
 import { count, whole } from '../../words.ts';
 
+const EVERY_MS = 10_000;
+
+function Training({ user }: { user: string }): VNode {
+  const { revision } = useSession();
+  const learner = useLoad(() => ask('GET /api/learner', { user }), [revision, user], EVERY_MS);
+  return (
+    <Await on={learner}>
+      {({ on, spam, good, sharedWith, advice }) =>
+        on ? (
+          <>
+            <p>
+              It has learned from {count(good, 'good message')} and {whole(spam)} spam
+              {sharedWith.length > 0 && `, together with ${sharedWith.join(', ')}`}.
+            </p>
+            {advice.length > 0 && <p class="hint">{advice.join(' ')}</p>}
+          </>
+        ) : (
+          <p>It is turned off in the preferences.</p>
+        )
+      }
+    </Await>
+  );
+}
+
 export function Learner(): VNode | null {
-  const { user, revision } = useSession();
-  const learner = useLoad(() => ask('GET /api/learner', { user }), [revision]);
+  const { user } = useSession();
   if (user.startsWith('@')) return null;
   return (
-    <Card title="Learning" hint="Move a message into or out of Junk, in any mail program, and Sluice learns from it.">
-      <Await on={learner}>
-        {({ on, spam, good, needs }) => {
-          const lacking = [
-            good < needs.good && count(needs.good - good, 'more good message'),
-            spam < needs.spam && `${whole(needs.spam - spam)} more spam`,
-          ].filter(Boolean);
-          return (
-            <p>
-              {on
-                ? `It has learned from ${count(good, 'good message')} and ${whole(spam)} spam.`
-                : 'It is turned off in the preferences.'}
-              {on && lacking.length > 0 && ` Until it has had ${lacking.join(' and ')}, the rules decide alone.`}
-            </p>
-          );
-        }}
-      </Await>
+    <Card
+      title="Learning"
+      hint="Move a message into or out of Junk, in any mail program, and Sluice learns from it. It also learns from what you answer, flag, file and keep."
+    >
+      <Training user={user} />
     </Card>
   );
 }

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { ask, type Output, Refused } from '../../api.ts';
 import { Button } from '../../parts/button.tsx';
-import { Field, Form } from '../../parts/form.tsx';
+import { Field, Form, Select } from '../../parts/form.tsx';
 import { Heading } from '../../parts/layout.tsx';
 import { Notice } from '../../parts/notice.tsx';
 import { Prose } from '../../parts/prose.tsx';
@@ -23,11 +23,13 @@ function urlOf(scheme: 'imap' | 'smtp', typed: string): string {
 }
 
 export function Connect({ known }: { known: string | undefined }): VNode {
-  const { role, name, refresh } = useSession();
+  const { role, name, status, refresh } = useSession();
   const [address, setAddress] = useState(known ?? name ?? '');
   const [password, setPassword] = useState('');
   const [details, setDetails] = useState(NO_DETAILS);
   const [found, setFound] = useState<Found | undefined>(undefined);
+
+  const [shareTraining, setShareTraining] = useState<string | undefined>(undefined);
 
   async function look(): Promise<void> {
     try {
@@ -40,7 +42,13 @@ export function Connect({ known }: { known: string | undefined }): VNode {
   }
   async function signIn(): Promise<void> {
     const servers = { imap: urlOf('imap', details.imap), smtp: urlOf('smtp', details.smtp) };
-    const added = await ask('POST /api/accounts', { ...details, ...servers, address, password: password || undefined });
+    const added = await ask('POST /api/accounts', {
+      ...details,
+      ...servers,
+      address,
+      shareTraining,
+      password: password || undefined,
+    });
     if (added.signInUrl) {
       sessionStorage.setItem(`sign in ${added.address}`, added.signInUrl);
       open(added.signInUrl, '_blank', 'noopener');
@@ -68,6 +76,8 @@ export function Connect({ known }: { known: string | undefined }): VNode {
   }
   const { account, provider, advice, failure } = found;
   const isOAuth = account?.oauth !== undefined;
+  const isNew = !status.accounts.includes(account?.address ?? address);
+  const others = role === 'owner' && isNew ? status.accounts : [];
   const server = (
     <Field
       label="Incoming server (IMAP)"
@@ -86,6 +96,7 @@ export function Connect({ known }: { known: string | undefined }): VNode {
         setFound(undefined);
         setDetails(NO_DETAILS);
         setPassword('');
+        setShareTraining(undefined);
       }}
     >
       Back
@@ -116,6 +127,26 @@ export function Connect({ known }: { known: string | undefined }): VNode {
             required
             takesFocus={account !== undefined}
           />
+        )}
+        {others.length > 0 && (
+          <div class="row">
+            <label class="row">
+              <input
+                type="checkbox"
+                checked={shareTraining !== undefined}
+                onChange={() => setShareTraining(shareTraining ? undefined : others[0])}
+              />
+              Same person: share what is learned with {others.length === 1 ? others[0] : 'another mailbox'}
+            </label>
+            {shareTraining && others.length > 1 && (
+              <Select
+                label="The other mailbox"
+                value={shareTraining}
+                options={Object.fromEntries(others.map((other) => [other, other]))}
+                set={setShareTraining}
+              />
+            )}
+          </div>
         )}
         {role === 'owner' && (
           <details>

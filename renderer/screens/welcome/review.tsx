@@ -31,9 +31,9 @@ async function stateOf(user: string): Promise<State> {
   });
 }
 
-function lessonsOf({ learned: { inbox, junk, sent } }: State): string {
-  if (inbox + junk + sent === 0) return '';
-  return `It has learned from ${count(inbox + sent, 'good message')} and ${whole(junk)} in your junk folder.`;
+function lessonsOf({ learned: { inbox, junk, sent, filed, inboxSpam } }: State): string {
+  if (inbox + junk + sent + filed + inboxSpam === 0) return '';
+  return `It has learned from ${count(inbox + sent + filed, 'good message')} and ${whole(junk + inboxSpam)} spam.`;
 }
 
 function Suspects({ user, done, state, again }: Props & { state: State; again(): Promise<void> }): VNode {

@@ -52,6 +52,9 @@ async function describe(call: Call, { address: text, ...chosen }: Choices & { ad
   const { owner, credentials } = call.session.login;
   if (userName(address) !== owner.user || chosen.imap || chosen.smtp || chosen.pin || chosen.login)
     throw new HttpError(403, 'only the owner of this Sluice may add a mailbox other than the one you signed in with');
+  // Shared training shows whom the other mailbox writes to, and changes its verdicts.
+  if (chosen.shareTraining)
+    throw new HttpError(403, 'only the owner of this Sluice may let mailboxes share their training');
   const own = { imap: owner.server, login: credentials.login, junk: chosen.junk, oauth: false as const };
   return (await describeAccount(call, address, own)).account;
 }
@@ -102,8 +105,8 @@ export const accountRoutes = {
 
   'POST /api/accounts': route({
     access: 'user',
-    does: 'Adds an account, or signs it in anew, and starts its review. A new one is not watched yet. For OAuth, it gives a `signInUrl`.',
-    input: { ...choices, password: z.string().min(1).max(1000).optional() },
+    does: 'Adds an account, or signs it in anew, and starts its review. A new one is not watched yet. `shareTraining` names another account of the same person, and is for the owner alone. For OAuth, it gives a `signInUrl`.',
+    input: { ...choices, shareTraining: optionalText, password: z.string().min(1).max(1000).optional() },
     async run(call, { password, ...input }) {
       const described = await describe(call, { ...input, oauth: password ? false : undefined });
       const isNew = !call.store.accounts.get(described.address);
@@ -136,8 +139,8 @@ export const accountRoutes = {
   'DELETE /api/accounts': route({
     access: 'user',
     does: "Removes the user's account and its secret. Mail, history and training stay.",
-    run(call) {
-      removeAccount(call.store, accountOf(call));
+    async run(call) {
+      await removeAccount(call.store, accountOf(call));
       call.reviews.delete(call.user);
     },
   }),

@@ -3,6 +3,7 @@
 import { imapTls } from '../../../../core/settings/imap.ts';
 import { minHam, minSpam, useBayes } from '../../../../core/settings/learner.ts';
 import { type Probe, probeDns, probeNextHop, probeOfBackend } from '../../../health/probes.ts';
+import { trainingOf } from '../../../mailbox/training/progress.ts';
 import { formatEndpoint, isLocal } from '../../../net/endpoint.ts';
 import { hostForClients } from '../../../site/own-name.ts';
 import { errorsIn } from '../../../site/site.ts';
@@ -61,14 +62,12 @@ export const healthRoutes = {
 
   'GET /api/learner': route({
     access: 'user',
-    does: "Says how many messages of each kind the user's learner has had, and how many it `needs`.",
+    does: "Says how many messages of each kind the user's learner has had, how many it `needs`, the accounts that it is `sharedWith`, and `advice` on what would help.",
     async run({ users, store, user }) {
       const config = await users.configOf(user);
-      const { spam, ham } = store.lessons.count(users.modelOwnerOf(user));
       return {
         on: config.get(useBayes),
-        spam,
-        good: ham,
+        ...trainingOf(store, users, user, config),
         needs: { spam: config.get(minSpam), good: config.get(minHam) },
       };
     },

@@ -49,7 +49,7 @@ export const peopleRoutes = {
     async run(call) {
       const [{ store }, name] = [call, otherPerson(call)];
       const account = store.accounts.get(name);
-      if (account) removeAccount(store, account);
+      if (account) await removeAccount(store, account);
       await updatePrefs(store.prefs, name, () => '');
       await clearLessons(store.lessons, name);
       call.filter.models.noteTaught(name);
