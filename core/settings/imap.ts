@@ -72,7 +72,7 @@ export const imapPollInterval = setting({
   privilege: 'admin',
   type: duration({ min: 0.1, max: 1500 }),
   default: '30s',
-  help: 'How often a watcher looks at Junk and Sent, and at the inbox whether or not IDLE has reported anything.',
+  help: 'How often a watcher looks at Junk, Sent and the user\'s folders, and at the inbox whether or not IDLE has reported anything.',
 });
 export const imapTimeout = setting({
   name: 'imap_timeout',
@@ -86,7 +86,7 @@ export const imapSampleSize = setting({
   privilege: 'admin',
   type: integer({ min: 0, max: 500 }),
   default: '300',
-  help: 'How many messages a new account learns from in each of Junk, the inbox and Sent. 0 takes no sample.',
+  help: 'How many messages a new account learns from in each of Junk, the inbox and Sent, and in its other folders together. 0 takes no sample.',
 });
 export const autoconfigUrls = setting({
   name: 'autoconfig_urls',

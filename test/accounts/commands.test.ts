@@ -36,7 +36,8 @@ test('adds an account to a running service, learns from a sample, and keeps the 
   const flags = ['--imap', `imaps://127.0.0.1:${tls.port}`, '--pin', tls.fingerprint, '--smtp', '127.0.0.1:587'];
   const { stdout } = await add(`Ann <${user.name}>`, flags);
   expect(stdout).toContain('Learned from 6 messages in Junk, 1 in the inbox and 1 in Sent.');
-  expect(user.lessons()).toHaveLength(8);
+  expect(stdout).toContain('Learned 1 message in the inbox as spam, and moved none.');
+  expect(user.lessons()).toHaveLength(9);
   await user.deliver('spam new');
   await until(() => user.history().length > 0);
   expect(user.in('INBOX')).toEqual(['minutes', 'spam old']);

@@ -194,3 +194,23 @@ test('pauses, says what to do when a mailbox is down, and removes it', async () 
   await lacks(`${user.name} on`);
   expect((await gui.owner.ask('GET /api/status')).accounts).not.toContain(user.name);
 });
+
+test('lets a second mailbox share the training of the first, and says what would help', async () => {
+  const [first, second] = [await world.newUser(), await world.newUser()];
+  await first.add({ watch: false });
+  await second.deliver('lunch');
+  const { page, sees, flaws } = await visit(gui.link, 'welcome');
+  await page.getByLabel('Your mail address').fill(second.name);
+  await page.keyboard.press('Enter');
+  await page.getByLabel('Incoming server').fill(`127.0.0.1:${second.tap.port}`);
+  await page.getByLabel('Password').fill(PASSWORD);
+  await page.getByLabel('Same person').check();
+  if (world.store.accounts.list().length > 1) await page.getByLabel('The other mailbox').selectOption(first.name);
+  expect(await flaws()).toEqual([]);
+  await page.getByRole('button', { name: 'Sign in' }).click();
+  await sees('No spam in your inbox now');
+  await page.getByRole('link', { name: 'Back to the settings' }).click();
+  await page.getByLabel('Whose mail').selectOption(first.name);
+  await sees(`1 good message and 0 spam, together with ${second.name}`);
+  await sees('Move spam to Junk rather than deleting it');
+});

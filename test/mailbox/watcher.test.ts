@@ -128,7 +128,7 @@ describe('a running service', () => {
     await until(() =>
       sluice.log().some((line) => line.user === user.name && line.msg === 'learned from the mailbox' && line.junk),
     );
-    expect(user.lessons()).toEqual(['sample ham', 'sample spam']);
+    expect(user.lessons()).toEqual(['sample ham', 'sample spam', 'sample spam']);
     await user.imap.append('Sent', mail('hello', { headers: 'Cc: dave@example.com\n' }));
     const known = world.db.prepare('SELECT key FROM correspondents WHERE user = ?').pluck();
     await until(() => known.all(user.name).includes('dave@example.com'));

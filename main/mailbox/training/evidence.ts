@@ -8,13 +8,18 @@ import type { Mailbox } from '../mailbox.ts';
 
 /** From this share of the threshold on, a message is doubtful. */
 const DOUBTFUL = 0.5;
+/** Below this share of the threshold, the rules have found next to nothing. */
+const CLEAR = 0.15;
 /** Mail that the user chose to read, and then kept, is sure spam only from this multiple of the threshold on. */
 const SURE_THOUGH_READ = 1.5;
 /** Above this probability, the learner objects to a message being learned as good. */
 const OBJECTION = 0.9;
 
-/** What the user did with a message. `wanted` is answered or flagged, and `filed` is in a folder of their own. */
-export type Treatment = 'wanted' | 'filed' | 'read' | 'none';
+/**
+ * What the user did with a message. `wanted` is answered or flagged, and `filed` is in a folder of their own. It is
+ * `unknown` in a mailbox whose flags say nothing.
+ */
+export type Treatment = 'wanted' | 'filed' | 'read' | 'none' | 'unknown';
 
 /** `likely ham` is good only if the learner does not object: see `isConfirmed`. */
 export type Judgement = Label | 'likely ham' | 'doubtful';
@@ -30,7 +35,9 @@ export async function judge(mailbox: Mailbox, bytes: Buffer, treatment: Treatmen
     return treatment === 'read' && verdict.score < SURE_THOUGH_READ * verdict.required ? 'doubtful' : 'spam';
   if (treatment === 'filed') return 'ham';
   if (isDoubtful(verdict)) return 'doubtful';
-  return treatment === 'read' ? 'ham' : 'likely ham';
+  // Where no flag speaks for any message, the clearest must give the learner its first idea of good mail.
+  const isClear = treatment === 'unknown' && verdict.score < CLEAR * verdict.required;
+  return treatment === 'read' || isClear ? 'ham' : 'likely ham';
 }
 
 /** Whether a message that the rules find harmless is so to the learner too. */

@@ -40,7 +40,7 @@ async function startRound(mailbox: Mailbox, reason?: string): Promise<Round> {
   const known = new Map(stored?.cursors.map((cursor) => [cursor.path, cursor]));
   const turn = rounds.get(mailbox)?.turn ?? 0;
   const paths: string[] = [];
-  const kept = cursors.map((now, index) => {
+  const followed = cursors.map((now, index) => {
     const old = known.get(now.path);
     // All in a new folder has just been filed. A renumbered one is followed from here on.
     const from = old?.validity === now.validity ? old : old || !stored ? now : { ...now, last: 0, modseq: undefined };
@@ -48,8 +48,8 @@ async function startRound(mailbox: Mailbox, reason?: string): Promise<Round> {
     if (from.last !== now.last || from.modseq !== now.modseq || hasTurn) paths.push(now.path);
     return from;
   });
-  if (state.get('inbox') && JSON.stringify(kept) !== JSON.stringify(stored?.cursors))
-    state.set('own folders', { ...stored, cursors: kept });
+  if (state.get('inbox') && JSON.stringify(followed) !== JSON.stringify(stored?.cursors))
+    state.set('own folders', { ...stored, cursors: followed });
   const restMs = Math.max(REST * (performance.now() - started), 1000 * parts.settings.get(imapPollInterval));
   const round = { nextAt: started + restMs, turn: turn + 1, paths, reason: reason ?? rounds.get(mailbox)?.reason };
   rounds.set(mailbox, round);
@@ -89,7 +89,10 @@ async function lookAt(mailbox: Mailbox, folder: Folder, old: OwnFolderCursor): P
     if (mail.uid > old.last && state.entry(mail.key)) return 'filed';
     return isRead(mail) ? 'read' : 'none';
   };
-  await learnKept(mailbox, folder, mails.filter((mail) => treatmentOf(mail) !== 'none').slice(-MAX_KEPT), treatmentOf);
+  const kept = mails.filter((mail) => treatmentOf(mail) !== 'none');
+  if (kept.length > MAX_KEPT)
+    mailbox.noteLimit(`of the mail that was filed or read at once in ${folder.path}, only ${MAX_KEPT} are learned`);
+  await learnKept(mailbox, folder, kept.slice(-MAX_KEPT), treatmentOf);
 
   const gap = folder.last - old.last - arrived.length;
   state.atomically(() => {

@@ -48,7 +48,8 @@ function isExample({ state }: Mailbox, role: FolderRole, mail: ListedMessage): b
 function treatmentOf({ readingTells }: SampleState, role: FolderRole, mail: ListedMessage): Treatment {
   if (isWanted(mail)) return 'wanted';
   if (role === 'filed') return 'filed';
-  return readingTells && isRead(mail) ? 'read' : 'none';
+  if (!readingTells) return 'unknown';
+  return isRead(mail) ? 'read' : 'none';
 }
 
 async function fateOf(

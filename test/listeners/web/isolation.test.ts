@@ -119,6 +119,8 @@ test('one user cannot read or change what is another’s, on any route', async (
 test('a user names no server, and nobody signs in as a domain, as everyone or by a plus address', async () => {
   const named = { address: ann.name, imap: `imap://127.0.0.1:${bob.tap.port}`, password: PASSWORD };
   expect((await asAnn.attempt('POST /api/accounts', named)).status).toBe(403);
+  const joining = { address: ann.name, password: PASSWORD, shareTraining: bob.name };
+  expect((await asAnn.attempt('POST /api/accounts', joining)).status).toBe(403);
   for (const login of ['@GLOBAL', '@example.org', bob.name.replace('@', '+x@')])
     expect((await asAnn.attempt('POST /api/session', { login, password: PASSWORD })).status).toBe(401);
   await gui.signIn(ann.name);
