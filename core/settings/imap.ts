@@ -72,7 +72,7 @@ export const imapPollInterval = setting({
   privilege: 'admin',
   type: duration({ min: 0.1, max: 1500 }),
   default: '30s',
-  help: 'How often a watcher looks at Junk, Sent and the user\'s folders, and at the inbox whether or not IDLE has reported anything.',
+  help: "How often a watcher looks at Junk, Sent and the user's folders, and at the inbox whether or not IDLE has reported anything.",
 });
 export const imapTimeout = setting({
   name: 'imap_timeout',

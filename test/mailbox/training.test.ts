@@ -113,6 +113,7 @@ test.for(['MOVE and UIDPLUS', 'neither MOVE nor UIDPLUS'])(
     const sluice = await startGui('imap_sample_size 0', { home: own.home });
     await until(() => user.corrections().length === 1);
     await user.imap.append('Junk', mail('by the provider'), '(\\Seen)');
+    await user.imap.append('Archive', mail('refiled with its old keyword'), `($Junk) ${OLD}`);
     await user.imap.append('Archive', mail('seen there'));
     await until(() => user.tap.received.includes('Subject: seen there'));
     await user.move('seen there', 'Archive', 'Junk');
@@ -162,7 +163,9 @@ Authentication-Results: relay.provider.example; dkim=pass header.d=${domain}; dm
   expect(user.in('Junk')).toEqual(['first', 'second']);
 });
 
-test("one person's mailboxes share their training, which outlives the first", { timeout: 180_000 }, async ({ expect }) => {
+test("one person's mailboxes share their training, which outlives the first", { timeout: 180_000 }, async ({
+  expect,
+}) => {
   const [first, second] = [await world.newUser(), await world.newUser({ folders: ['Sent'] })];
   await first.imap.append('Junk', from('x@example.com', 'pills'));
   await first.imap.append('Sent', mail('hello', { headers: 'Cc: dave@example.com\n' }));
@@ -174,7 +177,9 @@ test("one person's mailboxes share their training, which outlives the first", { 
   expect((await gui.owner.attempt('POST /api/accounts', unknown)).body.error).toMatch(/no account nobody/);
   await add(second, '--share-training', first.name);
   const listed = await gui.command('account', 'list');
-  expect(listed).toContain(`2 good and 1 spam learned, shared with ${first.name}\n  It cannot junk mail by itself`);
+  expect(listed).toContain(
+    `2 good and 1 spam learned, shared with ${first.name}\n  The learner cannot junk mail by itself`,
+  );
   expect(listed).toContain('no Junk folder');
   expect((await runSluice(world.home, ['doctor'])).stdout).toContain(`${second.name}: 2 good and 1 spam learned`);
 

@@ -5,6 +5,7 @@ import { signIn } from '../../accounts/oauth.ts';
 import { withMailbox } from '../../mailbox/connect.ts';
 import type { MailboxParts } from '../../mailbox/mailbox.ts';
 import { addAccount } from '../../mailbox/setup/accounts.ts';
+import { handOverTraining } from '../../mailbox/setup/sharing.ts';
 import { finishSample, type SampleProgress } from '../../mailbox/training/sample.ts';
 import { formatEndpoint } from '../../net/endpoint.ts';
 import type { OAuthProvider } from '../../store/contracts/accounts.ts';
@@ -26,6 +27,7 @@ export async function add(parts: MailboxParts, typed: string, options: AddOption
     : { password: await readPassword(printable(`Password for ${account.login} at ${account.imap.host}: `)) };
   const others = parts.store.accounts.list();
   await addAccount(parts, account, secret);
+  if (options.shareTraining === false) await handOverTraining(parts.store, account.address);
   const filter = account.watch ? '"sluice serve" filters its new mail' : 'The proxy filters its new mail';
   console.log(`Added ${account.address}. ${filter}; "sluice sweep" goes through what is there already.`);
   const [first] = others;

@@ -14,8 +14,11 @@ export async function mergeTraining(store: SharingStore, from: string, to: strin
     if (sharesWith === from) store.accounts.setSharing(address, address === to ? undefined : to);
 }
 
-/** Passes a removed account's training on to those that shared it, since its address may go to someone else. */
-export async function handOverTraining(store: SharingStore, removed: string): Promise<void> {
-  const heir = store.accounts.list().find(({ sharesWith }) => sharesWith === removed);
-  if (heir) await mergeTraining(store, removed, heir.address);
+/**
+ * Passes an account's training on to those that shared it, when it stops sharing or is removed. A removed address may
+ * go to someone else.
+ */
+export async function handOverTraining(store: SharingStore, leaving: string): Promise<void> {
+  const heir = store.accounts.list().find(({ sharesWith }) => sharesWith === leaving);
+  if (heir) await mergeTraining(store, leaving, heir.address);
 }

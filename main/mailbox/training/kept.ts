@@ -58,7 +58,8 @@ const looks = new WeakMap<Mailbox, Look>();
 
 async function look(mailbox: Mailbox, { validity, last }: Folder, before: Look | undefined): Promise<Look> {
   const { connection, state } = mailbox;
-  const followed = (await connection.between(0, last)).slice(-FOLLOWED);
+  // The list of all the UIDs in a large inbox would be too much to ask for so often.
+  const followed = (await connection.between(Math.max(0, last - 20 * FOLLOWED), last)).slice(-FOLLOWED);
   const search = async (query: object): Promise<number[]> =>
     followed.length > 0 ? connection.search({ uid: `${followed[0]}:${last}`, ...query }) : [];
   const wanted = await search({ or: [{ answered: true }, { flagged: true }] });

@@ -20,6 +20,7 @@ const REST = 20;
 const IN_TURN = 5;
 /** A wider gap among the new UIDs is a bulk deletion, or a server that does not number its messages one by one. */
 const MAX_GAP = 10;
+const FRESH_MS = 86_400_000;
 
 interface Round {
   readonly nextAt: number;
@@ -77,8 +78,13 @@ async function lookAt(mailbox: Mailbox, folder: Folder, old: OwnFolderCursor): P
 
   for (const mail of await fetcher.list(folder, newlyJunked.slice(-MAX_CHANGED))) {
     const standing = state.entry(mail.key)?.standing ?? 'kept';
-    // A message that was rescued into this folder brings along the $Junk that it had.
-    if (!isDeleted(mail) && (standing === 'kept' || (standing === 'ham' && mail.uid <= old.last)))
+    // A message that was rescued, or an old one from another folder, brings along any $Junk that it once had.
+    const isNewMark =
+      mail.uid <= old.last
+        ? standing === 'kept' || standing === 'ham'
+        : standing === 'kept' && mail.date > Date.now() - FRESH_MS;
+    // Before the keywords are known, the change may as well have been an answer to a message with an old one.
+    if (isNewMark && !isDeleted(mail) && (old.junked || !isWanted(mail)))
       correct(mailbox, mail, await mailbox.read(folder, mail), 'flagged', 'flagged $Junk');
   }
 

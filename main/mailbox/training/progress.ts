@@ -34,10 +34,12 @@ function* adviceFor(tables: TrainingTables, owner: string, user: string, config:
   }
   const [lacksGood, lacksSpam] = [config.get(minHam) - good, config.get(minSpam) - spam];
   const lacking = [lacksGood > 0 && `${lacksGood} more good`, lacksSpam > 0 && `${lacksSpam} more spam`];
-  if (lacking.some(Boolean)) yield `The learner has no say until it has had ${lacking.filter(Boolean).join(' and ')}.`;
+  // Where one lesson of each label is enough, the advice below says more.
+  if (lacking.some(Boolean) && Math.max(config.get(minHam), config.get(minSpam)) > 1)
+    yield `The learner has no say until it has had ${lacking.filter(Boolean).join(' and ')}.`;
   if (received < ENOUGH_GOOD)
-    yield `It cannot junk mail by itself before it knows ${ENOUGH_GOOD} good messages that you received, and it knows ${received}. Answer, flag or file good mail.`;
-  if (spam < ENOUGH_SPAM) yield 'It has seen little spam. Move spam to Junk rather than deleting it.';
+    yield `The learner cannot junk mail by itself before it knows ${ENOUGH_GOOD} good messages that you received, and it knows ${received}. Answer, flag or file good mail.`;
+  if (spam < ENOUGH_SPAM) yield 'The learner has seen little spam. Move spam to Junk rather than deleting it.';
   const account = tables.accounts.get(user);
   if (account && tables.mailboxState(mailboxId(account.login, account.imap)).get('junk')?.path === '')
     yield 'The mailbox has no Junk folder yet. Create one, and move spam there.';

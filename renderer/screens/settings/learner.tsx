@@ -20,7 +20,11 @@ function Training({ user }: { user: string }): VNode {
               It has learned from {count(good, 'good message')} and {whole(spam)} spam
               {sharedWith.length > 0 && `, together with ${sharedWith.join(', ')}`}.
             </p>
-            {advice.length > 0 && <p class="hint">{advice.join(' ')}</p>}
+            {advice.map((text) => (
+              <p key={text} class="hint">
+                {text}
+              </p>
+            ))}
           </>
         ) : (
           <p>It is turned off in the preferences.</p>
