@@ -44,8 +44,9 @@ export const VIEWS: readonly View[] = [
 ];
 
 export const [HEADER_VIEW, WORD_VIEW] = [0, 1];
+const LAYOUT_VIEW = 2;
 /** The views that show what kind of mail a message is, whatever it says: its header, its structure and its shape. */
-export const STRUCTURAL_VIEWS = [HEADER_VIEW, 2, 7];
+export const STRUCTURAL_VIEWS = [HEADER_VIEW, LAYOUT_VIEW, 7];
 
 /** For each view, its distinct feature hashes. Each is below 2 ** bits, and indexes that view's weights. */
 export type Features = readonly Uint32Array[];
@@ -70,14 +71,28 @@ function hashOf(text: string, start: number, end: number, seed: number): number 
 const seen = new Int32Array(2 ** (Math.max(...VIEWS.map(({ bits }) => bits)) - 5));
 const taken = new Uint32Array(1 + Math.max(...VIEWS.map(({ limit }) => limit)));
 
-/** Reduces a hash to an index, and writes that to `taken[count]`. Returns 1 if the index is new, and otherwise 0. */
+const indexOf = (hash: number, bits: number): number => Math.imul(hash ^ (hash >>> 15), 0x9e3779b1) >>> (32 - bits);
+
+/** Writes a hash's index to `taken[count]`. Returns 1 if the index is new, and otherwise 0. */
 function take(hash: number, bits: number, count: number): number {
-  const index = Math.imul(hash ^ (hash >>> 15), 0x9e3779b1) >>> (32 - bits);
+  const index = indexOf(hash, bits);
   const word = seen[index >>> 5] as number;
   seen[index >>> 5] = word | (1 << index);
   taken[count] = index;
   return ~(word >>> index) & 1;
 }
+
+const PLAIN_TEXT = indexOf(
+  hashOf('text/plain', 0, 'text/plain'.length, hashOf('layout', 0, 'layout'.length, SEED)),
+  (VIEWS[LAYOUT_VIEW] as View).bits,
+);
+
+/** `plain` is one part of plain text; `rich` is HTML or multipart. */
+export type Layout = 'plain' | 'rich';
+
+/** It is read from the features, since a stored lesson has nothing else. */
+export const layoutOf = (features: Features): Layout =>
+  features[LAYOUT_VIEW]?.includes(PLAIN_TEXT) ? 'plain' : 'rich';
 
 function takeRuns(text: string, run: number, bits: number, limit: number): number {
   const step = (hash: number, code: number): number => Math.imul(hash ^ code, PRIME);

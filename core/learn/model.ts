@@ -2,7 +2,7 @@
 // logits. The views are trained separately so that each must classify by itself; a joint model would lean on whichever
 // view is easiest.
 
-import { type Features, STRUCTURAL_VIEWS, VIEWS, WORD_VIEW } from './features.ts';
+import { type Features, layoutOf, STRUCTURAL_VIEWS, VIEWS, WORD_VIEW } from './features.ts';
 import type { Label } from './lesson.ts';
 import { earnedSay, emptyRecord, notePrediction, type TrackRecord } from './track-record.ts';
 import { FrozenView, sigmoid, TrainableView, type ViewModel } from './view-model.ts';
@@ -85,7 +85,10 @@ export class Model<View extends ViewModel = ViewModel> {
       return shares;
     });
     if (!earned) return { probability: sigmoid(slope * logit + offset), shares };
-    const { logOdds, points } = earnedSay(record, logit, unlikeHam * (1 - likeCampaign(sameWords)));
+    const { logOdds, points } = earnedSay(record, logit, {
+      layout: layoutOf(features),
+      unlikeHam: unlikeHam * (1 - likeCampaign(sameWords)),
+    });
     return { probability: sigmoid(logOdds), points, shares };
   }
 }
@@ -112,7 +115,7 @@ export class TrainableModel extends Model<TrainableView> {
     learned[label]++;
     state.slope = clamp(state.slope + CALIBRATION_RATE * trust * error * mean, MIN_SLOPE, MAX_SLOPE);
     state.offset = clamp(state.offset + CALIBRATION_RATE * trust * error, -MAX_OFFSET, MAX_OFFSET);
-    if (isTest) notePrediction(state.record, label, mean);
+    if (isTest) notePrediction(state.record, label, mean, layoutOf(features));
   }
 
   /** `words` has FROZEN_WORDS entries. */

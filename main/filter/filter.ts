@@ -120,6 +120,7 @@ export class Filter {
     try {
       return {
         user,
+        person: user && this.users.personOf(user),
         envelope,
         autoLearn: true,
         models: withoutLearner ? undefined : await this.models.modelsFor(this.users.modelOwnerOf(user ?? GLOBAL)),

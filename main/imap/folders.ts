@@ -4,7 +4,6 @@ import type { ListResponse } from 'imapflow';
 import type { Connection } from './connection.ts';
 
 export const INBOX = 'INBOX';
-const MAX_USER_FOLDERS = 200;
 
 export interface Folders {
   readonly junk: string | undefined;
@@ -19,7 +18,7 @@ export interface Folders {
 
 /** Names for Junk that imapflow's table lacks. */
 const JUNK = /^(?:bulk|junk ?e-?mail|unwanted|quarantine)$/i;
-const UNWANTED = /junk|spam|trash|deleted|^bin$/i;
+const UNWANTED = /junk|spam|trash|deleted|phish|honeypot|^(?:bin|traps?|scams?|virus(?:es)?|suspicious|blocked)$/i;
 
 function byName(all: readonly ListResponse[], typed: string): ListResponse | undefined {
   const wanted = typed.normalize();
@@ -90,6 +89,6 @@ export async function findFolders(
     sent: best('\\Sent')?.path,
     unsure: unsure?.path,
     unsureFolders: unsureFolders.map(({ path }) => path),
-    userFolders: userFolders.slice(0, MAX_USER_FOLDERS).map(({ path }) => path),
+    userFolders: userFolders.map(({ path }) => path),
   };
 }

@@ -5,6 +5,7 @@ import { signIn } from '../../accounts/oauth.ts';
 import { withMailbox } from '../../mailbox/connect.ts';
 import type { MailboxParts } from '../../mailbox/mailbox.ts';
 import { addAccount } from '../../mailbox/setup/accounts.ts';
+import { handOverTraining } from '../../mailbox/setup/sharing.ts';
 import { finishSample, type SampleProgress } from '../../mailbox/training/sample.ts';
 import { formatEndpoint } from '../../net/endpoint.ts';
 import type { OAuthProvider } from '../../store/contracts/accounts.ts';
@@ -24,9 +25,20 @@ export async function add(parts: MailboxParts, typed: string, options: AddOption
   const secret = account.oauth
     ? await signIn(parts.settings.config, account.oauth, account.login, showSignIn)
     : { password: await readPassword(printable(`Password for ${account.login} at ${account.imap.host}: `)) };
+  const others = parts.store.accounts.list();
   await addAccount(parts, account, secret);
+  if (options.shareTraining === false) await handOverTraining(parts.store, account.address);
   const filter = account.watch ? '"sluice serve" filters its new mail' : 'The proxy filters its new mail';
   console.log(`Added ${account.address}. ${filter}; "sluice sweep" goes through what is there already.`);
+  const [first] = others;
+  const isNew = !others.some(({ address }) => address === account.address);
+  if (account.sharesWith) console.log(`It shares its training with ${account.sharesWith}.`);
+  else if (first && isNew && options.shareTraining === undefined) {
+    const other = others.length === 1 ? first.address : 'ACCOUNT';
+    console.log(
+      `If ${others.length === 1 ? other : 'another account'} is the same person's, let them learn together: sluice account add ${account.address} --share-training ${other}`,
+    );
+  }
 
   const bar = new Progress();
   let last: SampleProgress | undefined;
@@ -37,6 +49,8 @@ export async function add(parts: MailboxParts, typed: string, options: AddOption
     }),
   ).finally(() => bar.clear());
   if (!last?.total) return;
-  const { junk, inbox, sent } = last.learned;
+  const { junk, inbox, sent, filed, inboxSpam } = last.learned;
   console.log(`Learned from ${plural(junk, 'message')} in Junk, ${inbox} in the inbox and ${sent} in Sent.`);
+  if (filed > 0) console.log(`Learned from ${plural(filed, 'message')} in your other folders.`);
+  if (inboxSpam > 0) console.log(`Learned ${plural(inboxSpam, 'message')} in the inbox as spam, and moved none.`);
 }

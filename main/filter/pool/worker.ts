@@ -112,7 +112,7 @@ class Scanner {
         report({ notice: `rules did not finish on a message for the learner: ${namesInBrief(data.unfinished)}` });
       return data;
     }
-    const services = new Map([...(network.services ?? []), [MODELS, this.#models.sourceOf(job.models)]]);
+    const services = new Map([...(network.services ?? []), [MODELS, this.#models.sourceOf(job.models, job.person)]]);
     const scan = new Scan(parse(), config, { user, envelope, onRule, deadline, network: network.network, services });
     const verdict = await score(scan);
     heartbeat.enter(id);

@@ -17,6 +17,8 @@ export interface Account {
   readonly junk?: string;
   /** The folder for unsure mail. Without one, such mail stays in the inbox. */
   readonly unsure?: string;
+  /** The account of the same person under whose address this one's lessons and correspondents are stored. */
+  readonly sharesWith?: string;
   /** False if the mailbox is filtered only while a client uses the IMAP proxy. */
   readonly watch: boolean;
 }

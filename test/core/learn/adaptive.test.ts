@@ -58,6 +58,20 @@ describe("the learner's say", () => {
     expect(says[3]).toBeGreaterThan(5);
   });
 
+  test.each([
+    ['text/plain', 'text/html'],
+    ['text/html', 'text/plain'],
+  ])('is nothing on a layout of which it knows no good mail: good %s, spam %s', async (good, type) => {
+    const lessons = (hamType: string) =>
+      Array.from({ length: 30 }, (_, serial) => [
+        ['ham', madeUp('ham', serial, { type: hamType })],
+        ['spam', madeUp('spam', serial, { type })],
+      ]).flat();
+    const mail = madeUp('spam', 99, { type });
+    expect(await pointsOf(/^BAYES/, mail, await taught(lessons(good)))).toBe(0);
+    expect(await pointsOf(/^BAYES/, mail, await taught(lessons(type)))).toBeGreaterThan(5);
+  });
+
   test("leaves the rules' scores as they are untrained", async () => {
     const mail = from('a@example.net', { subject: 'YOU HAVE WON A PRIZE, CLAIM YOUR REWARD NOW!!!' });
     const untrained = await pointsOf(/./, mail);
