@@ -11,15 +11,15 @@ const MAX_LOGIT = 8;
 /** The boundary lies at this share of the sum of the two means: between them, and a little nearer to zero. */
 const BOUNDARY_SHARE = 0.46;
 /** With little good mail of its layout, a logit must pass the boundary by this much, divided by the root of its number. */
-const MARGIN = 3;
+const MARGIN = 4;
 /** The steeper slope of a mature model needs a margin too. It rises to this, and is halfway at 150 spam. */
-const [LAST_MARGIN, MARGIN_HALFWAY] = [2, 150];
+const [LAST_MARGIN, MARGIN_HALFWAY] = [1.8, 150];
 /** Within the margin it counts for next to nothing, but enough to rank messages by. */
 const WITHIN_MARGIN = 0.02;
 /** Log-odds for each unit of logit. It rises from the first to the second, and is halfway at 300 spam. */
 const [FIRST_SLOPE, LAST_SLOPE, SLOPE_HALFWAY] = [1.8, 5, 300];
-/** The most log-odds of spam. Half is reached at 12 good messages of the same layout. */
-const [MOST, MOST_HALFWAY] = [12, 12];
+/** The most log-odds of spam. Half is reached at 24 good messages of the same layout. */
+const [MOST, MOST_HALFWAY] = [12, 24];
 /** At this share of features that good mail lacks, the learner's say is halved. */
 const UNLIKE_HALFWAY = 1 / 15;
 /** Points for each unit of log-odds of ham, and the most that they take off. Half counts at 15 spam. */

@@ -75,7 +75,7 @@ test('eval scores each message before it learns it, and keeps nothing', async ()
   expect(rows[0]).toMatchObject({ path: '0.eml', label: 'spam', probability: 0.5, spam: false });
   expect(rows.at(-2).probability).toBeGreaterThan(0.9);
   expect(rows.at(-1).probability).toBeLessThan(0.1);
-  expect(stderr).toMatch(/Good mail flagged: +0 of 15 .*\nLearner's 1-ROCA: +\d/);
+  expect(stderr).toMatch(/Good mail flagged: +0 of 15 .*\n(?:.*\n){2}Learner's 1-ROCA: +\d/);
   expect(readdirSync(home)).toEqual([]);
   expect((await runSluice(home, ['eval', '--index', join(folder, 'bad')])).stderr).toMatch(
     /bad:2: expected "spam PATH" or "ham PATH"/,

@@ -3,9 +3,9 @@
 import { INBOX } from '../../imap/folders.ts';
 import { UserError } from '../../program/user-error.ts';
 import type { Mailbox } from '../mailbox.ts';
-import { learnSwept } from '../training/swept.ts';
 import { BATCH, type FilteredMessage, filterBatch, isExempt } from './filter-batch.ts';
 import { resumeMoves } from './move.ts';
+import { learnSwept } from './swept.ts';
 
 interface SweepOptions {
   /** Scans, but moves nothing. */

@@ -12,9 +12,9 @@ import { withMailbox } from '../connect.ts';
 import type { Mailbox, MailboxParts } from '../mailbox.ts';
 import { BATCH, filterBatch } from '../moves/filter-batch.ts';
 import { sweep } from '../moves/sweep.ts';
+import { learnSwept } from '../moves/swept.ts';
 import { correct, learnCorrections } from '../training/corrections.ts';
 import { finishSample, NOTHING_LEARNED, type SampleProgress } from '../training/sample.ts';
-import { learnSwept } from '../training/swept.ts';
 
 const MAX_SCANNED = 200;
 const REASONS = 2;

@@ -94,25 +94,28 @@ describe("the learner's say", () => {
   });
 
   const side = (mean) => fc.nat(3000).map((count) => ({ count, sum: mean * count, weight: count }));
+  const allPlain = ({ ham, spam }) => ({ ham, spam, hamByLayout: { plain: ham.count, rich: 0 } });
+  const pointsFor = (known, logit, unlikeHam = 0) =>
+    earnedSay(allPlain(known), logit, { layout: 'plain', unlikeHam }).points;
   const record = fc.record({ ham: side(-4), spam: side(3) });
   const logit = fc.double({ min: -20, max: 20, noNaN: true });
 
   test('rises with the logit, and never junks by itself on a handful of good messages', () => {
     fc.assert(
       fc.property(record, logit, logit, (known, a, b) => {
-        const [low, high] = [Math.min(a, b), Math.max(a, b)].map((value) => earnedSay(known, value, 0).points);
+        const [low, high] = [Math.min(a, b), Math.max(a, b)].map((value) => pointsFor(known, value));
         expect(high).toBeGreaterThanOrEqual(low);
         expect(low).toBeGreaterThanOrEqual(-4);
-        if (known.ham.count < 9) expect(high).toBeLessThan(5);
+        if (known.ham.count < 18) expect(high).toBeLessThan(5);
       }),
     );
   });
 
   test('is nothing while the model has not told the two apart, and little for a kind of mail that is new', () => {
     const shown = (mean) => ({ count: 500, sum: mean, weight: 1 });
-    expect(earnedSay({ ham: shown(1), spam: shown(1) }, 9, 0).points).toBe(0);
-    expect(earnedSay({ ham: shown(-4), spam: shown(4) }, 9, 0).points).toBeGreaterThan(10);
-    expect(earnedSay({ ham: shown(-4), spam: shown(4) }, 9, 0.3).points).toBeLessThan(2);
+    expect(pointsFor({ ham: shown(1), spam: shown(1) }, 9)).toBe(0);
+    expect(pointsFor({ ham: shown(-4), spam: shown(4) }, 9)).toBeGreaterThan(10);
+    expect(pointsFor({ ham: shown(-4), spam: shown(4) }, 9, 0.3)).toBeLessThan(2);
   });
 });
 

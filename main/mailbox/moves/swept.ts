@@ -4,9 +4,9 @@
 import { imapSampleSize } from '../../../core/settings/imap.ts';
 import { unlessRefused } from '../../imap/failure.ts';
 import type { Mailbox } from '../mailbox.ts';
-import { findCopy } from '../moves/move.ts';
-import { tryToLearn } from './evidence.ts';
-import { MAX_LEARNED_BYTES } from './sent.ts';
+import { tryToLearn } from '../training/evidence.ts';
+import { MAX_LEARNED_BYTES } from '../training/sent.ts';
+import { findCopy } from './move.ts';
 
 /** `moves` are ids in the journal. As in a sample, the first `imap_sample_size` of them are enough. */
 export async function learnSwept(mailbox: Mailbox, moves: readonly number[]): Promise<void> {
