@@ -90,7 +90,7 @@ export const ruleSettings: readonly Directive[] = [
     name: 'tflags',
     privilege: 'privileged',
     usage: 'NAME flag …',
-    help: '`multiple` counts and scores each match, up to `maxhits=N`. `nosubject` keeps a body rule off the Subject. `nice` makes the default score negative. An eval rule with `net` needs network tests, and one with `learn` a trained learner. `noautolearn`, `userconf` and `learn` keep a rule out of auto-learning.',
+    help: '`multiple` counts and scores each match, up to `maxhits=N`. `nosubject` keeps a body rule off the Subject. `nice` makes the default score negative. An eval rule with `net` needs network tests, and one with `learn` a trained learner. `noautolearn`, `userconf` and `learn` keep a rule out of auto-learning. Under `adaptive_scores`, a `check_bayes` rule with `graded` is worth what the learner has earned.',
     apply(config, value, line) {
       const [name, rest] = firstWord(value);
       const flags = new Map<string, string>();

@@ -10,7 +10,10 @@ import { startSluice } from '../support/sluice.ts';
 import { until } from '../support/until.ts';
 
 const RUNS = Number(process.env.CHAOS_RUNS ?? 1);
-const FOLDERS = ['INBOX', 'Junk', 'Archive'];
+const FOLDERS = ['INBOX', 'Junk', 'Archive', 'Unsure'];
+/** The verdicts must not depend on what the random moves have taught. */
+const SITE = `${QUICK}imap_proxy_wait 0.5\nuse_bayes 0\nheader MAYBE Subject =~ /^maybe/\nscore MAYBE 3`;
+const FIRST_FOLDER = { spam: 'Junk', good: 'INBOX', maybe: 'Unsure' };
 const step = fc.record({
   action: fc.constantFrom(
     'spam',
@@ -18,6 +21,8 @@ const step = fc.record({
     'spam',
     'good',
     'good',
+    'maybe',
+    'maybe',
     'NOOP',
     'IDLE',
     'SELECT',
@@ -66,7 +71,7 @@ class Actor {
 
   async act({ action, pick }: { action: string; pick: number }, port: number) {
     const { user } = this;
-    if (action === 'spam' || action === 'good') {
+    if (action in FIRST_FOLDER) {
       const subject = `${action} ${this.delivered.length}.`;
       await user.deliver(subject);
       this.delivered.push(subject);
@@ -113,10 +118,12 @@ test.concurrent.each(['MOVE and UIDPLUS', 'UIDPLUS only', 'neither MOVE nor UIDP
   { timeout: RUNS * 180_000 },
   async (kind) => {
     const world = await startWorld({ extra: SERVERS[kind] });
-    const start = () => startSluice(`${QUICK}imap_proxy_wait 0.5`, { home: world.home });
+    const start = () => startSluice(SITE, { home: world.home });
     const property = fc.asyncProperty(fc.array(round, { minLength: 3, maxLength: 3 }), async (rounds) => {
-      const actors = await Promise.all(rounds[0].map(async () => new Actor(await world.newUser())));
-      for (const { user } of actors) await user.add();
+      const actors = await Promise.all(
+        rounds[0].map(async () => new Actor(await world.newUser({ folders: ['Sent', ...FOLDERS.slice(1)] }))),
+      );
+      for (const { user } of actors) await user.add({ unsure: 'Unsure' });
       let sluice = await start();
       for (const scripts of rounds) {
         const port = sluice.port('imap');
@@ -132,7 +139,7 @@ test.concurrent.each(['MOVE and UIDPLUS', 'UIDPLUS only', 'neither MOVE nor UIDP
       for (const actor of actors) {
         const { user, delivered, placed } = actor;
         await user.settled();
-        const home = (subject: string) => placed.get(subject) ?? (subject.startsWith('spam') ? 'Junk' : 'INBOX');
+        const home = (subject: string) => placed.get(subject) ?? FIRST_FOLDER[subject.split(' ')[0]];
         const expected = FOLDERS.map((folder) => delivered.filter((subject) => home(subject) === folder).sort());
         expect(FOLDERS.map(user.in)).toEqual(expected);
         await (await actor.selected(sluice.port('imap'), true)).ok('NOOP');
