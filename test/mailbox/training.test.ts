@@ -189,6 +189,9 @@ test("one person's mailboxes share their training, which outlives the first", { 
     return stdout.match(/FROM_CORRESPONDENT|BAYES/g).sort();
   }
   expect(await hits()).toEqual(['BAYES', 'FROM_CORRESPONDENT']);
+  await add(second, '--no-share-training');
+  expect(await gui.owner.ask('GET /api/learner', { user: second.name })).toMatchObject({ spam: 0, sharedWith: [] });
+  await add(second, '--share-training', first.name);
   await gui.owner.ask('DELETE /api/people', { user: first.name });
   expect(await gui.owner.ask('GET /api/learner', { user: second.name })).toMatchObject({ good: 2, spam: 1 });
   expect(world.store.accounts.get(second.name).sharesWith).toBeUndefined();
