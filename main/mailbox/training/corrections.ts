@@ -13,6 +13,10 @@ const FIRST_RETRY_MS = 5000;
 
 const LABELS: Partial<Record<MessageStatus, Label>> = { spam: 'spam', flagged: 'spam', ham: 'ham' };
 
+/** Whether the user has called the message spam or good, and has not taken that back. */
+export const isLabelled = ({ state }: Mailbox, key: string): boolean =>
+  (state.entry(key)?.standing ?? 'kept') in LABELS;
+
 /** Stores the message's new status, and queues it for training unless the user has given it the same label before. */
 export function correct(
   mailbox: Mailbox,
@@ -27,9 +31,11 @@ export function correct(
     const before = state.entry(key)?.standing;
     state.put(mail, { standing, inboxUid: null });
     parts.store.history.label(user, { key }, label);
+    // The watcher also finds what the GUI has just done. By then an Undo may have put the keyword back.
+    if (before && LABELS[before] === label) return;
     if ('flags' in mail && mail.flags.has(UNSURE_KEYWORD))
       state.set('unsure corrected', [...(state.get('unsure corrected') ?? []), key]);
-    if (!bytes || (before && LABELS[before] === label)) return;
+    if (!bytes) return;
     const { author, subject, messageId } = summarize(new Message(bytes));
     const { toScan, ownReceived } = mailbox.asDelivered(bytes);
     parts.store.corrections.add({ user, key, label, how, author, subject, bytes: toScan, ownReceived });

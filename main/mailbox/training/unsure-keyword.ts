@@ -5,6 +5,7 @@ import { INBOX } from '../../imap/folders.ts';
 import { UNSURE_KEYWORD } from '../../imap/mail.ts';
 import type { Mailbox } from '../mailbox.ts';
 import { tagAsUnsure } from '../unsure.ts';
+import { isLabelled } from './corrections.ts';
 
 /** A background task. It looks only when `correct` has met the keyword. */
 export async function clearUnsureKeywords(mailbox: Mailbox): Promise<boolean> {
@@ -22,7 +23,7 @@ export async function clearUnsureKeywords(mailbox: Mailbox): Promise<boolean> {
       await connection.search({ keyword: UNSURE_KEYWORD, deleted: false }),
     )) {
       if (!corrected.includes(mail.key)) continue;
-      await tagAsUnsure(mailbox, { folder, mail }, '-');
+      if (isLabelled(mailbox, mail.key)) await tagAsUnsure(mailbox, { folder, mail }, '-');
       left.delete(mail.key);
     }
   }
