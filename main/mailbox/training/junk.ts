@@ -22,9 +22,11 @@ function mayBeDelivery({ state }: Mailbox, mail: ListedMessage, seenAt: number):
 }
 
 async function recordArrival(mailbox: Mailbox, junk: Folder, mail: ListedMessage, isDelivery: boolean): Promise<void> {
-  const { state } = mailbox;
+  const { state, journal, owner } = mailbox;
   const entry = state.entry(mail.key);
-  const byUser = entry ? !wasJunked(entry) : !isDelivery;
+  // A quick Undo resets the standing while the message is still in Junk, and must not be taken for a new junking.
+  const isUndone = (): boolean => journal.isTakenBack(owner.id, { ...mail, validity: junk.validity });
+  const byUser = entry ? !wasJunked(entry) && !isUndone() : !isDelivery;
   const bytes = byUser ? await mailbox.read(junk, mail) : undefined;
   state.atomically(() => {
     if (byUser) correct(mailbox, mail, bytes, 'spam', `moved to ${junk.path}`);

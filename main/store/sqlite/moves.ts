@@ -67,6 +67,12 @@ export class MoveJournal {
     return this.#select(where, mailbox, key).at(-1);
   }
 
+  /** Whether an Undo has taken that copy of the message out of its folder, or is doing so. */
+  isTakenBack(mailbox: string, { key, validity, uid }: Pick<Plan, 'key' | 'validity' | 'uid'>): boolean {
+    const where = "mailbox = ? AND way = 'taken back' AND key = ? AND validity = ? AND uid = ?";
+    return this.#select(where, mailbox, key, validity, uid).length > 0;
+  }
+
   /** Adds a move and leases it. Undefined if that message already has a planned move. */
   plan(mailbox: string, plan: Plan): Move | undefined {
     const { user, summary, verdict } = plan.result;
