@@ -29,6 +29,8 @@ const ORIGINS = {
 
 export type Origin = keyof typeof ORIGINS;
 
+export const ORIGIN_NAMES: readonly string[] = Object.keys(ORIGINS);
+
 /** A newer node may share lessons of an origin that this one does not know. They count as little as any. */
 export const policyOf = (origin: Origin): OriginPolicy => ORIGINS[origin] ?? ORIGINS.auto;
 

@@ -5,7 +5,7 @@
 import { type Features, layoutOf, STRUCTURAL_VIEWS, VIEWS, WORD_VIEW } from './features.ts';
 import type { Label } from './lesson.ts';
 import { earnedSay, emptyRecord, notePrediction, type TrackRecord } from './track-record.ts';
-import { FrozenView, sigmoid, TrainableView, type ViewModel } from './view-model.ts';
+import { clamp, FrozenView, sigmoid, TrainableView, type ViewModel } from './view-model.ts';
 
 const CALIBRATION_RATE = 0.02;
 const [MIN_SLOPE, MAX_SLOPE, MAX_OFFSET] = [0.5, 4, 1];
@@ -15,8 +15,6 @@ const [MIN_SLOPE, MAX_SLOPE, MAX_OFFSET] = [0.5, 4, 1];
  */
 const WRONG_LESSONS = 0.04;
 const MIN_TRUST = 0.05;
-
-const clamp = (value: number, min: number, max: number): number => Math.min(max, Math.max(min, value));
 
 /**
  * From 0 to 1, how surely a message repeats the user's spam, and is not merely the same kind of mail. `share` is the

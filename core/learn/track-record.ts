@@ -5,6 +5,7 @@
 
 import type { Layout } from './features.ts';
 import type { Label } from './lesson.ts';
+import { clamp } from './view-model.ts';
 
 /** One extreme logit must not drag the mean. */
 const MAX_LOGIT = 8;
@@ -53,7 +54,7 @@ export function notePrediction(record: TrackRecord, label: Label, logit: number,
   side.count++;
   if (label === 'ham') record.hamByLayout[layout]++;
   if (!counts) return;
-  side.sum += side.count * Math.max(-MAX_LOGIT, Math.min(MAX_LOGIT, logit));
+  side.sum += side.count * clamp(logit, -MAX_LOGIT, MAX_LOGIT);
   side.weight += side.count;
 }
 

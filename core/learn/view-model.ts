@@ -16,6 +16,7 @@ const [TYPICAL_SHARE, RARER] = [0.4, 20];
 const LOG = Float32Array.from({ length: 4096 }, (_, count) => Math.log(count + 1));
 const logOfOneMore = (count: number): number => (count < LOG.length ? (LOG[count] as number) : Math.log(count + 1));
 
+export const clamp = (value: number, min: number, max: number): number => Math.min(max, Math.max(min, value));
 export const sigmoid = (logit: number): number => 1 / (1 + Math.exp(-logit));
 
 /** Scratch space that `weigh` fills with the strength of each feature. */
@@ -177,7 +178,7 @@ export class TrainableView extends ViewModel {
   freezeInto(words: Int32Array): void {
     const [numbers, counts] = [this.#numbers, this.#counts];
     for (let index = 0, slot = 0; index < words.length; index++, slot += STRIDE) {
-      const weight = Math.max(-0x7fff, Math.min(0x7fff, Math.round((numbers[slot] as number) / WEIGHT_UNIT)));
+      const weight = clamp(Math.round((numbers[slot] as number) / WEIGHT_UNIT), -0x7fff, 0x7fff);
       words[index] =
         (weight << 16) | (codeOf(counts[2 * slot + 5] as number) << 8) | codeOf(counts[2 * slot + 4] as number);
     }

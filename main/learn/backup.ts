@@ -1,6 +1,6 @@
 // Dumps one user's lessons as lines of text, and restores them, for `sa-learn --backup` and `--restore`.
 
-import type { Label } from '../../core/learn/lesson.ts';
+import { type Label, ORIGIN_NAMES } from '../../core/learn/lesson.ts';
 import { unpackLesson } from '../../core/learn/packing.ts';
 import { UserError } from '../program/user-error.ts';
 import type { Lesson } from '../store/contracts/lessons.ts';
@@ -8,7 +8,7 @@ import type { SqliteLessons } from '../store/sqlite/lessons.ts';
 import { teach } from './teach.ts';
 
 const HEADING = 'sluice lessons 1';
-const LINE = /^(spam|ham)\t(user|sample|sent|kept|auto)\t(\d{1,15})\t([\da-f]{32})\t([\w+/=]+)$/;
+const LINE = new RegExp(String.raw`^(spam|ham)\t(${ORIGIN_NAMES.join('|')})\t(\d{1,15})\t([\da-f]{32})\t([\w+/=]+)$`);
 
 const taught = (stored: SqliteLessons, user: string): Lesson[] =>
   [...stored.since(user, 0)].filter(({ label }) => label !== 'forget');
